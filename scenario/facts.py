@@ -1,0 +1,66 @@
+"""Questions that the other packages ask of a scenario. None needs an integral or a sum of money."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from scenario.errors import InputError
+from scenario.policies import Claim, OrderUpTo, Schedule, StockPolicy
+from scenario.sections import Range, bounds
+from scenario.shop import DAYS_PER_UNIT
+
+if TYPE_CHECKING:
+    from scenario.model import Scenario
+
+
+class Terms(NamedTuple):
+    price: float
+    spend: float
+
+
+def terms(scenario: "Scenario", policy: Schedule | StockPolicy | Claim) -> Terms:
+    """The price and spend at which a policy is played: its own, or else the scenario's."""
+    return Terms(
+        _settled(policy.price, scenario.price, "price"),
+        _settled(policy.preservation_spend, scenario.preservation.spend, "preservation_spend"),
+    )
+
+
+def _settled(own: float | None, decision: float | Range, key: str) -> float:
+    low, high = bounds(decision)
+    if own is None and low < high:
+        raise InputError(f"policy.{key}: is required, because the scenario leaves it free")
+    return low if own is None else own
+
+
+def selling_life(scenario: "Scenario") -> float:
+    """The age from which a unit can no longer be sold to a customer."""
+    return min(scenario.deterioration.shelf_life, scenario.demand.freshness.end)
+
+
+def ameliorates(scenario: "Scenario") -> bool:
+    """Whether a built-in hazard is ever negative. A user's function shows it only when called."""
+    return getattr(scenario.deterioration.hazard, "rate", 0) < 0
+
+
+def day_length(scenario: "Scenario") -> float | None:
+    """A day in the scenario's unit of time; None if that unit is only a label."""
+    calendar = scenario.demand.calendar
+    if calendar and calendar.day_length:
+        return calendar.day_length
+    days = DAYS_PER_UNIT.get(scenario.time_unit.strip().lower().removesuffix("s"))
+    return days and 1 / days
+
+
+def beyond_papers(scenario: "Scenario", policy: Schedule | StockPolicy | None = None) -> list[str]:
+    """The keys in force that the analytic model lacks. Empty means independent cycles of single buyers."""
+    demand, store, short = scenario.demand, scenario.store, scenario.store.short_delivery
+    calendar = demand.calendar
+    in_force = {
+        "demand.basket": demand.basket and demand.basket.mean > 1,
+        "demand.variation": demand.variation and demand.variation.cv > 0,
+        "demand.calendar": calendar and len(set(calendar.weekdays)) + len(set(calendar.hours)) > 2,
+        "store.lead_time": store.lead_time != 0,
+        "store.leftovers": store.leftovers == "keep",
+        "store.short_delivery": short and short.chance * short.share > 0,
+        "policy.kind": policy is not None and not isinstance(policy, Schedule | OrderUpTo),
+    }
+    return [key for key, on in in_force.items() if on]

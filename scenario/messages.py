@@ -1,0 +1,50 @@
+"""Turns a failed validation into one plain message."""
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from scenario.errors import InputError, offer
+from scenario.table import shown
+
+_ALLOWED = {
+    "greater_than": "a number above {gt:g}",
+    "greater_than_equal": "a number of {ge:g} or more",
+    "less_than": "a number below {lt:g}",
+    "less_than_equal": "a number of {le:g} or less",
+    "int_from_float": "a whole number",
+    "string_type": "text in quotes",
+    "string_too_long": "at most {max_length} characters",
+    "model_type": "a table",
+    "tuple_type": "a list",
+    "too_short": "a list of at least {min_length}",
+    "too_long": "a list of at most {max_length}",
+}
+
+
+def explain(failure: ValidationError) -> InputError:
+    """One line for each key that is wrong: the key, what was found and what is allowed."""
+    errors = failure.errors()
+    # A list with a bad entry is also reported as too short, which would mislead.
+    parents = {error["loc"][:-1] for error in errors if error["loc"]}
+    lines = [
+        _line(error) for error in errors if not (error["type"] == "too_short" and error["loc"] in parents)
+    ]
+    return InputError("\n".join(lines))
+
+
+def _line(error: ErrorDetails) -> str:
+    context = error.get("ctx", {})
+    parts = [f"entry {part + 1}" if isinstance(part, int) else part for part in error["loc"]]
+    key = ".".join(filter(None, [*parts, context.get("key")]))
+    found = shown(error["input"])
+    if error["type"] == "problem":
+        text = context["text"]
+    elif error["type"] == "missing":
+        text = "is required, but missing"
+    elif error["type"] == "literal_error":
+        text = f"found {found}; {offer(str(error['input']), context['expected'].split(chr(39))[1::2])}"
+    elif error["type"] in _ALLOWED:
+        text = f"found {found}; allowed: {_ALLOWED[error['type']].format(**context)}"
+    else:
+        text = f"found {found}; {error['msg']}"
+    return f"{key}: {text}" if key else text

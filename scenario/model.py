@@ -1,0 +1,87 @@
+"""The scenario: what is sold, and how its world behaves."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import tomli_w
+from pydantic import Field, ValidationError, model_validator
+
+from scenario import consistency
+from scenario.errors import InputError
+from scenario.messages import explain
+from scenario.overrides import overridden
+from scenario.policies import Claim, Policy
+from scenario.sections import (
+    Costs,
+    Decision,
+    Demand,
+    Deterioration,
+    Preservation,
+    ScheduleLimits,
+    Shortage,
+    Supplier,
+)
+from scenario.shop import Store
+from scenario.table import Count, Table, plain_keys, problem
+
+FORMAT_VERSION = 1
+
+
+class Scenario(Table):
+    """A frozen, validated scenario. Its keywords are the file's keys, with dicts for tables.
+
+    >>> shop = Scenario(price=8, demand={"rate": 60}, costs={"order": 250, "unit": 5})
+    >>> shop.replace({"costs.holding": 0.3}).costs.holding
+    0.3
+    """
+
+    format_version: Count = FORMAT_VERSION
+    name: Annotated[str, Field(max_length=200)] = "Unnamed scenario"
+    time_unit: Annotated[str, Field(max_length=40)] = "time unit"
+    price: Decision
+    costs: Costs
+    demand: Demand
+    deterioration: Deterioration = Deterioration()
+    preservation: Preservation = Preservation()
+    shortage: Shortage = Shortage()
+    supplier: Supplier | None = None
+    schedule: ScheduleLimits = ScheduleLimits()
+    store: Store = Store()
+    policy: Policy | None = None
+    claim: Claim | None = None
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as failure:
+            raise explain(failure) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _readable_version(cls, data: Any) -> Any:
+        version = plain_keys(data).get("format_version")
+        if isinstance(version, int | float) and version > FORMAT_VERSION:
+            raise problem(f"found {version}; this release reads up to {FORMAT_VERSION}", "format_version")
+        return data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        consistency.check(self)
+        return self
+
+    def replace(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A copy with these dotted keys changed, validated anew. None switches a key off."""
+        return Scenario(**overridden(self.to_dict(), changes))
+
+    def to_toml(self) -> str:
+        """The text of a file that loads as this scenario."""
+        return tomli_w.dumps(_writable({"format_version": FORMAT_VERSION} | self.to_dict()))
+
+
+def _writable(table: dict[str, Any], path: str = "") -> dict[str, Any]:
+    for key, value in table.items():
+        if callable(value):
+            raise InputError(f"{path}{key}: is a Python function, which a file cannot hold")
+        if isinstance(value, dict):
+            _writable(value, f"{path}{key}.")
+    return table

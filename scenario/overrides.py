@@ -1,0 +1,54 @@
+"""Changing a scenario by dotted keys, as `--set` does."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from scenario.errors import InputError
+from scenario.table import Inherited, Table, plain_word, shown
+
+_TEXT_KEYS = ("name", "time_unit")
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Reads `dotted.key=value` texts; a later one wins."""
+    changes = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals and text):
+            raise InputError(
+                f"--set: found {shown(setting)}; allowed: dotted.key=value, such as costs.order=100"
+            )
+        value = parse_value(text)
+        changes[key] = text if plain_word(key) in _TEXT_KEYS and not isinstance(value, str) else value
+    return changes
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value. Anything else is text, because a shell strips the quotes off a word."""
+    try:
+        parsed = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return parsed["value"] if len(parsed) == 1 else text
+
+
+def overridden(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of a scenario's keys with these changes, not yet validated."""
+    changed = dict(data)
+    for dotted, value in changes.items():
+        changed = _with(changed, [plain_word(part) for part in dotted.split(".")], value)
+    return changed
+
+
+def _with(old: Any, path: list[str], value: Any) -> dict[str, Any]:
+    old = old.value if isinstance(old, Inherited) else old
+    old = old.to_dict() if isinstance(old, Table) else old
+    table = dict(old) if isinstance(old, Mapping) else {}
+    key = next((spelt for spelt in table if plain_word(spelt) == path[0]), path[0])
+    if path == ["kind"] and key in table and plain_word(table[key]) != plain_word(value):
+        table = {
+            name: held if isinstance(held, Inherited) else Inherited(held) for name, held in table.items()
+        }
+    table[key] = _with(table.get(key), path[1:], value) if path[1:] else value
+    return table

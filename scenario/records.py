@@ -1,0 +1,120 @@
+"""Plain results, which `analytic` and `sim` each fill in with their own arithmetic."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from scenario.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Progress = Callable[[int, int], None]
+"""Told how much of a long job is done, and how much there is in all."""
+
+DETAIL = {"json": False}
+"""Field metadata for what plots and reports need, but JSON leaves out."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """A frozen result."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as strict JSON values. A number that is not finite becomes None."""
+        fields = (field for field in dataclasses.fields(self) if field.metadata.get("json", True))
+        return {field.name: jsonable(getattr(self, field.name)) for field in fields}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The result as a table: unless it has rows of its own, one row with dotted column names."""
+        import pandas as pd
+
+        return pd.json_normalize(self.to_dict())
+
+
+def jsonable(value: Any) -> Any:
+    if isinstance(value, Record | Table):
+        return jsonable(value.to_dict())
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [jsonable(entry) for entry in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return "<function>" if callable(value) else value
+
+
+@dataclass(frozen=True)
+class Units(Record):
+    """Units in one cycle.
+
+    bought = sold + backlogged + spoiled + written_off, and
+    demanded = sold − display_sold + balked + backlogged + lost.
+    """
+
+    bought: float
+    demanded: float
+    """Asked for by arriving customers; the display's sales come on top."""
+    sold: float
+    """From stock, `display_sold` included."""
+    display_sold: float
+    spoiled: float
+    """By the hazard or at the shelf life, so `expired` included. Amelioration counts negative."""
+    expired: float
+    written_off: float
+    """Left over at the next delivery."""
+    balked: float
+    backlogged: float
+    """Backorders filled."""
+    lost: float
+    """Would not wait or gave up waiting, so `reneged` included."""
+    reneged: float
+
+
+@dataclass(frozen=True)
+class Money(Record):
+    """One cycle's money at its present value. Costs are positive; `profit` is revenue less them all."""
+
+    revenue: float
+    purchase: float
+    ordering: float
+    holding: float
+    backlog: float
+    lost_sale: float
+    disposal: float
+    running: float
+    preservation: float
+    profit: float
+
+
+@dataclass(frozen=True)
+class Plan(Record):
+    """A cycle's decisions and what follows from them. Under random customers, expected values."""
+
+    stock_time: float
+    shortage_time: float
+    cycle_time: float
+    price: float
+    preservation_spend: float
+    max_stock: float
+    """The opening stock, once the backlog is filled."""
+    order_quantity: float
+
+
+@dataclass(frozen=True)
+class Outcome(Record):
+    """What a policy does in one cycle."""
+
+    profit_rate: float
+    """Always the retailer's."""
+    supplier_profit_rate: float | None
+    """Undiscounted; None without a `[supplier]`."""
+    policy: Plan
+    units: Units
+    money: Money

@@ -1,0 +1,132 @@
+"""What every table of a scenario shares: frozen values, forgiving keys and strict numbers."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic_core import PydanticCustomError
+
+from scenario.errors import offer
+
+# Products of a few such numbers stay far from overflow and underflow.
+LARGEST = 1e30
+SMALLEST = 1e-30
+
+
+def problem(text: str, key: str = "") -> PydanticCustomError:
+    """A validation failure in our own words, about `key` of the table being checked."""
+    return PydanticCustomError("problem", "{text}", {"key": key, "text": text})
+
+
+def plain_word(word: Any) -> Any:
+    """A key or a choice without the letter case and spacing that people vary."""
+    return re.sub(r"[\s-]+", "_", word.strip().lower()) if isinstance(word, str) else word
+
+
+def plain_keys(data: Mapping[Any, Any]) -> dict[str, Any]:
+    plain = {str(plain_word(key)): value for key, value in data.items()}
+    if len(plain) < len(data):
+        keys = [plain_word(key) for key in data]
+        raise problem("is given twice, in different spellings", max(keys, key=keys.count))
+    return plain
+
+
+def _number_or_infinity(value: Any) -> float:
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if math.isnan(number):
+        raise problem(f"found {shown(value)}; allowed: a number")
+    if number not in (0, math.inf) and not SMALLEST <= abs(number) <= LARGEST:
+        raise problem(f"found {number:g}; allowed: 0, or a size from {SMALLEST:g} to {LARGEST:g}")
+    return number
+
+
+def _finite_number(value: Any) -> float:
+    number = _number_or_infinity(value)
+    if math.isinf(number):
+        raise problem("found inf; allowed: a finite number")
+    return number
+
+
+def shown(value: Any) -> str:
+    """A value as its owner typed it, cut short if long."""
+    text = f'"{value}"' if isinstance(value, str) else str(value)
+    text = text.lower() if isinstance(value, bool) else text
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+Number = Annotated[float, BeforeValidator(_finite_number)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Count = Annotated[int, BeforeValidator(_finite_number), Field(ge=1)]
+Limit = Annotated[float, BeforeValidator(_number_or_infinity), Field(ge=0)]
+PositiveLimit = Annotated[Limit, Field(gt=0)]
+Word = BeforeValidator(plain_word)
+
+
+@dataclass(frozen=True)
+class Inherited:
+    """A value from before its table changed `kind`: kept if the new kind has that key, else dropped."""
+
+    value: Any
+
+
+class Table(BaseModel):
+    """A frozen group of keys."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        known = {}
+        for key, value in plain_keys(data).items():
+            if key in cls.model_fields:
+                # None, or an empty table, switches a key off.
+                if value is not None and not (isinstance(value, Mapping) and not value):
+                    known[key] = value.value if isinstance(value, Inherited) else value
+            elif not isinstance(value, Inherited):
+                raise problem(f"unknown key; {offer(key, cls.model_fields)}", key)
+        return known
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys as a file would hold them, without those left at their default."""
+        return {
+            key: value.to_dict()
+            if isinstance(value, Table)
+            else list(value)
+            if type(value) is tuple
+            else value
+            for key, field in type(self).model_fields.items()
+            if (value := getattr(self, key)) != field.default or key == "kind"
+        }
+
+
+def one_of(*kinds: type[Table], otherwise: Callable[[Any], Any] | None = None) -> PlainValidator:
+    """Reads a table as the class that its `kind` names. Anything but a table goes to `otherwise`."""
+    by_name = {kind.model_fields["kind"].default: kind for kind in kinds}
+
+    def choose(value: Any) -> Any:
+        if isinstance(value, kinds):
+            return value
+        if not isinstance(value, Mapping):
+            if otherwise is None or (chosen := otherwise(value)) is None:
+                raise problem(f"found {shown(value)}; allowed: a table whose kind is {', '.join(by_name)}")
+            return chosen
+        table = plain_keys(value)
+        if "kind" not in table:
+            raise problem(f"is missing; allowed: {', '.join(by_name)}", "kind")
+        name = str(plain_word(table["kind"]))
+        if name not in by_name:
+            raise problem(f"found {shown(table['kind'])}; {offer(name, by_name)}", "kind")
+        return by_name[name].model_validate(table | {"kind": name})
+
+    return PlainValidator(choose)
