@@ -36,7 +36,8 @@ def _customers_come(scenario: "Scenario") -> None:
         rate = float(scenario.demand.rate_at(np.float64(lowest)))
     if not 0 < rate <= LARGEST:
         raise problem(
-            f"found {lowest:g}, at which demand.rate is {rate:g}; allowed: a price with finite demand above 0",
+            f"found {lowest:g}, at which demand.rate is {rate:g}; "
+            "allowed: a price at which demand is finite and above 0",
             "price.min" if lowest < highest else "price",
         )
 

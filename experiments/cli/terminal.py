@@ -1,0 +1,89 @@
+"""Printing: results on standard output; progress and complaints on standard error."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from experiments.output.blocks import Block, Grid, Heading, Headline, Listing, Paragraph
+from experiments.output.files import json_text
+from experiments.output.words import visible
+from scenario.records import Progress
+
+_TONES = {"good": "bold green", "bad": "bold red", "unsure": "bold yellow", "plain": "bold"}
+_WIDEST = 110
+
+
+def show(result: Any, blocks: Iterable[Block], as_json: bool, out: Path | None = None) -> None:
+    """Prints a result as JSON or as its description. Pass `blocks` as a generator, so JSON skips that work."""
+    if as_json:
+        sys.stdout.write(json_text(result))
+        return
+    console = Console()
+    console.width = min(console.width, _WIDEST) if console.is_terminal else _WIDEST
+    printable = [
+        block for block in blocks if isinstance(block, Headline | Heading | Paragraph | Listing | Grid)
+    ]
+    for index, block in enumerate(printable):
+        if index:
+            console.print()
+        _print(console, block)
+    if out is not None:
+        console.print(_plain(f"\nReport: {out / 'report.html'}"), soft_wrap=True)
+
+
+def _print(console: Console, block: Headline | Heading | Paragraph | Listing | Grid) -> None:
+    match block:
+        case Headline(text, tone):
+            console.print(_plain(text, _TONES[tone]))
+        case Heading(text):
+            console.print(_plain(text, "bold underline"))
+        case Paragraph(text):
+            console.print(_plain(text))
+        case Listing(text):
+            console.print(_plain(text.rstrip("\n")), soft_wrap=True)
+        case Grid():
+            if block.title:
+                console.print(_plain(block.title, "bold"))
+            console.print(_table(block))
+
+
+def _table(grid: Grid) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, is_figure in zip(grid.columns, grid.figures, strict=True):
+        # Folding keeps every digit where cutting would lose some.
+        table.add_column(_plain(column), justify="right" if is_figure else "left", overflow="fold")
+    for row in grid.texts:
+        table.add_row(*map(_plain, row))
+    return table
+
+
+def _plain(text: str, style: str = "") -> Text:
+    return Text(visible(text), style=style)
+
+
+def complain(message: str) -> None:
+    Console(stderr=True).print(_plain("Error: ", "bold red"), _plain(message), sep="", soft_wrap=True)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    """A bar that shows only on a terminal, and vanishes when the work is done."""
+    console = Console(stderr=True)
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

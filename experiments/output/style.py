@@ -1,0 +1,112 @@
+"""The look of every plot. It never touches matplotlib's global settings."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.output.blocks import Chart
+from experiments.output.words import visible
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#666666",
+)
+PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
+FORMULA, EXACT, SIMULATED = BLUE, GREEN, ORANGE
+SURFACE = "viridis"
+
+# Narrow enough that its text can be read on a phone.
+WIDTH = 5.8
+
+_WIDE_SCRIPT_FONTS = (
+    "Noto Sans CJK KR",
+    "Noto Sans CJK JP",
+    "NanumGothic",
+    "Malgun Gothic",
+    "Apple SD Gothic Neo",
+    "Microsoft YaHei",
+    "Arial Unicode MS",
+)
+
+
+@cache
+def _settings() -> Any:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        "font.family": [
+            "DejaVu Sans",
+            *(name for name in _WIDE_SCRIPT_FONTS if name in installed),
+            "sans-serif",
+        ],
+        "font.size": 10.5,
+        "axes.titlesize": 11.5,
+        "axes.titlelocation": "left",
+        "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+        "axes.axisbelow": True,
+        "axes.grid": True,
+        "grid.color": "#e6e6e6",
+        "legend.frameon": False,
+        "legend.fontsize": 9.5,
+        "image.cmap": SURFACE,
+        "text.usetex": False,
+        # Text stays text in an SVG, so a viewer's own fonts show any script.
+        "svg.fonttype": "none",
+        "svg.hashsalt": "perishlab",
+    }
+
+
+@contextmanager
+def styled(ax: Axes | None) -> Iterator[Axes]:
+    """The caller's axes, or new ones, to draw on in our style."""
+    with mpl.rc_context(_settings()):
+        if ax is None:
+            from matplotlib import pyplot as plt
+
+            ax = plt.figure(figsize=(WIDTH, Chart.height), layout="constrained").add_subplot()
+        yield ax
+
+
+def literal(text: str) -> str:
+    """A user's text for a label, where dollar signs would otherwise start a formula."""
+    return visible(text).replace("$", r"\$")
+
+
+def legend_below(ax: Axes, columns: int = 2) -> None:
+    """A legend under the axis label, where it can cover no data."""
+    from matplotlib.transforms import offset_copy
+
+    below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-34, units="points")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns)
+
+
+def render(chart: Chart) -> dict[str, bytes]:
+    """A chart's image in each format."""
+    images = {}
+    with mpl.rc_context(_settings()), warnings.catch_warnings():
+        # Where no installed font has a letter, the PNG shows a box; the SVG is still right.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(WIDTH, chart.height), layout="constrained")
+        chart.draw(figure.add_subplot())
+        for suffix, metadata in (("png", {}), ("svg", {"Date": None})):
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=suffix, dpi=200, metadata=metadata)
+            images[suffix] = buffer.getvalue()
+            figure.set_layout_engine("none")  # Laying out is half the cost, and once is enough.
+    return images

@@ -1,0 +1,42 @@
+"""Numbers and names as a reader wants them."""
+
+import math
+import re
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def number(value: float | None, digits: int = 5) -> str:
+    """A figure to some significant digits, without an exponent unless it is extreme.
+
+    >>> number(13919.294), number(0.0220471), number(2_500_000.4), number(None)
+    ('13,919', '0.022047', '2,500,000', '–')
+    """
+    if value is None or math.isnan(value):
+        return "–"
+    if 10 ** min(digits - 1, 3) <= abs(value) < 1e12:
+        decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+        text = f"{value:,.{decimals}f}"
+        return text.rstrip("0").rstrip(".") if decimals else text
+    return f"{value + 0.0:.{digits}g}"
+
+
+def percent(share: float | None, digits: int = 3) -> str:
+    """
+    >>> percent(0.08525)
+    '8.53%'
+    """
+    return "–" if share is None or math.isnan(share) else f"{number(100 * share, digits)}%"
+
+
+def interval(low: float, high: float, digits: int = 5) -> str:
+    return f"{number(low, digits)} to {number(high, digits)}"
+
+
+def label(key: str) -> str:
+    return key.replace("_", " ")
+
+
+def visible(text: str) -> str:
+    """Text with its control characters spelt out, so that they cannot steer a terminal or break a page."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
