@@ -42,16 +42,13 @@ def run_fluid(scenario: Scenario, policy: OrderUpTo) -> Outcome:
     with np.errstate(all="ignore"):
         environment.run(environment.process(cycle.play()))
     units = cycle.units()
-    _check_balances(units)
+    _check_balances(units, cycle.shelf.peak)
     money = cycle.money()
     if not math.isfinite(money.profit / policy.period):
         raise InputError(f"policy.period: found {policy.period:g}, at which profit overflows")
-    supplier = scenario.supplier
     return Outcome(
         profit_rate=money.profit / policy.period,
-        supplier_profit_rate=supplier
-        and ((scenario.costs.unit - supplier.unit_cost) * units.bought - supplier.shipment_cost)
-        / policy.period,
+        supplier_profit_rate=cycle.supplier_profit_rate(units.bought),
         policy=Plan(
             stock_time=cycle.stock_time,
             shortage_time=policy.period - cycle.stock_time,
@@ -182,6 +179,13 @@ class _Cycle:
         }
         return Money(revenue=revenue, **lines, profit=revenue - sum(lines.values()))
 
+    def supplier_profit_rate(self, bought: float) -> float | None:
+        supplier = self.scenario.supplier
+        if supplier is None:
+            return None
+        margin = self.scenario.costs.unit - supplier.unit_cost
+        return (margin * bought - supplier.shipment_cost) / self.period
+
 
 def _stretches(kinks: Iterable[float], end: float) -> Iterable[tuple[float, float]]:
     return pairwise(sorted({0.0, end, *(kink for kink in kinks if 0 < kink < end)}))
@@ -193,9 +197,10 @@ def _inside(points: Array, low: float, high: float, magnitude: float) -> Array:
     return np.minimum(np.maximum(points, low + margin if low else 0.0), high - margin)
 
 
-def _check_balances(units: Units) -> None:
+def _check_balances(units: Units, peak: float) -> None:
+    """Growth and spoilage cancel within `spoiled`, so the stock's rounding goes by its `peak`."""
     stock = (-units.bought, units.sold, units.backlogged, units.spoiled, units.written_off)
     customers = (-units.demanded, units.sold, -units.display_sold, units.balked, units.backlogged, units.lost)
-    for name, entries in (("units", stock), ("customers", customers)):
-        if not abs(sum(entries)) <= BALANCE * sum(map(abs, entries)) + 1e-280:
+    for name, entries, hidden in (("units", stock, peak), ("customers", customers, 0.0)):
+        if not abs(sum(entries)) <= BALANCE * (sum(map(abs, entries)) + hidden) + 1e-280:
             raise RuntimeError(f"The fluid run's {name} do not balance: {units}")

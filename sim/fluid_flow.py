@@ -97,7 +97,7 @@ class Pool:
     steps: int = 0
 
     def __post_init__(self) -> None:
-        self.opening = self.amount
+        self.opening = self.peak = self.amount
 
     @property
     def sums(self) -> Sums:
@@ -141,6 +141,7 @@ class Pool:
 
     def _take(self, step: _Step, left: float) -> None:
         self.amount = float(left)
+        self.peak = max(self.peak, self.amount)
         self.totals += step.sums
         if not abs(self.amount) + abs(self.totals[0]) < LARGEST_AMOUNT:
             raise InputError(
