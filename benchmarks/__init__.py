@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy, measured. Each module with a `run()` that yields rows is one benchmark."""
