@@ -65,6 +65,11 @@ class Block:
     """Once customers, or units delivered, pass this many, the engine raises `overrun()`."""
     keep_profits: bool = False
 
+    @property
+    def length(self) -> float:
+        """The window's length in periods."""
+        return self.periods
+
     def edge(self, index: int) -> float:
         return (self.warm_up + index) * self.period
 

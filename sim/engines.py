@@ -1,0 +1,80 @@
+"""Chooses an engine, and shares a run's blocks among workers."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+from scenario import InputError, OrderUpTo, Scenario, UserPolicy
+from scenario.errors import offer
+from scenario.policies import StockPolicy
+from scenario.table import shown
+from sim.block import Block, Tally
+from sim.shop.customers import random_customers
+from sim.shop.lifetimes import Lifetimes
+from sim.shop.store import Store
+from sim.shop.trace import Trace
+from sim.workload import Engine
+
+ENGINES = ("auto", "simpy", "compiled")
+# Fewer events than this are done before more workers would have started.
+WORTH_SHARING = {"simpy": 2e6, "compiled": 2e6}
+
+
+def choose(engine: str, scenario: Scenario, policy: StockPolicy, *, trace: bool) -> Engine:
+    if engine not in ENGINES:
+        raise InputError(f"engine: found {shown(engine)}; {offer(str(engine), ENGINES)}")
+    if engine == "simpy":
+        return "simpy"
+    obstacle = _obstacle(scenario, policy, trace)
+    if obstacle and engine == "compiled":
+        raise InputError(f'engine: found "compiled", but {obstacle}; allowed here: auto, simpy')
+    return "simpy" if obstacle else "compiled"
+
+
+def _obstacle(scenario: Scenario, policy: StockPolicy, trace: bool) -> str | None:
+    if trace:
+        return "it keeps no trace"
+    if isinstance(policy, UserPolicy):
+        return "it cannot call a policy written in Python"
+    try:
+        from sim.compiled import obstacle
+    except ImportError:
+        return "it is not installed"
+    return obstacle(scenario, policy)
+
+
+def play_blocks(
+    blocks: Sequence[Block], engine: Engine, *, events: float, workers: int, trace: Trace | None
+) -> Iterable[Tally]:
+    """The blocks' tallies, in order, as they are finished."""
+    play: Callable[[Block], Tally]
+    if engine == "compiled":
+        from sim import compiled
+
+        play = compiled.play
+    else:
+        play = partial(_play_in_store, lifetimes=lifetimes_for(blocks), trace=trace)
+    if workers == 1 or trace or events < WORTH_SHARING[engine]:
+        return map(play, blocks)
+    import joblib
+
+    # The kernel releases the GIL; SimPy needs processes, to which loky can send a user's lambda.
+    pool = joblib.Parallel(
+        min(workers, len(blocks), joblib.cpu_count()),
+        backend="threading" if engine == "compiled" else "loky",
+        return_as="generator",
+    )
+    return pool(joblib.delayed(play)(block) for block in blocks)
+
+
+def lifetimes_for(blocks: Sequence[Block]) -> Lifetimes:
+    """One table for all the blocks, out to the greatest age that a unit can reach in any."""
+    first, oldest = blocks[0], max(block.edge(block.periods) for block in blocks)
+    policy, store = first.policy, first.scenario.store
+    every_period = isinstance(policy, OrderUpTo)
+    if every_period and store.leftovers == "discard" and isinstance(store.lead_time, int | float):
+        oldest = first.period
+    return Lifetimes(first.scenario, policy, first.period, oldest)
+
+
+def _play_in_store(block: Block, lifetimes: Lifetimes, trace: Trace | None) -> Tally:
+    return Store(block, lifetimes, trace).play(random_customers, growing=block.scenario.demand.growth != 0)

@@ -1,0 +1,40 @@
+"""Intervals from the spread between independent replications."""
+
+import math
+
+import numpy as np
+
+from scenario.laws.base import Array
+from sim.results import Estimate, RandomRun
+
+
+def ratio(totals: Array, sizes: Array) -> Estimate:
+    """The sum of `totals` per unit of `sizes`, with one entry of each from every replication."""
+    return _estimate(totals.sum() / sizes.sum(), _pulls(totals, sizes))
+
+
+def paired_difference(first: RandomRun, second: RandomRun) -> Estimate:
+    """How much more profit per unit time the first run earns than the second.
+
+    The interval is valid for any two runs. It is narrowest when they share a seed, an engine, a horizon
+    and a warm-up, because their replications then meet the same customers.
+    """
+    pulls = np.zeros(max(first.replications, second.replications))
+    for sign, run in ((1, first), (-1, second)):
+        profits = run.block_profit_rates * run.block_horizons
+        pulls[: run.replications] += sign * _pulls(profits, run.block_horizons)
+    return _estimate(first.profit_rate.mean - second.profit_rate.mean, pulls)
+
+
+def _pulls(totals: Array, sizes: Array) -> Array:
+    """How far each replication moves the ratio from where the others put it."""
+    return (totals - sizes * (totals.sum() / sizes.sum())) / sizes.sum()
+
+
+def _estimate(mean: float, pulls: Array) -> Estimate:
+    from scipy.special import stdtrit  # Slow to import, and the fluid run does without.
+
+    count, mean = len(pulls), float(mean)
+    error = math.hypot(*pulls.tolist()) * math.sqrt(count / (count - 1))
+    half_width = float(stdtrit(count - 1, 0.975)) * error
+    return Estimate(mean, error, mean - half_width, mean + half_width)

@@ -1,0 +1,133 @@
+"""Cuts a run into replications, each with its warm-up, its window and its seed."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from scenario import MinMax, ReorderPoint, UserPolicy
+from scenario.facts import beyond_papers
+from scenario.laws.freshness import ALWAYS_FRESH
+from scenario.laws.hazard import NEVER_SPOILS
+from scenario.shop import GammaLeadTime
+from sim.block import Block
+from sim.workload import LIMITS, Engine, Workload, calendar_repeat, demand_rate, mean_lead_time
+
+# The same for every length of run, so that two runs with one seed meet the same customers.
+REPLICATIONS = 64
+FEWEST_REPLICATIONS = 8
+# In multiples of the shop's memory: the shortest warm-up, and how much longer one may be.
+WARM_UP = 8
+STAGGER = 4
+# A stock far above demand is renewed by spoilage, within this many lifetimes.
+LIFETIMES = 10
+# What a user's policy is taken to keep in stock, in periods of demand.
+USER_COVER = 5
+MOST_PERIODS_PER_REPEAT = 1000
+LONGEST_DEFAULT = 10**6
+# A replication is stopped at this many times its expected events.
+OVERRUN = 20
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that is fixed about a run but its length."""
+
+    work: Workload
+    engine: Engine
+    seed: int
+    warm_up: float
+    """In periods, as is `stagger`."""
+    stagger: float
+    keep_profits: bool
+
+    @property
+    def mean_warm_up(self) -> float:
+        return self.warm_up + self.stagger / 2
+
+    def default_periods(self) -> int:
+        affordable = min(LIMITS[self.engine].by_default / self.work.events, LONGEST_DEFAULT)
+        return math.ceil(max(affordable, FEWEST_REPLICATIONS, FEWEST_REPLICATIONS * self.warm_up))
+
+    def blocks(self, periods: int, stage: int = 0) -> list[Block]:
+        """About `periods` in all. Each stage has seeds of its own."""
+        work, count = self.work, min(periods, REPLICATIONS)
+        work.check_run(self.engine, periods + count * self.mean_warm_up, count)
+        windows = _windows(periods, _periods_per_repeat(work))
+        root = np.random.SeedSequence(self.seed, spawn_key=(stage,))
+        # Shops that all open empty would stay in step for long; a random start breaks that.
+        warm_ups = self.warm_up + self.stagger * np.random.default_rng(root).random(len(windows))
+        if not isinstance(work.policy, ReorderPoint):
+            warm_ups = np.floor(warm_ups)
+        return [
+            self._block(seed, warm_up, window)
+            for seed, warm_up, window in zip(
+                root.spawn(len(windows)), warm_ups.tolist(), windows, strict=True
+            )
+        ]
+
+    def _block(self, seed: np.random.SeedSequence, warm_up: float, periods: int) -> Block:
+        work, variation = self.work, self.work.scenario.demand.variation
+        expected = work.events * (warm_up + periods) * (1 + variation.cv**2 if variation else 1) + work.stock
+        most = max(int(OVERRUN * expected), LIMITS[self.engine].unforeseen)
+        return Block(work.scenario, work.policy, seed, work.period, warm_up, periods, most, self.keep_profits)
+
+
+def lay_out(work: Workload, engine: Engine, seed: int, warm_up: float | None, keep_profits: bool) -> Layout:
+    """`warm_up` is a time, or None to have it chosen."""
+    if set(beyond_papers(work.scenario, work.policy)) <= {"demand.basket"}:
+        return Layout(work, engine, seed, whole_periods(warm_up or 0, work.period), 0, keep_profits)
+    memory, variation = _memory(work), work.scenario.demand.variation
+    warm_up = WARM_UP * memory if warm_up is None else warm_up
+    stagger = warm_up * STAGGER / WARM_UP
+    if repeat := calendar_repeat(work.scenario):
+        stagger = max(whole_periods(stagger, repeat), 1) * repeat
+    elif variation and variation.cv:
+        stagger = whole_periods(stagger, variation.period) * variation.period
+    first, spread = whole_periods(warm_up, work.period), whole_periods(stagger, work.period)
+    return Layout(work, engine, seed, first, spread, keep_profits)
+
+
+def whole_periods(time: float, period: float) -> int:
+    """Rounds up, but not for rounding's sake."""
+    return math.ceil(time / period * (1 - 1e-12))
+
+
+def _memory(work: Workload) -> float:
+    """About how long the shop takes to forget its state: an order's journey, and its time on the shelf."""
+    scenario, policy = work.scenario, work.policy
+    lead_time = scenario.store.lead_time
+    journey = mean_lead_time(scenario) * (1 + lead_time.cv**2 if isinstance(lead_time, GammaLeadTime) else 1)
+    rate = demand_rate(scenario, policy)
+    if isinstance(policy, UserPolicy):
+        stay = max(USER_COVER * work.period, work.life if work.life < 100 * work.period else 0)
+    elif scenario.store.leftovers == "discard":
+        owed = max(-policy.point, 0) if isinstance(policy, MinMax) else 0
+        stay = owed / rate if rate else 0
+    else:
+        ages = work.life < math.inf or scenario.deterioration.hazard != NEVER_SPOILS
+        ages = ages or scenario.demand.freshness != ALWAYS_FRESH
+        selling = rate + work.stock * scenario.demand.stock_effect
+        stay = min(work.stock / selling if selling else math.inf, LIFETIMES * work.life) if ages else 0
+        if isinstance(policy, MinMax) and work.throughput:
+            stay = max(stay, (policy.level - policy.point) / work.throughput)
+    return work.period + journey + (stay if stay < math.inf else 0)
+
+
+def _periods_per_repeat(work: Workload) -> int:
+    """The fewest periods that make whole weeks (or days, if all are alike); 1 if none do."""
+    repeat = calendar_repeat(work.scenario)
+    if repeat is None:
+        return 1
+    repeats = Fraction(work.period / repeat).limit_denominator(MOST_PERIODS_PER_REPEAT)
+    return repeats.denominator if math.isclose(repeats, work.period / repeat) else 1
+
+
+def _windows(periods: int, step: int) -> list[int]:
+    """Lengths as equal as can be, in whole steps if there are enough to go round."""
+    if periods < FEWEST_REPLICATIONS * step:
+        step = 1
+    steps = -(-periods // step)
+    count = min(steps, REPLICATIONS)
+    return [step * (steps // count + (index < steps % count)) for index in range(count)]

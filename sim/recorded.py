@@ -1,0 +1,118 @@
+"""The SimPy store, fed recorded customers in place of random ones."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from scenario import InputError, Scenario
+from scenario.laws.base import Array
+from scenario.policies import StockPolicy
+from sim import arguments
+from sim.block import Block
+from sim.engines import lifetimes_for
+from sim.layout import OVERRUN, whole_periods
+from sim.results import RecordedRun
+from sim.shop.customers import recorded_customers
+from sim.shop.store import Store
+from sim.shop.trace import Trace
+from sim.summary import Totals
+from sim.workload import LIMITS, check_period_profits, measure, playable
+
+
+@dataclass(frozen=True, kw_only=True)
+class _History(Block):
+    """A block whose last period may be cut short."""
+
+    horizon: float
+
+    @property
+    def length(self) -> float:
+        periods = self.horizon / self.period
+        return self.periods if np.isclose(periods, self.periods, rtol=1e-12, atol=0) else periods
+
+    def edge(self, index: int) -> float:
+        return self.horizon if index == self.periods else super().edge(index)
+
+
+def play_recorded(
+    scenario: Scenario,
+    policy: StockPolicy,
+    times: ArrayLike,
+    units: ArrayLike,
+    *,
+    horizon: float,
+    seed: int = 0,
+    trace: bool = False,
+) -> RecordedRun:
+    """Plays customers who come at `times` and want `units` each, in a shop that opens empty at time 0.
+
+    The record replaces the demand's rate, growth, basket, variation and calendar. All else is still left to
+    chance, by `seed`: recorded customers too may balk at stale stock, or refuse to wait.
+
+    >>> from scenario import OrderUpTo
+    >>> shop = Scenario(price=3, demand={"rate": 1}, costs={"order": 1, "unit": 1})
+    >>> play_recorded(shop, OrderUpTo(level=4, period=1), [0.2, 0.7], [1, 2], horizon=1).profit_rate
+    4.0
+    """
+    horizon, seed = arguments.number("horizon", horizon), arguments.whole("seed", seed, 0)
+    arrivals, baskets = _customers(times, units, horizon)
+    steady = {"growth": 0.0, "basket": None, "variation": None, "calendar": None}
+    demand = scenario.demand.model_copy(update=steady | {"rate": max(int(baskets.sum()), 1) / horizon})
+    scenario = scenario.model_copy(update={"demand": demand})
+    work = measure(scenario, playable(scenario, policy))
+    periods = whole_periods(horizon, work.period)
+    work.check_cycle("simpy")
+    work.check_run("simpy", periods, 1)
+    check_period_profits(periods)
+    most = max(int(OVERRUN * (work.events * periods + work.stock)), LIMITS["simpy"].unforeseen)
+    seeds = np.random.SeedSequence(seed)
+    block = _History(scenario, work.policy, seeds, work.period, 0, periods, most, True, horizon=horizon)
+    log = Trace() if trace else None
+    customers = partial(recorded_customers, times=arrivals, units=baskets)
+    tally = Store(block, lifetimes_for([block]), log).play(customers, growing=False)
+    totals = Totals([block], [tally], log)
+    supplier = totals.supplier_profits()
+    return RecordedRun(
+        profit_rate=float(totals.lines["profit"][0]) / horizon,
+        supplier_profit_rate=None if supplier is None else float(supplier[0]) / horizon,
+        closing_stock=tally.closing_stock,
+        closing_backlog=tally.closing_backlog,
+        seed=seed,
+        **totals.common_fields(),
+    )
+
+
+def _customers(times: ArrayLike, units: ArrayLike, horizon: float) -> tuple[Array, NDArray[np.int64]]:
+    """In order of time, without those who want nothing."""
+    arrivals, baskets = _numbers("times", times), _numbers("units", units)
+    if len(arrivals) != len(baskets):
+        raise InputError(f"units: found {len(baskets):,} entries; allowed: {len(arrivals):,}, as in times")
+    most = LIMITS["simpy"].per_cycle
+    countable = (baskets >= 0) & (baskets <= most) & (baskets == np.rint(baskets))
+    for name, values, good, allowed in (
+        (
+            "times",
+            arrivals,
+            (arrivals >= 0) & (arrivals < horizon),
+            f"from 0 to below the horizon, {horizon:g}",
+        ),
+        ("units", baskets, countable, f"a whole number from 0 to {most:,}"),
+    ):
+        if not good.all():
+            entry = int(good.argmin())
+            raise InputError(f"{name}: found {values[entry]:g} at entry {entry + 1}; allowed: {allowed}")
+    order = np.argsort(arrivals, kind="stable")
+    order = order[baskets[order] > 0]
+    return arrivals[order], baskets[order].astype(np.int64)
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        numbers = None
+    if numbers is None or numbers.ndim != 1:
+        raise InputError(f"{name}: is not a flat list of numbers; allowed: one number for each customer")
+    return numbers

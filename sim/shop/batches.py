@@ -1,0 +1,68 @@
+"""What befalls a batch on the shelf, other than customers."""
+
+import math
+from typing import TYPE_CHECKING
+
+from sim.shop import draws
+from sim.shop.lifetimes import Lifetimes
+from sim.shop.timeline import Lot, Story
+
+if TYPE_CHECKING:
+    from sim.shop.store import Store
+
+
+class Batches:
+    """Starts a few processes for each batch, however many units it has."""
+
+    def __init__(self, store: "Store", lifetimes: Lifetimes) -> None:
+        block = store.block
+        self._store, self._lifetimes = store, lifetimes
+        self._shelf_life = block.scenario.deterioration.shelf_life
+        self._stock_effect = block.scenario.demand.stock_effect
+        self._spoilage = draws.uniforms(block, "spoilage")
+        self._display = draws.uniforms(block, "display")
+
+    def shelve(self, units: int, time: float) -> None:
+        batch, start = self._store.shelf.add(units, time), self._store.timeline.process
+        if self._lifetimes.any_spoil:
+            start(self._spoils(batch))
+        if self._shelf_life < math.inf:
+            start(self._expires(batch))
+        if self._stock_effect:
+            start(self._tempts(batch))
+
+    def _spoils(self, batch: Lot) -> Story:
+        """Goes through the lifetimes of all the units delivered, shortest first.
+
+        Sales are blind to lifetimes, so each one that ends is a random one of those still running, and
+        may belong to a unit that has been sold.
+        """
+        store, luck, wear = self._store, self._spoilage, 0.0
+        for running in range(batch.units, 0, -1):
+            wear -= math.log1p(-next(luck)) / running
+            which = next(luck) * running
+            if which >= batch.units:
+                if not batch.units:
+                    return
+                continue
+            age = self._lifetimes.age_at(wear)
+            if age >= self._shelf_life:
+                return
+            yield from store.timeline.while_any(batch, batch.since + age)
+            if which < batch.units:
+                store.spoil(batch, batch.since + age)
+
+    def _expires(self, batch: Lot) -> Story:
+        time = batch.since + self._shelf_life
+        yield from self._store.timeline.while_any(batch, time)
+        if batch.units:
+            self._store.expire(batch, time)
+
+    def _tempts(self, batch: Lot) -> Story:
+        """Each unit on show catches an eye now and then, unless it has gone in the meantime."""
+        store, luck, time = self._store, self._display, batch.since
+        while on_show := batch.units:
+            time -= math.log1p(-next(luck)) / (self._stock_effect * on_show)
+            yield from store.timeline.while_any(batch, time)
+            if next(luck) * on_show < batch.units:
+                store.sell_from_display(time)

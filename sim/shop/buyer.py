@@ -1,0 +1,116 @@
+"""Reviews and the orders that follow from them."""
+
+import heapq
+import math
+from itertools import count
+from typing import TYPE_CHECKING
+
+from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, ShopState, UserPolicy
+from sim.shop import draws
+from sim.shop.timeline import Story, Turn
+from sim.workload import LIMITS, mean_lead_time
+
+if TYPE_CHECKING:
+    from sim.shop.store import Store
+
+
+class Buyer:
+    """Follows the policy, and knows what is under way."""
+
+    def __init__(self, store: "Store") -> None:
+        block = store.block
+        self.on_order = 0
+        self.watches = isinstance(block.policy, ReorderPoint)
+        """Whether every fall in the position calls for a review."""
+        self._store, self._policy, self._rules = store, block.policy, block.scenario.store
+        self._due: list[float] = []
+        self._next_review = 0.0
+        self._mean_lead_time = mean_lead_time(block.scenario)
+        self._lead_times = draws.lead_times(block)
+        self._luck = draws.uniforms(block, "short_deliveries")
+
+    def reviews(self) -> Story:
+        if self.watches:
+            yield from self.review_in_turn(0.0)
+            return
+        period = self._store.block.period
+        for index in count():
+            yield self._store.timeline.until(index * period, Turn.REVIEW)
+            self._next_review = (index + 1) * period
+            self.review(index * period)
+
+    def review_in_turn(self, time: float) -> Story:
+        yield self._store.timeline.until(time, Turn.REVIEW)
+        self.review(time)
+
+    def review(self, time: float) -> None:
+        match policy := self._policy:
+            case ReorderPoint():
+                while self._position() <= policy.point:
+                    self._order(int(policy.quantity), time)
+            case OrderUpTo():
+                units = max(int(policy.level) - self._position(), 0)
+                if units or self._rules.leftovers == "discard":
+                    self._order(units, time)
+            case MinMax():
+                if (position := self._position()) <= policy.point and position < policy.level:
+                    self._order(int(policy.level) - position, time)
+            case UserPolicy():
+                if units := _whole_order(policy.order(self._state(time)), time):
+                    self._order(units, time)
+
+    def wait_from(self, time: float) -> float:
+        """How long a customer is told that the next delivery will take."""
+        if self._due:
+            return max(self._due[0] - time, 0.0)
+        return max(self._next_review - time, 0.0) + self._mean_lead_time
+
+    def _position(self) -> int:
+        unclaimed = self.on_order - self._store.waiting.units
+        if self._rules.leftovers == "discard":
+            return min(unclaimed, 0)
+        return self._store.shelf.units + unclaimed
+
+    def _state(self, time: float) -> ShopState:
+        shelf, backlog = self._store.shelf, self._store.waiting.units
+        batches = tuple((max(time - batch.since, 0.0), batch.units) for batch in shelf.lots)
+        return ShopState(time, shelf.units, self.on_order, backlog, self._position(), batches)
+
+    def _order(self, units: int, time: float) -> None:
+        self._store.count_event()
+        self.on_order += units
+        self._store.log(time, "order", units)
+        if lead_time := next(self._lead_times):
+            heapq.heappush(self._due, time + lead_time)
+            self._store.timeline.process(self._shipment(units, time + lead_time))
+        else:
+            self._unload(units, time)
+
+    def _shipment(self, units: int, due: float) -> Story:
+        yield self._store.timeline.until(due, Turn.DELIVERY)
+        heapq.heappop(self._due)
+        self._unload(units, due)
+        if self.watches and self._rules.short_delivery:
+            yield from self.review_in_turn(due)
+
+    def _unload(self, units: int, time: float) -> None:
+        short = self._rules.short_delivery
+        if short and next(self._luck) < short.chance and (missing := round(short.share * units)):
+            units -= missing
+            self.on_order -= missing
+            self._store.log(time, "missing", missing)
+        self._store.receive(units, time)
+
+
+def _whole_order(answer: float, time: float) -> int:
+    most = LIMITS["simpy"].per_cycle
+    try:
+        units = math.nan if isinstance(answer, str) else float(answer)
+    except (TypeError, ValueError, OverflowError):
+        units = math.nan
+    if not 0 <= units <= most:
+        raise InputError(
+            f"policy.order: the function gave {answer!r} at time {time:g}; "
+            f"allowed: a number from 0 to {most:,}"
+        )
+    return round(units)

@@ -1,0 +1,65 @@
+"""Random numbers, drawn in bulk and handed out one at a time."""
+
+from collections.abc import Callable, Iterator
+from itertools import chain, repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenario.shop import GammaLeadTime, GeometricBasket, UniformLeadTime
+from sim.block import Block, Purpose
+
+BULK = 512
+# Below this a gamma's shape overflows, and its spread is lost to rounding anyway.
+LEAST_CV = 1e-15
+
+Sampler = Callable[[np.random.Generator], NDArray[Any]]
+
+
+def endless(block: Block, purpose: Purpose, sample: Sampler) -> Iterator[Any]:
+    def bulks() -> Iterator[list[Any]]:
+        stream = block.stream(purpose)
+        while True:
+            yield sample(stream).tolist()
+
+    return chain.from_iterable(bulks())
+
+
+def uniforms(block: Block, purpose: Purpose) -> Iterator[float]:
+    return endless(block, purpose, lambda stream: stream.random(BULK))
+
+
+def exponentials(block: Block, purpose: Purpose) -> Iterator[float]:
+    return endless(block, purpose, lambda stream: stream.standard_exponential(BULK))
+
+
+def gammas(block: Block, purpose: Purpose, mean: float, cv: float) -> Iterator[float]:
+    if cv < LEAST_CV:
+        return repeat(mean)
+    return endless(block, purpose, lambda stream: stream.gamma(cv**-2, mean * cv**2, BULK))
+
+
+def baskets(block: Block) -> Iterator[int]:
+    basket = block.scenario.demand.basket
+    if basket is None:
+        return repeat(1)
+    if isinstance(basket, GeometricBasket):
+        return endless(block, "baskets", lambda stream: stream.geometric(1 / basket.mean, BULK))
+    chances = np.divide(basket.shares, sum(basket.shares))
+    return endless(block, "baskets", lambda stream: 1 + stream.choice(len(chances), BULK, p=chances))
+
+
+def lead_times(block: Block) -> Iterator[float]:
+    lead = block.scenario.store.lead_time
+    if isinstance(lead, UniformLeadTime):
+        return endless(block, "lead_times", lambda stream: stream.uniform(lead.min, lead.max, BULK))
+    if isinstance(lead, GammaLeadTime):
+        return gammas(block, "lead_times", lead.mean, lead.cv)
+    return repeat(lead)
+
+
+def choices(block: Block) -> Iterator[tuple[float, float]]:
+    """Each customer's luck: in buying what is offered, and in waiting for what is not."""
+    luck = uniforms(block, "choices")
+    return zip(luck, luck, strict=True)

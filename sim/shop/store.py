@@ -1,0 +1,180 @@
+"""The store: what a customer's visit and a delivery do to the shelf, the queue and the books."""
+
+from collections.abc import Callable
+
+import simpy
+
+from scenario.facts import terms
+from scenario.laws.freshness import ALWAYS_FRESH
+from scenario.laws.patience import EVERYBODY_WAITS
+from sim.block import Block, Tally
+from sim.shop import draws
+from sim.shop.batches import Batches
+from sim.shop.books import Books
+from sim.shop.buyer import Buyer
+from sim.shop.lifetimes import Lifetimes
+from sim.shop.stock import Line
+from sim.shop.timeline import Lot, Story, Timeline, Turn
+from sim.shop.trace import Trace
+from sim.shop.window import Window
+
+
+class Store:
+    """Plays one block, once."""
+
+    def __init__(self, block: Block, lifetimes: Lifetimes, trace: Trace | None = None) -> None:
+        scenario = block.scenario
+        self.block = block
+        self.timeline = Timeline(block.period)
+        self.books = Books(scenario, terms(scenario, block.policy))
+        self.shelf = Line(newest_first=scenario.store.issue == "lifo")
+        self.waiting = Line()
+        self._buyer = Buyer(self)
+        self._batches = Batches(self, lifetimes)
+        self._window, self._trace = Window(block), trace
+        self._shortage = scenario.shortage
+        self._freshness = None if scenario.demand.freshness == ALWAYS_FRESH else scenario.demand.freshness
+        self._patience = None if scenario.shortage.patience == EVERYBODY_WAITS else scenario.shortage.patience
+        self._tempers = draws.exponentials(block, "reneging")
+        self._events_left = block.most_events
+        self._follows_clock: simpy.Process | None = None
+
+    def play(self, customers: Callable[["Store"], Story], *, growing: bool) -> Tally:
+        """With `growing`, each delivery interrupts the customers' process."""
+        if self._trace:
+            self._trace.open_window(self.block.edge(0), self.block.edge(self.block.periods))
+        door = self.timeline.process(customers(self))
+        self._follows_clock = door if growing else None
+        self.timeline.process(self._buyer.reviews())
+        self.timeline.run(until=self.timeline.process(self._edges()))
+        assert self._window.tally is not None
+        return self._window.tally
+
+    def serve(self, time: float, wanted: int, buying_luck: float, waiting_luck: float) -> None:
+        """A customer looks at the unit offered, takes what there is, and may wait for the rest."""
+        shelf, books = self.shelf, self.books
+        self.count_event()
+        books.advance(time, shelf.units, self.waiting.units)
+        books.page.demanded += wanted
+        if shelf.units:
+            if self._freshness and buying_luck >= self._freshness(max(time - shelf.front.since, 0.0)):
+                books.page.balked += wanted
+                self.log(time, "balk", wanted)
+                return
+            taken = shelf.take(wanted)
+            books.sell(taken)
+            self.log(time, "sale", taken)
+            wanted -= taken
+        if wanted:
+            self._offer_backorder(time, wanted, waiting_luck)
+        if self._buyer.watches:
+            self._buyer.review(time)
+
+    def _offer_backorder(self, time: float, wanted: int, luck: float) -> None:
+        chance = self._shortage.share
+        if self._patience and luck < chance:
+            chance *= self._patience(self._buyer.wait_from(time))
+        if luck >= chance:
+            self.books.lose(wanted)
+            self.log(time, "lost", wanted)
+            return
+        self.books.take_backorder(wanted)
+        if self._shortage.renege_rate:
+            self.timeline.process(self._waits(self.waiting.add(wanted, time)))
+        else:
+            self.waiting.top_up(wanted, time)
+        self.log(time, "backorder", wanted)
+
+    def _waits(self, customer: Lot) -> Story:
+        """A customer waits until a delivery brings the rest, or gives it up."""
+        time = customer.since + next(self._tempers) / self._shortage.renege_rate
+        yield from self.timeline.while_any(customer, time)
+        if units := customer.units:
+            self._advance(time)
+            self.waiting.remove(customer, units)
+            self.books.cancel_backorder(units)
+            self.log(time, "renege", units)
+
+    def receive(self, units: int, time: float) -> None:
+        """A delivery ends one cycle and starts the next."""
+        self._advance(time)
+        units -= self._end_cycle(units, time)
+        if time + self.timeline.hair(time) >= self._window.next_edge:
+            self._cut()
+        self.books.start_cycle()
+        self.books.buy(units)
+        self._buyer.on_order -= units
+        if units:
+            self._batches.shelve(units, time)
+        self.log(time, "delivery", units)
+        if self._follows_clock and self._follows_clock is not self.timeline.active_process:
+            self._follows_clock.interrupt()
+
+    def _end_cycle(self, delivered: int, time: float) -> int:
+        if self.block.scenario.store.leftovers == "discard" and (left := self.shelf.take(self.shelf.units)):
+            self.books.write_off(left)
+            self.log(time, "write_off", left)
+        if filled := self.waiting.take(delivered):
+            self._buyer.on_order -= filled
+            self.books.fill_backorder(filled)
+            self.log(time, "fill", filled)
+        return filled
+
+    def spoil(self, batch: Lot, time: float) -> None:
+        self._advance(time)
+        self.shelf.remove(batch, 1)
+        self.books.spoil(1)
+        self.log(time, "spoil", 1)
+        if self._buyer.watches:
+            self._buyer.review(time)
+
+    def expire(self, batch: Lot, time: float) -> None:
+        self._advance(time)
+        units = batch.units
+        self.shelf.remove(batch, units)
+        self.books.spoil(units)
+        self.books.page.expired += units
+        self.log(time, "expiry", units)
+        if self._buyer.watches:
+            self.timeline.process(self._buyer.review_in_turn(time))
+
+    def sell_from_display(self, time: float) -> None:
+        self._advance(time)
+        self.shelf.take(1)
+        self.books.sell(1)
+        self.books.page.display_sold += 1
+        self.log(time, "display_sale", 1)
+        if self._buyer.watches:
+            self._buyer.review(time)
+
+    def count_event(self) -> None:
+        self._events_left -= 1
+        if self._events_left < 0:
+            raise self.block.overrun()
+
+    def log(self, time: float, event: str, units: int) -> None:
+        if self._trace and self._counts(time, event):
+            levels = (self.shelf.units, self.waiting.units, self._buyer.on_order)
+            self._trace.add(time, event, units, levels, max(time - self.books.delivered_at, 0.0))
+
+    def _counts(self, time: float, event: str) -> bool:
+        """An order at an edge is placed before the cut, but belongs to the period that follows."""
+        block, later = self.block, time + self.timeline.hair(time)
+        if event == "order":
+            return block.edge(0) <= later < block.edge(block.periods)
+        return self._window.is_open
+
+    def _edges(self) -> Story:
+        """Makes the cuts that no delivery has made."""
+        while self._window.tally is None:
+            edge = self._window.next_edge
+            yield self.timeline.until(edge, Turn.EDGE)
+            if self._window.next_edge == edge:
+                self._advance(edge)
+                self._cut()
+
+    def _cut(self) -> None:
+        self._window.cut(self.books.turn_page(), self.shelf.count(), self.waiting.count())
+
+    def _advance(self, time: float) -> None:
+        self.books.advance(time, self.shelf.units, self.waiting.units)

@@ -1,0 +1,173 @@
+"""How much work a shop is to play, what cannot be played at all, and the limits."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, UserPolicy
+from scenario.facts import ameliorates, day_length, terms
+from scenario.policies import StockPolicy
+from sim.shop.lifetimes import no_amelioration
+
+Engine = Literal["simpy", "compiled"]
+
+
+class Limits(NamedTuple):
+    """Numbers of events: units asked for, units delivered, reviews and changes of the arrival rate."""
+
+    per_cycle: int
+    per_run: int
+    for_precision: int
+    """The longest stage that a search for precision will try."""
+    by_default: int
+    unforeseen: int
+    """What any one replication may reach, however few were expected."""
+
+
+LIMITS: dict[Engine, Limits] = {
+    "simpy": Limits(10**7, 10**9, 5 * 10**7, 5 * 10**5, 10**6),
+    "compiled": Limits(10**8, 10**12, 10**10, 5 * 10**7, 10**8),
+}
+# A review and a delivery cost about as much as this many customers.
+EVENTS_PER_REVIEW = 10
+MOST_PERIOD_PROFITS = 10**7
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Rough sizes, good for planning a run and for nothing that it reports."""
+
+    scenario: Scenario
+    policy: StockPolicy
+    period: float
+    stock: float
+    """About the most on hand."""
+    life: float
+    """About how long a unit lasts if no customer buys it."""
+    throughput: float
+    """Units that leave the shelf per unit time."""
+    events: float
+    """In one period."""
+
+    def check_cycle(self, engine: Engine) -> None:
+        events, most = max(self.events, self.stock), LIMITS[engine].per_cycle
+        if not events <= most:
+            raise InputError(
+                f"one cycle has about {events:.3g} events; allowed: {most:,} on the {engine} engine. Lower "
+                "demand.rate, demand.growth or the policy's period or stock, lengthen "
+                "demand.variation.period, or count in larger units"
+            )
+
+    def check_run(self, engine: Engine, periods: float, replications: int) -> None:
+        events, most = self.events * periods + self.stock * replications, LIMITS[engine].per_run
+        if not events <= most:
+            raise InputError(
+                f"the run has about {events:.3g} events, warm-up included; allowed: {most:,} on the {engine} "
+                "engine. Ask for fewer cycles, a shorter horizon or a shorter warm-up"
+            )
+
+
+def check_period_profits(periods: int) -> None:
+    if periods > MOST_PERIOD_PROFITS:
+        raise InputError(
+            f"the run has {periods:.3g} periods; allowed, when each one's profit is kept: "
+            f"{MOST_PERIOD_PROFITS:,}. Ask for fewer cycles or a shorter horizon"
+        )
+
+
+def playable(scenario: Scenario, policy: object) -> StockPolicy:
+    """The policy in whole units, unless the random run cannot play it in this scenario."""
+    if not isinstance(policy, StockPolicy):
+        raise InputError(
+            f"policy: found {type(policy).__name__}; allowed in the random run: OrderUpTo, MinMax, "
+            "ReorderPoint or UserPolicy"
+        )
+    if ameliorates(scenario):
+        raise no_amelioration("a negative rate")
+    if isinstance(policy, UserPolicy):
+        return policy
+    if not isinstance(policy, ReorderPoint):
+        return policy.model_copy(update={"level": float(round(policy.level))})
+    quantity, short = round(policy.quantity), scenario.store.short_delivery
+    if scenario.store.leftovers == "discard":
+        raise InputError('store.leftovers: found "discard"; allowed with a reorder_point policy: "keep"')
+    all_missing = short and short.chance == 1 and round(short.share * quantity) == quantity
+    if all_missing and scenario.store.lead_time == 0:
+        raise InputError(
+            "store.short_delivery: every order would arrive empty and at once, so the run cannot advance; "
+            "allowed: a lower chance or share, or a lead time above 0"
+        )
+    return policy.model_copy(update={"quantity": float(quantity)})
+
+
+def measure(scenario: Scenario, policy: StockPolicy) -> Workload:
+    rate, life, lead_time = demand_rate(scenario, policy), _life(scenario, policy), mean_lead_time(scenario)
+    stock = _stock(policy)
+    throughput = rate + stock * (scenario.demand.stock_effect + 1 / (life + lead_time))
+    period = _period(scenario, policy, throughput)
+    exponent = min(scenario.demand.growth * max(period, lead_time), 300)
+    asked = rate * period * (math.expm1(exponent) / exponent if exponent > 0 else 1)
+    delivered = stock if scenario.store.leftovers == "discard" else min(throughput * period, stock + asked)
+    events = asked + delivered + _spells(scenario) * period + EVENTS_PER_REVIEW
+    return Workload(scenario, policy, period, stock, life, throughput, events)
+
+
+def demand_rate(scenario: Scenario, policy: StockPolicy) -> float:
+    price = terms(scenario, policy).price
+    with np.errstate(all="ignore"):
+        rate = float(scenario.demand.rate_at(np.float64(price)))
+    if not math.isfinite(rate):
+        raise InputError(f"policy.price: found {price:g}; allowed: a price at which demand.rate is finite")
+    return rate
+
+
+def mean_lead_time(scenario: Scenario) -> float:
+    lead_time = scenario.store.lead_time
+    return lead_time if isinstance(lead_time, int | float) else lead_time.mean
+
+
+def calendar_repeat(scenario: Scenario) -> float | None:
+    """The time after which the calendar's pattern starts again; None if there is no pattern."""
+    calendar, day = scenario.demand.calendar, day_length(scenario)
+    if calendar is None or day is None:
+        return None
+    if len(set(calendar.weekdays)) > 1:
+        return 7 * day
+    return day if len(set(calendar.hours)) > 1 else None
+
+
+def _stock(policy: StockPolicy) -> float:
+    if isinstance(policy, ReorderPoint):
+        return max(policy.point + policy.quantity, 0)
+    return policy.level if isinstance(policy, OrderUpTo | MinMax) else 0
+
+
+def _life(scenario: Scenario, policy: StockPolicy) -> float:
+    rules = scenario.deterioration
+    effort = scenario.preservation.effectiveness * terms(scenario, policy).spend
+    by_hazard = max(rules.hazard.scales, default=math.inf) * math.exp(min(effort, 300))
+    return min(rules.shelf_life, rules.delay + by_hazard)
+
+
+def _period(scenario: Scenario, policy: StockPolicy, throughput: float) -> float:
+    """For a reorder point, roughly the time between orders, fitted to the calendar."""
+    if not isinstance(policy, ReorderPoint):
+        return policy.period
+    if throughput < 1e-100:
+        raise InputError(
+            "policy.price: nothing sells at this price and nothing spoils, so a reorder_point run cannot "
+            "advance; allowed: a price with demand above 0"
+        )
+    period, repeat = policy.quantity / throughput, calendar_repeat(scenario)
+    if repeat is None:
+        return period
+    return repeat / round(repeat / period) if period < repeat else repeat * round(period / repeat)
+
+
+def _spells(scenario: Scenario) -> float:
+    """Changes of the arrival rate per unit time."""
+    calendar, variation, day = scenario.demand.calendar, scenario.demand.variation, day_length(scenario)
+    by_calendar = (24 if len(set(calendar.hours)) > 1 else 1) / day if calendar and day else 0
+    return by_calendar + (1 / variation.period if variation and variation.cv else 0)
