@@ -1,0 +1,168 @@
+"""The objective at any stock time, shortage time and price, read from tables.
+
+For a demand rate of 1, the stock phase's money depends on the stock time alone. The shortage phase's
+depends on the shortage time alone, once it is valued at the cycle's end. So one running integral of
+each serves every schedule, and the price only multiplies them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytic.mesh import Mesh, doubling, edges_to
+from analytic.prices import PriceList
+from analytic.shelf import LARGEST_EXPONENT, Ageing
+from analytic.waiting import annuity, fate, wait_mesh
+from scenario import Scenario, UserLaw
+from scenario.facts import selling_life
+from scenario.laws.base import Array, spans
+from scenario.sections import bounds
+
+_FAR = 1e6
+
+
+@dataclass(frozen=True)
+class Phase:
+    """Running integrals over one of the two times."""
+
+    mesh: Mesh | None
+    tables: Array
+    kinks: Array
+    end: float
+    """The longest time tabulated."""
+    limit: float
+    """The longest time allowed, which may lie beyond `end`."""
+
+    def __call__(self, times: Array) -> Array:
+        if self.mesh is None:
+            return np.zeros((len(self.tables), *times.shape))
+        return self.mesh.read(self.tables, times.ravel()).reshape(-1, *times.shape)
+
+
+class Terrain:
+    """What a scenario's landscapes share, whatever the spend."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.prices = scenario, PriceList(scenario)
+        costs, supplier, limits = scenario.costs, scenario.supplier, scenario.schedule
+        joint = supplier if supplier and supplier.objective == "joint" else None
+        self.fixed_cost = costs.order + (joint.shipment_cost if joint else 0)
+        self.supplier_margin = costs.unit - joint.unit_cost if joint else 0.0
+        laws = (scenario.demand.freshness, scenario.deterioration.hazard, scenario.shortage.patience)
+        self.own_laws = any(isinstance(law, UserLaw) for law in laws)
+        scales = self._time_scales()
+        self.shortest, self.longest = min(scales), max(scales)
+        pace = max(costs.discount_rate, abs(scenario.demand.growth))
+        self.horizon = min(_FAR * self.longest, LARGEST_EXPONENT / 2 / pace if pace else math.inf)
+        self.stock_limit = min(selling_life(scenario), limits.max_cycle)
+        stock_end = min(self.stock_limit, self.horizon)
+        self._ageing = Ageing(scenario, stock_end)
+        self._edges = edges_to(stock_end, self._ageing.edges, doubling(self.shortest / 4, stock_end))
+        self.shortage = self._shortage_phase(min(limits.max_shortage, limits.max_cycle))
+
+    def _time_scales(self) -> list[float]:
+        """Every span of time that the scenario's numbers make. Nothing new happens far outside them."""
+        scenario, costs, demand = self.scenario, self.scenario.costs, self.scenario.demand
+        limits, spoilage = scenario.schedule, scenario.deterioration
+        slowing = math.exp(
+            min(scenario.preservation.effectiveness * bounds(scenario.preservation.spend)[1], 30)
+        )
+        scales = [
+            *spans(demand.growth, demand.stock_effect, costs.discount_rate, scenario.shortage.renege_rate),
+            *demand.freshness.scales,
+            *scenario.shortage.patience.scales,
+            *(scale * factor for scale in spoilage.hazard.scales for factor in (1, slowing)),
+            *(
+                spoilage.delay,
+                spoilage.shelf_life,
+                limits.multiple_of or 0,
+                limits.max_shortage,
+                limits.max_cycle,
+            ),
+        ]
+        per_unit = [
+            cost for cost in (self.prices.high, costs.unit, costs.lost_sale, abs(costs.disposal)) if cost
+        ]
+        per_time = [cost for cost in (costs.holding, costs.backlog) if cost]
+        rates = self.prices.rates[self.prices.rates > 0]
+        for rate in (float(rates.max()), float(max(rates.min(), 1e-9 * rates.max()))):
+            scales += [self.fixed_cost / rate / cost for cost in per_unit]
+            scales += [math.sqrt(self.fixed_cost / rate / cost) for cost in per_time]
+        scales += [once / running for once in per_unit for running in per_time]
+        scales = [min(max(scale, 1e-40), 1e40) for scale in scales if 0 < scale < math.inf]
+        return scales or [1 / float(rates.max())]
+
+    def _shortage_phase(self, limit: float) -> Phase:
+        """Tables of units paid for, costs and units bought, for a cycle that ends at time 0."""
+        scenario, costs = self.scenario, self.scenario.costs
+        kinks, end = np.array(scenario.shortage.patience.kinks), min(limit, self.horizon)
+        if not end:
+            return Phase(None, np.zeros(3), kinks, end, limit)
+        mesh = Mesh(edges_to(end, wait_mesh(scenario, end).edges, doubling(self.shortest / 4, end)))
+        each = fate(scenario, mesh.nodes)
+        arrivals = np.exp(-scenario.demand.growth * mesh.nodes)
+        valued = arrivals * np.exp(costs.discount_rate * mesh.nodes)
+        cost = costs.unit * each.bought + costs.backlog * each.waited + costs.lost_sale * each.regretted
+        tables = mesh.running(np.array([valued * each.paid, valued * cost, arrivals * each.filled]))
+        return Phase(mesh, tables, kinks, end, limit)
+
+    def stock_phase(self, spend: float) -> Phase:
+        """Tables of units paid for and of costs."""
+        scenario, costs = self.scenario, self.scenario.costs
+        shelf = self._ageing.shelf(spend, self._edges)
+        mesh, need = shelf.mesh, shelf.need
+        # Up to each age, one opening unit's discounted time on the shelf, and its discounted spoilage.
+        present = np.exp(-shelf.decay) * shelf.discount
+        held, spoiled = mesh.running(np.array([present, np.maximum(shelf.hazard, 0) * present]))
+        paid = present + scenario.demand.stock_effect * held
+        cost = costs.unit - self.supplier_margin + costs.holding * held + costs.disposal * spoiled
+        tables = mesh.running(np.array([need * paid, need * cost]))
+        delay = scenario.deterioration.delay
+        kinks = np.array(
+            [*scenario.demand.freshness.kinks, *(delay + np.array([0, *scenario.deterioration.hazard.kinks]))]
+        )
+        end, limit = min(shelf.reach, mesh.edges[-1]), self.stock_limit
+        selling = np.flatnonzero(shelf.freshness.max(axis=1) > 0)
+        last_sale = mesh.edges[selling[-1] + 1] if selling.size else 0.0
+        if last_sale < end and (
+            not selling.size or shelf.freshness[max(selling[-1] - 3, 0) :].max() > 1e-200
+        ):
+            # A user's freshness that ends, rather than fades, ends the stock too.
+            end = limit = last_sale
+        return Phase(mesh, tables, kinks, float(end), float(limit))
+
+
+class Landscape:
+    """The objective at one spend. Its times and prices are arrays that broadcast together."""
+
+    def __init__(self, terrain: Terrain, spend: float) -> None:
+        self.terrain, self.spend = terrain, spend
+        self.stock, self.shortage = terrain.stock_phase(spend), terrain.shortage
+
+    def per_customer(self, stock_time: Array, shortage_time: Array) -> tuple[Array, Array]:
+        """A cycle's discounted units paid for, and its costs, at a demand rate of 1."""
+        scenario = self.terrain.scenario
+        growth, discount_rate = scenario.demand.growth, scenario.costs.discount_rate
+        stock_paid, stock_cost = self.stock(stock_time)
+        paid, cost, bought = self.shortage(shortage_time)
+        if growth or discount_rate:
+            at_start = np.exp((growth - discount_rate) * stock_time) * np.exp(
+                (growth - discount_rate) * shortage_time
+            )
+            paid, cost = paid * at_start, cost * at_start
+        if margin := self.terrain.supplier_margin:
+            cost = cost - margin * bought * np.exp(growth * stock_time) * np.exp(growth * shortage_time)
+        return stock_paid + paid, stock_cost + cost
+
+    def rate(self, stock_time: Array, shortage_time: Array, price: Array | float | None = None) -> Array:
+        """The objective per unit time; at the best listed price if none is given."""
+        terrain, scenario = self.terrain, self.terrain.scenario
+        paid, cost = self.per_customer(stock_time, shortage_time)
+        if price is None:
+            price = terrain.prices.best(paid, cost) if terrain.prices.free else terrain.prices.low
+        cycle_time = stock_time + shortage_time
+        value = scenario.demand.rate_at(price) * (price * paid - cost) - terrain.fixed_cost
+        if upkeep := scenario.costs.running + self.spend:
+            value -= upkeep * annuity(scenario.costs.discount_rate, cycle_time)
+        return np.divide(value, cycle_time, out=np.full_like(value, -np.inf), where=cycle_time > 0)

@@ -1,0 +1,79 @@
+"""The fluid optimum, by a paper's algorithm or by the general solver."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal, get_args
+
+from analytic.general import solve_general
+from analytic.solution import Solution
+from scenario import InputError, Plan, Scenario
+from scenario.errors import offer
+from scenario.facts import beyond_papers
+from scenario.sections import bounds
+
+Method = Literal["auto", "general", "paper"]
+
+
+def solve(scenario: Scenario, *, method: Method = "auto") -> Solution:
+    """The schedule, price and spend that earn the most when demand is a smooth flow.
+
+    "auto" takes a paper's own algorithm where one covers the scenario, unless the general solver
+    finds more: some of those algorithms stop at the first peak.
+
+    >>> from scenario import load
+    >>> round(solve(load("freshness")).profit_rate, 5)
+    39.10404
+    """
+    if method not in get_args(Method):
+        raise InputError(f'method: found "{method}"; {offer(method, get_args(Method))}')
+    if method == "paper":
+        from analytic.papers import solve_by_paper
+
+        solution = solve_by_paper(scenario)
+    else:
+        solution = solve_general(scenario)
+        if method == "auto" and solution.status == "optimal":
+            solution = _paper_if_as_good(scenario, solution)
+    return replace(solution, notes=(*solution.notes, *_notes(scenario, solution.policy)))
+
+
+def objective(scenario: Scenario, profit_rate: float, supplier_profit_rate: float | None) -> float:
+    """What the solver maximises: the retailer's profit rate, plus the supplier's if that is joint."""
+    joint = scenario.supplier is not None and scenario.supplier.objective == "joint"
+    return profit_rate + ((supplier_profit_rate or 0.0) if joint else 0.0)
+
+
+def _paper_if_as_good(scenario: Scenario, general: Solution) -> Solution:
+    from analytic.papers import solve_by_paper
+
+    try:
+        paper = solve_by_paper(scenario)
+    except InputError:
+        return general
+    if paper.profit_rate is None or general.profit_rate is None:
+        return general
+    ours = objective(scenario, general.profit_rate, general.supplier_profit_rate)
+    theirs = objective(scenario, paper.profit_rate, paper.supplier_profit_rate)
+    return paper if theirs >= ours - 1e-9 * abs(ours) else general
+
+
+def _notes(scenario: Scenario, plan: Plan | None) -> Iterator[str]:
+    if ignored := beyond_papers(scenario):
+        yield f"The fluid model leaves out {', '.join(ignored)}. Use tune for the shop as it is described."
+    if plan is None:
+        return
+    price, spend = bounds(scenario.price), bounds(scenario.preservation.spend)
+    limits = {
+        "schedule.max_cycle": (plan.cycle_time, scenario.schedule.max_cycle),
+        "schedule.max_shortage": (plan.shortage_time, scenario.schedule.max_shortage or math.inf),
+        "deterioration.shelf_life": (plan.stock_time, scenario.deterioration.shelf_life),
+    }
+    if price[0] < price[1]:
+        limits |= {"price.min": (plan.price, price[0]), "price.max": (plan.price, price[1])}
+    if spend[0] < spend[1]:
+        limits["preservation.spend.max"] = (plan.preservation_spend, spend[1])
+    if binding := [key for key, (value, limit) in limits.items() if math.isclose(value, limit)]:
+        yield f"The optimum sits at {' and '.join(binding)}."
+    if not plan.stock_time:
+        yield "It is best to hold no stock, and to sell only to customers who wait."
