@@ -1,7 +1,7 @@
 """Arguments and flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -25,6 +25,12 @@ Workers = Annotated[
         "--workers", min=1, metavar="N", help="Cores to use; all by default. It never changes a result."
     ),
 ]
+Engine = Annotated[
+    Literal["auto", "simpy", "compiled"],
+    typer.Option("--engine", help="auto takes the compiled engine where it applies."),
+]
+Cycles = Annotated[int | None, typer.Option("--cycles", metavar="N", help="Cycles to play in each run.")]
+Horizon = Annotated[float | None, typer.Option("--horizon", metavar="TIME", help="Time to play in each run.")]
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write a report and its data to this folder.")
 ]

@@ -21,7 +21,7 @@ _WIDEST = 110
 
 
 def show(result: Any, blocks: Iterable[Block], as_json: bool, out: Path | None = None) -> None:
-    """Prints a result as JSON or as its description. Pass `blocks` as a generator, so JSON skips that work."""
+    """Prints a result as JSON or as its description. A generator of `blocks` is not run for JSON."""
     if as_json:
         sys.stdout.write(json_text(result))
         return

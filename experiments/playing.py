@@ -1,0 +1,55 @@
+"""Which policy a scenario plays, and its form for the simulator."""
+
+import analytic
+from analytic.solution import best_schedule
+from scenario import InputError, OrderUpTo, Plan, Scenario, Schedule
+from scenario.facts import Terms
+from scenario.policies import StockPolicy
+from scenario.sections import bounds
+
+
+def policy_of(scenario: Scenario) -> Schedule | StockPolicy:
+    """The scenario's `[policy]`, or else the fluid optimum, with its price and spend filled in."""
+    policy = scenario.policy
+    if policy is None:
+        return best_schedule(analytic.solve(scenario))
+    price, spend = _default_terms(scenario, policy)
+    return policy.model_copy(
+        update={
+            "price": price if policy.price is None else policy.price,
+            "preservation_spend": spend if policy.preservation_spend is None else policy.preservation_spend,
+        }
+    )
+
+
+def _default_terms(scenario: Scenario, policy: Schedule | StockPolicy) -> Terms:
+    """A price or spend that both the scenario and the policy leave open is the fluid optimum's."""
+    price, spend = bounds(scenario.price), bounds(scenario.preservation.spend)
+    choices = {"price": (policy.price, price), "preservation_spend": (policy.preservation_spend, spend)}
+    still_open = [key for key, (own, (low, high)) in choices.items() if own is None and low < high]
+    if not still_open:
+        return Terms(price[0], spend[0])
+    given = {"price": policy.price, "preservation.spend": policy.preservation_spend}
+    solution = analytic.solve(scenario.replace({key: own for key, own in given.items() if own is not None}))
+    if solution.policy is None:
+        raise InputError(
+            f"policy.{still_open[0]}: is required, because the scenario leaves it free and has no optimum "
+            f"({solution.status})"
+        )
+    return Terms(solution.policy.price, solution.policy.preservation_spend)
+
+
+def stocked(scenario: Scenario, policy: Schedule | StockPolicy) -> StockPolicy:
+    """A policy as the simulator takes it: a schedule becomes its opening stock, every cycle."""
+    if isinstance(policy, Schedule):
+        return order_up_to(analytic.fluid_outcome(scenario, policy).policy)
+    return policy
+
+
+def order_up_to(plan: Plan) -> OrderUpTo:
+    return OrderUpTo(
+        level=plan.max_stock,
+        period=plan.cycle_time,
+        price=plan.price,
+        preservation_spend=plan.preservation_spend,
+    )
