@@ -1,0 +1,64 @@
+from itertools import chain
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from experiments.cli.options import AsJson, Out, Settings
+from experiments.cli.sales_options import SALES, SPOILAGE, SalesFile, with_flags
+from experiments.cli.terminal import show
+from experiments.output.files import make_folder
+from scenario import InputError
+from scenario.overrides import parse_settings
+
+Item = Annotated[
+    str | None, typer.Option("--item", metavar="NAME", help="The item to fit; left out, lists the items.")
+]
+SpoilageFile = Annotated[
+    Path | None,
+    typer.Option("--spoilage", metavar="FILE", help="Ages at which units spoiled or were last seen good."),
+]
+
+
+@with_flags("log_options", SPOILAGE)
+@with_flags("sales_options", SALES)
+def command(
+    sales: SalesFile,
+    item: Item = None,
+    spoilage: SpoilageFile = None,
+    out: Out = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    *,
+    sales_options: dict[str, Any],
+    log_options: dict[str, Any],
+) -> None:
+    """Fit a scenario's demand to sales records.
+
+    Columns and formats are found from the file. Their flags are needed only when a message asks for one.
+    """
+    from experiments.sales.fitting import fit
+    from experiments.sales.reading import read_sales
+    from experiments.sales.report import describe_fit, describe_sales, next_step, write_fit
+    from experiments.sales.spoilage import read_spoilage
+
+    changes = parse_settings(settings or [])
+    if log_options and spoilage is None:
+        raise InputError(f"{SPOILAGE[next(iter(log_options))][1]}: needs --spoilage FILE")
+    if item is None:
+        if spoilage or out or changes:
+            raise InputError(
+                "--item: is required with --spoilage, --out or --set; leave those out to list the items"
+            )
+        listing = read_sales(sales, **sales_options)
+        show(listing, describe_sales(listing), as_json)
+        return
+    if out is not None:
+        make_folder(out)
+    log = None if spoilage is None else read_spoilage(spoilage, **log_options)
+    result = fit(read_sales(sales, **sales_options), item, spoilage=log)
+    if out is not None:
+        write_fit(result, out, changes)
+    elif changes:
+        result.to_toml(changes)  # Refuses a bad key, though nothing is written.
+    show(result, chain(describe_fit(result), [next_step(changes, out)]), as_json, out)

@@ -1,0 +1,1 @@
+"""Sales and spoilage records, and the scenario that fits them."""
