@@ -10,18 +10,26 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "cp949",
-    "gbk",
-    "cp950",
-]
+_WESTERN = "À-ÖØ-öø-ÿŒœŠšŽž"
+_CENTRAL = "ÁÂÄÇÉÍÎÓÔÖÚÜÝßáâäçéíîóôöúüýĂ-ž"
+_SIGNS = "€£¥°µ½¼©®™№«»·×–—‘’“”„…\u00a0"
+
+# By code page, a word as its users would write it. The first of equally good pages wins.
+_WORDS = {
+    "cp1252": rf"(?!.*[{_WESTERN}]{{3}})(?=.*[A-Za-z]|.$)[A-Za-z{_WESTERN}]+",
+    "cp1250": rf"(?=.*[A-Za-z])[A-Za-z{_CENTRAL}]+",
+    "cp1251": r"(?=.*[аеёиоуыэюяіїєАЕИОУЫЭЮЯ]|..?$)([Ѐ-Я]?[а-џґ]+|[Ѐ-Я]+)",
+    "cp1253": r"[Ά-Ω]?[ά-ώ]+|[Ά-Ω]+",
+    "cp1255": r"[א-ת]+",
+    "cp1256": r"[ء-ْپچژگک]+",
+    "cp949": r"[A-Za-z가-힣]+",
+    "cp932": r"[A-Za-z々ぁ-ー一-鿿]+",
+    "gbk": r"[A-Za-z一-鿿]+",
+    "cp950": r"[A-Za-z一-鿿]+",
+}
+# The older, smaller standards within these pages, which hold the characters in daily use.
+_EVERYDAY = {"cp949": "iso2022_kr", "cp932": "shift_jis", "gbk": "gb2312", "cp950": "big5"}
+_ALPHABETS = {"cp1251", "cp1253", "cp1255", "cp1256"}
 
 
 def detect_encoding(raw: bytes) -> str:
@@ -41,11 +49,29 @@ def detect_encoding(raw: bytes) -> str:
 
 
 def _code_page(raw: bytes) -> str:
-    # Western accents stand alone among plain letters; other scripts come in runs.
-    runs = re.findall(rb"[\x80-\xff]{3,}", raw)
-    if not runs:
-        return "cp1252"
-    from charset_normalizer import from_bytes
+    # UTF-8 with a stray byte stays UTF-8, so that the reader names the byte and garbles no name.
+    mended = raw.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", mended)) > 2 * mended.count("\ufffd"):
+        return "utf-8"
+    words = [word for word in dict.fromkeys(re.findall(rb"[@-\xff]+", raw)) if not word.isascii()][:500]
+    scores = {page: sum(_is_word(word[:200], page) for word in words) for page in _WORDS}
+    best = [page for page, score in scores.items() if score == max(scores.values())]
+    sample = b" ".join(words)
+    # Alphabets share their bytes, so only the frequency of letters tells them apart, and that takes many.
+    if best[0] in _ALPHABETS and len(best) > 1 and len(sample) > 60:
+        from charset_normalizer import from_bytes
 
-    best = from_bytes(b" ".join(runs[:2000]), cp_isolation=_WINDOWS_PAGES).best()
-    return best.encoding if best else "cp1252"
+        if likeliest := from_bytes(sample, cp_isolation=best).best():
+            return likeliest.encoding
+    return best[0]
+
+
+def _is_word(raw: bytes, page: str) -> bool:
+    try:
+        text = raw.decode(page)
+        text.encode(_EVERYDAY.get(page, page))
+    except UnicodeError:
+        return False
+    latin = page in ("cp1252", "cp1250")
+    parts = re.split(f"[{_SIGNS}_]", text) if latin else re.split("[_\u00a0]", text.strip(_SIGNS))
+    return all(part.isascii() or re.fullmatch(_WORDS[page], part) for part in parts)
