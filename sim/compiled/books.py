@@ -1,0 +1,37 @@
+"""Arithmetic that both kernels need."""
+
+import math
+
+from sim.compiled.jit import inlined, part
+from sim.compiled.state import Shop
+
+
+@inlined
+def annuity(rate: float, time: float) -> float:
+    """The present value of 1 per unit time until `time`. The value of 1 paid then is 1 − rate·annuity."""
+    if not rate:
+        return time
+    x = -rate * time
+    if x < -0.25:
+        return -math.expm1(x) / rate
+    # The series is within 1e-11 here, and several times faster.
+    square = x * x
+    low = 1 + x * (1 / 2) + square * (1 / 6 + x * (1 / 24))
+    high = 1 / 120 + x * (1 / 720) + square * (1 / 5040 + x * (1 / 40320))
+    return time * (low + square * square * high)
+
+
+@inlined
+def time_for(customers: float, growth: float) -> float:
+    """How long a rate that starts at 1 takes to add up to `customers`; infinity if it dies away first."""
+    if not growth:
+        return customers
+    return math.log1p(growth * customers) / growth if growth * customers > -1 else math.inf
+
+
+@part
+def period_profit(shop: Shop) -> float:
+    """The profit since this was last asked."""
+    costs = shop.purchase + shop.ordering + shop.holding + shop.backlog + shop.lost_sale + shop.disposal
+    before, shop.profit_so_far = shop.profit_so_far, shop.revenue - costs - shop.running - shop.preservation
+    return shop.profit_so_far - before

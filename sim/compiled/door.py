@@ -1,0 +1,68 @@
+"""Who comes to the continuing shop, and when.
+
+The n-th customer's gap, basket and luck depend on n alone, so every policy meets the same customers
+(unless demand grows, since growth runs on the time since the policy's last delivery).
+"""
+
+import math
+
+from sim.compiled.books import time_for
+from sim.compiled.draws import exponential, gamma, uniform, word
+from sim.compiled.jit import inlined, part
+from sim.compiled.state import Habits, Shop
+
+# Beyond this, growth has long since broken the limit on events.
+LARGEST_EXPONENT = 500.0
+
+
+@inlined
+def await_customer(shop: Shop) -> None:
+    shop.gap = exponential(word(shop.arrival_key, shop.customers))
+    time_arrival(shop)
+
+
+@inlined
+def time_arrival(shop: Shop) -> None:
+    """When the rest of the gap will be used up, if nothing changes the pace before."""
+    shop.gap_since = shop.now
+    shop.pace = shop.customer_rate * shop.hour_factor * shop.spell_factor
+    if shop.growth:
+        shop.pace *= math.exp(min(shop.growth * (shop.now - shop.delivered_at), LARGEST_EXPONENT))
+    shop.next_arrival = shop.now + time_for(shop.gap / shop.pace, shop.growth) if shop.pace else math.inf
+
+
+@part
+def use_up_gap(shop: Shop) -> None:
+    """Comes before any change of pace, and `time_arrival` after it."""
+    span = shop.now - shop.gap_since
+    if shop.growth:
+        span = math.expm1(min(shop.growth * span, LARGEST_EXPONENT)) / shop.growth
+    shop.gap = max(shop.gap - shop.pace * span, 0.0)
+
+
+@part
+def change_pace(shop: Shop, habits: Habits) -> None:
+    """Moves on to the calendar's next hours, or to the next busy or quiet spell."""
+    use_up_gap(shop)
+    if shop.next_hour <= shop.now:
+        week, run = shop.hours // len(habits.hour_ends), shop.hours % len(habits.hour_ends)
+        shop.hours += 1
+        shop.hour_factor = habits.hour_factors[run]
+        shop.next_hour = (week + habits.hour_ends[run]) * shop.week
+    if shop.next_spell <= shop.now:
+        shop.spells += 1
+        shop.spell_factor = gamma(word(shop.variation_key, shop.spells), shop.variation_cv)
+        shop.next_spell = shop.spells * shop.variation_period
+    time_arrival(shop)
+
+
+@inlined
+def units_wanted(shop: Shop, habits: Habits) -> int:
+    units = 1
+    if shop.basket_scale:
+        units += int(exponential(word(shop.basket_key, shop.customers)) * shop.basket_scale)
+    elif len(habits.basket_chances):
+        luck = uniform(word(shop.basket_key, shop.customers))
+        while luck >= habits.basket_chances[units - 1]:
+            units += 1
+    return units

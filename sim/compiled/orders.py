@@ -1,0 +1,72 @@
+"""The continuing shop's policies, and its orders under way, soonest first."""
+
+import math
+
+import numpy as np
+
+from sim.compiled.draws import gamma, uniform, word
+from sim.compiled.jit import inlined, part
+from sim.compiled.state import CRAMPED, ORDER_UP_TO, OVERRUN, REORDER_POINT, Ring, Shop
+
+
+@inlined
+def position(shop: Shop) -> int:
+    unclaimed = shop.on_order - shop.owed
+    return min(unclaimed, 0) if shop.discards else shop.on_hand + unclaimed
+
+
+@inlined
+def must_reorder(shop: Shop) -> bool:
+    return shop.policy == REORDER_POINT and shop.on_hand + shop.on_order - shop.owed <= shop.point
+
+
+@inlined
+def next_delivery(shop: Shop, orders: Ring) -> float:
+    return orders[shop.first_order & (len(orders) - 1)].due if shop.first_order < shop.end_order else math.inf
+
+
+@inlined
+def expected_wait(shop: Shop, orders: Ring) -> float:
+    if shop.first_order < shop.end_order:
+        return max(next_delivery(shop, orders) - shop.now, 0.0)
+    return shop.lead_time + (0.0 if shop.policy == REORDER_POINT else max(shop.next_review - shop.now, 0.0))
+
+
+@inlined
+def review(shop: Shop, orders: Ring) -> None:
+    """A periodic review. Its order's luck goes by the period, whichever periods the policy skips."""
+    shop.orders = shop.reviews
+    shop.reviews += 1
+    shop.next_review = shop.reviews * shop.period
+    units = shop.level - position(shop)
+    if position(shop) <= shop.point and (units > 0 or (shop.policy == ORDER_UP_TO and shop.discards)):
+        place(shop, orders, units)
+
+
+@part
+def place(shop: Shop, orders: Ring, units: int) -> None:
+    mask, index = len(orders) - 1, shop.end_order
+    shop.events += 1
+    if shop.events > shop.most_events or index - shop.first_order == len(orders):
+        shop.status = OVERRUN if shop.events > shop.most_events else CRAMPED
+        return
+    due = shop.now + _lead_time(shop)
+    while index > shop.first_order and orders[(index - 1) & mask].due > due:
+        orders[index & mask] = orders[(index - 1) & mask]
+        index -= 1
+    order = orders[index & mask]
+    order.due, order.units, order.missing = due, units, 0
+    if shop.short_chance and uniform(word(shop.short_key, shop.orders)) < shop.short_chance:
+        order.missing = int(np.rint(shop.short_share * units))
+    shop.end_order += 1
+    shop.orders += 1
+    shop.on_order += units
+
+
+@inlined
+def _lead_time(shop: Shop) -> float:
+    if shop.lead_time_cv:
+        return shop.lead_time * gamma(word(shop.lead_time_key, shop.orders), shop.lead_time_cv)
+    if shop.lead_time_spread:
+        return shop.lead_time + shop.lead_time_spread * (uniform(word(shop.lead_time_key, shop.orders)) - 0.5)
+    return shop.lead_time

@@ -1,0 +1,159 @@
+"""Turns a scenario and a policy into the numbers and tables that a kernel reads."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenario import MinMax, OrderUpTo, ReorderPoint, Scenario, UserLaw
+from scenario.facts import beyond_papers, day_length, terms
+from scenario.laws.base import Array, Law
+from scenario.laws.freshness import ALWAYS_FRESH
+from scenario.laws.hazard import NEVER_SPOILS
+from scenario.laws.patience import EVERYBODY_WAITS
+from scenario.shop import GammaLeadTime, GeometricBasket, ListedBasket, UniformLeadTime
+from sim.compiled import state, tables
+from sim.compiled.state import Habits, Laws
+from sim.workload import demand_rate, mean_lead_time, measure
+
+BuiltInPolicy = OrderUpTo | MinMax | ReorderPoint
+
+# With no shelf life, a unit is taken to leave the shop within this many periods.
+LONGEST_STAY = 2.0**34
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What all the blocks of a run share."""
+
+    rules: NDArray[np.void]
+    """One record of `SHOP`, to be copied for each block."""
+    laws: Laws
+    habits: Habits
+    independent: bool
+
+
+def make_plan(scenario: Scenario, policy: BuiltInPolicy) -> Plan:
+    laws = _laws(scenario, policy)
+    rules = np.zeros(1, state.SHOP)
+    values = _money(scenario, policy) | _customers(scenario, policy) | _stock(scenario) | _ordering(policy)
+    for name, value in values.items():
+        rules[name] = value
+    rules["spoils"] = len(laws.lifetimes.cells) > 1
+    habits = Habits(_basket_chances(scenario), *_hours(scenario))
+    return Plan(rules, laws, habits, independent=not beyond_papers(scenario, policy))
+
+
+def _money(scenario: Scenario, policy: BuiltInPolicy) -> dict[str, float]:
+    costs, (price, spend) = scenario.costs, terms(scenario, policy)
+    lines = ("order", "unit", "holding", "backlog", "lost_sale", "disposal", "running")
+    return {f"{line}_cost": getattr(costs, line) for line in lines} | {
+        "price": price,
+        "backorder_price": scenario.shortage.price_fraction * price,
+        "prepaid": scenario.shortage.paid_on == "order",
+        "spend": spend,
+        "discount_rate": costs.discount_rate,
+    }
+
+
+def _customers(scenario: Scenario, policy: BuiltInPolicy) -> dict[str, float]:
+    demand, shortage = scenario.demand, scenario.shortage
+    basket = demand.basket.mean if demand.basket else 1
+    geometric = isinstance(demand.basket, GeometricBasket) and basket > 1
+    return {
+        "customer_rate": demand_rate(scenario, policy) / basket,
+        "growth": demand.growth,
+        "stock_effect": demand.stock_effect,
+        "balks": demand.freshness != ALWAYS_FRESH,
+        "share": shortage.share,
+        "impatient": shortage.patience != EVERYBODY_WAITS,
+        "renege_rate": shortage.renege_rate,
+        "queues": basket > 1 and shortage.renege_rate > 0,
+        "basket_scale": -1 / math.log1p(-1 / basket) if geometric else 0,
+        "variation_cv": demand.variation.cv if demand.variation else 0,
+        "variation_period": demand.variation.period if demand.variation else 0,
+        "week": 7 * (day_length(scenario) or 0),
+    }
+
+
+def _stock(scenario: Scenario) -> dict[str, float]:
+    store, lead_time, short = scenario.store, scenario.store.lead_time, scenario.store.short_delivery
+    return {
+        "delay": scenario.deterioration.delay,
+        "shelf_life": scenario.deterioration.shelf_life,
+        "discards": store.leftovers == "discard",
+        "newest_first": store.issue == "lifo",
+        "lead_time": mean_lead_time(scenario),
+        "lead_time_spread": lead_time.max - lead_time.min if isinstance(lead_time, UniformLeadTime) else 0,
+        "lead_time_cv": lead_time.cv if isinstance(lead_time, GammaLeadTime) else 0,
+        "short_chance": short.chance if short else 0,
+        "short_share": short.share if short else 0,
+    }
+
+
+def _ordering(policy: BuiltInPolicy) -> dict[str, float]:
+    """`level` doubles as a reorder point's quantity."""
+    if isinstance(policy, ReorderPoint):
+        return {"policy": state.REORDER_POINT, "point": policy.point, "level": round(policy.quantity)}
+    if isinstance(policy, MinMax):
+        return {"policy": state.MIN_MAX, "point": policy.point, "level": round(policy.level)}
+    return {"policy": state.ORDER_UP_TO, "point": math.inf, "level": round(policy.level)}
+
+
+def _basket_chances(scenario: Scenario) -> Array:
+    basket = scenario.demand.basket
+    if not isinstance(basket, ListedBasket):
+        return np.empty(0)
+    running = np.cumsum(basket.shares, dtype=float)
+    return running / running[-1]
+
+
+def _hours(scenario: Scenario) -> tuple[Array, Array]:
+    calendar = scenario.demand.calendar
+    if calendar is None:
+        return np.empty(0), np.empty(0)
+    factors = np.outer(calendar.weekdays, calendar.hours).ravel()
+    ends = np.append(np.flatnonzero(np.diff(factors)) + 1, len(factors))
+    return ends / len(factors), factors[ends - 1] / factors.mean()
+
+
+def _laws(scenario: Scenario, policy: BuiltInPolicy) -> Laws:
+    """Each law is tabulated only as far as the shop can ask it."""
+    rules, period = scenario.deterioration, measure(scenario, policy).period
+    wait = _longest_lead_time(scenario) + (0 if isinstance(policy, ReorderPoint) else period)
+    renewed = isinstance(policy, OrderUpTo) and scenario.store.leftovers == "discard"
+    oldest = min(rules.shelf_life, wait if renewed else LONGEST_STAY * period)
+    lifetimes = tables.level(math.inf)
+    if rules.hazard != NEVER_SPOILS and oldest > rules.delay:
+        slowing = math.exp(-scenario.preservation.effectiveness * terms(scenario, policy).spend)
+        lifetimes = _tabulate(tables.lifetimes, rules.hazard, slowing, oldest - rules.delay, period)
+        fatal_wear, last_clock = lifetimes.cells[-1, 0], lifetimes.cells[max(-2, -len(lifetimes.cells)), 2]
+        if fatal_wear >= tables.FATAL_WEAR:
+            oldest = min(oldest, rules.delay + 2 * last_clock)
+    return Laws(
+        _tabulate(tables.chances, scenario.demand.freshness, oldest, "demand.freshness"),
+        _tabulate(tables.chances, scenario.shortage.patience, wait, "shortage.patience"),
+        lifetimes,
+    )
+
+
+def _longest_lead_time(scenario: Scenario) -> float:
+    """For a gamma time, one that fewer than 1 in 1e20 exceed."""
+    lead_time = scenario.store.lead_time
+    if isinstance(lead_time, GammaLeadTime):
+        return lead_time.mean * (1 + 10 * lead_time.cv + 50 * lead_time.cv**2)
+    return lead_time.max if isinstance(lead_time, UniformLeadTime) else lead_time
+
+
+def _tabulate(build: Callable[..., tables.Table], law: Law, *arguments: Any) -> tables.Table:
+    """A user's function may have changed since the last run, so only built-in laws are remembered."""
+    return build(law, *arguments) if isinstance(law, UserLaw) else _remembered(build, law, *arguments)
+
+
+@lru_cache(maxsize=64)
+def _remembered(build: Callable[..., tables.Table], law: Law, *arguments: Any) -> tables.Table:
+    return build(law, *arguments)

@@ -1,0 +1,84 @@
+"""The record that a kernel works on: the block's sums, its rules, its keys and the shop's state."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scenario.laws.base import Array
+from sim.block import LINES
+from sim.compiled.tables import Table
+
+Shop = Any
+"""One record of `SHOP`, as Numba sees it: its fields are attributes, and it is passed by reference."""
+Ring = Any
+"""An array whose length is a power of two, indexed by an ever-rising count masked to that length."""
+
+DONE, OVERRUN, CRAMPED = range(3)
+"""How a kernel ends. After `CRAMPED`, it needs longer rings."""
+ORDER_UP_TO, MIN_MAX, REORDER_POINT = range(3)
+
+KEYS = (
+    *("arrival_key", "buying_key", "waiting_key", "basket_key", "variation_key", "spoilage_key"),
+    *("display_key", "reneging_key", "lead_time_key", "short_key"),
+)
+_FLOATS = {
+    "money": "price backorder_price order_cost unit_cost holding_cost backlog_cost lost_sale_cost "
+    "disposal_cost running_cost spend discount_rate",
+    "customers": "customer_rate growth stock_effect share renege_rate basket_scale variation_cv "
+    "variation_period week",
+    "stock": "delay shelf_life point period warm_up lead_time lead_time_spread lead_time_cv short_chance "
+    "short_share",
+    # `annuity` is the present value of 1 per unit time since the last delivery, and `worth` that of 1 now.
+    "clock": "now delivered_at annuity worth open_time shelf_time waiting_time profit_so_far",
+    "coming": "next_edge next_review next_spoil next_display next_renege next_hour next_spell next_arrival",
+    # The next customer comes once the arrival rate, counted from `gap_since`, has added up to `gap`.
+    "arrivals": "gap gap_since pace hour_factor spell_factor",
+}
+_INTEGERS = {
+    "rules": "policy level periods most_events",
+    "switches": "balks impatient spoils prepaid discards newest_first queues",
+    "levels": "on_hand on_order owed on_show opening_stock opening_backlog closing_stock closing_backlog",
+    "rings": "first_batch end_batch first_order end_order first_waiting end_waiting",
+    "counts": "edges reviews orders batches customers hours spells displays reneges events status",
+    # Kept by the cycle kernel, so that a benchmark can draw just as many.
+    "draws": "exponentials uniforms",
+}
+
+
+def _fields(groups: dict[str, str], kind: type) -> list[tuple[str, type]]:
+    return [(name, kind) for names in groups.values() for name in names.split()]
+
+
+SHOP = np.dtype(
+    [
+        *((line, np.float64) for line in LINES),
+        *((key, np.uint64) for key in KEYS),
+        *_fields(_FLOATS, np.float64),
+        *_fields(_INTEGERS, np.int64),
+    ]
+)
+
+BATCH = np.dtype(
+    [
+        *_fields({"times": "since wear next_spoil"}, np.float64),
+        *_fields({"counts": "units at_risk"}, np.int64),
+        ("key", np.uint64),
+    ]
+)
+ORDER = np.dtype([("due", np.float64), ("units", np.int64), ("missing", np.int64)])
+
+
+class Laws(NamedTuple):
+    freshness: Table
+    patience: Table
+    lifetimes: Table
+
+
+class Habits(NamedTuple):
+    """Empty arrays where there are no listed baskets, or no calendar."""
+
+    basket_chances: Array
+    """Of wanting at most 1, 2, 3… units."""
+    hour_ends: Array
+    """When each run of like hours ends, as a share of the week."""
+    hour_factors: Array
