@@ -16,7 +16,7 @@ from sim.workload import Engine
 
 ENGINES = ("auto", "simpy", "compiled")
 # Fewer events than this are done before more workers would have started.
-WORTH_SHARING = {"simpy": 2e6, "compiled": 2e6}
+WORTH_SHARING = 2e6
 
 
 def choose(engine: str, scenario: Scenario, policy: StockPolicy, *, trace: bool) -> Engine:
@@ -35,11 +35,9 @@ def _obstacle(scenario: Scenario, policy: StockPolicy, trace: bool) -> str | Non
         return "it keeps no trace"
     if isinstance(policy, UserPolicy):
         return "it cannot call a policy written in Python"
-    try:
-        from sim.compiled import obstacle
-    except ImportError:
-        return "it is not installed"
-    return obstacle(scenario, policy)
+    from sim import compiled
+
+    return compiled.obstacle(scenario, policy)
 
 
 def play_blocks(
@@ -53,7 +51,7 @@ def play_blocks(
         play = compiled.play
     else:
         play = partial(_play_in_store, lifetimes=lifetimes_for(blocks), trace=trace)
-    if workers == 1 or trace or events < WORTH_SHARING[engine]:
+    if workers == 1 or trace or events < WORTH_SHARING:
         return map(play, blocks)
     import joblib
 

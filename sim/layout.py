@@ -17,9 +17,11 @@ from sim.workload import LIMITS, Engine, Workload, calendar_repeat, demand_rate,
 # The same for every length of run, so that two runs with one seed meet the same customers.
 REPLICATIONS = 64
 FEWEST_REPLICATIONS = 8
-# In multiples of the shop's memory: the shortest warm-up, and how much longer one may be.
+# The shortest warm-up, and how much longer one may be, in times from an order to its last unit's leaving.
 WARM_UP = 8
 STAGGER = 4
+# What the warm-ups may cost unasked, in runs of the default length.
+WARM_UP_BUDGET = 20
 # A stock far above demand is renewed by spoilage, within this many lifetimes.
 LIFETIMES = 10
 # What a user's policy is taken to keep in stock, in periods of demand.
@@ -41,6 +43,7 @@ class Layout:
     """In periods, as is `stagger`."""
     stagger: float
     keep_profits: bool
+    notes: tuple[str, ...] = ()
 
     @property
     def mean_warm_up(self) -> float:
@@ -78,15 +81,31 @@ def lay_out(work: Workload, engine: Engine, seed: int, warm_up: float | None, ke
     """`warm_up` is a time, or None to have it chosen."""
     if set(beyond_papers(work.scenario, work.policy)) <= {"demand.basket"}:
         return Layout(work, engine, seed, whole_periods(warm_up or 0, work.period), 0, keep_profits)
-    memory, variation = _memory(work), work.scenario.demand.variation
-    warm_up = WARM_UP * memory if warm_up is None else warm_up
-    stagger = warm_up * STAGGER / WARM_UP
+    affordable = WARM_UP_BUDGET * LIMITS[engine].by_default / REPLICATIONS / work.events * work.period
+    notes: tuple[str, ...] = ()
+    if warm_up is None:
+        journey = work.period + _long_lead_time(work)
+        needed = WARM_UP * (journey + _stay(work))
+        warm_up = min(needed, max(affordable, 2 * journey))
+        if warm_up < needed / 2:
+            notes = (
+                f"The warm-up was cut to {warm_up:.3g} to save time, where this shop may need {needed:.3g}, "
+                "so some start-up bias may remain. Set a warm-up to overrule this.",
+            )
+    first, spread = (
+        whole_periods(time, work.period) for time in (warm_up, _stagger(work, warm_up, affordable))
+    )
+    return Layout(work, engine, seed, first, spread, keep_profits, notes)
+
+
+def _stagger(work: Workload, warm_up: float, affordable: float) -> float:
+    """Whole repeats of demand's pattern, so that a window is as likely to start at any point of it."""
+    stagger, variation = warm_up * STAGGER / WARM_UP, work.scenario.demand.variation
     if repeat := calendar_repeat(work.scenario):
-        stagger = max(whole_periods(stagger, repeat), 1) * repeat
-    elif variation and variation.cv:
-        stagger = whole_periods(stagger, variation.period) * variation.period
-    first, spread = whole_periods(warm_up, work.period), whole_periods(stagger, work.period)
-    return Layout(work, engine, seed, first, spread, keep_profits)
+        return max(whole_periods(stagger, repeat), 1) * repeat
+    if variation and variation.cv and variation.period < affordable:
+        return whole_periods(stagger, variation.period) * variation.period
+    return stagger
 
 
 def whole_periods(time: float, period: float) -> int:
@@ -94,11 +113,16 @@ def whole_periods(time: float, period: float) -> int:
     return math.ceil(time / period * (1 - 1e-12))
 
 
-def _memory(work: Workload) -> float:
-    """About how long the shop takes to forget its state: an order's journey, and its time on the shelf."""
+def _long_lead_time(work: Workload) -> float:
+    lead_time = work.scenario.store.lead_time
+    return mean_lead_time(work.scenario) * (
+        1 + lead_time.cv**2 if isinstance(lead_time, GammaLeadTime) else 1
+    )
+
+
+def _stay(work: Workload) -> float:
+    """About how long a delivery goes on shaping the shelf or the orders."""
     scenario, policy = work.scenario, work.policy
-    lead_time = scenario.store.lead_time
-    journey = mean_lead_time(scenario) * (1 + lead_time.cv**2 if isinstance(lead_time, GammaLeadTime) else 1)
     rate = demand_rate(scenario, policy)
     if isinstance(policy, UserPolicy):
         stay = max(USER_COVER * work.period, work.life if work.life < 100 * work.period else 0)
@@ -112,7 +136,7 @@ def _memory(work: Workload) -> float:
         stay = min(work.stock / selling if selling else math.inf, LIFETIMES * work.life) if ages else 0
         if isinstance(policy, MinMax) and work.throughput:
             stay = max(stay, (policy.level - policy.point) / work.throughput)
-    return work.period + journey + (stay if stay < math.inf else 0)
+    return stay if stay < math.inf else 0
 
 
 def _periods_per_repeat(work: Workload) -> int:

@@ -84,4 +84,4 @@ def _play(
         tallies.append(tally)
         if progress:
             progress(len(tallies), len(blocks))
-    return summarise(blocks, tallies, trace, engine=layout.engine, seed=layout.seed)
+    return summarise(layout, blocks, tallies, trace)

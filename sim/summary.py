@@ -12,7 +12,7 @@ from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
 from sim.block import LINES, MONEY_LINES, UNIT_LINES, Block, Tally
 from sim.intervals import ratio
-from sim.layout import FEWEST_REPLICATIONS
+from sim.layout import FEWEST_REPLICATIONS, Layout
 from sim.results import RandomRun
 from sim.shop.trace import Trace
 
@@ -84,10 +84,10 @@ class Totals:
 
 
 def summarise(
-    blocks: Sequence[Block], tallies: Sequence[Tally], trace: Trace | None, *, engine: str, seed: int
+    layout: Layout, blocks: Sequence[Block], tallies: Sequence[Tally], trace: Trace | None
 ) -> RandomRun:
     totals = Totals(blocks, tallies, trace)
-    totals.notes += _doubts(blocks[0], tallies, totals.cycles.sum())
+    totals.notes += [*layout.notes, *_doubts(blocks[0], tallies, totals.cycles.sum())]
     errors = {line: ratio(sums, totals.cycles).std_error for line, sums in totals.lines.items()}
     supplier_profits = totals.supplier_profits()
     supplier = None if supplier_profits is None else ratio(supplier_profits, totals.horizons)
@@ -97,10 +97,10 @@ def summarise(
         supplier_std_error=supplier.std_error if supplier else None,
         units_std_error=_units(errors),
         money_std_error=_money(errors),
-        engine=engine,
+        engine=layout.engine,
         replications=len(blocks),
         warm_up=float(np.mean([block.edge(0) for block in blocks])),
-        seed=seed,
+        seed=layout.seed,
         block_profit_rates=totals.lines["profit"] / totals.horizons,
         block_horizons=totals.horizons,
         **totals.common_fields(),

@@ -38,7 +38,8 @@ def random_customers(store: Store) -> Story:
             arrival = time + _time_for(gap, pace, growth)
             reached = arrival if arrival < until else until
             try:
-                yield timeline.until(reached)
+                if reached >= timeline.peek():  # Otherwise nothing can happen first.
+                    yield timeline.until(reached)
             except simpy.Interrupt:  # A delivery has restarted the clock that demand grows by.
                 reached = max(min(store.books.delivered_at, reached), time)
             else:

@@ -160,7 +160,7 @@ class Store:
     def _counts(self, time: float, event: str) -> bool:
         """An order at an edge is placed before the cut, but belongs to the period that follows."""
         block, later = self.block, time + self.timeline.hair(time)
-        if event == "order":
+        if event in ("order", "missing"):
             return block.edge(0) <= later < block.edge(block.periods)
         return self._window.is_open
 

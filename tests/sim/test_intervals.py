@@ -1,0 +1,99 @@
+"""Intervals cover as often as they say, and paired runs share their luck."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from scenario import MinMax, OrderUpTo, ReorderPoint, UserPolicy
+from sim import paired_difference, run_random
+from sim.workload import LIMITS
+from tests.sim.shops import KEEP, LOST_SALES, assert_near, shop
+
+SIX = OrderUpTo(level=6, period=1)
+
+
+def newsvendor(level):
+    return 3 * stats.poisson.sf(np.arange(level), 5).sum() - level
+
+
+def assert_coverage(estimates, truth):
+    """Neither too few nor too many hits, and errors of the size that was stated."""
+    hits = sum(estimate.low <= truth <= estimate.high for estimate in estimates)
+    assert stats.binomtest(hits, len(estimates), 0.95).pvalue > 1e-3
+    scores = np.array([(estimate.mean - truth) / estimate.std_error for estimate in estimates])
+    assert abs(scores.mean()) < 4 / len(scores) ** 0.5
+    assert abs(scores.std() - 1) < 4 / (2 * len(scores)) ** 0.5
+
+
+def test_coverage_in_a_shop_that_starts_far_from_its_steady_state():
+    scenario = shop(KEEP, {"store.lead_time": 6, "costs.backlog": 2, "costs.holding": 1, "price": 1})
+    demand = np.arange(200)
+
+    def cost(mean):
+        return stats.poisson.pmf(demand, mean) @ np.maximum(35 - demand, 2 * (demand - 35))
+
+    truth = -np.mean([cost(5 * (6 + time)) for time in (np.arange(200) + 0.5) / 200])
+    policy = OrderUpTo(level=35, period=1)
+    runs = [run_random(scenario, policy, cycles=640, seed=seed) for seed in range(100)]
+    assert_coverage([run.profit_rate for run in runs], truth)
+    assert run_random(scenario, policy, cycles=640, warm_up=0).profit_rate.high < truth
+
+
+def test_coverage_with_precision(monkeypatch):
+    monkeypatch.setitem(LIMITS, "compiled", LIMITS["compiled"]._replace(by_default=10_000))
+    runs = [run_random(shop(LOST_SALES), SIX, precision=0.02, seed=seed) for seed in range(60)]
+    assert_coverage([run.profit_rate for run in runs], newsvendor(6))
+    assert all(run.profit_rate.high <= 1.02 * run.profit_rate.mean and not run.notes for run in runs)
+
+
+@pytest.mark.parametrize(
+    "policy", [ReorderPoint(point=0, quantity=1000), MinMax(point=0, level=1000, period=1)]
+)
+def test_a_long_order_cycle_leaves_no_start_up_bias(policy):
+    run = run_random(shop(KEEP, {"costs.holding": 1, "price": 1}), policy, horizon=6400)
+    assert_near(run.profit_rate, -500)
+
+
+def test_precision_ends_with_a_note_when_the_mean_is_0():
+    scenario = shop(LOST_SALES, {"costs.order": newsvendor(6)})
+    (note,) = run_random(scenario, SIX, precision=0.1).notes
+    assert "too near 0" in note
+
+
+def test_precision_ends_with_a_note_at_its_limit(monkeypatch):
+    monkeypatch.setitem(LIMITS, "simpy", LIMITS["simpy"]._replace(for_precision=5000))
+    (note,) = run_random(shop(LOST_SALES), SIX, precision=1e-6, engine="simpy").notes
+    assert "not reached" in note
+
+
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+def test_another_policy_meets_the_same_customers(engine):
+    scenario = shop(LOST_SALES)
+    more, fewer = (
+        run_random(scenario, OrderUpTo(level=level, period=1), cycles=1000, engine=engine) for level in (7, 6)
+    )
+    assert more.units.demanded == fewer.units.demanded
+    gain = paired_difference(more, fewer)
+    assert_near(gain, newsvendor(7) - newsvendor(6))
+    assert gain.std_error < 0.4 * more.profit_rate.std_error
+    assert paired_difference(more, more).high == 0
+
+
+def test_runs_that_share_nothing_can_be_compared_too():
+    first, second = (run_random(shop(LOST_SALES), SIX, cycles=n, seed=n) for n in (40, 5000))
+    apart = np.hypot(first.profit_rate.std_error, second.profit_rate.std_error)
+    assert paired_difference(first, second).std_error == pytest.approx(apart, rel=0.1)
+
+
+def test_a_shop_that_never_settles_says_so():
+    run = run_random(shop(KEEP), UserPolicy(order=lambda state: 3, period=1), cycles=640, warm_up=2)
+    assert "backlog was still rising" in run.notes[0]
+    stale = shop(KEEP, {"demand.freshness": {"kind": "linear", "life": 3}})
+    assert "never leaves the shelf" in run_random(stale, SIX, cycles=64).notes[0]
+
+
+def test_a_warm_up_cut_short_says_so(monkeypatch):
+    monkeypatch.setitem(LIMITS, "simpy", LIMITS["simpy"]._replace(by_default=100))
+    slow = shop(KEEP, {"deterioration.shelf_life": 1000})
+    run = run_random(slow, OrderUpTo(level=1000, period=1), cycles=30, engine="simpy")
+    assert "warm-up was cut" in run.notes[0]
