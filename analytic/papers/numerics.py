@@ -107,4 +107,5 @@ def rising_root(function: Callable[[float], float], guess: float, limit: float =
             low = middle
         else:
             high, top = middle, found
-    return root_between(function, low, high) if low and top < math.inf else low
+    # Unguarded, so that the edge of an overflow raises instead of passing for a root.
+    return root_between(function, low, high) if low and (top < math.inf or function(high) < math.inf) else low
