@@ -4,13 +4,9 @@ import pytest
 
 from analytic import solve
 from analytic.papers import solve_by_paper
+from analytic.solver import objective
 from scenario import CASES
 from tests.analytic.papers.samples import sample
-
-
-def objective(shop, solution):
-    joint = shop.supplier and shop.supplier.objective == "joint"
-    return solution.profit_rate + (solution.supplier_profit_rate if joint else 0)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -20,7 +16,8 @@ def test_the_general_solver_agrees_with_each_paper(case, seed):
     paper, general = solve_by_paper(shop), solve(shop, method="general")
     assert (general.status, general.profitable) == (paper.status, paper.profitable)
     if paper.policy:
-        assert objective(shop, general) == pytest.approx(objective(shop, paper), rel=1e-8, abs=0)
+        found, expected = (objective(shop, x.profit_rate, x.supplier_profit_rate) for x in (general, paper))
+        assert found == pytest.approx(expected, rel=1e-8, abs=0)
         # A peak is flat, so its place, and with it each line, is known to fewer digits than its height.
         assert vars(general.units) == pytest.approx(vars(paper.units), abs=1e-6 * paper.units.demanded)
         assert vars(general.money) == pytest.approx(vars(paper.money), abs=1e-6 * paper.money.revenue)
