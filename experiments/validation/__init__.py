@@ -1,0 +1,1 @@
+"""Holding analysis and simulation to each other, and judging what others claim."""

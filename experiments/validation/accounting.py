@@ -1,0 +1,135 @@
+"""The `accounting` check: the fluid run must repeat every line of the formulas."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import sim
+from experiments.output.words import percent
+from experiments.playing import order_up_to
+from experiments.validation.checks import Check, Comparison
+from experiments.validation.lines import (
+    PROFITS,
+    culprits,
+    difference_words,
+    money_total,
+    named,
+    turnover,
+    units_total,
+)
+from scenario import InputError, Outcome, Scenario
+
+NAME = "accounting"
+OF_TOTAL = 1e-6
+# By the total alone, a line of under 0.02% of it could be 0.5% off unseen.
+OF_LINE = 1e-5
+# Shares of the total that neither side's integration resolves. A profit gathers every line's error.
+NOISE, PROFIT_NOISE = 1e-10, 1e-9
+# A change of the opening stock that is rounding to both sides.
+NUDGE = 1e-9
+
+
+class Prediction(NamedTuple):
+    source: str
+    outcome: Outcome
+    reported: bool = True
+    """Whether a user is given these figures. One that is only a probe cannot leave the check open."""
+
+
+class _Figure(NamedTuple):
+    value: float
+    total: float
+
+
+def check_accounting(scenario: Scenario, predictions: Iterable[Prediction]) -> Check:
+    """Plays each predicted cycle from its opening stock, and compares all its figures."""
+    comparisons: list[Comparison] = []
+    doubts = []
+    for source, outcome, reported in predictions:
+        try:
+            found, is_sound = compare(scenario, source, outcome)
+        except InputError as refusal:
+            doubts += [f"The fluid run cannot play {source}: {refusal}."] * reported
+            continue
+        except RuntimeError as fault:
+            return Check(NAME, "failed", f"The fluid run broke down on {source}. {fault}")
+        comparisons += found
+        if reported and not is_sound:
+            doubts.append(
+                f"For {source}, so few customers still buy when the stock runs out that a change of "
+                f"{NUDGE:g} in the opening stock explains the difference found. No run can settle this; a "
+                "shorter stock time or a deterioration.shelf_life can."
+            )
+    if not comparisons and not doubts:
+        return Check(NAME, "skipped", "There is no cycle that both sides can compute.")
+    check = Check(
+        NAME, "passed", "", detectable_bias=_resolution(comparisons), comparisons=tuple(comparisons)
+    )
+    if differing := culprits(comparisons):
+        lines = tuple(comparison.line for comparison in differing)
+        return replace(check, status="failed", summary=difference_words(differing), lines=lines)
+    if doubts:
+        return replace(check, status="inconclusive", summary=doubts[0])
+    cycles = len({comparison.source for comparison in comparisons})
+    return replace(
+        check,
+        summary=f"The fluid run repeats all {len(comparisons)} figures of {cycles} predicted "
+        f"cycle{'s' * (cycles > 1)}. An error of {percent(check.detectable_bias, 2)} in any line would have shown.",
+    )
+
+
+def compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[Comparison], bool]:
+    """Every line beside the fluid run's, and whether they agree without the excuse of a sensitive stock-out."""
+    expected, played = _figures(predicted), _play(scenario, predicted, 0.0)
+    comparisons = []
+    for line, (value, total) in expected.items():
+        noise = PROFIT_NOISE if line in PROFITS else NOISE
+        tolerance = min(OF_TOTAL * total, OF_LINE * abs(value) + noise * total)
+        found = played[line].value
+        comparisons.append(
+            Comparison(source, line, value, found, tolerance, not abs(value - found) <= tolerance)
+        )
+    if not any(comparison.differs for comparison in comparisons):
+        return comparisons, True
+    runs = [played, _play(scenario, predicted, -NUDGE), _play(scenario, predicted, NUDGE)]
+    is_sound = True
+    for index, comparison in enumerate(comparisons):
+        values = [run[comparison.line].value for run in runs]
+        margin, gap = comparison.tolerance, abs(comparison.expected - comparison.simulated)
+        if comparison.differs and min(values) - margin <= comparison.expected <= max(values) + margin:
+            comparisons[index] = replace(
+                comparison, differs=False, tolerance=margin + max(values) - min(values)
+            )
+            is_sound = is_sound and gap <= OF_TOTAL * expected[comparison.line].total
+    return comparisons, is_sound
+
+
+def _play(scenario: Scenario, predicted: Outcome, nudge: float) -> dict[str, _Figure]:
+    plan = replace(predicted.policy, max_stock=predicted.policy.max_stock * (1 + nudge))
+    return _figures(sim.run_fluid(scenario, order_up_to(plan)))
+
+
+def _figures(outcome: Outcome) -> dict[str, _Figure]:
+    plan, units, money = outcome.policy, units_total(outcome.units), money_total(outcome.money)
+    figures = {
+        line: _Figure(value, units if line.startswith("units") else money)
+        for line, value in named(outcome.units, outcome.money).items()
+    }
+    return figures | {
+        "policy.stock_time": _Figure(plan.stock_time, plan.cycle_time),
+        "policy.shortage_time": _Figure(plan.shortage_time, plan.cycle_time),
+        "policy.order_quantity": _Figure(plan.order_quantity, units),
+        "profit_rate": _Figure(outcome.profit_rate, turnover(outcome)),
+        "supplier_profit_rate": _Figure(outcome.supplier_profit_rate or 0.0, turnover(outcome)),
+    }
+
+
+def _resolution(comparisons: list[Comparison]) -> float | None:
+    """The share of itself by which the least visible line would have to be off, where it shows best."""
+    best: dict[str, float] = {}
+    for comparison in comparisons:
+        if abs(comparison.expected) > comparison.tolerance:
+            share = comparison.tolerance / abs(comparison.expected)
+            best[comparison.line] = min(best.get(comparison.line, math.inf), share)
+    return max(best.values(), default=None)

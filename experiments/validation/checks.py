@@ -1,0 +1,67 @@
+"""What a check reports, and how checks add up to a verdict."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from scenario import Outcome
+from scenario.records import Record
+
+Verdict = Literal["confirmed", "refuted", "inconclusive"]
+Status = Literal["passed", "failed", "inconclusive", "skipped"]
+
+FALSE_ALARM = 1e-3
+"""The most that one call may risk refuting a correct model, over all its lines, engines and scenarios."""
+
+
+@dataclass(frozen=True)
+class Comparison(Record):
+    """One line, as predicted and as played."""
+
+    source: str
+    """Which formula or engine, at which policy."""
+    line: str
+    expected: float
+    simulated: float
+    tolerance: float
+    """The largest difference that would have passed."""
+    differs: bool
+    std_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Check(Record):
+    name: str
+    status: Status
+    summary: str
+    """The finding in words; for a skipped check, the reason."""
+    passed: bool | None = field(init=False)
+    """None if the check was skipped or inconclusive."""
+    lines: tuple[str, ...] = ()
+    """The lines that differ, the likeliest cause first."""
+    detectable_bias: float | None = None
+    """The smallest error that would have failed the check, as a share of the figure concerned."""
+    cycles_needed: int | None = None
+    better: Outcome | None = None
+    """A policy that earns more, as the simulator played it."""
+    comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "passed", {"passed": True, "failed": False}.get(self.status))
+
+
+def verdict_of(checks: Iterable[Check]) -> Verdict:
+    """One failure refutes. Confirming takes a check that passed, and none left open.
+
+    >>> verdict_of([Check("accounting", "skipped", "It does not apply.")])
+    'inconclusive'
+    """
+    statuses = {check.status for check in checks}
+    if "failed" in statuses:
+        return "refuted"
+    return "confirmed" if statuses - {"skipped"} == {"passed"} else "inconclusive"
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    order: tuple[Verdict, ...] = ("refuted", "inconclusive", "confirmed")
+    return min(verdicts, key=order.index, default="inconclusive")

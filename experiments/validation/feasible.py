@@ -1,0 +1,57 @@
+"""The policies that a scenario allows the solver to choose from."""
+
+import math
+from collections.abc import Iterator
+
+from scenario import Plan, Scenario, Schedule
+from scenario.facts import selling_life
+from scenario.policies import Claim
+from scenario.sections import bounds
+
+SLACK = 1e-9
+
+
+def broken_limits(scenario: Scenario, policy: Plan | Schedule | Claim, slack: float = SLACK) -> Iterator[str]:
+    """Each limit that the policy oversteps by more than this share, in words."""
+    limits, cycle = scenario.schedule, policy.cycle_time
+    for what, time, key, most in (
+        ("stock time", policy.stock_time, "the selling life", selling_life(scenario)),
+        ("shortage time", policy.shortage_time, "schedule.max_shortage", limits.max_shortage),
+        ("cycle", cycle, "schedule.max_cycle", limits.max_cycle),
+    ):
+        if time > most + slack * (most or cycle):
+            yield f"its {what} of {time:g} is above {key}, {most:g}"
+    if abs(cycle - nearest_cycle(scenario, cycle)) > slack * cycle and limits.multiple_of:
+        yield f"its cycle of {cycle:g} is no whole number of schedule.multiple_of, {limits.multiple_of:g}"
+    for key, own, decision in (
+        ("price", policy.price, scenario.price),
+        ("preservation.spend", policy.preservation_spend, scenario.preservation.spend),
+    ):
+        low, high = bounds(decision)
+        if own is not None and not low * (1 - slack) <= own <= high * (1 + slack):
+            allowed = f"{low:g} to {high:g}" if low < high else f"{low:g}"
+            yield f"its {key} is {own:g}, where the scenario allows {allowed}"
+
+
+def nearest_cycle(scenario: Scenario, cycle: float) -> float:
+    step = scenario.schedule.multiple_of
+    return max(round(cycle / step), 1) * step if step else cycle
+
+
+def longest_cycle(scenario: Scenario) -> float:
+    limits = scenario.schedule
+    longest = min(limits.max_cycle, selling_life(scenario) + limits.max_shortage)
+    if limits.multiple_of and math.isfinite(longest):
+        return math.floor(longest * (1 + 1e-12) / limits.multiple_of) * limits.multiple_of
+    return longest
+
+
+def allowed_cycle(scenario: Scenario, cycle: float) -> float:
+    """The allowed length that is nearest to this one."""
+    return min(nearest_cycle(scenario, cycle), longest_cycle(scenario))
+
+
+def shortage_range(scenario: Scenario, cycle: float) -> tuple[float, float]:
+    """The least and the most shortage time in a cycle of an allowed length."""
+    most = min(cycle, scenario.schedule.max_shortage)
+    return min(max(cycle - selling_life(scenario), 0.0), most), most
