@@ -26,6 +26,8 @@ WARM_UP_BUDGET = 20
 LIFETIMES = 10
 # What a user's policy is taken to keep in stock, in periods of demand.
 USER_COVER = 5
+# Its stock may also stay for a whole life, if that is under this many periods.
+USER_LIFE = 100
 MOST_PERIODS_PER_REPEAT = 1000
 LONGEST_DEFAULT = 10**6
 # A replication is stopped at this many times its expected events.
@@ -122,21 +124,45 @@ def _long_lead_time(work: Workload) -> float:
 
 def _stay(work: Workload) -> float:
     """About how long a delivery goes on shaping the shelf or the orders."""
-    scenario, policy = work.scenario, work.policy
-    rate = demand_rate(scenario, policy)
-    if isinstance(policy, UserPolicy):
-        stay = max(USER_COVER * work.period, work.life if work.life < 100 * work.period else 0)
-    elif scenario.store.leftovers == "discard":
-        owed = max(-policy.point, 0) if isinstance(policy, MinMax) else 0
-        stay = owed / rate if rate else 0
-    else:
-        ages = work.life < math.inf or scenario.deterioration.hazard != NEVER_SPOILS
-        ages = ages or scenario.demand.freshness != ALWAYS_FRESH
-        selling = rate + work.stock * scenario.demand.stock_effect
-        stay = min(work.stock / selling if selling else math.inf, LIFETIMES * work.life) if ages else 0
-        if isinstance(policy, MinMax) and work.throughput:
-            stay = max(stay, (policy.level - policy.point) / work.throughput)
-    return stay if stay < math.inf else 0
+    if isinstance(work.policy, UserPolicy):
+        return max(USER_COVER * work.period, work.life if work.life < USER_LIFE * work.period else 0)
+    spans = [_time_short(work)]
+    if work.scenario.store.leftovers == "keep":
+        spans.append(_time_to_clear(work))
+        if isinstance(work.policy, MinMax):
+            spans.append(_time_for(work.policy.level - work.policy.point, work.throughput))
+    return sum(span for span in spans if span < math.inf)
+
+
+def _time_short(work: Workload) -> float:
+    """How long the backlog takes to reach a point below 0."""
+    shortage, policy = work.scenario.shortage, work.policy
+    owed = max(-policy.point, 0) if isinstance(policy, MinMax | ReorderPoint) else 0
+    if not owed:
+        return 0
+    wait = mean_lead_time(work.scenario) + (work.period / 2 if isinstance(policy, MinMax) else 0)
+    return _time_for(owed, demand_rate(work.scenario, policy) * shortage.share * shortage.patience(wait))
+
+
+def _time_to_clear(work: Workload) -> float:
+    """How long the opening stock stays; 0 if its age makes no difference."""
+    scenario, life = work.scenario, work.life
+    freshness, display = scenario.demand.freshness, work.stock * scenario.demand.stock_effect
+    if life == math.inf and scenario.deterioration.hazard == NEVER_SPOILS and freshness == ALWAYS_FRESH:
+        return 0
+    rate = demand_rate(scenario, work.policy)
+    if life == math.inf:
+        return _time_for(work.stock, rate + display)
+    if scenario.store.issue == "lifo":  # The bottom of the pile is seldom reached.
+        turnover = _time_for(work.stock, rate + display)
+        return min(max(turnover, life), LIFETIMES * min(turnover, life))
+    # One stale unit at the front holds up all sales, and those behind it go stale in turn.
+    at_worst = freshness(life)
+    return min(_time_for(work.stock, rate * at_worst + display), LIFETIMES * life)
+
+
+def _time_for(units: float, rate: float) -> float:
+    return units / float(rate) if rate else math.inf
 
 
 def _periods_per_repeat(work: Workload) -> int:

@@ -16,7 +16,7 @@ from sim.layout import FEWEST_REPLICATIONS, Layout
 from sim.results import RandomRun
 from sim.shop.trace import Trace
 
-# In standard errors. A settled shop passes it in fewer than 1 run in 10,000.
+# In standard errors: enough that a settled shop seldom passes it by chance.
 DRIFT = 4.5
 FEW_CYCLES = 30
 

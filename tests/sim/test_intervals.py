@@ -54,6 +54,23 @@ def test_a_long_order_cycle_leaves_no_start_up_bias(policy):
     assert_near(run.profit_rate, -500)
 
 
+STALE = {"deterioration.shelf_life": 60, "demand.freshness": {"kind": "exponential", "rate": 0.2}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "policy"),
+    [
+        (STALE, OrderUpTo(level=11, period=1)),
+        ({"shortage.share": 0.03, "costs.backlog": 1}, MinMax(point=-10, level=10, period=1)),
+        ({"deterioration.shelf_life": 4, "store.lead_time": 1}, OrderUpTo(level=80, period=1)),
+    ],
+)
+def test_a_shop_that_settles_slowly_gets_a_long_enough_warm_up(keys, policy):
+    scenario = shop(KEEP, keys)
+    settled = run_random(scenario, policy, horizon=100_000, warm_up=8000, seed=1)
+    assert_near(paired_difference(run_random(scenario, policy, horizon=640), settled), 0)
+
+
 def test_precision_ends_with_a_note_when_the_mean_is_0():
     scenario = shop(LOST_SALES, {"costs.order": newsvendor(6)})
     (note,) = run_random(scenario, SIX, precision=0.1).notes
