@@ -69,21 +69,21 @@ class Diary:
         notes = []
         if self.doubtful.any() and not self.busy:
             notes.append(
-                f"Dates with no rows were taken as closed: {some_dates(self.days[self.doubtful])}. This file "
-                "holds one item or few sales, so the shop may have been open and sold none, and then the "
+                f"Dates with no rows were taken as closed: {some_dates(self.days[self.doubtful])}. This "
+                "file holds one item or few sales, so the shop may have been open and sold none, and then the "
                 "rate is too high. If so, give --missing-days open."
             )
         sold = self.sold[self.reasons == ""]
         if (thin := (sold > 0) & (sold < _THIN_SHARE * np.median(sold))).any():
             notes.append(
                 f"Hardly anything was sold on {some_dates(self.trading[thin])}: {sold[thin].max():g} at most, "
-                f"against {np.median(sold):g} units on a usual day. Such a day counts as a trading day; if "
-                f"the shop was closed, give --skip-day {date_text(self.trading[thin][0])}."
+                f"against {np.median(sold):g} units on a usual day. Such a day counts as a trading day; "
+                f"if the shop was closed, give --skip-day {date_text(self.trading[thin][0])}."
             )
         gaps = np.diff(self.trading)
         if gaps.size and gaps.max() > _LONG_GAP:
             before, after = self.trading[gaps.argmax() :][:2]
             notes.append(
-                f"Nothing was sold between {date_text(before)} and {date_text(after)}. A mistyped date?"
+                f"No trading from {date_text(before + 1)} to {date_text(after - 1)}: a mistyped date?"
             )
         return notes

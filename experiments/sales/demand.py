@@ -84,7 +84,7 @@ class DemandEstimator:
         self.occurs = np.bincount(weekday_of(np.arange(dates[0], dates[-1] + 1)), minlength=7)
         self.daily = history.daily[self._regular(weekday_of(dates))]
         self.purchases = history.purchases[history.purchases.date.isin(self.daily.index)]
-        self.units, self.weekday = self.daily.to_numpy(), self.daily.index.weekday.to_numpy()
+        self.units, self.weekday = self.daily.to_numpy(), self.daily.index.day_of_week.to_numpy()
         self.counts = np.bincount(self.weekday, minlength=7)
         self.means = np.bincount(self.weekday, self.units, 7) / self.counts.clip(1)
         self.residuals = self.units - self.means[self.weekday]

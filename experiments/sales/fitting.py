@@ -60,7 +60,7 @@ class Fit(Record):
         """A row a trading day: the units sold, and those that the fit expects."""
         daily = self.history.daily
         means = np.array([weekday.mean for weekday in self.demand.weekdays])
-        return daily.reset_index().assign(expected=means[daily.index.weekday])
+        return daily.reset_index().assign(expected=means[daily.index.day_of_week])
 
 
 def fit(sales: Sales | File, item: str, *, spoilage: Spoilage | File | None = None) -> Fit:

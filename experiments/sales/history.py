@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from experiments.sales.days import some_dates
 from experiments.sales.lines import Lines
+from experiments.tables.names import fold, listed
 from scenario.records import DETAIL, Record
 
 # Times that all fall on a quarter of an hour are a report's intervals, not customers.
@@ -39,6 +40,10 @@ def history_of(lines: Lines, item: int, trading: NDArray, *, receipt_lines: bool
     rows = rows[np.isin(lines.day[rows], days) & (lines.units[rows] != 0)]
     sales = pd.DataFrame({key: getattr(lines, key)[rows] for key in ("day", "second", "receipt", "units")})
     notes = [f"Days left out for want of a readable figure: {some_dates(unknown)}."] if unknown.size else []
+    name = lines.items[item]
+    letters = _letters(name)
+    if alike := [other for other in lines.items if other != name and _letters(other) == letters]:
+        notes.append(f"Counted as other items, though alike in name: {listed(alike)}.")
     if returned := -sales.units[sales.units < 0].sum():
         notes.append(
             f"Units returned: {returned:g}. Each cancels a sale on its receipt, or else the latest one."
@@ -52,7 +57,11 @@ def history_of(lines: Lines, item: int, trading: NDArray, *, receipt_lines: bool
     totals = np.bincount(np.searchsorted(days, sales.day), sales.units, len(days))
     daily = pd.Series(totals, pd.DatetimeIndex(days.astype("datetime64[D]"), name="date"), float, "units")
     sales.insert(0, "date", sales.pop("day").to_numpy().astype("datetime64[D]"))
-    return History(lines.items[item], customer is not None, tuple(notes), daily, sales)
+    return History(name, customer is not None, tuple(notes), daily, sales)
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, fold(name))) or name
 
 
 def _customers(sales: pd.DataFrame, counted: bool) -> NDArray | None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from experiments.sales.columns import Roles, says_closed
 from experiments.tables.dates import read_stamps, read_times
-from experiments.tables.names import distinct_names, fold, listed, tidy
+from experiments.tables.names import distinct_names, fold, listed, mentions_total
 from experiments.tables.numbers import is_blank, read_numbers
 from experiments.tables.omissions import Sieve
 from experiments.tables.sheet import Column, Mask, Sheet
@@ -54,6 +54,10 @@ class LineReader:
     def _stamps(self, order: str | None) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
         dates = self.columns[self.roles.date]
         day, second = read_stamps(self.sheet, dates, order)
+        for at in (self.roles.date, self.roles.item):
+            if at is not None and (undated := np.isnan(day) & self.sieve.kept).any():
+                labels = self.columns[at]
+                self.sieve.drop(undated & labels.where(mentions_total), "a subtotal", labels)
         advice = "allowed: a date such as 2024-01-31, from 1950 to 2100. See --date-column and --date-order"
         self.sieve.drop_unreadable(np.isnan(day), "no readable date", dates, advice)
         if self.roles.time is not None:
@@ -65,7 +69,7 @@ class LineReader:
                 f"Rows with no readable time: {untimed:,}. They count for their day only."
             )
         # A spreadsheet writes a bare date as midnight.
-        if np.unique(second[self.sieve.kept][:: max(len(second) // 100_000, 1)]).size == 1:
+        if not (second[self.sieve.kept] > 0).any():
             second[:] = np.nan
         return np.nan_to_num(day).astype(np.int32), second
 
@@ -159,7 +163,7 @@ class LineReader:
     def _note_cells(self, cells: Mask, columns: list[Column], what: str) -> None:
         if cells.any():
             row, place = np.argwhere(cells.T)[0]
-            first = f"row {row + self.sheet.first_row}, column {listed([tidy(columns[place].name)])}"
+            first = f"row {row + self.sheet.first_row}, column {listed([columns[place].name])}"
             self.sheet.notes.append(f"{what}: {cells.sum():,}, the first in {first}.")
 
     def _lines(self, names: list[str], item: NDArray, rows: NDArray, units: NDArray) -> Lines:

@@ -7,23 +7,35 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from scipy import stats
 
-from experiments.output.style import BLUE, GREY, ORANGE, legend_below, literal, styled
+from experiments.output.style import BLUE, GREY, ORANGE, RED, legend_below, literal, styled
 from experiments.sales.demand import Z95, DemandFit
 from experiments.sales.fitting import Fit
 from experiments.sales.hazard import cumulative_hazard
 from scenario import InputError
 
+_MOST_DAYS = 240
+
 
 def plot_daily_sales(fit: Fit, ax: Axes | None = None) -> Axes:
-    """Each trading day's units, over the fitted mean and the range that should hold 90% of days."""
+    """Each trading day's units, over the fitted mean and the range that should hold 90% of days.
+
+    Where the weeks are too many to tell apart, four-week means take the place of both.
+    """
     frame = fit.to_frame().set_index("date").asfreq("D")
-    low, high = _day_law(fit.demand, frame.expected.to_numpy()).ppf([[0.05], [0.95]])
     with styled(ax) as ax:
-        ax.fill_between(
-            frame.index, low, high, step="mid", color=BLUE, alpha=0.18, lw=0, label="Fit: 90% of days"
+        ax.plot(
+            frame.units, "o", color=ORANGE, ms=3 if len(frame) <= _MOST_DAYS else 1.5, label="Sold", zorder=3
         )
-        ax.step(frame.index, frame.expected, where="mid", color=BLUE, lw=0.6, label="Fit: mean")
-        ax.plot(frame.units, "o", color=ORANGE, ms=3 if len(frame) < 300 else 1.5, label="Sold")
+        if len(frame) <= _MOST_DAYS:
+            low, high = _day_law(fit.demand, frame.expected.to_numpy()).ppf([[0.05], [0.95]])
+            ax.fill_between(
+                frame.index, low, high, step="mid", color=BLUE, alpha=0.18, lw=0, label="Fit: 90% of days"
+            )
+            ax.step(frame.index, frame.expected, where="mid", color=BLUE, lw=0.6, label="Fit: mean")
+        else:
+            smooth = frame.rolling(28, center=True, min_periods=14).mean()
+            ax.plot(smooth.units, color=RED, zorder=4, label="Sold: four-week mean")
+            ax.plot(smooth.expected, "--", color=BLUE, zorder=4, label="Fit: four-week mean")
         if fit.closed_days:
             closed = pd.to_datetime([day.date for day in fit.closed_days])
             ax.plot(closed, np.zeros(len(closed)), "x", color=GREY, ms=4, clip_on=False, label="Closed")
@@ -55,7 +67,7 @@ def plot_weekdays(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each trading day's units by weekday, with the fitted means and their 95% intervals."""
     daily, weekdays = fit.history.daily, fit.demand.weekdays
     # Earlier days stand to the left, which also parts equal values.
-    places = daily.index.weekday + np.linspace(-0.3, 0.3, len(daily))
+    places = daily.index.day_of_week + np.linspace(-0.3, 0.3, len(daily))
     means, errors = [day.mean for day in weekdays], [Z95 * (day.std_error or 0) for day in weekdays]
     with styled(ax) as ax:
         ax.plot(places, daily, "o", color=ORANGE, ms=2.5, alpha=0.7, label="Sold on one day")
@@ -69,7 +81,7 @@ def plot_hours(fit: Fit, ax: Axes | None = None) -> Axes:
     if fit.demand.hours is None:
         raise InputError(f"{fit.reading.source}: has no times of day to plot")
     timed = fit.history.purchases.dropna()
-    weekend = timed.date.dt.weekday >= 5
+    weekend = timed.date.dt.day_of_week >= 5
     with styled(ax) as ax:
         ax.stairs(np.array(fit.demand.hours) / 24, range(25), fill=True, color=BLUE, alpha=0.3, label="Fit")
         for part, marks, colour, name in (

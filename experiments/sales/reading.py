@@ -60,6 +60,7 @@ class Sales(Record):
         names, wanted = [total.name for total in self.items], fold(item)
         if wanted not in map(fold, names):
             hint = ". If one column names the items, give --item-column" * (self.shape == "column per item")
+            hint += "".join(f". {note}" for note in self.reading.notes if "--encoding" in note)
             raise InputError(
                 f"{self.reading.source}: --item: found {shown(item)}; {nearest(item, names)}{hint}"
             )

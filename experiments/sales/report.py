@@ -144,7 +144,12 @@ def _charts(fit: Fit) -> Iterator[Chart]:
     from experiments.sales import plots
 
     for name, plot, caption, wanted in (
-        ("days", plots.plot_daily_sales, "About nine days in ten should lie in the band.", True),
+        (
+            "days",
+            plots.plot_daily_sales,
+            "A long stretch to one side of the fit is a season or a trend.",
+            True,
+        ),
         (
             "spread",
             plots.plot_daily_spread,

@@ -39,6 +39,15 @@ _MONTH_BY_START = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
+_WEEKDAYS = (
+    "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag "
+    "samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miercoles jueves "
+    "viernes sabado domingo"
+)
+# Any other word makes a remark of a date, as in "Printed 2024-01-31".
+_DATE_WORDS = {*_MONTH_BY_START, "t", "st", "nd", "rd", "th", "er", "de", "of", "the"} | {
+    name[:length] for name in _WEEKDAYS.split() for length in range(2, len(name) + 1)
+}
 _CLOCK_START = re.compile(r"(?i)(?:(?:오전|오후) ?)?(?<![\d:+])\d{1,2}:\d\d|(?<=\s)\d{1,2} ?[ap]m\b")
 _CLOCK = re.compile(
     r"(?:(?P<korean>오전|오후) ?)?(?P<hour>\d{1,2})"
@@ -46,7 +55,7 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?:[a-z]{1,4})? ?(?:[-+]\d\d:?(?:\d\d)?)?"
 )
 _SERIAL = re.compile(r"(\d{5})([.,]\d+)?")
-_FRACTION = re.compile(r"0?[.,](\d|\d{3,})")
+_FRACTION = re.compile(r"0?[.,]\d+")
 
 
 def day_readings(text: str) -> dict[str, int]:
@@ -62,6 +71,8 @@ def day_readings(text: str) -> dict[str, int]:
     plain = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?(?!\d)", r"\1-\2-\3", plain)
     numbers = re.findall(r"\d+", plain)
     words = re.findall(r"[a-z]+", plain.replace("?", ""))
+    if not _DATE_WORDS.issuperset(words):
+        return {}
     months = [_MONTH_BY_START[word] for word in words if word in _MONTH_BY_START]
     if months and len(numbers) == 2:
         day_text, year = reversed(numbers) if len(numbers[0]) == 4 else numbers

@@ -25,6 +25,11 @@ def file_encoding(path: Path) -> str:
     return "utf-8"
 
 
+def count_lines(path: Path) -> int:
+    with path.open("rb") as file:
+        return sum(block.count(b"\n") or block.count(b"\r") for block in iter(lambda: file.read(_BLOCK), b""))
+
+
 def text_rows(path: Path, encoding: str, dialect: Dialect, known: Collection[str]) -> Iterator[list[str]]:
     """Every row, blank ones included, so that they count as a spreadsheet would show them."""
     try:

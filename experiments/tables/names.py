@@ -49,6 +49,11 @@ def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(fold(text)))
 
 
+def mentions_total(text: str) -> bool:
+    """As a spreadsheet labels its subtotals: "Bread Total"."""
+    return bool(re.search(r"(?i)total|summe|gesamt|ergebnis", text))
+
+
 def listed(names: Iterable[str], most: int = 12) -> str:
     names = list(names)
     more = f" and {len(names) - most:,} more" if len(names) > most else ""

@@ -4,7 +4,7 @@ import os
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain, count, islice, zip_longest
 from operator import itemgetter
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.tables.delimited import file_encoding, text_rows
+from experiments.tables.delimited import count_lines, file_encoding, text_rows
 from experiments.tables.dialect import Dialect
 from experiments.tables.header import TOP_ROWS, find_header
 from experiments.tables.names import fold, heading, nearest, tidy
@@ -67,7 +67,9 @@ class Sheet:
     rest: Iterator[list[str]]
     titles: list[int]
     """The numbers of the rows above the header that are not blank."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
+    lines: int
+    """In a text file, so that one past the limit is refused unread; 0 in a workbook."""
 
     def sample(self, column: int) -> list[str]:
         """The first cells of a column that are not blank."""
@@ -107,7 +109,7 @@ class Sheet:
         for batch in self.batches():
             for column, known, coded in zip(columns, distinct, codes, strict=True):
                 coded.extend(map(known.__getitem__, map(itemgetter(column), batch)))
-            if len(codes[0]) > most_rows:
+            if max(len(codes[0]), self.lines - self.first_row + 1) > most_rows:
                 raise self.error(f"has too many rows; allowed: {most_rows:,}. Export a part of it")
         return {
             column: Column(self.names[column], list(known), np.frombuffer(coded, np.int32), self.first_row)
@@ -147,13 +149,13 @@ def _holds_rows(cell: str, width: int) -> bool:
 
 def open_sheet(file: File, dialect: Dialect, known: Collection[str]) -> Sheet:
     """Opens a table whose header is likely to hold some of the `known` headings."""
-    path, notes = Path(file), []
+    path, notes, lines = Path(file), [], 0
     try:
         if _is_workbook(path):
             rows = workbook_rows(path, dialect, known)
         else:
             encoding = dialect.encoding or file_encoding(path)
-            rows = text_rows(path, encoding, dialect, known)
+            rows, lines = text_rows(path, encoding, dialect, known), count_lines(path)
             if not (dialect.encoding or encoding.startswith("utf")):
                 notes.append(
                     f"{path.name} is not Unicode, and was read as {encoding}. "
@@ -172,7 +174,7 @@ def open_sheet(file: File, dialect: Dialect, known: Collection[str]) -> Sheet:
         raise InputError(f"{path}: has {len(top[at]):,} columns; allowed: {MOST_COLUMNS:,}")
     names = [tidy(name) or f"column {number}" for number, name in enumerate(top[at], 1)]
     titles = [number for number in filled if number <= at]
-    return Sheet(str(path), dialect, names, at + 2, top[at + 1 :], rows, titles, notes)
+    return Sheet(str(path), dialect, names, at + 2, top[at + 1 :], rows, titles, notes, lines)
 
 
 def _is_workbook(path: Path) -> bool:
@@ -200,4 +202,4 @@ def side_by_side(left: Sheet, right: Sheet) -> Sheet:
     rows = joined()
     top = list(islice(rows, TOP_ROWS))
     names, notes = left.names + right.names, left.notes + right.notes
-    return Sheet(left.source, left.dialect, names, left.first_row, top, rows, left.titles, notes)
+    return Sheet(left.source, left.dialect, names, left.first_row, top, rows, left.titles, notes, left.lines)
