@@ -1,0 +1,78 @@
+"""Which review periods a search may choose from."""
+
+import math
+from dataclasses import dataclass
+
+from analytic.tuning import longest_period
+from scenario import Scenario
+from scenario.consistency import ROUNDING
+from scenario.facts import day_length, selling_life
+from sim.workload import calendar_repeat, mean_lead_time
+
+# Where nothing else limits it, a period stays within this factor of the natural one.
+REACH = 16
+
+
+@dataclass(frozen=True)
+class Periods:
+    shortest: float
+    longest: float
+    step: float | None = None
+    """Periods are whole multiples of this or, where `shortest` is less, whole fractions."""
+    fenced: bool = False
+    """Whether `longest` is the search's own limit, and not the scenario's."""
+    held: bool = False
+    """Whether the period is given, because nothing would stop it shrinking to 0."""
+
+    def nearest(self, period: float) -> float:
+        period = min(max(period, self.shortest), self.longest)
+        if self.step:
+            return self._rung(self._index(period))
+        return min(max(float(f"{period:.5g}"), self.shortest), self.longest)
+
+    def moved(self, period: float, factor: float) -> float:
+        """The allowed period near this multiple of `period`; at least the next one, if there is one."""
+        found = self.nearest(period * factor)
+        if self.step and found == period:
+            return self.nearest(self._rung(self._index(period) + (1 if factor > 1 else -1)))
+        return found
+
+    def _index(self, period: float) -> int:
+        """0 for the step itself, 1 for twice that, −1 for half."""
+        count = period / (self.step or 1)
+        index = round(count) - 1 if count >= 1 else 1 - round(1 / count)
+        return index - (self._rung(index) > self.longest * ROUNDING)
+
+    def _rung(self, index: int) -> float:
+        step = self.step or 1
+        return float(f"{step * (index + 1) if index >= 0 else step / (1 - index):.15g}")
+
+
+def choose_periods(scenario: Scenario, kind: str, cycle: float, own: float | None) -> Periods:
+    """`cycle` is about the best time between deliveries, and `own` the user's period."""
+    step, allowed, day = scenario.schedule.multiple_of, longest_period(scenario), day_length(scenario)
+    longest = min(allowed, REACH * max(cycle, step or 0))
+    if longest < allowed < REACH * longest:
+        longest = allowed
+    if step:
+        return Periods(step, longest, step, fenced=longest < allowed)
+    supplier = scenario.supplier
+    shipping = supplier.shipment_cost if supplier and supplier.objective == "joint" else 0
+    reviews_are_free = kind == "min_max" and scenario.store.leftovers == "keep"
+    if kind != "reorder_point" and (reviews_are_free or not scenario.costs.order + shipping):
+        period = min(own or (day if day and day <= cycle else float(f"{cycle / 4:.2g}")), allowed)
+        return Periods(period, period, held=True)
+    # Any other period would drift through the calendar, so that deliveries came at all hours.
+    step = day if calendar_repeat(scenario) else None
+    return Periods(min(cycle, longest) / REACH, longest, step, fenced=longest < allowed)
+
+
+def natural_period(scenario: Scenario, rate: float) -> float:
+    """A time between deliveries to start from, where the fluid model offers none."""
+    costs = scenario.costs
+    times = [selling_life(scenario), scenario.schedule.max_cycle]
+    if costs.order and costs.holding:
+        times.append(math.sqrt(2 * costs.order / (costs.holding * rate)))
+    if math.isfinite(min(times)):
+        return min(times)
+    return scenario.schedule.multiple_of or max(mean_lead_time(scenario), 10 / rate)
