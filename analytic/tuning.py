@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,24 +31,26 @@ _PERIODS = 2.0 ** (np.arange(-48, 81) / 8)
 _STOCKED_SHARES = np.linspace(0, 1, 65)
 _FIRST_MULTIPLES = 12
 _MOST_KINKS = 24
+_MOST_GROWTH = 1000
 # As shares of the money that flows: what a grid may miss of a peak, and when a climb is done.
 _GRID_ERROR = 3e-4
 _TOLERANCE = 1e-9
 
 
 class NoBestPolicy(InputError):
-    """Ever longer periods do ever better."""
+    """Ever longer periods, or ever larger displays, do ever better."""
 
 
 def best_expected(scenario: Scenario, start: OrderUpTo | Plan | None = None) -> Outcome:
-    """The exact expectation of the best whole level and period within `[schedule]`, at the best price and spend.
+    """The exact expectation of the best whole level, period, price and spend within `[schedule]`.
 
     The level is the result's `policy.max_stock`, and the period its `policy.cycle_time`. `least_level` says
     what `schedule.max_shortage` allows. A `start`, such as a similar scenario's answer, only saves time.
 
     Raises `NoBestPolicy`, an `InputError`, where no finite period is best: where the fluid problem is
     "unbounded" or "do_not_operate", and where chance turns a small market's profit into a loss that ever
-    longer periods reduce. With `schedule.max_cycle` there is always an answer.
+    longer periods reduce. `schedule.max_cycle` mends those. It is raised too where
+    `demand.stock_effect` makes every further unit pay for itself.
 
     >>> from scenario import load
     >>> round(best_expected(load("freshness")).profit_rate, 1) > 35.77
@@ -160,7 +163,7 @@ class _Survey:
         kinks = kinks[(kinks > shortest) & (kinks < self._longest)]
         kinks = kinks[np.argsort(np.abs(kinks - self._plan.cycle_time))[:_MOST_KINKS]]
         edges = [shortest, *np.unique(kinks), max(self._longest, shortest)]
-        for low, high in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+        for low, high in pairwise(edges):
             yield from self._peaks(np.unique((self._plan.cycle_time * _PERIODS).clip(low, high)))
 
     def _peaks(self, periods: Array) -> Iterator[_Lead]:
@@ -230,6 +233,11 @@ class _Climber:
         met: dict[int, _Point] = {}
 
         def value(level: int) -> float:
+            if level > _MOST_GROWTH * (max(start.level, floor) + 10):
+                raise NoBestPolicy(
+                    "no policy is best (unbounded). With demand.stock_effect, a larger display always sells "
+                    "more than it costs. Lower it, or lower schedule.max_cycle."
+                )
             met[level] = self._settle(_guess(met, start, level), shortest, longest)
             return met[level].value
 
@@ -316,7 +324,7 @@ def whole_peak(function: Callable[[int], float], start: int, floor: int, stride:
             shift = (right - left) / 2 if left else 0
             if 0 < weight < math.inf and max(left, right) < 8 * min(left, right):
                 shift = (fall_left * right**2 - fall_right * left**2) / (2 * weight)
-            trial = best + min(max(round(shift / 1), 1 - left), right - 1) if left else best + 1
+            trial = best + min(max(round(shift), 1 - left), right - 1) if left else best + 1
             if trial in values:
                 trial = best + (1 if right > left else -1)
         values[trial] = function(trial)

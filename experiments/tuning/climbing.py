@@ -116,6 +116,26 @@ class Climb:
         ):
             self._sizes[move] = size / 2
 
+    def centre(self, trials: Trials) -> None:
+        """Moves each continuous decision to the top of the parabola through its last three trials.
+
+        Those lie far enough apart to differ clearly, so this finds the peak more closely than noise lets
+        a shorter stride.
+        """
+        space, target = self._space, self.at
+        for move, size in self._sizes.items():
+            if move in (_reprice, _respend) or (move is stretch and not space.periods.step):
+                sides = [self._step(move, sign * size) for sign in (-1, 1)]
+                low, high = (
+                    trials.worth(space.policy(self.at)) - trials.worth(space.policy(side)) for side in sides
+                )
+                if min(low, high) > 0 and math.isfinite(low + high):
+                    target = move(space, target, size * (low - high) / (2 * (low + high)))
+        here, there = space.policy(self.at), space.policy(target := space.nearest(target))
+        # A limit or a kink nearby makes the shape no parabola.
+        if trials.worth(there) >= trials.worth(here) - trials.noise(here, there):
+            self.at = target
+
     def _step(self, move: Move, size: float) -> Candidate:
         return self._space.nearest(move(self._space, self.at, size))
 

@@ -24,7 +24,7 @@ from sim.workload import Engine
 EngineChoice = Literal["auto", "simpy", "compiled"]
 
 # The events in one run of each round, at an effort of 1.
-EVENTS: dict[Engine, tuple[float, ...]] = {"compiled": (5e4, 4e5, 4e6), "simpy": (2e3, 1e4, 5e4)}
+EVENTS: dict[Engine, tuple[float, ...]] = {"compiled": (5e4, 6e5, 8e6), "simpy": (2e3, 1e4, 5e4)}
 # A search makes some hundreds of runs, so its shortest may be no longer than this.
 LONGEST_FIRST_RUN: dict[Engine, float] = {"compiled": 1e8, "simpy": 1e6}
 _CLIMBS: dict[Engine, tuple[int, ...]] = {"compiled": (6, 3, 2), "simpy": (3, 2, 1)}
@@ -125,7 +125,7 @@ def _race(
     for index, (events, most) in enumerate(zip(EVENTS[engine], _CLIMBS[engine], strict=True)):
         leader = space.policy(climbs[0].at)
         rules = contest(
-            space.scenario, [leader], events * effort, engine=engine, seed=seeds[index], workers=workers
+            space.scenario, leader, events * effort, engine=engine, seed=seeds[index], workers=workers
         )
         # Half the usual warm-up leaves a bias too small to change a ranking.
         rules = replace(rules, warm_up=rules.warm_up / 2)
@@ -138,6 +138,8 @@ def _race(
             if progress:
                 progress(round(100 * (index + done / len(climbs))), 100 * len(seeds))
         climbs.sort(key=lambda climb: -trials.worth(space.policy(climb.at)))
+        if index == len(seeds) - 1:
+            climbs[0].centre(trials)
         runs += len(trials.runs)
     return climbs[0].at, runs
 
@@ -161,8 +163,9 @@ def _leading(
 def _check_size(events: float, engine: Engine) -> None:
     if events > LONGEST_FIRST_RUN[engine]:
         raise InputError(
-            f"the search's shortest run has about {events:.3g} events; allowed: {LONGEST_FIRST_RUN[engine]:,.0f} "
-            f"on the {engine} engine. Lower demand.rate or store.lead_time, or count in larger units"
+            f"the search's shortest run has about {events:.3g} events; allowed: "
+            f"{LONGEST_FIRST_RUN[engine]:,.0f} on the {engine} engine. Lower demand.rate or store.lead_time, "
+            "or count in larger units"
         )
 
 

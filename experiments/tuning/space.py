@@ -154,7 +154,7 @@ def _kind(scenario: Scenario, asked: str | None, own: Schedule | StockPolicy | N
     kinds: tuple[Kind, ...] = get_args(Kind)
     if asked is None and isinstance(own, UserPolicy):
         raise InputError(
-            f"policy: found a Python function, which has no numbers to tune; allowed: a kind from {', '.join(kinds)}"
+            f"policy: found a function, which has no numbers to tune; allowed: kind {', '.join(kinds)}"
         )
     name = plain_word(asked) if asked is not None else own.kind if isinstance(own, Tunable) else kinds[0]
     if name not in kinds:

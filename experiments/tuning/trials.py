@@ -1,18 +1,19 @@
 """Runs of rival policies against the same customers."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sim
 from analytic.solver import objective
 from scenario import InputError, Scenario
 from scenario.policies import StockPolicy
-from sim import RandomRun
-from sim.layout import lay_out
-from sim.workload import Engine, measure, playable
+from sim import RandomRun, engines
+from sim.layout import REPLICATIONS, lay_out
+from sim.workload import LIMITS, Engine, measure, playable
 
 FEWEST_CYCLES = 16
+# A rival may be this many times more work than the policy that it is compared with.
+SLACK = 3
 
 
 @dataclass(frozen=True)
@@ -37,28 +38,33 @@ class Contest:
             engine=self.engine,
         )
 
+    def suited_to(self, policy: StockPolicy, model: StockPolicy) -> "Contest":
+        """These rules, unless the policy needs longer to settle, or is far more work than `model`."""
+        engine = (
+            engines.choose("auto", self.scenario, policy, trace=False)
+            if self.engine == "compiled"
+            else "simpy"
+        )
+        events = SLACK * self.events(model) * LIMITS[engine].by_default / LIMITS[self.engine].by_default
+        own = contest(self.scenario, policy, events, engine=engine, seed=self.seed, workers=self.workers)
+        # A warm-up is generous, and a shared one keeps the customers the same.
+        warm_up = own.warm_up if own.warm_up > 2 * self.warm_up else self.warm_up
+        return replace(own, horizon=min(own.horizon, self.horizon), warm_up=warm_up)
+
     def events(self, policy: StockPolicy) -> float:
         """About how much work a run is, warm-up included."""
         work = measure(self.scenario, playable(self.scenario, policy))
         periods = max(self.horizon / work.period, 2)
-        return work.events * (periods + min(periods, 64) * math.ceil(self.warm_up / work.period))
+        return work.events * (periods + min(periods, REPLICATIONS) * math.ceil(self.warm_up / work.period))
 
 
 def contest(
-    scenario: Scenario,
-    policies: Sequence[StockPolicy],
-    events: float,
-    *,
-    engine: Engine,
-    seed: int,
-    workers: int,
+    scenario: Scenario, policy: StockPolicy, events: float, *, engine: Engine, seed: int, workers: int
 ) -> Contest:
-    """About so many events for the first policy, and long enough for them all to settle."""
-    works = [measure(scenario, playable(scenario, policy)) for policy in policies]
-    horizon = max(
-        events / works[0].events * works[0].period, FEWEST_CYCLES * max(work.period for work in works)
-    )
-    warm_up = max(lay_out(work, engine, seed, None, False).warm_up * work.period for work in works)
+    """The rules under which this policy settles, and then plays about so many events."""
+    work = measure(scenario, playable(scenario, policy))
+    horizon = max(events / work.events, FEWEST_CYCLES) * work.period
+    warm_up = lay_out(work, engine, seed, None, False).warm_up * work.period
     return Contest(scenario, engine, seed, workers, horizon, warm_up)
 
 

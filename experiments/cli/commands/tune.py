@@ -1,0 +1,46 @@
+from typing import Annotated, Literal
+
+import typer
+
+from experiments.cli.options import AsJson, Engine, Out, ScenarioName, Seed, Settings, Workers, scenario_from
+from experiments.cli.terminal import progress_bar, show
+from experiments.output.files import make_folder
+
+CONTRADICTED = 1
+
+
+def command(
+    name: ScenarioName,
+    kind: Annotated[
+        Literal["order_up_to", "min_max", "reorder_point"] | None,
+        typer.Option(help="The kind of policy to tune; by default [policy]'s, or order_up_to."),
+    ] = None,
+    effort: Annotated[
+        float,
+        typer.Option(
+            metavar="FACTOR", help="Scales every run: 4 takes four times as long and halves the noise."
+        ),
+    ] = 1.0,
+    engine: Engine = "auto",
+    seed: Seed = 0,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the policy that earns the most from random customers."""
+    from experiments.tuning.report import describe_tuning, write_tuning
+    from experiments.tuning.tuner import tune
+
+    scenario = scenario_from(name, settings)
+    if out is not None:
+        make_folder(out)
+    with progress_bar("Tuning") as progress:
+        result = tune(
+            scenario, kind=kind, effort=effort, engine=engine, seed=seed, workers=workers, progress=progress
+        )
+        if out is not None:
+            write_tuning(result, out)
+    show(result, describe_tuning(result), as_json, out)
+    if result.confirmed is False:
+        raise typer.Exit(CONTRADICTED)

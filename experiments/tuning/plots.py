@@ -1,0 +1,43 @@
+"""Profit around the best policy."""
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from experiments.output.style import BLUE, GREEN, ORANGE, legend_below, literal, styled
+from experiments.output.words import number
+from experiments.tuning.neighbours import neighbours
+from experiments.tuning.tuner import Tuning
+
+
+def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
+    """Profit against the level or reorder point, with a line for each nearby period or quantity."""
+    table, unit = neighbours(tuning), literal(tuning.scenario.time_unit)
+    along, across = table.columns[:2]
+    chosen = getattr(tuning.policy, across)
+    with styled(ax) as ax:
+        for value, rows in table.groupby(across):
+            colour, marker = (
+                (GREEN, "o") if value == chosen else (BLUE, "v") if value < chosen else (ORANGE, "^")
+            )
+            ax.plot(
+                rows[along],
+                rows["profit_rate"],
+                color=colour,
+                marker=marker,
+                ms=4,
+                label=f"{across} {number(value, 4)}",
+            )
+            if tuning.method == "simulation":
+                ax.fill_between(rows[along], rows["low"], rows["high"], color=colour, alpha=0.2, lw=0)
+        ax.plot(
+            getattr(tuning.policy, along),
+            tuning.profit_rate.mean,
+            "*",
+            color="black",
+            ms=13,
+            label="best policy",
+        )
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.set(xlabel=f"{along} (units)", ylabel=f"profit per {unit}", title="Profit around the best policy")
+        legend_below(ax)
+    return ax
