@@ -97,7 +97,7 @@ def lifetimes(hazard: Law, slowing: float, span: float, usual: float) -> Table:
         wear[:, 0] = 0.0
         cubics, error = _cubics(wear, points)
         added, widths = np.maximum(wear[:, -1], 0.0), ends - starts
-        smooth = (np.diff(wear) > 0).all(axis=1) & (error * np.minimum(added, 1.0) <= TOLERANCE * widths)
+        smooth = (np.diff(wear) > 0).all(axis=1) & (error * np.clip(added, 1e-6, 1.0) <= TOLERANCE * widths)
         slight = (added <= NO_WEAR) | (widths <= 1e-13 * ends)
         cubics[slight, 1:] = 0.0
         return np.column_stack([starts, added, cubics]), smooth | slight
