@@ -12,5 +12,12 @@ def offer(found: str, allowed: Iterable[str]) -> str:
     """The end of a message about an unknown word: the likeliest meant, then all that are allowed."""
     words = list(allowed)
     close = get_close_matches(found, words, n=1)
-    guess = f'did you mean "{close[0]}"? ' if close else ""
-    return f"{guess}Allowed: {', '.join(words)}" if close else f"allowed: {', '.join(words)}"
+    listed = ", ".join(words)
+    return f'did you mean "{close[0]}"? Allowed: {listed}' if close else f"allowed: {listed}"
+
+
+def shown(value: object) -> str:
+    """A value as its owner typed it, cut short if long."""
+    text = f'"{value}"' if isinstance(value, str) else str(value)
+    text = text.lower() if isinstance(value, bool) else text
+    return text if len(text) <= 60 else text[:57] + "..."

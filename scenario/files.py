@@ -99,5 +99,5 @@ def _line_index(message: str, lines: list[str]) -> int:
 def _offending_line(text: str, message: str) -> str:
     lines = text.split("\n")
     line = lines[_line_index(message, lines)].strip()[:100]
-    hint = " Write a number with a decimal point and no separators." if re.search(r"=\s*\d+,\d", line) else ""
-    return f". The line reads: {line}{hint and chr(10) + hint.strip()}" if line else ""
+    hint = ". Write numbers with a decimal point and no commas" * bool(re.search(r"=\s*\d+,\d", line))
+    return f"{hint}. The line reads: {line}" if line else ""

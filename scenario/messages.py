@@ -3,8 +3,7 @@
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from scenario.errors import InputError, offer
-from scenario.table import shown
+from scenario.errors import InputError, offer, shown
 
 _ALLOWED = {
     "greater_than": "a number above {gt:g}",
@@ -42,7 +41,8 @@ def _line(error: ErrorDetails) -> str:
     elif error["type"] == "missing":
         text = "is required, but missing"
     elif error["type"] == "literal_error":
-        text = f"found {found}; {offer(str(error['input']), context['expected'].split(chr(39))[1::2])}"
+        words = context["expected"].split("'")[1::2]
+        text = f"found {found}; {offer(str(error['input']), words)}"
     elif error["type"] in _ALLOWED:
         text = f"found {found}; allowed: {_ALLOWED[error['type']].format(**context)}"
     else:

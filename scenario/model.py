@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from scenario import consistency
 from scenario.errors import InputError
-from scenario.messages import explain
 from scenario.overrides import overridden
 from scenario.policies import Claim, Policy
 from scenario.sections import (
@@ -49,12 +48,6 @@ class Scenario(Table):
     store: Store = Store()
     policy: Policy | None = None
     claim: Claim | None = None
-
-    def __init__(self, /, **keys: Any) -> None:
-        try:
-            super().__init__(**keys)
-        except ValidationError as failure:
-            raise explain(failure) from None
 
     @model_validator(mode="before")
     @classmethod

@@ -4,8 +4,8 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from scenario.errors import InputError
-from scenario.table import Inherited, Table, plain_word, shown
+from scenario.errors import InputError, shown
+from scenario.table import Inherited, Table, plain_word
 
 _TEXT_KEYS = ("name", "time_unit")
 

@@ -4,12 +4,21 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
-from scenario.errors import offer
+from scenario.errors import offer, shown
+from scenario.messages import explain
 
 # Products of a few such numbers stay far from overflow and underflow.
 LARGEST = 1e30
@@ -53,13 +62,6 @@ def _finite_number(value: Any) -> float:
     return number
 
 
-def shown(value: Any) -> str:
-    """A value as its owner typed it, cut short if long."""
-    text = f'"{value}"' if isinstance(value, str) else str(value)
-    text = text.lower() if isinstance(value, bool) else text
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
 Number = Annotated[float, BeforeValidator(_finite_number)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -77,7 +79,23 @@ class Inherited:
     value: Any
 
 
-class Table(BaseModel):
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _PlainErrors(ModelMetaclass):
+    """Explains a failure where a table is built directly. A nested table's goes up, to gain its full key."""
+
+    def __call__(cls, /, **keys: Any) -> Any:
+        try:
+            return super().__call__(**keys)
+        except ValidationError as failure:
+            raise explain(failure) from None
+
+
+class Table(BaseModel, metaclass=_PlainErrors):
     """A frozen group of keys."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
