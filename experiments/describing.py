@@ -86,7 +86,8 @@ def describe_solution(scenario: Scenario, solution: "Solution") -> Iterator[Bloc
         "the general solver" if solution.method == "general" else f"the {solution.method} paper's algorithm"
     )
     yield Paragraph(
-        f"Order {number(plan.order_quantity)} units every {span(scenario, plan.cycle_time)}: {policy_words(scenario, plan)}. Found by {method}, for demand as a smooth flow."
+        f"Order {number(plan.order_quantity)} units every {span(scenario, plan.cycle_time)}: "
+        f"{policy_words(scenario, plan)}. Found by {method}, for demand as a smooth flow."
     )
     yield from map(Paragraph, solution.notes)
     yield Grid(["policy", "value"], [[label(key), number(value, 7)] for key, value in vars(plan).items()])
@@ -101,7 +102,8 @@ def describe_evaluation(scenario: Scenario, values: "Evaluation") -> Iterator[Bl
     if fluid is None:
         yield Headline(f"{scenario.name}: no analytic value.", "unsure")
     else:
-        text = f"{scenario.name}: the policy earns {per_time(scenario, fluid.profit_rate, 7)} if demand is a smooth flow"
+        text = f"{scenario.name}: the policy earns {per_time(scenario, fluid.profit_rate, 7)}"
+        text += " if demand is a smooth flow"
         yield Headline(
             text + (f", and {number(exact.profit_rate, 7)} with random customers." if exact else ".")
         )
@@ -131,7 +133,8 @@ def describe_run(scenario: Scenario, run: "RandomRun | FluidRun") -> Iterator[Bl
             * bool(run.warm_up)
         )
         yield Paragraph(
-            f"{played} Played for {number(run.cycles)} cycles on the {run.engine} engine{warm_up}; seed {run.seed}."
+            f"{played} Played for {number(run.cycles)} cycles on the {run.engine} engine"
+            f"{warm_up}; seed {run.seed}."
         )
         yield from map(Paragraph, run.notes)
         units["std error"], money["std error"] = run.units_std_error, run.money_std_error

@@ -16,7 +16,7 @@ from sim import Estimate, RandomRun
 
 @dataclass(frozen=True)
 class FluidRun(Record):
-    """One cycle of smooth demand, in the shape of a random run. Nothing is random, so the interval is a point."""
+    """One cycle of smooth demand, in the shape of a random run: its interval is a single point."""
 
     profit_rate: Estimate
     supplier_profit_rate: float | None
@@ -55,7 +55,8 @@ def simulate(
         given += ["trace"] * trace + [f"engine {engine}"] * (engine not in ("auto", "simpy"))
         if given:
             raise InputError(
-                f"{', '.join(given)}: found with mode fluid, which is one exact cycle on SimPy; allowed: with mode random"
+                f"{', '.join(given)}: found with mode fluid, which is one exact cycle on SimPy; "
+                "allowed: with mode random"
             )
         return _fluid_run(scenario)
     if mode != "random":
