@@ -55,3 +55,20 @@ def shortage_range(scenario: Scenario, cycle: float) -> tuple[float, float]:
     """The least and the most shortage time in a cycle of an allowed length."""
     most = min(cycle, scenario.schedule.max_shortage)
     return min(max(cycle - selling_life(scenario), 0.0), most), most
+
+
+def term_ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:
+    return {"price": bounds(scenario.price), "preservation_spend": bounds(scenario.preservation.spend)}
+
+
+def within_limits(scenario: Scenario, policy: Schedule | Claim) -> Schedule:
+    """The policy, moved onto any limit that its rounded digits overstep. Terms left out are the lowest."""
+    cycle = allowed_cycle(scenario, policy.cycle_time)
+    least, most = shortage_range(scenario, cycle)
+    shortage_time = min(max(policy.shortage_time, least), most)
+    terms = {
+        key: low if getattr(policy, key) is None else min(max(getattr(policy, key), low), high)
+        for key, (low, high) in term_ranges(scenario).items()
+    }
+    stock_time = min(cycle - shortage_time, selling_life(scenario))
+    return Schedule.model_validate({"stock_time": stock_time, "shortage_time": shortage_time, **terms})

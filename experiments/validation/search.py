@@ -47,6 +47,11 @@ class Search:
     def outcome(self, place: Place) -> Outcome | None:
         return self._play(place, self._priced(place)[0])
 
+    def places(self, cycle: float) -> list[Place]:
+        """The grid's points with a cycle of this length."""
+        shares = _SHARES if self.scenario.schedule.max_shortage else (0.0,)
+        return [Place(cycle, share, spend) for share in shares for spend in self.spends]
+
     @cached_property
     def best(self) -> Outcome | None:
         starts = self._peaks()[:_CLIMBS]
@@ -97,11 +102,10 @@ class Search:
 
     def _peaks(self) -> list[Place]:
         """The grid's points that no neighbour beats, highest first."""
-        shares = _SHARES if self.scenario.schedule.max_shortage else (0.0,)
-        places = [
-            Place(cycle, share, spend) for cycle in self.cycles for share in shares for spend in self.spends
-        ]
-        heights = np.reshape([self.height(place) for place in places], (len(self.cycles), len(shares), -1))
+        places = [place for cycle in self.cycles for place in self.places(cycle)]
+        heights = np.reshape(
+            [self.height(place) for place in places], (len(self.cycles), -1, len(self.spends))
+        )
         is_peak = (heights == maximum_filter(heights, size=3, mode="nearest")) & np.isfinite(heights)
         # A plateau is many peaks of one height, and one of them will do.
         peaks = {

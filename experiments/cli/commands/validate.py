@@ -1,0 +1,43 @@
+from typing import Annotated
+
+import typer
+
+from experiments.cli.options import AsJson, Cycles, Out, Seed, Settings, Workers, scenario_from
+from experiments.cli.terminal import progress_bar, show
+from scenario import CASES
+
+_EXITS = {"confirmed": 0, "refuted": 1, "inconclusive": 3}
+
+
+def command(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SCENARIO]...", help="Scenario files or built-in cases; by default all five."
+        ),
+    ] = None,
+    cycles: Cycles = None,
+    bias: Annotated[
+        float,
+        typer.Option(metavar="REL", help="The bias in profit that the random runs must be able to detect."),
+    ] = 0.02,
+    seed: Seed = 0,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check the formulas, the optimum and any claim against the simulator.
+
+    Exits with 0 if confirmed, 1 if refuted and 3 if inconclusive.
+    """
+    from experiments.validation.describing import describe_validation
+    from experiments.validation.validating import validate
+
+    scenarios = [scenario_from(name, settings) for name in names or CASES]
+    with progress_bar("Validating") as progress:
+        validation = validate(
+            *scenarios, seed=seed, workers=workers, cycles=cycles, bias=bias, out=out, progress=progress
+        )
+    show(validation, describe_validation(validation), as_json, out)
+    raise typer.Exit(_EXITS[validation.verdict])

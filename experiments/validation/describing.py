@@ -1,0 +1,146 @@
+"""A validation in words and tables."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from analytic.solver import objective
+from experiments.describing import per_time, policy_words
+from experiments.output.blocks import Block, Grid, Headline, Paragraph, Tone
+from experiments.output.words import label, number, percent
+from experiments.playing import order_up_to
+from experiments.validation.checks import Verdict
+from experiments.validation.optimality import jointly
+from experiments.validation.results import ScenarioValidation, Validation
+from scenario import Outcome
+
+TONES: dict[Verdict, Tone] = {"confirmed": "good", "refuted": "bad", "inconclusive": "unsure"}
+
+
+def describe_validation(validation: Validation) -> Iterator[Block]:
+    for result in validation.results:
+        yield from describe_result(result)
+    yield from overview(validation)
+
+
+def overview(validation: Validation) -> Iterator[Block]:
+    """The verdicts side by side, if there are several."""
+    results = validation.results
+    if len(results) == 1:
+        return
+    counts = Counter(result.verdict for result in results)
+    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in TONES if counts[verdict])
+    text = (
+        f"All {len(results)} scenarios are {validation.verdict}."
+        if len(counts) == 1
+        else f"Of {len(results)} scenarios: {tally}."
+    )
+    yield Headline(text, TONES[validation.verdict])
+    yield Grid(
+        [
+            "scenario",
+            "verdict",
+            "formula promises",
+            "its policy earns",
+            "best policy earns",
+            "detectable bias",
+        ],
+        [
+            [
+                result.name,
+                result.verdict,
+                *(
+                    each.profit_rate if each else None
+                    for each in (result.promised, result.expected, result.best)
+                ),
+                percent(result.detectable_bias, 2),
+            ]
+            for result in results
+        ],
+    )
+
+
+def describe_result(result: ScenarioValidation) -> Iterator[Block]:
+    yield Headline(f"{result.name}: {result.verdict}. {_finding(result)}", TONES[result.verdict])
+    if figures := " ".join(_three_figures(result)):
+        yield Paragraph(figures)
+    told = _deciding(result)
+    rows = [
+        [check.name, check.status, "As above." if check.summary in told else check.summary]
+        for check in result.checks
+    ]
+    yield Grid(["check", "result", "finding"], rows)
+
+
+def _deciding(result: ScenarioValidation) -> list[str]:
+    """The findings that the headline quotes."""
+    if result.verdict == "confirmed":
+        return []
+    for status in ("failed", "inconclusive", "skipped"):
+        if found := [check.summary for check in result.checks if check.status == status]:
+            return found[:1]
+    return []
+
+
+def _finding(result: ScenarioValidation) -> str:
+    passed = {check.name for check in result.checks if check.passed}
+    words = _deciding(result)
+    if result.verdict == "confirmed":
+        words += ["The claim holds."] * ("claim" in passed)
+        if "optimality" in passed:
+            found = "finds no better policy" if result.promised else "agrees that no cycle is best"
+            words.append(f"The simulator repeats the formulas and {found}.")
+    elif all(check.status == "skipped" for check in result.checks):
+        words.append("Nothing was checked; simulate and tune can play this shop.")
+    if result.detectable_bias is not None and not any("would have shown" in text for text in words):
+        where = "in the random runs' profit" if result.trials else "in any figure"
+        words.append(f"A bias of {percent(result.detectable_bias, 2)} {where} would have shown.")
+    return " ".join(words)
+
+
+def _three_figures(result: ScenarioValidation) -> Iterator[str]:
+    scenario, promised, expected, best = result.scenario, result.promised, result.expected, result.best
+    if promised is None:
+        yield from result.solution.notes if result.solution else ()
+        return
+
+    def value(outcome: Outcome) -> float:
+        return objective(scenario, outcome.profit_rate, outcome.supplier_profit_rate)
+
+    yield (
+        f"The formula promises {per_time(scenario, value(promised))}{jointly(scenario)}: "
+        f"{policy_words(scenario, promised.policy)}."
+    )
+    if expected is None:
+        return
+    change = value(expected) - value(promised)
+    share = (
+        f", {percent(abs(change / value(promised)), 2)} {'more' if change > 0 else 'less'}"
+        if value(promised)
+        else ""
+    )
+    yield f"With random customers that policy really earns {number(value(expected))}{share}."
+    if best:
+        yield f"The best policy for them earns {number(value(best))}: {policy_words(scenario, order_up_to(best.policy))}."
+    else:
+        yield "No policy is best for them; tune says why."
+
+
+def comparison_grids(result: ScenarioValidation) -> Iterator[Grid]:
+    """Every line that was compared and is not 0 on both sides, a table for each run."""
+    for check in result.checks:
+        for source in dict.fromkeys(row.source for row in check.comparisons):
+            rows = [
+                [
+                    label(row.line.replace(".", ": ")),
+                    number(row.expected, 8),
+                    number(row.simulated, 8),
+                    number(row.tolerance, 2),
+                    "differs" if row.differs else "agrees",
+                ]
+                for row in check.comparisons
+                if row.source == source and (row.expected or row.simulated)
+            ]
+            stated = "claimed" if check.name == "claim" else "analysis"
+            yield Grid(
+                ["line", stated, "simulated", "may differ by", "result"], rows, f"{check.name}: {source}"
+            )
