@@ -48,7 +48,8 @@ class Diary:
         listed = np.bincount(at, minlength=size) > 0
         # Returns, and lines with no item, show that somebody was at the till.
         active = np.bincount(at[(lines.units != 0) | (lines.item == NO_ITEM)], minlength=size) > 0
-        self.busy = len(lines.items) > 1 and self.sold.sum() >= _BUSY * listed.sum()
+        several = np.count_nonzero(np.bincount(lines.item[lines.item != NO_ITEM])) > 1
+        self.busy = several and self.sold.sum() >= _BUSY * listed.sum()
         weekday = weekday_of(self.days)
         never = ~np.isin(weekday, weekday[active]) & (np.bincount(weekday)[weekday] > 1)
         self.reasons = np.full(size, "", dtype=object)
@@ -69,15 +70,15 @@ class Diary:
         notes = []
         if self.doubtful.any() and not self.busy:
             notes.append(
-                f"Dates with no rows were taken as closed: {some_dates(self.days[self.doubtful])}. This "
-                "file holds one item or few sales, so the shop may have been open and sold none, and then the "
-                "rate is too high. If so, give --missing-days open."
+                f"Dates with no rows were taken as closed: {some_dates(self.days[self.doubtful])}. "
+                "This file holds one item or few sales, so the shop may have been open and sold none, and "
+                "then the rate is too high. If so, give --missing-days open."
             )
         sold = self.sold[self.reasons == ""]
         if (thin := (sold > 0) & (sold < _THIN_SHARE * np.median(sold))).any():
             notes.append(
-                f"Hardly anything was sold on {some_dates(self.trading[thin])}: {sold[thin].max():g} at most, "
-                f"against {np.median(sold):g} units on a usual day. Such a day counts as a trading day; "
+                f"Hardly anything was sold on {some_dates(self.trading[thin])}: {sold[thin].max():g} at "
+                f"most, against {np.median(sold):g} units on a usual day. Such a day counts as open; "
                 f"if the shop was closed, give --skip-day {date_text(self.trading[thin][0])}."
             )
         gaps = np.diff(self.trading)

@@ -68,8 +68,9 @@ class LineReader:
             self.sheet.notes.append(
                 f"Rows with no readable time: {untimed:,}. They count for their day only."
             )
-        # A spreadsheet writes a bare date as midnight.
-        if not (second[self.sieve.kept] > 0).any():
+        # One time on every row, such as midnight, only stamps a day's total.
+        times = second[self.sieve.kept & ~np.isnan(second)]
+        if (times == times[:1]).all():
             second[:] = np.nan
         return np.nan_to_num(day).astype(np.int32), second
 

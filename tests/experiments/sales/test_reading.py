@@ -117,7 +117,7 @@ def test_another_column_may_prove_the_decimal_mark(saved):
 
 
 def test_takings_are_not_taken_for_units(saved):
-    sales = read_sales(saved("Date,Time,Item,Amount\n2024-01-02,9:10,Bun,4.50\n"))
+    sales = read_sales(saved("Date,Receipt,Item,Amount\n2024-01-02,1,Bun,4.50\n"))
     assert sales.items[0].units == 1
     assert '"Amount"' in " ".join(sales.reading.notes)
 
@@ -159,6 +159,11 @@ def test_a_receipt_is_one_purchase_and_keeps_its_time(saved):
     purchases = read_sales(saved(text)).history("Bun").purchases
     assert purchases.units.tolist() == [2, 2, 1]
     assert (purchases.second / 3600).tolist() == [9, 10, 8]
+
+
+def test_one_items_zero_is_a_trading_day_whatever_rows_are_left_out(saved):
+    sales = read_sales(saved("Date,Item,Qty\n2024-01-02 23:59,Bun,30\n\n2024-01-03 23:59,Bun,0\nTotal,,30\n"))
+    assert (sales.trading_days, sales.shape) == (2, "day and item")
 
 
 def test_hourly_totals_are_not_customers(saved):
