@@ -1,0 +1,1 @@
+"""How the fluid optimum moves with each parameter."""

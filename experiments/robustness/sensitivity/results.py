@@ -1,0 +1,98 @@
+"""What a sensitivity analysis returns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from scenario import InputError, Scenario
+from scenario.errors import offer
+from scenario.records import DETAIL, Record
+from scenario.table import shown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Index(Record):
+    """A share of an output's variance, with its 95% interval. Sampling error can put it outside 0 to 1."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Span(Record):
+    """The range over which a key moves. An end's status is the solver's, or "invalid"."""
+
+    key: str
+    value: float
+    low_change: float
+    """Relative, as is `high_change`; short of the spread where the key allows no more."""
+    high_change: float
+    low_status: str
+    high_status: str
+
+
+@dataclass(frozen=True)
+class Effect(Record):
+    """What one key does to one output. A figure that does not exist is None."""
+
+    key: str
+    at_low: float | None
+    """The output with this key alone at the low end of its span."""
+    at_high: float | None
+    elasticity: float | None
+    """The output's rise, in percent of its size, for 1% more of the key."""
+    first_order: Index | None
+    total: Index | None
+
+
+@dataclass(frozen=True)
+class Response(Record):
+    """One output, with its effects from the widest swing to the narrowest."""
+
+    output: str
+    nominal: float
+    effects: tuple[Effect, ...]
+    note: str | None
+    """Why it has no Sobol indices."""
+
+
+@dataclass(frozen=True)
+class Sensitivity(Record):
+    """How the fluid optimum's profit and decisions depend on the scenario's parameters."""
+
+    spread: float
+    samples: int
+    """Sobol base samples. Each is solved twice, and once more for every key."""
+    samples_used: int
+    """Those whose every solve had an optimum."""
+    statuses: dict[str, int]
+    """How many of the samples' solves ended in each way."""
+    seed: int
+    spans: tuple[Span, ...]
+    outputs: dict[str, Response]
+    notes: tuple[str, ...]
+    scenario: Scenario = field(metadata=DETAIL, repr=False, compare=False)
+
+    def response(self, output: str) -> Response:
+        if output not in self.outputs:
+            raise InputError(f"output: found {shown(output)}; {offer(str(output), self.outputs)}")
+        return self.outputs[output]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each output and key."""
+        import pandas as pd
+
+        spans = {span.key: vars(span) for span in self.spans}
+        rows = []
+        for response in self.outputs.values():
+            for effect in response.effects:
+                row = {"output": response.output, **spans[effect.key], "nominal": response.nominal}
+                row |= {name: getattr(effect, name) for name in ("at_low", "at_high", "elasticity")}
+                for name, index in (("first_order", effect.first_order), ("total", effect.total)):
+                    row |= {name: index and index.estimate}
+                    row |= {f"{name}_low": index and index.low, f"{name}_high": index and index.high}
+                rows.append(row | {"note": response.note})
+        return pd.DataFrame(rows)

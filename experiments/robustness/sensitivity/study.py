@@ -1,0 +1,160 @@
+"""Solves a scenario again and again with its parameters moved, one at a time and all at once."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+import analytic
+from experiments.cores import cores
+from experiments.output.words import percent
+from experiments.robustness.parameters import Parameter, parameters, select
+from experiments.robustness.sensitivity import sobol
+from experiments.robustness.sensitivity.model import Model, figures_of, outputs_of
+from experiments.robustness.sensitivity.responses import (
+    HAS_OPTIMUM,
+    NUDGE,
+    existence,
+    indices_from,
+    response_of,
+)
+from experiments.robustness.sensitivity.results import Sensitivity, Span
+from experiments.robustness.sharing import Crew, derived_seeds
+from scenario import InputError, Scenario, load
+from scenario.facts import beyond_papers
+from scenario.files import Source
+from scenario.laws.base import Array
+from scenario.records import Progress
+from sim import arguments
+
+SPREADS = (0.2, 0.1, 0.05, 0.02, 0.01)
+PILOT = 64
+SAMPLES = 256
+# A free spend makes each solve many times dearer.
+SAMPLES_WITH_FREE_SPEND = 64
+FEWEST_SAMPLES, MOST_SAMPLES = 16, 2**14
+# Fewer solves than this are done before more processes would have started.
+WORTH_SHARING = 500
+
+
+def sensitivity(
+    scenario: Source,
+    *,
+    keys: Iterable[str] | None = None,
+    spread: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Sensitivity:
+    """Which parameters move the fluid optimum's profit and decisions, when each may be off by ±`spread`.
+
+    Left out, `spread` is 20%, or less if a pilot finds points without an optimum that far out.
+    `samples` is the number of Sobol base samples, a power of 2; 0 gives the tornado alone.
+
+    >>> result = sensitivity("freshness", keys=["costs"], samples=0)
+    >>> result.outputs["profit_rate"].effects[0].key
+    'costs.unit'
+    """
+    given = load(scenario)
+    scenario = given.replace({"policy": None, "claim": None})
+    seed = arguments.whole("seed", seed, 0)
+    samples, workers = _sample_count(scenario, samples), arguments.whole("workers", cores(workers), 1)
+    model = Model(scenario, _moving(scenario, keys), outputs_of(scenario))
+    nominal, notes = _nominal(model), list(_notes(given))
+    if spread is None and (spread := _widest_spread(model) if samples else SPREADS[0]) < SPREADS[0]:
+        notes.append(
+            f"The spread is narrowed to ±{percent(spread)}, because wider ones reach points that have no "
+            "optimum. Set the spread to see them."
+        )
+    spread = arguments.number("spread", spread, SPREADS[-1], 0.99)
+    ranges = model.ranges(spread)
+    design_seed, resampling_seed = derived_seeds(seed, 2)
+    steps = [_steps(model, place, spread) for place in range(len(ranges))]
+    points = list(sobol.design(ranges, samples, design_seed)) if samples else []
+    worth_sharing = samples * (len(ranges) + 2) >= WORTH_SHARING
+    crew = Crew(workers if worth_sharing else 1, len(steps) + samples, progress)
+    alone, together = crew.map(model, steps), crew.map(model, points)
+    shape = samples, len(ranges) + 2, len(model.outputs)
+    sampled = np.array([solved.values for solved in together]).reshape(shape)
+    whole = ~np.isnan(sampled).any(axis=(1, 2))
+    outputs = {
+        output: response_of(
+            model,
+            place,
+            nominal[place],
+            alone,
+            *indices_from(sampled[whole, :, place], samples, resampling_seed),
+        )
+        for place, output in enumerate(model.outputs)
+    }
+    if not whole.all():
+        outputs[HAS_OPTIMUM] = existence(model, alone, sampled, resampling_seed)
+    return Sensitivity(
+        spread=spread,
+        samples=samples,
+        samples_used=int(whole.sum()),
+        statuses=dict(Counter(status for solved in together for status in solved.statuses)),
+        seed=seed,
+        spans=tuple(
+            Span(parameter.key, parameter.value, *ends, *solved.statuses[:2])
+            for parameter, ends, solved in zip(model.moving, ranges, alone, strict=True)
+        ),
+        outputs=outputs,
+        notes=tuple(notes),
+        scenario=given,
+    )
+
+
+def _sample_count(scenario: Scenario, samples: int | None) -> int:
+    if samples is None:
+        return SAMPLES_WITH_FREE_SPEND if "preservation_spend" in outputs_of(scenario) else SAMPLES
+    count = arguments.whole("samples", samples, 0)
+    if count and (count.bit_count() > 1 or not FEWEST_SAMPLES <= count <= MOST_SAMPLES):
+        raise InputError(
+            f"samples: found {count}; allowed: a power of 2 from {FEWEST_SAMPLES} to {MOST_SAMPLES}, "
+            "or 0 for the tornado alone"
+        )
+    return count
+
+
+def _moving(scenario: Scenario, keys: Iterable[str] | None) -> list[Parameter]:
+    unseen = ("store.", "demand.basket.", "demand.variation.")
+    unseen_too = () if scenario.supplier and scenario.supplier.objective == "joint" else ("supplier.",)
+    known = {
+        found.key: found for found in parameters(scenario) if not found.key.startswith(unseen + unseen_too)
+    }
+    return [known[key] for key in select("keys", keys, list(known))]
+
+
+def _nominal(model: Model) -> list[float]:
+    solution = analytic.solve(model.scenario, method="general")
+    if solution.policy is None:
+        raise InputError(
+            f"the scenario has no optimum whose sensitivity could be measured ({solution.status}). "
+            + " ".join(solution.notes)
+        )
+    return figures_of(solution, model.outputs)
+
+
+def _widest_spread(model: Model) -> float:
+    """The pilot has a seed of its own, so that the caller's cannot change the question."""
+    for spread in SPREADS:
+        points = sobol.design(model.ranges(spread), PILOT // 2, seed=1)[:, [0, -1]].reshape(PILOT, -1)
+        if all(model.solve(point)[0] == "optimal" for point in points.tolist()):
+            break
+    return spread
+
+
+def _steps(model: Model, place: int, spread: float) -> Array:
+    """One key at both ends of its span, then a nudge either way."""
+    points = np.zeros((4, len(model.moving)))
+    points[:, place] = [model.moving[place].allowed(change) for change in (-spread, spread, -NUDGE, NUDGE)]
+    return points
+
+
+def _notes(scenario: Scenario) -> Iterator[str]:
+    if ignored := beyond_papers(scenario):
+        yield f"The fluid model leaves out {', '.join(ignored)}. Use stress for the shop as it is described."
+    if scenario.policy:
+        yield "The [policy] plays no part, since every point is solved afresh. Use stress to test it."
