@@ -1,0 +1,88 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from experiments.cli.options import AsJson, Cycles, Settings, Workers
+from experiments.cli.terminal import progress_bar, show
+from scenario.overrides import parse_settings
+
+EXIT_STATUS = {"refuted": 1, "inconclusive": 3}
+
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=VALUES",
+        help="A key and its values: a,b,c or low:high:count. Repeatable. Keys joined by ; move together.",
+    ),
+]
+Design = Annotated[
+    Literal["grid", "one_at_a_time", "latin_hypercube"] | None,
+    typer.Option(help="How the keys combine; a full grid unless --percent or --samples says otherwise."),
+]
+Percent = Annotated[
+    str | None,
+    typer.Option(metavar="LIST", help="Change each --vary KEY in turn by these percentages, as in -20,20."),
+]
+Samples = Annotated[
+    int | None, typer.Option(metavar="N", help="Draw a Latin hypercube of N points from each KEY=low:high.")
+]
+Folder = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Save points, table and report here, or carry on from here."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+]
+StudySeed = Annotated[
+    int | None,
+    typer.Option(min=0, metavar="N", help="The same seed gives the same result; the study file's, or 0."),
+]
+
+
+def command(
+    source: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A scenario file, a built-in case or a study file.")
+    ],
+    vary: Vary = None,
+    design: Design = None,
+    percent: Percent = None,
+    samples: Samples = None,
+    cycles: Cycles = None,
+    out: Folder = None,
+    seed: StudySeed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve, simulate and judge a grid of scenarios.
+
+    Exits with 1 if a point is refuted, else with 3 if one is inconclusive or failed.
+    """
+    from experiments.studies.report import describe_sweep
+    from experiments.studies.sweeping import sweep
+    from experiments.studies.values import parse_vary
+
+    try:
+        with progress_bar("Sweeping") as progress:
+            result = sweep(
+                source,
+                together=[parse_vary(text) for text in vary or []],
+                design=design,
+                percent=percent,
+                samples=samples,
+                changes=parse_settings(settings or []),
+                cycles=cycles,
+                seed=seed,
+                out=out,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        kept = "finished points are saved, and the same command carries on"
+        raise KeyboardInterrupt(f"interrupted; {kept if out else 'without --out nothing is saved'}") from None
+    show(result, describe_sweep(result, out), as_json, out)
+    raise typer.Exit(EXIT_STATUS.get(result.verdict, 0))

@@ -1,0 +1,1 @@
+"""Studies: many scenarios, each solved, simulated and judged, in a folder that survives any interruption."""

@@ -1,0 +1,94 @@
+"""A study's figures over two keys."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+
+from experiments.output.style import SURFACE, literal, styled
+from experiments.output.words import number
+from experiments.studies.result import Sweep
+from experiments.studies.values import is_number, plain_key
+from experiments.studies.views import (
+    CROWD,
+    factor_of,
+    finish,
+    held,
+    mark_verdicts,
+    place,
+    quantity_words,
+    table_of,
+    word_ticks,
+)
+from scenario import InputError
+from scenario.laws.base import Array
+
+# A map of at most this many columns and rows has its figures written in.
+WRITTEN_CELLS = (7, 10)
+_BLANK = "#f0f0f0"
+
+
+def plot_heat_map(
+    result: Sweep,
+    ax: Axes | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    at: Mapping[str, Any] | None = None,
+    quantity: str = "profit_rate",
+) -> Axes:
+    """A quantity in colour over two keys: cells for a grid, dots for a Latin hypercube.
+
+    In a grid, `at` holds the other keys. A point with no figure is blank, and marked with its verdict.
+    """
+    study, table = result.study, table_of(result, quantity)
+    free = [key for key in study.leading_keys if key not in (plain_key(x or ""), plain_key(y or ""))]
+    keys = [plain_key(key) if key else free.pop(0) if free else study.keys[0] for key in (x, y)]
+    factors = {factor_of(result, key) for key in keys}
+    if len(factors) < 2 or study.design == "one_at_a_time":
+        raise InputError("a heat map needs a grid or a Latin hypercube with two keys that move apart")
+    rows, detail = held(result, factors, at)
+    table = table[rows]
+    with styled(ax) as ax:
+        draw = _cells if study.design == "grid" else _dots
+        colours, across, up = draw(ax, table[keys[0]], table[keys[1]], table[quantity].to_numpy(dtype=float))
+        if table[quantity].notna().any():
+            ax.figure.colorbar(colours, ax=ax, label=quantity_words(result, quantity))
+        mark_verdicts(ax, across, up, table["verdict"])
+        return finish(ax, result, detail)
+
+
+def _dots(ax: Axes, x: pd.Series, y: pd.Series, figures: Array) -> tuple[ScalarMappable, Array, Array]:
+    across, up = place(ax, "x", x)[0], place(ax, "y", y)[0]
+    crowded = len(x) > CROWD
+    dots = ax.scatter(across, up, c=figures, s=6 if crowded else 36, lw=0, cmap=SURFACE, rasterized=crowded)
+    return dots, across, up
+
+
+def _cells(ax: Axes, x: pd.Series, y: pd.Series, figures: Array) -> tuple[ScalarMappable, Array, Array]:
+    """Every cell is the same size, so that none is too thin to see; the ticks give the values."""
+    across, up = _ranks(ax, "x", x), _ranks(ax, "y", y)
+    image = np.full((up.max() + 1, across.max() + 1), np.nan)
+    image[up, across] = figures
+    colours = colormaps[SURFACE].with_extremes(bad=_BLANK)
+    cells = ax.imshow(image, origin="lower", aspect="auto", interpolation="nearest", cmap=colours)
+    ax.grid(False)
+    if image.shape[1] > WRITTEN_CELLS[0] or image.shape[0] > WRITTEN_CELLS[1]:
+        return cells, across, up
+    for row, column in np.argwhere(np.isfinite(image)):
+        figure = image[row, column]
+        ink = "black" if figure > 0.45 * np.nanmin(image) + 0.55 * np.nanmax(image) else "white"
+        ax.text(column, row, number(figure, 3), ha="center", va="center", color=ink, fontsize=8.5)
+    # A verdict's mark moves up, out of the figure's way.
+    return cells, across, up + 0.28 * np.isfinite(figures)
+
+
+def _ranks(ax: Axes, axis: str, values: pd.Series) -> Any:
+    ranks, distinct = pd.factorize(values, sort=all(map(is_number, values)), use_na_sentinel=False)
+    word_ticks(ax, axis, list(distinct))
+    getattr(ax, f"{axis}axis").set_label_text(literal(str(values.name)))
+    return ranks
