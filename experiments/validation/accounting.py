@@ -75,12 +75,13 @@ def check_accounting(scenario: Scenario, predictions: Iterable[Prediction]) -> C
     return replace(
         check,
         summary=f"The fluid run repeats all {len(comparisons)} figures of {cycles} predicted "
-        f"cycle{'s' * (cycles > 1)}. An error of {percent(check.detectable_bias, 2)} in any line would have shown.",
+        f"cycle{'s' * (cycles > 1)}. An error of {percent(check.detectable_bias, 2)} in any line "
+        "would have shown.",
     )
 
 
 def compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[Comparison], bool]:
-    """Every line beside the fluid run's, and whether they agree without the excuse of a sensitive stock-out."""
+    """Every line beside the fluid run's, and whether no sensitive stock-out had to excuse one."""
     expected, played = _figures(predicted), _play(scenario, predicted, 0.0)
     comparisons = []
     for line, (value, total) in expected.items():

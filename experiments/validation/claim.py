@@ -13,7 +13,7 @@ from experiments.describing import per_time, policy_words
 from experiments.output.words import label, number, percent
 from experiments.validation.accounting import Prediction, check_accounting
 from experiments.validation.checks import Check, Comparison
-from experiments.validation.feasible import broken_limits, term_ranges, within_limits
+from experiments.validation.feasible import PRINTED, broken_limits, term_ranges, within_limits
 from experiments.validation.lines import turnover
 from experiments.validation.optimality import OF_TURNOVER, gain_words, jointly
 from experiments.validation.search import Search
@@ -32,7 +32,7 @@ def check_claim(search: Search, solution: Solution, claim: Claim) -> tuple[Check
     """The check, and the claimed cycle as the simulator played it."""
     scenario, surface = search.scenario, search.surface
     best = _best(search, solution)
-    if broken := list(broken_limits(scenario, claim, claim.tolerance)):
+    if broken := list(broken_limits(scenario, claim, min(claim.tolerance, PRINTED))):
         summary = f"The claimed policy is not allowed: {'; '.join(broken)}."
         if best and solution.policy:
             summary += (
@@ -59,10 +59,9 @@ def _judge(search: Search, solution: Solution, claim: Claim, played: Outcome, be
     scenario, surface = search.scenario, search.surface
     figures, value = tuple(_figures(claim, played)), surface.value(played)
     wrong = [figure for figure in figures if figure.differs]
-    words = [
-        f"The claimed policy ({policy_words(scenario, played.policy)}) earns {per_time(scenario, played.profit_rate, 7)}"
-    ]
-    words[0] += f", and {number(value, 7)}{jointly(scenario)}." if jointly(scenario) else "."
+    earns = per_time(scenario, played.profit_rate, 7)
+    earns += f", and {number(value, 7)}{jointly(scenario)}" if jointly(scenario) else ""
+    words = [f"The claimed policy ({policy_words(scenario, played.policy)}) earns {earns}."]
     words += [_figure_words(claim, figure, value) for figure in wrong]
     better = best if best and _shortfall(surface, claim, played, best) > 1 else None
     if better and solution.policy is None:

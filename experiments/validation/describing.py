@@ -120,7 +120,8 @@ def _three_figures(result: ScenarioValidation) -> Iterator[str]:
     )
     yield f"With random customers that policy really earns {number(value(expected))}{share}."
     if best:
-        yield f"The best policy for them earns {number(value(best))}: {policy_words(scenario, order_up_to(best.policy))}."
+        policy = policy_words(scenario, order_up_to(best.policy))
+        yield f"The best policy for them earns {number(value(best))}: {policy}."
     else:
         yield "No policy is best for them; tune says why."
 

@@ -96,7 +96,7 @@ def profit_test(scenario: Scenario, trial: Trial, false_alarm: float) -> LineTes
 def check_expectation(
     scenario: Scenario, trials: Sequence[Trial], *, false_alarm: float, bias: float = BIAS
 ) -> Check:
-    """Refutes a correct model with a chance below `false_alarm`, and passes only if `bias` would have shown."""
+    """Fails a correct model with a chance below `false_alarm`. Passes only if `bias` would have shown."""
     tests = [_tests(scenario, trial, false_alarm / len(trials)) for trial in trials]
     comparisons = _holm(trials, tests)
     profits = [(trial, lines[_PROFIT]) for trial, lines in zip(trials, tests, strict=True)]

@@ -9,6 +9,8 @@ from scenario.policies import Claim
 from scenario.sections import bounds
 
 SLACK = 1e-9
+PRINTED = 5e-3
+"""The most that rounding to three digits moves a figure. A looser tolerance excuses no broken limit."""
 
 
 def broken_limits(scenario: Scenario, policy: Plan | Schedule | Claim, slack: float = SLACK) -> Iterator[str]:

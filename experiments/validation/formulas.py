@@ -1,7 +1,7 @@
 """A researcher's own formula or solver, held to the simulator over many scenarios."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -12,19 +12,21 @@ import sim
 from analytic import Solution
 from analytic.solution import best_schedule
 from experiments.playing import order_up_to, policy_of
+from experiments.studies.designs import design_study
+from experiments.studies.request import Request
+from experiments.studies.study import Study
 from experiments.validation.accounting import Prediction, check_accounting
 from experiments.validation.checks import Verdict
-from experiments.validation.designs import design_of
-from experiments.validation.feasible import broken_limits, within_limits
+from experiments.validation.feasible import PRINTED, broken_limits, within_limits
 from experiments.validation.lines import turnover
 from experiments.validation.optimality import OF_TURNOVER, probe_optimality
 from experiments.validation.point import no_analytic_answer
 from experiments.validation.surface import Surface
 from scenario import InputError, Outcome, Scenario, Schedule, load
+from scenario.errors import shown
 from scenario.facts import beyond_papers, terms
 from scenario.files import Source
-from scenario.records import DETAIL, Progress, Record
-from scenario.table import shown
+from scenario.records import Progress, Record
 from sim import arguments
 
 if TYPE_CHECKING:
@@ -60,7 +62,6 @@ class FormulaCheck(Record):
     worst: FormulaPoint | None
     """The counterexample with the largest error; None if there is none."""
     points: tuple[FormulaPoint, ...] = field(repr=False)
-    is_grid: bool = field(metadata=DETAIL, repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row a point."""
@@ -91,9 +92,8 @@ def check_formula(
     formula: Formula,
     scenario: Source,
     *,
-    grid: Mapping[str, Iterable[Any]] | None = None,
-    ranges: Mapping[str, tuple[float, float]] | None = None,
-    samples: int = 100,
+    vary: Mapping[str, Any],
+    samples: int | None = None,
     seed: int = 0,
     at: Solver | None = None,
     tolerance: float = 1e-3,
@@ -101,8 +101,8 @@ def check_formula(
 ) -> FormulaCheck:
     """Where `formula(scenario, schedule)` gives the profit rate that the fluid simulator finds.
 
-    The scenarios are every combination of the `grid`'s values, or a Latin hypercube of `samples` within the
-    `ranges`, both by dotted key. The schedule is `at(scenario)`; left out, the `[policy]` or the optimum.
+    `vary` gives dotted keys their values, as in `sweep`: a list or "low:high:count" for a grid, or "low:high"
+    with `samples` for a seeded sample. The schedule is `at(scenario)`, or else the `[policy]` or optimum.
     """
 
     def figures(varied: Scenario) -> _Figures:
@@ -121,16 +121,15 @@ def check_formula(
             raise _Wrong(f"The formula gave {stated}.")
         return _Figures(float(stated), played.profit_rate, OF_TURNOVER * turnover(played), schedule)
 
-    return _survey(figures, load(scenario), design_of(grid, ranges, samples, seed), tolerance, progress, grid)
+    return _survey(figures, _study(scenario, vary, samples, seed), tolerance, progress)
 
 
 def check_solver(
     solver: Solver,
     scenario: Source,
     *,
-    grid: Mapping[str, Iterable[Any]] | None = None,
-    ranges: Mapping[str, tuple[float, float]] | None = None,
-    samples: int = 100,
+    vary: Mapping[str, Any],
+    samples: int | None = None,
     seed: int = 0,
     tolerance: float = 1e-3,
     progress: Progress | None = None,
@@ -146,7 +145,7 @@ def check_solver(
             raise InputError(f"The scenario has no optimum ({solution.status})")
         schedule = _asked(solver, varied)
         terms(varied, schedule)  # Refuses a price or a spend that is left out.
-        if broken := list(broken_limits(varied, schedule, tolerance)):
+        if broken := list(broken_limits(varied, schedule, min(tolerance, PRINTED))):
             raise _Wrong(f"The schedule is not allowed: {'; '.join(broken)}.")
         theirs, ours = (
             _played(varied, within_limits(varied, schedule)),
@@ -156,29 +155,22 @@ def check_solver(
         best = max(theirs, probe_optimality(varied, solution.policy).better or ours, key=surface.value)
         return _Figures(surface.value(theirs), surface.value(best), OF_TURNOVER * turnover(best), schedule)
 
-    return _survey(figures, load(scenario), design_of(grid, ranges, samples, seed), tolerance, progress, grid)
+    return _survey(figures, _study(scenario, vary, samples, seed), tolerance, progress)
+
+
+def _study(scenario: Source, vary: Mapping[str, Any], samples: int | None, seed: int) -> Study:
+    return design_study(load(scenario), Request(vary=vary, samples=samples, seed=seed))
 
 
 def _survey(
-    figures: Callable[[Scenario], _Figures],
-    scenario: Scenario,
-    design: list[dict[str, Any]],
-    tolerance: float,
-    progress: Progress | None,
-    grid: object,
+    figures: Callable[[Scenario], _Figures], study: Study, tolerance: float, progress: Progress | None
 ) -> FormulaCheck:
     tolerance = arguments.number("tolerance", tolerance, 1e-12, 1)
-    points, refusals = [], []
-    for parameters in design:
-        try:
-            points.append(_point(figures, scenario.replace(parameters), parameters, tolerance))
-        except InputError as refusal:
-            refusals.append(refusal)
-            points.append(FormulaPoint(parameters, "not_judged", note=str(refusal)))
+    points = []
+    for index in range(study.points):
+        points.append(_point(figures, study, index, tolerance))
         if progress:
-            progress(len(points), len(design))
-    if len(refusals) == len(points):
-        raise refusals[0]
+            progress(index + 1, study.points)
     failing = [point for point in points if point.status == "fails"]
     holding = sum(point.status == "holds" for point in points)
     return FormulaCheck(
@@ -187,16 +179,17 @@ def _survey(
         share_holding=holding / (holding + len(failing)) if holding or failing else None,
         worst=max(failing, key=lambda point: abs(point.error or 0), default=None),
         points=tuple(points),
-        is_grid=bool(grid),
     )
 
 
 def _point(
-    figures: Callable[[Scenario], _Figures], scenario: Scenario, parameters: dict[str, Any], tolerance: float
+    figures: Callable[[Scenario], _Figures], study: Study, index: int, tolerance: float
 ) -> FormulaPoint:
-    if keys := beyond_papers(scenario):
-        return FormulaPoint(parameters, "not_judged", note=no_analytic_answer(keys))
+    parameters = study.cells(index)
     try:
+        scenario = study.scenario.replace(study.changes(index))
+        if keys := beyond_papers(scenario):
+            raise InputError(no_analytic_answer(keys))
         stated, simulated, rounding, schedule = figures(scenario)
     except _Wrong as fault:
         return FormulaPoint(parameters, "fails", note=str(fault))

@@ -63,10 +63,10 @@ def rounding(surface: Surface, *outcomes: Outcome) -> float:
 def gain_words(surface: Surface, rival: Outcome, value: float) -> str:
     """Which policy earns more than `value`, and by how much."""
     scenario, earned = surface.scenario, surface.value(rival)
-    share = f" ({percent((earned - value) / abs(value))})" if value else ""
+    gain = number(earned - value, 4) + (f" ({percent((earned - value) / abs(value))})" if value else "")
     return (
         f"A better policy is to {policy_words(scenario, rival.policy)}: on the simulator it earns "
-        f"{per_time(scenario, earned, 7)}{jointly(scenario)}, which is {number(earned - value, 4)}{share} more."
+        f"{per_time(scenario, earned, 7)}{jointly(scenario)}, which is {gain} more."
     )
 
 
@@ -86,7 +86,10 @@ def _judge(surface: Surface, plan: Plan, rivals: list[Outcome | None], where: st
     margin = rounding(surface, answer, best)
     share = margin / abs(value) if value else None
     if surface.value(best) <= value + margin:
-        summary = f"In {number(surface.runs)} fluid runs {where}, no policy earned {per_time(scenario, margin, 2)} more."
+        summary = f"No policy earned more in {number(surface.runs)} fluid runs {where}."
+        summary += (
+            f" A gain of {percent(share, 2) if share else per_time(scenario, margin, 2)} would have shown."
+        )
         return Check(NAME, "passed", summary, detectable_bias=share)
     nudged = filter(None, (surface.run(plan.max_stock * (1 + nudge), *terms) for nudge in (-NUDGE, NUDGE)))
     if any(surface.value(best) <= surface.value(outcome) + margin for outcome in nudged):
@@ -102,6 +105,7 @@ class _Trend(NamedTuple):
     limit: float
     doubt: float
     cycle: float
+    is_rising: bool
 
 
 def _check_status(search: Search, status: str) -> Check:
@@ -123,7 +127,9 @@ def _check_status(search: Search, status: str) -> Check:
         )
     trends = list(_trends(search))
     rising = [
-        trend for trend in trends if trend.limit >= value - margin or trend.cycle <= best.policy.cycle_time
+        trend
+        for trend in trends
+        if trend.limit >= value - margin or (trend.is_rising and trend.cycle <= best.policy.cycle_time)
     ]
     if not rising:
         if trends and all(trend.limit + trend.doubt < value - margin for trend in trends):
@@ -160,4 +166,4 @@ def _trends(search: Search) -> Iterator[_Trend]:
             )
             cycle, height = last[-1]
             # A slope that falls gives no hope; one that rises may go on rising.
-            yield _Trend(max(height, slope), 10 * max(slope - before, 0.0), cycle)
+            yield _Trend(max(height, slope), 10 * max(slope - before, 0.0), cycle, slope >= height)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from scipy.special import stdtrit
 
 import sim
@@ -129,9 +129,9 @@ def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
     unit = literal(scenario.time_unit)
     with styled(ax) as ax:
         if np.isfinite(heights).any() and np.nanmax(heights) > (floor := np.nanquantile(heights, 0.25)):
-            levels = np.linspace(floor, np.nanmax(heights), 14)
-            filled = ax.contourf(stock_times, shortage_times, heights, levels, extend="both")
-            bar = ax.figure.colorbar(filled, ax=ax, format=FuncFormatter(lambda value, _: number(value, 4)))
+            levels = MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(floor, np.nanmax(heights))
+            filled = ax.contourf(stock_times, shortage_times, heights, levels, extend="min")
+            bar = ax.figure.colorbar(filled, ax=ax, format=FuncFormatter(lambda value, _: number(value, 6)))
             bar.set_label(f"{'Joint profit' if jointly(scenario) else 'Profit'} (money per {unit})")
         _draw_limits(ax, scenario, stock_times, shortage_times)
         for marked, name, marker, colour in marks:
@@ -152,7 +152,7 @@ def _marks(result: ScenarioValidation) -> list[tuple[Plan, str, str, str]]:
         (result.claimed, "Claimed", "o", RED),
         (better, "Better policy", "^", PURPLE),
     )
-    return [(outcome.policy, *look) for outcome, *look in marks if outcome]  # type: ignore[misc]
+    return [(outcome.policy, name, marker, colour) for outcome, name, marker, colour in marks if outcome]
 
 
 def _window(scenario: Scenario, plans: list[Plan]) -> tuple[Array, Array]:

@@ -47,7 +47,8 @@ def _charts(result: ScenarioValidation) -> Iterator[Chart]:
             "money",
             plots.plot_money,
             "Each line of money against its exact expectation, with 95% intervals. By chance, about one "
-            "interval in 20 misses 0; the verdict allows for that. The formula may differ: it has no chance in it.",
+            "interval in 20 misses 0; the verdict allows for that. The formula is not meant to be at 0: "
+            "it leaves chance out.",
         )
     if result.played:
         yield chart("surface", plots.plot_surface, "What other schedules earn on the fluid simulator.")

@@ -54,10 +54,13 @@ class Search:
 
     @cached_property
     def best(self) -> Outcome | None:
-        starts = self._peaks()[:_CLIMBS]
+        tops = [self._climb(start) for start in self._peaks()[:_CLIMBS]]
         if self.near:
-            starts.append(self._place_of(self.near))
-        found = (self.outcome(self._climb(start)) for start in starts if self.height(start) > -math.inf)
+            start = self._place_of(self.near)
+            # A climb that ended at the answer has already looked around it.
+            if not any(np.allclose(top, start, rtol=0.01, atol=0) for top in tops):
+                tops.append(self._climb(start))
+        found = (self.outcome(top) for top in tops if self.height(top) > -math.inf)
         return max(filter(None, found), key=self.surface.value, default=None)
 
     def _play(self, place: Place, price: float) -> Outcome | None:

@@ -1,4 +1,4 @@
-"""What any schedule earns, by the fluid simulator alone. No formula is asked, not even for the opening stock."""
+"""What any schedule earns, by the fluid simulator alone. Not even the opening stock comes from a formula."""
 
 import math
 from functools import cache
@@ -55,6 +55,7 @@ class Surface:
         self.scenario, self.runs = scenario, 0
         self.price, self.spend = usual_terms(scenario, near)
         self._cover = cache(self._find_cover)
+        self._too_long: dict[float, float] = {}
 
     def value(self, outcome: Outcome) -> float:
         return objective(self.scenario, outcome.profit_rate, outcome.supplier_profit_rate)
@@ -73,8 +74,11 @@ class Surface:
         stock_time = min(stock_time, cycle)
         if stock_time < 0 or stock_time > selling_life(self.scenario) * (1 + _CRUMB):
             return None
+        if stock_time >= self._too_long.get(spend, math.inf):
+            return None
         cover = self._cover(stock_time, spend) if stock_time else 0.0
         if cover is None:
+            self._too_long[spend] = stock_time
             return None
         level = cover * float(self.scenario.demand.rate_at(price))
         # Where hardly anybody still buys, a crumb decides whether stock lasts.

@@ -71,7 +71,7 @@ class Trials:
         return replace(check, summary=" ".join([check.summary, *dict.fromkeys(notes)])), trials
 
     def _engines(self, exact: Outcome, notes: list[str]) -> Iterator[str]:
-        """The engines that can play this cycle often enough, fastest first. `notes` gains why others cannot."""
+        """The engines that can play this cycle often enough, fastest first. `notes` says why not."""
         for engine, name in (("compiled", "The compiled engine"), ("simpy", "SimPy")):
             try:
                 engines.choose(engine, self.scenario, order_up_to(exact.policy), trace=False)
