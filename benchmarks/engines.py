@@ -12,13 +12,16 @@ import analytic
 from benchmarks import textbook
 from benchmarks.measure import Job, Row, best_times, duration, peak_bytes
 from scenario import CASES, MinMax, OrderUpTo, ReorderPoint, Scenario, load
+from scenario.laws.base import Array
 from scenario.policies import StockPolicy
 from sim import run_random
 from sim.block import Block
-from sim.compiled.draws import exponential, uniform, word
+from sim.compiled.draws import exponential, fill_exponentials, uniform, word
 from sim.compiled.engine import run_kernel
 
 CYCLES = 100_000
+# Each case is timed over as many cycles as deliver this many units.
+UNITS = 20_000_000
 # Ten times the work may take this many times as long, and this much more memory.
 ABOUT_TEN = 11
 ABOUT_THE_SAME = 1.1
@@ -71,18 +74,31 @@ def _only_draw(exponentials: int, uniforms: int) -> float:
     return total
 
 
+@numba.njit
+def _only_draw_in_bulk(exponentials: int, uniforms: int, values: Array) -> None:
+    for handful in range(exponentials // len(values)):
+        fill_exponentials(values, word(np.uint64(1), handful), 1.0)
+    for handful in range(uniforms // len(values)):
+        for index in range(len(values)):
+            values[index] = uniform(word(np.uint64(handful), index))
+
+
 def against_the_draws() -> Iterator[Row]:
-    """The kernel counts its own draws of each kind; the loop makes as many, with the same generator."""
+    """The kernel counts its own draws of each kind; the loop makes as many, with the same generator.
+
+    The target is for the plain loop. One that fills arrays, several numbers an instruction, is the floor.
+    """
     for name in CASES:
         case = load(name)
         policy = optimal_policy(case)
-        counts = run_kernel(Block(case, policy, np.random.SeedSequence(0), policy.period, 0, CYCLES, 10**12))[
-            0
-        ][0]
-        draws = int(counts["exponentials"]), int(counts["uniforms"])
-        engine, loop = best_times(_job(case, policy, CYCLES), partial(_only_draw, *draws))
-        against = f"a loop that only draws its {sum(draws) / CYCLES:.0f} numbers a cycle"
-        yield Row.at_most(f"Compiled engine, `{name}`", against, engine / loop, 3, duration(engine / CYCLES))
+        cycles = int(UNITS / policy.level)
+        block = Block(case, policy, np.random.SeedSequence(0), policy.period, 0, cycles, 10**12)
+        draws = run_kernel(block)[0][["exponentials", "uniforms"]].item()
+        loops = partial(_only_draw, *draws), partial(_only_draw_in_bulk, *draws, np.empty(512))
+        engine, plain, bulk = best_times(_job(case, policy, cycles), *loops)
+        against = f"a loop that only draws its {sum(draws) / cycles:.0f} numbers a cycle"
+        detail = f"{duration(engine / cycles)}; {engine / bulk:.2g}× a vectorised loop"
+        yield Row.at_most(f"Compiled engine, `{name}`", against, engine / plain, 3, detail)
 
 
 def scaling() -> Iterator[Row]:

@@ -5,16 +5,21 @@ import math
 from sim.compiled.jit import inlined, part
 from sim.compiled.state import Shop
 
+GENTLE = 0.25
+
 
 @inlined
 def annuity(rate: float, time: float) -> float:
     """The present value of 1 per unit time until `time`. The value of 1 paid then is 1 − rate·annuity."""
     if not rate:
         return time
+    return gentle_annuity(rate, time) if rate * time <= GENTLE else -math.expm1(-rate * time) / rate
+
+
+@inlined
+def gentle_annuity(rate: float, time: float) -> float:
+    """A series: several times faster, and within 1e-10 while rate·time is at most `GENTLE`."""
     x = -rate * time
-    if x < -0.25:
-        return -math.expm1(x) / rate
-    # The series is within 1e-11 here, and several times faster.
     square = x * x
     low = 1 + x * (1 / 2) + square * (1 / 6 + x * (1 / 24))
     high = 1 / 120 + x * (1 / 720) + square * (1 / 5040 + x * (1 / 40320))

@@ -1,153 +1,195 @@
 """The kernel for independent cycles: one fresh batch, single buyers, and a delivery that fills the backlog.
 
-Every customer is played. Spoilage and display sales are drawn for the batch as a whole, by thinning: the
-next one is timed as if no unit were sold meanwhile, and happens only if the unit it picks is still there.
-Each cycle has keys of its own, so it meets the same customers under any level or period.
+Every customer and every unit is played, but not in order of time, because a processor cannot guess which
+kind of event comes next, and a wrong guess costs more than the event. A cycle takes three passes:
 
-A unit that leaves at time t was held for annuity(t), and money paid then is worth 1 − rate·annuity(t).
-So one sum of annuities for each way of leaving gives both its holding cost and its present value.
+1. The customers arrive, and each decides whether they would buy at that age.
+2. The units are offered one by one. Each has its own time to spoil and to catch an eye on display, and
+   goes to the next buyer if that buyer comes sooner. The units are alike, so their order cannot matter.
+3. Those who came after the last unit left are offered a backorder.
+
+Each pass is a few plain loops over arrays, most of which the compiler runs on several entries at once.
+Each cycle has keys of its own, so it meets the same customers and lifetimes under any level or period.
 """
 
 import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from scenario.laws.base import Array
-from sim.block import SAME_INSTANT
 from sim.compiled.books import annuity, period_profit, time_for
-from sim.compiled.draws import Word, exponential, uniform, word
+from sim.compiled.draws import exponential, fill_exponentials, uniform, word
 from sim.compiled.jit import inlined, kernel
+from sim.compiled.settlement import add_annuities, pay_fixed_costs, settle_backlog, settle_shelf
 from sim.compiled.state import OVERRUN, Laws, Shop
 from sim.compiled.tables import Table, look_up
 
-Door = tuple[int, float, float]
-"""The next customer: how many came before, when they would come if demand did not grow, and when they do."""
+# Arrivals are drawn this many at a time.
+HANDFUL = 32
+
+Bits = NDArray[np.int64]
+"""Times as their bits, which are in the same order, and which a processor compares sooner."""
+
+
+class Scratch(NamedTuple):
+    """Room for one cycle: three arrays with an entry for each customer, and three for each unit."""
+
+    times: Array
+    refusals: Array
+    buyers: Array
+    lives: Array
+    """When the unit spoils, expires or is written off."""
+    shows: Array
+    """When it catches an eye."""
+    leaves: Array
+
+
+def scratch(customers: int, units: int) -> Scratch:
+    return Scratch(*np.empty((3, customers + HANDFUL)), *np.empty((3, units)))
 
 
 @kernel
-def play_cycles(shops: Array, laws: Laws, profits: Array) -> None:
+def play_cycles(shops: Array, laws: Laws, room: Scratch, profits: Array) -> None:
     shop = shops[0]
+    for unit in range(shop.level):
+        room.lives[unit], room.shows[unit] = min(shop.shelf_life, shop.period), math.inf
     first = int(shop.warm_up)
     for cycle in range(first, first + shop.periods):
-        arrivals = word(shop.arrival_key, cycle)
-        door = _next_customer(arrivals, (-1, 0.0, 0.0), 1 / shop.customer_rate, shop.growth)
-        door = _sell(shop, laws, cycle, arrivals, door)
-        customers = _take_backorders(shop, laws.patience, cycle, arrivals, door)
-        _pay_fixed_costs(shop)
-        shop.demanded += customers
-        shop.exponentials += customers + 1
-        if len(profits):
-            profits[cycle - first] = period_profit(shop)
-        if shop.demanded > shop.most_events:
+        customers = _arrive(shop, cycle, room.times)
+        if customers == len(room.times) or shop.demanded > shop.most_events:
             shop.status = OVERRUN
             return
+        if shop.balks:
+            _decide(shop, laws.freshness, cycle, customers, room)
+        _draw_fates(shop, laws.lifetimes, cycle, room.lives, room.shows)
+        empty_at = _offer_units(shop, room.buyers if shop.balks else room.times, room)
+        served = _take_backorders(shop, laws.patience, cycle, room.times[:customers], empty_at)
+        if shop.balks:
+            shop.balked += _count_marks(room.refusals[:served])
+        pay_fixed_costs(shop)
+        if len(profits):
+            profits[cycle - first] = period_profit(shop)
 
 
 @inlined
-def _next_customer(key: Word, door: Door, mean_gap: float, growth: float) -> Door:
-    steady = door[1] + exponential(word(key, door[0] + 1)) * mean_gap
-    return door[0] + 1, steady, time_for(steady, growth)
+def _arrive(shop: Shop, cycle: int, times: Array) -> int:
+    """Returns the number of customers. Their times are followed by one past the cycle's end."""
+    key, growth, period = word(shop.arrival_key, cycle), shop.growth, shop.period
+    steady, drawn = 0.0, 0
+    while drawn + HANDFUL <= len(times):
+        handful = times[drawn : drawn + HANDFUL]
+        fill_exponentials(handful, word(key, drawn), 1 / shop.customer_rate)
+        shop.exponentials += HANDFUL
+        for index in range(HANDFUL):
+            steady += handful[index]
+            handful[index] = steady
+        if growth:
+            for index in range(HANDFUL):
+                handful[index] = time_for(handful[index], growth)
+        if not handful[HANDFUL - 1] < period:
+            for index in range(HANDFUL):
+                drawn += handful[index] < period
+            shop.demanded += drawn
+            return drawn
+        drawn += HANDFUL
+    return len(times)
 
 
 @inlined
-def _sell(shop: Shop, laws: Laws, cycle: int, arrivals: Word, door: Door) -> Door:
-    """From the delivery until the stock runs out, expires or meets the next delivery."""
-    buying = word(shop.buying_key, cycle)
-    spoilage, display = word(shop.spoilage_key, cycle), word(shop.display_key, cycle)
-    end, stock = min(shop.shelf_life, shop.period), shop.level
-    at_risk = on_show = stock
-    wear, next_spoil, next_display = 0.0, math.inf, math.inf
-    if shop.spoils and stock:
-        wear, next_spoil = _next_spoil(shop, laws.lifetimes, spoilage, wear, stock)
-    if shop.stock_effect and stock:
-        next_display = _display_gap(shop, display, stock)
-    while True:
-        time = min(next_spoil, next_display, end)
-        door, stock = _serve(shop, laws.freshness, arrivals, buying, door, stock, time)
-        if not stock or time == end:
-            break
-        shop.uniforms += 1
-        if time == next_spoil:
-            spoilage = word(spoilage, 1)
-            if uniform(spoilage) * at_risk < stock:
-                stock -= 1
-                shop.spoiled += 1
-                shop.disposal += shop.disposal_cost * _leave_shelf(shop, 1, annuity(shop.discount_rate, time))
-            at_risk = stock
-            if stock:
-                wear, next_spoil = _next_spoil(shop, laws.lifetimes, spoilage, wear, stock)
-        else:
-            display = word(display, 1)
-            if uniform(display) * on_show < stock:
-                stock -= 1
-                shop.sold += 1
-                shop.display_sold += 1
-                shop.revenue += shop.price * _leave_shelf(shop, 1, annuity(shop.discount_rate, time))
-            on_show = stock
-            next_display = time + _display_gap(shop, display, stock)
-    _throw_out(shop, stock, end)
-    return door
+def _decide(shop: Shop, freshness: Table, cycle: int, customers: int, room: Scratch) -> None:
+    """Marks those who would refuse the stock, and lists the times of the others."""
+    key, times, refusals, buyers = word(shop.buying_key, cycle), room.times, room.refusals, room.buyers
+    for customer in range(customers):
+        refusals[customer] = look_up(freshness, times[customer])
+    for customer in range(customers):
+        refusals[customer] = uniform(word(key, customer)) >= refusals[customer]
+    willing = np.uint64(0)
+    for customer in range(customers):
+        buys = not _bits(refusals[customer])
+        buyers[willing] = times[customer]
+        willing += np.uint64(buys)
+    buyers[willing] = math.inf
+    shop.uniforms += customers
 
 
 @inlined
-def _serve(
-    shop: Shop, freshness: Table, arrivals: Word, buying: Word, door: Door, stock: int, until: float
-) -> tuple[Door, int]:
-    """The customers who come before `until`, while stock lasts."""
-    mean_gap, growth, rate, balks = 1 / shop.customer_rate, shop.growth, shop.discount_rate, shop.balks
-    first, opening, annuities = door[0], stock, 0.0
-    while stock and door[2] < until:
-        buys = uniform(word(buying, door[0])) < look_up(freshness, door[2]) if balks else True
-        stock -= buys
-        annuities += annuity(rate, door[2]) * buys
-        door = _next_customer(arrivals, door, mean_gap, growth)
-    sold, served = opening - stock, door[0] - first
-    shop.sold += sold
-    shop.balked += served - sold
-    shop.revenue += shop.price * _leave_shelf(shop, sold, annuities)
-    shop.uniforms += served * balks
-    return door, stock
+def _draw_fates(shop: Shop, lifetimes: Table, cycle: int, lives: Array, shows: Array) -> None:
+    units, delay, end = len(lives), shop.delay, min(shop.shelf_life, shop.period)
+    if shop.spoils:
+        fill_exponentials(lives, word(shop.spoilage_key, cycle), shop.mean_life if shop.mean_life else 1.0)
+        shop.exponentials += units
+        if not shop.mean_life:
+            for unit in range(units):
+                lives[unit] = look_up(lifetimes, lives[unit])
+        for unit in range(units):
+            lives[unit] = _sooner(delay + lives[unit], end)
+    if shop.stock_effect:
+        fill_exponentials(shows, word(shop.display_key, cycle), 1 / shop.stock_effect)
+        shop.exponentials += units
 
 
 @inlined
-def _next_spoil(shop: Shop, lifetimes: Table, key: Word, wear: float, stock: int) -> tuple[float, float]:
-    shop.exponentials += 1
-    wear += exponential(word(key, 2)) / stock
-    return wear, shop.delay + look_up(lifetimes, wear)
+def _offer_units(shop: Shop, buyers: Array, room: Scratch) -> float:
+    """Returns the time at which the last unit left the shelf."""
+    lives, shows, leaves = room.lives, room.shows, room.leaves
+    sold = _match(buyers.view(np.int64), lives.view(np.int64), shows.view(np.int64), leaves.view(np.int64))
+    end, last, display_sold, wasted, left = min(shop.shelf_life, shop.period), np.int64(0), 0, 0, 0
+    for unit in range(len(leaves)):
+        life, shown_at, buyer_at = lives[unit], shows[unit], leaves[unit]
+        leaves[unit] = leaves_at = _sooner(_sooner(buyer_at, shown_at), life)
+        display_sold += (shown_at <= buyer_at) & (shown_at < life)
+        wasted += leaves_at == life
+        left += leaves_at == end
+        last = max(last, _bits(leaves_at))
+    at_selling, at_leaving = add_annuities(shop.discount_rate, end, leaves, lives)
+    settle_shelf(shop, sold, display_sold, wasted, left, at_selling, at_leaving)
+    return np.float64(np.int64(last).view(np.float64))
 
 
 @inlined
-def _display_gap(shop: Shop, key: Word, stock: int) -> float:
-    shop.exponentials += 1
-    return exponential(word(key, 2)) / (shop.stock_effect * stock)
+def _match(buyers: Bits, lives: Bits, shows: Bits, next_buyers: Bits) -> int:
+    """Notes which buyer's turn it is as each unit is offered. Returns how many bought."""
+    sold = np.uint64(0)
+    for unit in range(len(lives)):
+        next_buyers[unit] = buyer_at = buyers[sold]
+        sold += np.uint64(np.uint64(buyer_at) < np.uint64(min(lives[unit], shows[unit])))
+    return int(np.int64(sold))
 
 
 @inlined
-def _leave_shelf(shop: Shop, units: int, annuities: float) -> float:
-    """Pays for having held these units, and returns their number at present value."""
-    shop.holding += shop.holding_cost * annuities
-    return units - shop.discount_rate * annuities
+def _count_marks(marks: Array) -> int:
+    total = 0
+    for index in range(len(marks)):
+        total += marks[index] > 0
+    return total
 
 
 @inlined
-def _throw_out(shop: Shop, stock: int, time: float) -> None:
-    if shop.shelf_life <= shop.period * (1 + SAME_INSTANT):
-        shop.spoiled += stock
-        shop.expired += stock
-    else:
-        shop.written_off += stock
-    shop.disposal += shop.disposal_cost * _leave_shelf(shop, stock, stock * annuity(shop.discount_rate, time))
+def _bits(time: float) -> np.int64:
+    return np.float64(time).view(np.int64)
 
 
 @inlined
-def _take_backorders(shop: Shop, patience: Table, cycle: int, arrivals: Word, door: Door) -> int:
-    """From the stock-out until the next delivery. Returns the number of customers in the whole cycle."""
+def _sooner(one: float, other: float) -> float:
+    """One instruction, where `min` takes several to look for NaN."""
+    return one if one < other else other
+
+
+@inlined
+def _take_backorders(shop: Shop, patience: Table, cycle: int, times: Array, empty_at: float) -> int:
+    """Goes back from the last customer. Returns how many came while there was stock."""
     waiting, reneging = word(shop.waiting_key, cycle), word(shop.reneging_key, cycle)
-    mean_gap, growth, rate, period = 1 / shop.customer_rate, shop.growth, shop.discount_rate, shop.period
-    share, impatient, mean_temper = shop.share, shop.impatient, 1 / shop.renege_rate
-    first, choosy, reneges = door[0], impatient or share < 1, shop.renege_rate > 0
-    joined = reneged = 0
+    rate, period, share, impatient = shop.discount_rate, shop.period, shop.share, shop.impatient
+    choosy, reneges, mean_temper = impatient or share < 1, shop.renege_rate > 0, 1 / shop.renege_rate
+    customer, joined, reneged = len(times), 0, 0
     at_arrival = at_joining = at_reneging = 0.0
-    while door[2] < period:
-        customer, time = door[0], door[2]
+    for last in range(len(times) - 1, -1, -1):
+        time = times[last]
+        if time <= empty_at:
+            break
+        customer = last
         chance = share * look_up(patience, period - time) if impatient else share
         joins = uniform(word(waiting, customer)) < chance if choosy else True
         value = annuity(rate, time)
@@ -158,39 +200,11 @@ def _take_backorders(shop: Shop, patience: Table, cycle: int, arrivals: Word, do
             leaving = time + exponential(word(reneging, customer)) * mean_temper
             leaves = joins & (leaving < period)
             reneged += leaves
-            at_reneging += annuity(rate, min(leaving, period)) * leaves
-        door = _next_customer(arrivals, door, mean_gap, growth)
-    met = door[0] - first
+            at_reneging += annuity(rate, _sooner(leaving, period)) * leaves
+    met = len(times) - customer
     shop.uniforms += met * choosy
     shop.exponentials += met * reneges
     shop.lost += met - joined
     shop.lost_sale += shop.lost_sale_cost * (met - joined - rate * (at_arrival - at_joining))
-    _settle_backlog(shop, joined, at_joining, reneged, at_reneging)
-    return door[0]
-
-
-@inlined
-def _settle_backlog(shop: Shop, joined: int, at_joining: float, reneged: int, at_reneging: float) -> None:
-    rate, filled = shop.discount_rate, joined - reneged
-    at_filling = filled * annuity(rate, shop.period)
-    present_filled, present_reneged = filled - rate * at_filling, reneged - rate * at_reneging
-    paying = joined - rate * at_joining - present_reneged if shop.prepaid else present_filled
-    shop.lost += reneged
-    shop.reneged += reneged
-    shop.backlogged += filled
-    shop.bought += filled
-    shop.revenue += shop.backorder_price * paying
-    shop.purchase += shop.unit_cost * present_filled
-    shop.lost_sale += shop.lost_sale_cost * present_reneged
-    shop.backlog += shop.backlog_cost * (at_filling + at_reneging - at_joining)
-
-
-@inlined
-def _pay_fixed_costs(shop: Shop) -> None:
-    duration = annuity(shop.discount_rate, shop.period)
-    shop.deliveries += 1
-    shop.ordering += shop.order_cost
-    shop.bought += shop.level
-    shop.purchase += shop.unit_cost * shop.level
-    shop.running += shop.running_cost * duration
-    shop.preservation += shop.spend * duration
+    settle_backlog(shop, joined, at_joining, reneged, at_reneging)
+    return customer

@@ -28,6 +28,7 @@ def _layer_widths() -> Array:
 
 WIDTHS = _layer_widths()
 HEIGHTS = np.exp(-WIDTHS)
+_ROOT_HALF = np.float64(0.5**0.5).view(np.int64)
 
 
 @inlined
@@ -61,6 +62,21 @@ def _at_the_edge(bits: Word, layer: np.int64, value: float) -> float:
         return value
     # A rejected point may be replaced by an exponential from any source; the tail is one, shifted.
     return (0.0 if layer else TAIL) - math.log(1 - uniform(word(bits, 2)))
+
+
+@part
+def fill_exponentials(values: Array, key: Word, mean: float) -> None:
+    """By inversion. The logarithm is a series within 1e-12, which unlike a call runs on several at once."""
+    for index in range(len(values)):
+        bits = np.float64(1 - uniform(word(key, index))).view(np.int64)
+        octaves = (bits - _ROOT_HALF) >> 52
+        near_one = np.int64(bits - (octaves << 52)).view(np.float64)
+        ratio = (near_one - 1) / (near_one + 1)
+        x = ratio * ratio
+        square = x * x
+        high = 2 / 9 + x * (2 / 11) + square * (2 / 13 + x * (2 / 15))
+        series = 2 + x * (2 / 3) + square * (2 / 5 + x * (2 / 7) + square * high)
+        values[index] = mean * abs(octaves * math.log(2) + ratio * series)
 
 
 @part

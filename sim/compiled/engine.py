@@ -8,7 +8,7 @@ from scenario.laws.base import Array
 from scenario.policies import StockPolicy
 from sim.block import LINES, Block, Tally
 from sim.compiled import state
-from sim.compiled.cycles import play_cycles
+from sim.compiled.cycles import play_cycles, scratch
 from sim.compiled.plan import Plan, make_plan
 from sim.compiled.shop import play_shop
 
@@ -35,7 +35,7 @@ def play(block: Block) -> Tally:
     """Plays one block. It releases the GIL meanwhile, so threads can share a run."""
     shops, profits = run_kernel(block)
     shop = shops[0]
-    if shop["status"] != state.DONE:
+    if shop["status"] == state.OVERRUN:
         raise block.overrun()
     return Tally(
         sums=_sums(shops).copy(),
@@ -52,15 +52,20 @@ def run_kernel(block: Block) -> tuple[NDArray[np.void], Array]:
     plan = _plan(block.scenario, block.policy)
     profits = np.zeros(block.periods if block.keep_profits else 0)
     shops = _opening(block, plan)
-    if plan.independent:
-        play_cycles(shops, plan.laws, profits)
+    if plan.cycle_room:
+        play_cycles(shops, plan.laws, scratch(plan.cycle_room, shops[0]["level"]), profits)
         return shops, profits
     room = FIRST_ROOM
     while True:
         rings = np.empty(room, state.BATCH), np.empty(room, state.ORDER), np.empty(room, np.int64)
         play_shop(shops, _sums(shops), plan.laws, plan.habits, *rings, profits)
-        if shops[0]["status"] != state.CRAMPED or room >= MOST_ROOM:
+        if shops[0]["status"] != state.CRAMPED:
             return shops, profits
+        if room >= MOST_ROOM:
+            raise InputError(
+                f"the shop has over {MOST_ROOM:,} batches, orders or waiting customers at once; "
+                "order more at a time, or count in larger units"
+            )
         shops, room = _opening(block, plan), room * MORE_ROOM
 
 

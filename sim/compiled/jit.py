@@ -31,6 +31,11 @@ def inlined(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
     return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
 
 
+def summing(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A part that may add in any order, and so several numbers at once."""
+    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS | {"fastmath": {"contract", "reassoc"}})
+
+
 def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compiles a function on its first call, to run without the GIL, and caches it on disk if it can.
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scenario import MinMax, OrderUpTo, ReorderPoint, Scenario, UserLaw
+from scenario import MinMax, OrderUpTo, ReorderPoint, Scenario
 from scenario.facts import beyond_papers, day_length, terms
-from scenario.laws.base import Array, Law
+from scenario.laws.base import Array, BuiltInLaw, Law
 from scenario.laws.freshness import ALWAYS_FRESH
-from scenario.laws.hazard import NEVER_SPOILS
+from scenario.laws.hazard import NEVER_SPOILS, ConstantHazard
 from scenario.laws.patience import EVERYBODY_WAITS
 from scenario.shop import GammaLeadTime, GeometricBasket, ListedBasket, UniformLeadTime
 from sim.compiled import state, tables
@@ -24,6 +24,8 @@ BuiltInPolicy = OrderUpTo | MinMax | ReorderPoint
 
 # With no shelf life, a unit is taken to leave the shop within this many periods.
 LONGEST_STAY = 2.0**34
+# A cycle with more customers or units goes to the continuing shop's kernel, which does not list them.
+MOST_CYCLE_ROOM = 2**21
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ class Plan:
     """One record of `SHOP`, to be copied for each block."""
     laws: Laws
     habits: Habits
-    independent: bool
+    cycle_room: int
+    """More customers than any one cycle will have; 0 if the kernel for independent cycles cannot play."""
 
 
 def make_plan(scenario: Scenario, policy: BuiltInPolicy) -> Plan:
@@ -43,9 +46,27 @@ def make_plan(scenario: Scenario, policy: BuiltInPolicy) -> Plan:
     values = _money(scenario, policy) | _customers(scenario, policy) | _stock(scenario) | _ordering(policy)
     for name, value in values.items():
         rules[name] = value
-    rules["spoils"] = len(laws.lifetimes.cells) > 1
+    rules["spoils"] = spoils = len(laws.lifetimes.cells) > 1
+    if spoils and isinstance(hazard := scenario.deterioration.hazard, ConstantHazard):
+        rules["mean_life"] = 1 / (hazard.rate * _slowing(scenario, policy))
     habits = Habits(_basket_chances(scenario), *_hours(scenario))
-    return Plan(rules, laws, habits, independent=not beyond_papers(scenario, policy))
+    return Plan(rules, laws, habits, _cycle_room(scenario, policy))
+
+
+def _cycle_room(scenario: Scenario, policy: BuiltInPolicy) -> int:
+    if isinstance(policy, ReorderPoint) or beyond_papers(scenario, policy):
+        return 0
+    exponent = min(scenario.demand.growth * policy.period, 300)
+    mean = (
+        demand_rate(scenario, policy) * policy.period * (math.expm1(exponent) / exponent if exponent else 1)
+    )
+    # A Poisson count passes this in fewer than 1 cycle in 1e30.
+    room = mean + 12 * math.sqrt(mean) + 64
+    return int(room) if max(room, policy.level) < MOST_CYCLE_ROOM else 0
+
+
+def _slowing(scenario: Scenario, policy: BuiltInPolicy) -> float:
+    return math.exp(-scenario.preservation.effectiveness * terms(scenario, policy).spend)
 
 
 def _money(scenario: Scenario, policy: BuiltInPolicy) -> dict[str, float]:
@@ -129,11 +150,9 @@ def _laws(scenario: Scenario, policy: BuiltInPolicy) -> Laws:
     oldest = min(rules.shelf_life, wait if renewed else LONGEST_STAY * period)
     lifetimes = tables.level(math.inf)
     if rules.hazard != NEVER_SPOILS and oldest > rules.delay:
-        slowing = math.exp(-scenario.preservation.effectiveness * terms(scenario, policy).spend)
+        slowing = _slowing(scenario, policy)
         lifetimes = _tabulate(tables.lifetimes, rules.hazard, slowing, oldest - rules.delay, period)
-        fatal_wear, last_clock = lifetimes.cells[-1, 0], lifetimes.cells[max(-2, -len(lifetimes.cells)), 2]
-        if fatal_wear >= tables.FATAL_WEAR:
-            oldest = min(oldest, rules.delay + 2 * last_clock)
+        oldest = min(oldest, rules.delay + tables.longest_life(lifetimes))
     return Laws(
         _tabulate(tables.chances, scenario.demand.freshness, oldest, "demand.freshness"),
         _tabulate(tables.chances, scenario.shortage.patience, wait, "shortage.patience"),
@@ -151,7 +170,7 @@ def _longest_lead_time(scenario: Scenario) -> float:
 
 def _tabulate(build: Callable[..., tables.Table], law: Law, *arguments: Any) -> tables.Table:
     """A user's function may have changed since the last run, so only built-in laws are remembered."""
-    return build(law, *arguments) if isinstance(law, UserLaw) else _remembered(build, law, *arguments)
+    return _remembered(build, law, *arguments) if isinstance(law, BuiltInLaw) else build(law, *arguments)
 
 
 @lru_cache(maxsize=64)

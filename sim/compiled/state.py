@@ -26,8 +26,8 @@ _FLOATS = {
     "disposal_cost running_cost spend discount_rate",
     "customers": "customer_rate growth stock_effect share renege_rate basket_scale variation_cv "
     "variation_period week",
-    "stock": "delay shelf_life point period warm_up lead_time lead_time_spread lead_time_cv short_chance "
-    "short_share",
+    "stock": "delay mean_life shelf_life point period warm_up lead_time lead_time_spread lead_time_cv "
+    "short_chance short_share",
     # `annuity` is the present value of 1 per unit time since the last delivery, and `worth` that of 1 now.
     "clock": "now delivered_at annuity worth open_time shelf_time waiting_time profit_so_far",
     "coming": "next_edge next_review next_spoil next_display next_renege next_hour next_spell next_arrival",

@@ -27,8 +27,8 @@ NO_WEAR = 1e-12
 # A user's law starts with this many cells an octave, so that a brief spell in it is seen.
 USER_CELLS = 16
 
-# Keeps a float's exponent and the first five bits of its mantissa.
-_SHIFT = 47
+# Keeps a float's exponent and the first seven bits of its mantissa.
+_SHIFT = 45
 _POINTS = -np.cos(np.linspace(0, np.pi, 7))
 _NODES = (_POINTS + 1) / 2
 _RUNNING_SUM = chebyshev.chebval(
@@ -48,8 +48,8 @@ class Table(NamedTuple):
 def look_up(table: Table, at: float) -> float:
     """The last cell has no end; `at` must be finite."""
     cells, guide = table.cells, table.guide
-    bucket = (np.float64(at).view(np.int64) >> _SHIFT) - table.first_bucket
-    row = np.uint64(guide[np.uint64(min(max(bucket, np.int64(0)), len(guide) - 1))])
+    bucket = int(np.float64(at).view(np.int64) >> _SHIFT) - table.first_bucket
+    row = np.uint64(guide[np.uint64(min(max(bucket, 0), len(guide) - 1))])
     while at >= cells[row, 1]:
         row += np.uint64(1)
     offset = at - cells[row, 0]
@@ -103,23 +103,32 @@ def lifetimes(hazard: Law, slowing: float, span: float, usual: float) -> Table:
         return np.column_stack([starts, added, cubics]), smooth | slight
 
     high = min(usual, span)
-    low, parts, worn = _first_wear(rate, high), [], 0.0
+    low, worn = _first_wear(rate, high), 0.0
+    parts: list[Array] = []
     while low < span and worn < FATAL_WEAR:
         high = min(2 * low, span) if parts else _surely_alive(rate, low, high)
         parts.append(_refined(fit, _edges(hazard, low, high, ()), "deterioration.hazard"))
         low, worn = high, worn + parts[-1][:, 1].sum()
     rows = np.concatenate(parts)
-    rows = rows[rows[:, 1] > 0]
+    rows = rows[rows[:, 1] > 1e-200]
+    if not len(rows):
+        return level(math.inf)
     knots = np.concatenate([[0.0], np.cumsum(rows[:, 1])])
     return _table(knots[:-1], rows[:, 2:], knots[-1], math.inf)
 
 
+def longest_life(lifetimes: Table) -> float:
+    """A clock that no unit outlives, or infinity. No cell is wider than an octave."""
+    wears, clocks = lifetimes.cells[:, 0], lifetimes.cells[:, 2]
+    return 2 * float(clocks[wears < FATAL_WEAR][-1])
+
+
 def _first_wear(rate: Callable[[Array], Array], high: float) -> float:
     """A clock before which nothing wears, to within `NO_WEAR`, though the hazard be infinite at 0."""
-    low = high * 2.0**-30
+    low = high * 2.0**-50
     while low > 1e-280 and low * rate(np.array([low]))[0] > NO_WEAR / 10:
         low *= 2.0**-20
-    return min(low, high * 2.0**-50) if low == high * 2.0**-30 else low
+    return low
 
 
 def _surely_alive(rate: Callable[[Array], Array], low: float, high: float) -> float:
@@ -186,4 +195,4 @@ def _table(starts: Array, cubics: Array, end: float, beyond: float) -> Table:
 
 def level(value: float) -> Table:
     """The same value everywhere."""
-    return _table(np.empty(0), np.empty((0, 4)), 0.0, value)
+    return Table(np.array([[0.0, math.inf, value, 0.0, 0.0, 0.0]]), np.zeros(1, np.uint32), 0)

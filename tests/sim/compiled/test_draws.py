@@ -8,15 +8,18 @@ import pytest
 from scipy import stats
 
 from sim.compiled.books import annuity
-from sim.compiled.draws import LAYERS, TAIL, WIDTHS, exponential, gamma, uniform, word
+from sim.compiled.draws import LAYERS, TAIL, WIDTHS, exponential, fill_exponentials, gamma, uniform, word
 
-UNIFORM, EXPONENTIAL, GAMMA, ANNUITY, WORD = range(5)
+UNIFORM, EXPONENTIAL, GAMMA, ANNUITY, WORD, BULK = range(6)
 
 
 @numba.njit
 def fill(values, kind, key, parameter):
+    if kind == BULK:
+        fill_exponentials(values, np.uint64(key), parameter)
+        return values
     for index in range(len(values)):
-        bits = word(np.uint64(key), index + 1)
+        bits = word(np.uint64(key), index)
         if kind == UNIFORM:
             values[index] = uniform(bits)
         elif kind == EXPONENTIAL:
@@ -36,7 +39,7 @@ def sample(kind, count, parameter=0.0, key=1):
 
 def test_words_are_those_of_splitmix64():
     published = [6457827717110365317, 3203168211198807973, 9817491932198370423]
-    assert sample(WORD, 3, key=1234567).tolist() == [value >> 32 for value in published]
+    assert sample(WORD, 4, key=1234567)[1:].tolist() == [value >> 32 for value in published]
 
 
 def test_the_ziggurats_top_layer_has_the_same_area_as_the_others():
@@ -48,6 +51,11 @@ def test_exponentials_fill_every_quantile_and_the_tail():
     chances = np.exp(-sample(EXPONENTIAL, 5_000_000))
     edges = np.concatenate([[0, 1e-5, 1e-4], np.linspace(1e-3, 1, 1000)])
     assert stats.chisquare(np.histogram(chances, edges)[0], len(chances) * np.diff(edges)).pvalue > 1e-4
+
+
+def test_exponentials_in_bulk_invert_their_uniforms():
+    expected = -3 * np.log1p(-sample(UNIFORM, 200_001))
+    np.testing.assert_allclose(sample(BULK, 200_001, 3), expected, rtol=1e-12)
 
 
 def test_successive_uniforms_fill_the_square():

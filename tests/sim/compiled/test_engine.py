@@ -14,9 +14,9 @@ import sim
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, UserPolicy, load
 from sim import compiled
 from sim.block import LINES, MONEY_LINES
-from sim.compiled import engine
+from sim.compiled import engine, plan
 from tests.sim.compiled.random_shops import blocks_of, random_shop, small_mix
-from tests.sim.shops import KEEP, shop
+from tests.sim.shops import KEEP, assert_near, shop
 
 SIX = OrderUpTo(level=6, period=1)
 
@@ -54,6 +54,12 @@ def test_times_equal_but_for_rounding_are_one_instant():
     scenario = shop({"store.lead_time": 0.1, "deterioration.shelf_life": 0.1}, rate=1e-20)
     counted = lines(scenario, OrderUpTo(level=6, period=0.1), periods=10_000)
     assert (counted["deliveries"], counted["expired"], counted["written_off"]) == (10_000, 60_000, 0)
+
+
+def test_a_cycle_too_large_to_list_is_played_by_the_other_kernel(monkeypatch):
+    monkeypatch.setattr(plan, "MOST_CYCLE_ROOM", 100)
+    run = sim.run_random(load("freshness"), OrderUpTo(level=189, period=3.72535), cycles=20_000)
+    assert_near(run.profit_rate, 35.7703)
 
 
 def test_rings_grow_without_changing_the_result(monkeypatch):
