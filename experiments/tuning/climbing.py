@@ -12,7 +12,7 @@ Move = Callable[[Space, Candidate, float], Candidate]
 """Changes a candidate by a signed size, where 1 is a stride that clearly changes profit."""
 
 _MOST_ROUNDS = 8
-_FINEST, _WIDEST = 1 / 64, 8
+_FINEST, _COARSEST, _WIDEST = 1 / 64, 1 / 2, 8
 # In standard errors. A stride is shortened only while it loses this much: closer in, noise would steer.
 _CLEAR_FALL = 5
 
@@ -112,25 +112,25 @@ class Climb:
         if (
             finer != sides
             and size > _FINEST
-            and (max(falls, default=math.inf) > _CLEAR_FALL * noise or size > 1)
+            and (max(falls, default=math.inf) > _CLEAR_FALL * noise or size > _COARSEST)
         ):
             self._sizes[move] = size / 2
 
     def centre(self, trials: Trials) -> None:
-        """Moves each continuous decision to the top of the parabola through its last three trials.
+        """Moves each decision to the top of the parabola through its last three trials.
 
         Those lie far enough apart to differ clearly, so this finds the peak more closely than noise lets
         a shorter stride.
         """
         space, target = self._space, self.at
+        top = trials.worth(space.policy(self.at))
         for move, size in self._sizes.items():
-            if move in (_reprice, _respend) or (move is stretch and not space.periods.step):
-                sides = [self._step(move, sign * size) for sign in (-1, 1)]
-                low, high = (
-                    trials.worth(space.policy(self.at)) - trials.worth(space.policy(side)) for side in sides
-                )
-                if min(low, high) > 0 and math.isfinite(low + high):
-                    target = move(space, target, size * (low - high) / (2 * (low + high)))
+            sides = [self._step(move, sign * size) for sign in (-1, 1)]
+            low, high = (top - trials.worth(space.policy(side)) for side in sides)
+            # Moves that overlap would count one slope twice, and whole steps cannot be split.
+            apart = move not in (_stretch_alone, _shift_point) and sides[1] != self._step(move, size / 4)
+            if apart and min(low, high) > 0 and math.isfinite(low + high):
+                target = move(space, target, size * (low - high) / (2 * (low + high)))
         here, there = space.policy(self.at), space.policy(target := space.nearest(target))
         # A limit or a kink nearby makes the shape no parabola.
         if trials.worth(there) >= trials.worth(here) - trials.noise(here, there):

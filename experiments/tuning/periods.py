@@ -60,7 +60,9 @@ def choose_periods(scenario: Scenario, kind: str, cycle: float, own: float | Non
     shipping = supplier.shipment_cost if supplier and supplier.objective == "joint" else 0
     reviews_are_free = kind == "min_max" and scenario.store.leftovers == "keep"
     if kind != "reorder_point" and (reviews_are_free or not scenario.costs.order + shipping):
-        period = min(own or (day if day and day <= cycle else float(f"{cycle / 4:.2g}")), allowed)
+        period = min(
+            own or (day if day and day <= cycle <= 100 * day else float(f"{cycle / 4:.2g}")), allowed
+        )
         return Periods(period, period, held=True)
     # Any other period would drift through the calendar, so that deliveries came at all hours.
     step = day if calendar_repeat(scenario) else None

@@ -45,10 +45,7 @@ def _binding(space: Space, best: Candidate) -> Iterator[str]:
         ):
             lowest = lowest or best.period < limits.max_cycle * (1 - 1e-9)
             yield from ["schedule.max_cycle"] * math.isclose(best.period, limits.max_cycle)
-    elif (
-        best.level - best.point >= space.most_quantity(best.terms)
-        and space.periods.longest == limits.max_cycle
-    ):
+    elif best.level - best.point >= space.most_quantity(best.terms) and math.isfinite(limits.max_cycle):
         yield "schedule.max_cycle"
     if lowest and math.isfinite(limits.max_shortage):
         yield "schedule.max_shortage"

@@ -15,7 +15,7 @@ from experiments.tuning.guesses import guesses
 from experiments.tuning.space import Candidate, Kind, Space, Tunable
 from experiments.tuning.trials import Trials, contest
 from scenario import InputError, OrderUpTo, Scenario, load
-from scenario.facts import beyond_papers, selling_life
+from scenario.facts import beyond_papers
 from scenario.files import Source
 from scenario.records import Progress, Record
 from sim import arguments, engines
@@ -170,11 +170,13 @@ def _check_size(events: float, engine: Engine) -> None:
 
 
 def _at_fence(space: Space, best: Candidate) -> bool:
+    """Whether only the search's own limits stopped it. So far out, noise may halt it a little short."""
+    if space.fluid and space.fluid.status == "unbounded":
+        return True
     if space.kind == "reorder_point":
-        longest = (
-            best.level - best.point > 0.8 * space.most_quantity(best.terms)
-            and selling_life(space.scenario) > space.periods.longest
+        longest = best.level - best.point > 0.8 * space.most_quantity(best.terms)
+        return (longest and math.isinf(space.scenario.schedule.max_cycle)) or best.point >= space.most_level(
+            0.0, best.terms
         )
-        return (space.periods.fenced and longest) or best.point >= space.most_level(0.0, best.terms)
     longest = best.period > 0.8 * space.periods.longest
     return (space.periods.fenced and longest) or best.level >= space.most_level(best.period, best.terms)

@@ -10,7 +10,7 @@ import numpy as np
 import analytic
 from analytic import Solution
 from analytic.tuning import least_level, opening_stock
-from experiments.tuning.periods import choose_periods, natural_period
+from experiments.tuning.periods import REACH, choose_periods, natural_period
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, Schedule, UserPolicy
 from scenario.errors import offer
 from scenario.facts import Terms, ameliorates, selling_life
@@ -88,8 +88,7 @@ class Space:
                 max(rate * (self.lead_time - min(scenario.schedule.max_shortage, self.lead_time)), 0)
             )
         return round(
-            rate
-            * (self.lead_time - min(scenario.schedule.max_shortage, self.periods.longest + self.lead_time))
+            rate * (self.lead_time - min(scenario.schedule.max_shortage, REACH * self.cycle + self.lead_time))
         )
 
     def least_level(self, period: float, terms: Terms) -> float:
@@ -104,7 +103,12 @@ class Space:
         )
 
     def most_quantity(self, terms: Terms) -> float:
-        return max(round(self.need(self.periods.longest, terms) - self.rate(terms) * self.lead_time), 1)
+        """What lasts a smooth flow for `schedule.max_cycle` or, without that, far longer than is usual."""
+        allowed = self.scenario.schedule.max_cycle
+        time = allowed if math.isfinite(allowed) else REACH * self.cycle
+        unstocked = max(time - selling_life(self.scenario), 0)
+        units = self.need(time, terms) + self.rate(terms) * (unstocked - self.lead_time)
+        return max(round(units), 1 if math.isfinite(allowed) else REACH)
 
     def nearest(self, wish: Candidate) -> Candidate:
         """The allowed candidate, in whole units and with figures short enough to type."""

@@ -9,7 +9,7 @@ from scenario import InputError, Scenario
 from scenario.policies import StockPolicy
 from sim import RandomRun, engines
 from sim.layout import REPLICATIONS, lay_out
-from sim.workload import LIMITS, Engine, measure, playable
+from sim.workload import LIMITS, Engine, demand_rate, measure, playable
 
 FEWEST_CYCLES = 16
 # A rival may be this many times more work than the policy that it is compared with.
@@ -65,6 +65,9 @@ def contest(
     work = measure(scenario, playable(scenario, policy))
     horizon = max(events / work.events, FEWEST_CYCLES) * work.period
     warm_up = lay_out(work, engine, seed, None, False).warm_up * work.period
+    if horizon >= REPLICATIONS * work.period:
+        # Every replication pays for a warm-up, so a window of an eighth of that comes almost free.
+        horizon = max(horizon, REPLICATIONS * warm_up / 8)
     return Contest(scenario, engine, seed, workers, horizon, warm_up)
 
 
@@ -90,9 +93,28 @@ class Trials:
         run = self.run(policy)
         if run is None:
             return -math.inf
-        return objective(self._rules.scenario, run.profit_rate.mean, run.supplier_profit_rate)
+        scenario = self._rules.scenario
+        return objective(scenario, run.profit_rate.mean, run.supplier_profit_rate) - _luck(scenario, run)
 
     def noise(self, first: StockPolicy, second: StockPolicy) -> float:
         """The standard error of the difference between two policies' profits."""
         one, other = self.run(first), self.run(second)
         return sim.paired_difference(one, other).std_error if one and other else 0.0
+
+
+def _luck(scenario: Scenario, run: RandomRun) -> float:
+    """The part of a run's profit rate that is plainly chance, and whose long-run mean is 0.
+
+    Another price or period meets the same customers only in part, and a window may close just before or
+    after an order. Taking both out makes such policies far easier to rank.
+    """
+    units, money, per_time = run.units, run.money, run.cycles / run.horizon
+    margin = (money.revenue - money.purchase) / units.demanded if units.demanded else 0.0
+    stock_gained = units.bought - units.sold - units.backlogged - units.spoiled - units.written_off
+    backlog_gained = (
+        units.demanded - units.sold + units.display_sold - units.balked - units.backlogged - units.lost
+    )
+    luck = -(scenario.costs.unit * stock_gained + margin * backlog_gained) * per_time
+    if scenario.demand.growth:  # Then the mean demand depends on the policy.
+        return luck
+    return luck + margin * (units.demanded * per_time - demand_rate(scenario, run.policy))
