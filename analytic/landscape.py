@@ -15,6 +15,7 @@ from analytic.prices import PriceList
 from analytic.shelf import LARGEST_EXPONENT, Ageing
 from analytic.waiting import annuity, fate, wait_mesh
 from scenario import Scenario, UserLaw
+from scenario.consistency import ROUNDING
 from scenario.facts import selling_life
 from scenario.laws.base import Array, spans
 from scenario.sections import bounds
@@ -51,6 +52,8 @@ class Terrain:
         self.supplier_margin = costs.unit - joint.unit_cost if joint else 0.0
         laws = (scenario.demand.freshness, scenario.deterioration.hazard, scenario.shortage.patience)
         self.own_laws = any(isinstance(law, UserLaw) for law in laws)
+        limited = limits.multiple_of or math.isfinite(limits.max_cycle)
+        self.many_peaks = bool(limited or self.own_laws or len(scenario.demand.freshness.kinks) > 1)
         scales = self._time_scales()
         self.shortest, self.longest = min(scales), max(scales)
         pace = max(costs.discount_rate, abs(scenario.demand.growth))
@@ -107,10 +110,10 @@ class Terrain:
         tables = mesh.running(np.array([valued * each.paid, valued * cost, arrivals * each.filled]))
         return Phase(mesh, tables, kinks, end, limit)
 
-    def stock_phase(self, spend: float) -> Phase:
-        """Tables of units paid for and of costs."""
+    def stock_phase(self, spend: float, until: float) -> Phase:
+        """Tables of units paid for and of costs, which stop at the first edge past `until`."""
         scenario, costs = self.scenario, self.scenario.costs
-        shelf = self._ageing.shelf(spend, self._edges)
+        shelf = self._ageing.shelf(spend, self._edges[: np.searchsorted(self._edges, until) + 1])
         mesh, need = shelf.mesh, shelf.need
         # Up to each age, one opening unit's discounted time on the shelf, and its discounted spoilage.
         present = np.exp(-shelf.decay) * shelf.discount
@@ -123,22 +126,30 @@ class Terrain:
             [*scenario.demand.freshness.kinks, *(delay + np.array([0, *scenario.deterioration.hazard.kinks]))]
         )
         end, limit = min(shelf.reach, mesh.edges[-1]), self.stock_limit
-        selling = np.flatnonzero(shelf.freshness.max(axis=1) > 0)
-        last_sale = mesh.edges[selling[-1] + 1] if selling.size else 0.0
-        if last_sale < end and (
-            not selling.size or shelf.freshness[max(selling[-1] - 3, 0) :].max() > 1e-200
-        ):
-            # A user's freshness that ends, rather than fades, ends the stock too.
-            end = limit = last_sale
+        selling = shelf.freshness > 0
+        # A user's freshness that ends, rather than fades below what floats hold, ends the stock too.
+        if mesh.edges[-1] == self._edges[-1] and shelf.freshness.min(where=selling, initial=1) > 1e-100:
+            last_sale = mesh.edges[1:].max(where=selling.any(axis=1), initial=0)
+            if last_sale < end:
+                end = limit = last_sale
         return Phase(mesh, tables, kinks, float(end), float(limit))
 
 
 class Landscape:
     """The objective at one spend. Its times and prices are arrays that broadcast together."""
 
-    def __init__(self, terrain: Terrain, spend: float) -> None:
+    def __init__(self, terrain: Terrain, spend: float, until: float = math.inf) -> None:
         self.terrain, self.spend = terrain, spend
-        self.stock, self.shortage = terrain.stock_phase(spend), terrain.shortage
+        self.stock, self.shortage = terrain.stock_phase(spend, until), terrain.shortage
+
+    def is_far(self, stock_time: float, shortage_time: float) -> bool:
+        """Whether a schedule is held back only by where the tables end."""
+        stock, shortage = self.stock, self.shortage
+        return stock_time >= stock.end < stock.limit or shortage_time >= shortage.end < shortage.limit
+
+    def allows(self, stock_time: float, shortage_time: float) -> bool:
+        short_enough = stock_time + shortage_time <= self.terrain.scenario.schedule.max_cycle * ROUNDING
+        return short_enough and not self.is_far(stock_time, shortage_time)
 
     def per_customer(self, stock_time: Array, shortage_time: Array) -> tuple[Array, Array]:
         """A cycle's discounted units paid for, and its costs, at a demand rate of 1."""
