@@ -2,6 +2,9 @@
 
 It is given the opening stock and finds the stock-out. SimPy moves from event to event (a law's kink, the
 end of the delay, expiry, the stock-out, the delivery), and the stock or the queue is integrated between them.
+
+Once sales have faded to 1e-10 of their start, the opening stock's last digits decide when it runs out. The
+run then takes the stock to last until the next event, by playing again with a `SPARE` share more.
 """
 
 import math
@@ -20,6 +23,7 @@ from sim.fluid_flow import Pool, Rates
 
 SAME_INSTANT = 1e-12
 BALANCE = 1e-7
+SPARE = 1e-13
 # A user's law is sampled in at least this many steps a cycle, so that a brief spell in it is seen.
 USER_PIECES = 8
 
@@ -36,11 +40,9 @@ def run_fluid(scenario: Scenario, policy: OrderUpTo) -> Outcome:
     """
     if keys := beyond_papers(scenario, policy):
         raise InputError(f"{', '.join(keys)}: the fluid run has no such thing; allowed: the random run")
-    environment = simpy.Environment()
-    cycle = _Cycle(scenario, policy, environment)
-    # A step that overflows is halved, and a cycle that does is refused.
-    with np.errstate(all="ignore"):
-        environment.run(environment.process(cycle.play()))
+    cycle = _played(scenario, policy, policy.level)
+    if cycle.shelf.blurred:
+        cycle = _played(scenario, policy, policy.level * (1 + SPARE))
     units = cycle.units()
     _check_balances(units, cycle.shelf.peak)
     money = cycle.money()
@@ -63,16 +65,24 @@ def run_fluid(scenario: Scenario, policy: OrderUpTo) -> Outcome:
     )
 
 
+def _played(scenario: Scenario, policy: OrderUpTo, level: float) -> "_Cycle":
+    cycle = _Cycle(scenario, policy, level)
+    # A step that overflows is halved, and a cycle that does is refused.
+    with np.errstate(all="ignore"):
+        cycle.environment.run(cycle.environment.process(cycle.play()))
+    return cycle
+
+
 class _Cycle:
-    def __init__(self, scenario: Scenario, policy: OrderUpTo, environment: simpy.Environment) -> None:
-        self.scenario, self.environment, self.period = scenario, environment, policy.period
+    def __init__(self, scenario: Scenario, policy: OrderUpTo, level: float) -> None:
+        self.scenario, self.environment, self.period = scenario, simpy.Environment(), policy.period
         self.price, self.spend = terms(scenario, policy)
         with np.errstate(all="ignore"):
             self.rate = float(scenario.demand.rate_at(np.float64(self.price)))
         if not math.isfinite(self.rate):
             raise InputError(f"policy.price: found {self.price:g}; allowed: a price with finite demand")
         self.slowing = math.exp(-scenario.preservation.effectiveness * self.spend)
-        self.shelf = Pool(policy.level, -1, drain=scenario.demand.stock_effect)
+        self.shelf = Pool(level, -1, drain=scenario.demand.stock_effect)
         self.queue = Pool(0.0, +1)
         self.stock_time = self.expired = self.written_off = 0.0
 

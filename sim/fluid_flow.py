@@ -82,8 +82,8 @@ class _Step(NamedTuple):
     amounts: Array
     sums: Array
     resolved: bool
-    stalled: bool
-    """Nobody takes anything at its end."""
+    last_rate: float
+    """Of takers, at its end."""
 
 
 @dataclass
@@ -95,6 +95,8 @@ class Pool:
     drain: float = 0.0
     totals: Array = field(default_factory=lambda: np.zeros(len(Sums._fields)))
     steps: int = 0
+    blurred: bool = False
+    """Stock ran out where so little was selling that a crumb more would have lasted until the next event."""
 
     def __post_init__(self) -> None:
         self.opening = self.peak = self.amount
@@ -125,10 +127,12 @@ class Pool:
                 ends.append(middle)
                 continue
             if self.direction < 0:
-                crumb = self._crumb(step) if stop == end or step.stalled else 0.0
+                # A law that needs several pieces may also end all sales at a point that nobody declared.
+                crumb = self._crumb(step) if stop == end or (pieces > 1 and not step.last_rate) else 0.0
                 if left < -crumb:
                     stop = start + _stock_out(step, start, geometric)
                     step = self._try(laws, start, stop, geometric, length)
+                    self.blurred = step.last_rate * length < self._crumb(step)
                 if left <= max(crumb, TRACE * self.opening):
                     self._take(step, 0.0)
                     return stop
@@ -173,7 +177,7 @@ class Pool:
         )
         sums = flows @ _WEIGHTS
         resolved = self._resolved(flows, sums, amounts, discount[0], length)
-        return _Step(offsets, amounts, sums, resolved, not taken[-1])
+        return _Step(offsets, amounts, sums, resolved, float(arrivals[-1] * accepting[-1]))
 
     def _collocate(self, taken: Array, loss: Array) -> Array:
         known = self.amount + self.direction * (_RUNNING_SUM @ taken[1:])

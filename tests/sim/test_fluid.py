@@ -94,6 +94,17 @@ def test_stock_that_lasts_until_nobody_buys_is_followed_by_a_shortage(error):
     assert (outcome.units.balked, outcome.units.backlogged) == close((15, 10))
 
 
+@pytest.mark.parametrize("error", [-1e-14, 0, 1e-14])
+def test_stock_whose_sales_fade_to_nothing_lasts_the_cycle(error):
+    outcome = play(0.01 * (1 + error), 4, demand__freshness={"kind": "exponential", "rate": 1000})
+    assert (outcome.policy.stock_time, outcome.units.backlogged) == (4, 0)
+
+
+def test_stock_that_lasts_until_a_users_law_ends_all_sales():
+    outcome = play(15 + 1e-12, 4, demand__freshness=lambda age: max(1 - age / 3, 0))
+    assert outcome.policy.stock_time == pytest.approx(3, rel=1e-4)
+
+
 def test_stale_stock_turns_everybody_away():
     outcome = play(20, 4, demand__freshness={"kind": "steps", "period": 1, "periods": 2})
     assert (outcome.units.sold, outcome.units.balked, outcome.units.written_off) == close((15, 25, 5))
