@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Literal, get_args
 
 from analytic.general import solve_general
+from analytic.papers import solve_by_paper
 from analytic.solution import Solution
 from scenario import InputError, Plan, Scenario
 from scenario.errors import offer
@@ -28,8 +29,6 @@ def solve(scenario: Scenario, *, method: Method = "auto") -> Solution:
     if method not in get_args(Method):
         raise InputError(f'method: found "{method}"; {offer(method, get_args(Method))}')
     if method == "paper":
-        from analytic.papers import solve_by_paper
-
         solution = solve_by_paper(scenario)
     else:
         solution = solve_general(scenario)
@@ -45,8 +44,6 @@ def objective(scenario: Scenario, profit_rate: float, supplier_profit_rate: floa
 
 
 def _paper_if_as_good(scenario: Scenario, general: Solution) -> Solution:
-    from analytic.papers import solve_by_paper
-
     try:
         paper = solve_by_paper(scenario)
     except InputError:

@@ -95,6 +95,21 @@ def describe_solution(scenario: Scenario, solution: "Solution") -> Iterator[Bloc
     yield line_grid("money", {"per cycle": money})
     if solution.supplier_profit_rate is not None:
         yield Paragraph(f"The supplier earns {per_time(scenario, solution.supplier_profit_rate)}.")
+        if solution.method == "periodic":
+            yield Paragraph(_coordination_words(scenario))
+
+
+def _coordination_words(scenario: Scenario) -> str:
+    from analytic import coordination
+
+    deal = coordination(scenario)
+    if deal.gain <= 1e-9 * abs(deal.independent.profit_rate or 0):
+        return "The retailer's best policy is also the best for both together."
+    return (
+        f"Ordering for the joint profit gains {per_time(scenario, deal.gain)} over the retailer's own "
+        "choice. Both are better off if the supplier pays the retailer "
+        f"{interval(deal.least_payment, deal.most_payment)} per {scenario.time_unit}."
+    )
 
 
 def describe_evaluation(scenario: Scenario, values: "Evaluation") -> Iterator[Block]:

@@ -1,5 +1,7 @@
 """The general solver and the papers share no arithmetic, so each checks the other."""
 
+from itertools import product
+
 import pytest
 
 from analytic import solve
@@ -8,9 +10,11 @@ from analytic.solver import objective
 from scenario import CASES
 from tests.analytic.papers.samples import sample
 
+# Shops whose status turns on a rate near 0, or on freshness that fades below what floats hold.
+AWKWARD = [("freshness", 40), ("freshness", 46), ("inflation", 113), ("inflation", 129), ("inflation", 138)]
 
-@pytest.mark.parametrize("seed", range(20))
-@pytest.mark.parametrize("case", CASES)
+
+@pytest.mark.parametrize(("case", "seed"), [*product(CASES, range(20)), *AWKWARD])
 def test_the_general_solver_agrees_with_each_paper(case, seed):
     shop = sample(case, seed)
     paper, general = solve_by_paper(shop), solve(shop, method="general")
