@@ -1,0 +1,38 @@
+import csv
+import io
+
+import pandas as pd
+import pytest
+
+from experiments.output.files import csv_text, file_stem, make_folder, write_file
+from experiments.output.words import visible
+from scenario import InputError
+
+
+def test_text_in_a_csv_is_never_a_formula():
+    frame = pd.DataFrame({"=name": ["=1+1", " @x", "-a", "bread"], "profit": [-1.5, 2, 3, 4]})
+    rows = list(csv.reader(io.StringIO(csv_text(frame))))
+    assert [row[0] for row in rows] == ["'=name", "'=1+1", "' @x", "'-a", "bread"]
+    assert rows[1][1] == "-1.5"
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
+    path = write_file(tmp_path / "results.csv", "old")
+
+    def disk_full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", disk_full)
+    with pytest.raises(OSError, match=r"results\.csv"):
+        write_file(path, "new")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("results.csv", "old")]
+
+
+def test_a_file_is_no_output_folder(tmp_path):
+    with pytest.raises(InputError, match="it is a file"):
+        make_folder(write_file(tmp_path / "taken", ""))
+
+
+def test_names_cannot_leave_a_folder_or_steer_a_terminal():
+    assert [file_stem(name) for name in ("../a", "..", "딸기 잼")] == ["a", "unnamed", "딸기-잼"]
+    assert visible("\x1b[2Jred") == r"\x1b[2Jred"
