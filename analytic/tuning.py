@@ -8,14 +8,14 @@ spend settled for each level.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from analytic.climb import grid_peaks
-from analytic.exact import expectation
+from analytic.exact import LARGEST_LEVEL, expectation
 from analytic.fluid import scheduled
 from analytic.general import solve_general
 from analytic.landscape import Landscape, Terrain
@@ -45,7 +45,8 @@ def best_expected(scenario: Scenario, start: OrderUpTo | Plan | None = None) -> 
     """The exact expectation of the best whole level, period, price and spend within `[schedule]`.
 
     The level is the result's `policy.max_stock`, and the period its `policy.cycle_time`. `least_level` says
-    what `schedule.max_shortage` allows. A `start`, such as a similar scenario's answer, only saves time.
+    what `schedule.max_shortage` allows. A `start`, such as a similar scenario's answer, only saves time,
+    and only if it is very close.
 
     Raises `NoBestPolicy`, an `InputError`, where no finite period is best: where the fluid problem is
     "unbounded" or "do_not_operate", and where chance turns a small market's profit into a loss that ever
@@ -67,7 +68,7 @@ def best_expected(scenario: Scenario, start: OrderUpTo | Plan | None = None) -> 
     for lead in leads:
         if lead.start.value + _GRID_ERROR * climber.turnover < best.value:
             break
-        best = max(best, climber.follow(_warmed(scenario, lead, start) if lead is leads[0] else lead))
+        best = max(best, climber.follow(lead, _known(scenario, start)))
     if survey.is_endless(best.period):
         raise NoBestPolicy(
             "no policy is best (do_not_operate). With random customers, ever longer cycles do better than "
@@ -112,7 +113,7 @@ class _Point:
 
 @dataclass(frozen=True)
 class _Lead:
-    """A place to climb from, valued as a smooth flow, and the periods that the climb may try."""
+    """A smooth flow's peak, whose level follows from its stock time, and the periods that a climb may try."""
 
     start: _Point
     stock_time: float
@@ -120,18 +121,16 @@ class _Lead:
     longest: float
 
 
-def _warmed(scenario: Scenario, lead: _Lead, start: OrderUpTo | Plan | None) -> _Lead:
-    """The lead from the caller's start, if that is on the same hill."""
+def _known(scenario: Scenario, start: OrderUpTo | Plan | None) -> _Point | None:
+    """The caller's start, at a price and spend that this scenario allows."""
     if start is None:
-        return lead
+        return None
     level, period = (
         (start.max_stock, start.cycle_time) if isinstance(start, Plan) else (start.level, start.period)
     )
-    near = 0.8 < period / lead.start.period < 1.25 and lead.shortest <= period <= lead.longest
-    stock = opening_stock(scenario, lead.stock_time, Terms(lead.start.price, lead.start.spend))
-    if near and abs(level - stock) < 2 * math.sqrt(stock):
-        return replace(lead, start=replace(lead.start, level=round(level), period=period))
-    return lead
+    price = np.clip(start.price or 0.0, *bounds(scenario.price))
+    spend = np.clip(start.preservation_spend or 0.0, *bounds(scenario.preservation.spend))
+    return _Point(-math.inf, round(level), period, float(price), float(spend))
 
 
 class _Survey:
@@ -183,7 +182,7 @@ class _Survey:
                 view, period, time = self._landscapes[which], periods[index], times[which][index, column]
                 prices = view.terrain.prices
                 price = prices.best(*view.per_customer(np.array([time]), np.array([period - time])))[0]
-                start = _Point(values[which, index, column], -1, float(period), float(price), view.spend)
+                start = _Point(values[which, index, column], 0, float(period), float(price), view.spend)
                 yield _Lead(start, float(time), float(periods[0]), float(periods[-1]))
 
 
@@ -210,15 +209,16 @@ class _Climber:
         outcome = self.outcome(level, period, price, spend)
         return objective(self._scenario, outcome.profit_rate, outcome.supplier_profit_rate)
 
-    def follow(self, lead: _Lead) -> _Point:
+    def follow(self, lead: _Lead, known: _Point | None) -> _Point:
         start, terms = lead.start, Terms(lead.start.price, lead.start.spend)
-        if start.level < 0:
-            stock = opening_stock(self._scenario, lead.stock_time, terms)
-            stock = max(stock, least_level(self._scenario, start.period, terms))
-            if not stock < 1e9:
-                return replace(start, value=-math.inf)
-            start = replace(start, level=round(stock))
-        if start.level or lead.stock_time:
+        stock = opening_stock(self._scenario, lead.stock_time, terms)
+        stock = max(stock, least_level(self._scenario, start.period, terms))
+        if not stock < LARGEST_LEVEL:
+            return replace(start, value=-math.inf)
+        start = replace(start, level=round(stock))
+        if known and self._is_closer(known, start, lead):
+            top = self._climb(known, lead.shortest, lead.longest, stride=1)
+        elif start.level or lead.stock_time:
             top = self._climb(start, lead.shortest, lead.longest)
         else:
             top = self._settle(start, lead.shortest, lead.longest)
@@ -229,7 +229,14 @@ class _Climber:
         allowed = [period for period in near if period <= longest_period(self._scenario) * ROUNDING]
         return max(self._climb(top, period, period) for period in allowed)
 
-    def _climb(self, start: _Point, shortest: float, longest: float) -> _Point:
+    def _is_closer(self, known: _Point, start: _Point, lead: _Lead) -> bool:
+        """Whether the caller's start is on the same hill as ours, and higher up."""
+        near = 0.8 < known.period / start.period < 1.25 and abs(known.level - start.level) <= start.level / 4
+        if not (near and lead.shortest <= known.period <= lead.longest):
+            return False
+        return self._value(*astuple(known)[1:]) > self._value(*astuple(start)[1:])
+
+    def _climb(self, start: _Point, shortest: float, longest: float, stride: int = 0) -> _Point:
         met: dict[int, _Point] = {}
 
         def value(level: int) -> float:
@@ -242,10 +249,9 @@ class _Climber:
             return met[level].value
 
         cheapest = Terms(self._prices[1], self._spends[1])
-        floor = round(min(least_level(self._scenario, shortest, cheapest), 1e9))
-        return met[
-            whole_peak(value, max(start.level, floor), floor, math.ceil(math.sqrt(start.level + 1) / 4))
-        ]
+        floor = round(min(least_level(self._scenario, shortest, cheapest), LARGEST_LEVEL))
+        stride = stride or math.ceil(math.sqrt(start.level + 1) / 4)
+        return met[whole_peak(value, max(start.level, floor), floor, stride)]
 
     def _settle(self, start: _Point, shortest: float, longest: float) -> _Point:
         """The best period, price and spend for one level."""
