@@ -43,11 +43,16 @@ def solve_by_paper(scenario: Scenario, *, taylor: bool = False) -> Solution:
 
 def paper_profit_rate(scenario: Scenario, schedule: Schedule, *, taylor: bool = False) -> float:
     """What a schedule earns by the closed form of the paper that covers the scenario."""
+    return paper_outcome(scenario, schedule, taylor=taylor).profit_rate
+
+
+def paper_outcome(scenario: Scenario, schedule: Schedule, *, taylor: bool = False) -> Outcome:
+    """The whole cycle behind `paper_profit_rate`."""
     price, spend = terms(scenario, schedule)
     if (price, spend) != (scenario.price, scenario.preservation.spend):
         scenario = scenario.replace({"price": price, "preservation.spend": spend, "policy": None})
     times = schedule.stock_time, schedule.shortage_time
-    return _first_answer(scenario, lambda model: _finite(model.outcome(*times)), taylor=taylor).profit_rate
+    return _first_answer(scenario, lambda model: _finite(model.outcome(*times)), taylor=taylor)
 
 
 def coordination(scenario: Scenario, *, taylor: bool = False) -> Coordination:

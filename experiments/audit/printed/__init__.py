@@ -15,6 +15,7 @@ from typing import Any
 from scenario import CASES, InputError, Scenario, Schedule
 from scenario.errors import offer
 from scenario.files import case_text
+from scenario.records import Record
 
 QUANTITIES = {
     "stock_time": "time with stock",
@@ -31,7 +32,7 @@ QUANTITIES = {
     "backlogged": "backorders filled",
     "total_sales": "units sold, backorders included",
     "lost": "sales lost",
-    "spoiled": "units spoiled",
+    "spoiled": "units spoiled in a cycle",
     "spoiled_per_period": "units spoiled per period",
     "profit_rate": "retailer's profit per time",
     "supplier_profit_rate": "supplier's profit per time",
@@ -68,7 +69,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class PrintedPolicy:
+class PrintedPolicy(Record):
     """The decisions that a row prints, which need not be possible: the shortage may be negative."""
 
     stock_time: float

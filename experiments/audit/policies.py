@@ -1,0 +1,54 @@
+"""What a printed policy really earns, by analysis and by the fluid simulator, beside the best."""
+
+import sim
+from experiments.audit.printed import PrintedPolicy
+from experiments.audit.readings import Readings, best_outcome, profit, solved
+from experiments.audit.results import Earnings, PolicyAudit, PolicyStatus
+from experiments.audit.rules import TOLERANCE
+from experiments.output.words import label, percent
+from experiments.playing import order_up_to
+from scenario import Outcome, Scenario
+
+# Where profit has no peak, a cap of this many printed cycles shows how it goes on.
+LONGER = 4
+
+
+def audit_policy(table: str, row: Readings, printed: PrintedPolicy) -> PolicyAudit:
+    scenario = row.scenario
+    joint = scenario.supplier is not None and scenario.supplier.objective == "joint"
+    status, reason = _verdict(row)
+    return PolicyAudit(
+        case=row.row.case,
+        table=table,
+        row=row.row.label,
+        status=status,
+        objective="joint" if joint else "retailer",
+        printed=printed,
+        printed_profit=row.row.values.get("joint_profit_rate" if joint else "profit_rate"),
+        earns=_earnings(scenario, row.played),
+        best=_earnings(scenario, row.best or _best_when_capped(row)),
+        shortfall=row.shortfall,
+        reason=reason,
+    )
+
+
+def _verdict(row: Readings) -> tuple[PolicyStatus, str]:
+    if row.best is None:
+        solution = solved(row.scenario)
+        return "no_optimum", " ".join([f"There is no optimum ({label(solution.status)}).", *solution.notes])
+    if row.shortfall is None:
+        return "infeasible", f"{row.obstacle[0].upper()}{row.obstacle[1:]}."
+    if row.shortfall > TOLERANCE:
+        return "suboptimal", f"It earns {percent(row.shortfall)} less than the best."
+    return "optimal", ""
+
+
+def _best_when_capped(row: Readings) -> Outcome | None:
+    return row.played and best_outcome(row.scenario.replace({"schedule.max_cycle": LONGER * row.cycle_time}))
+
+
+def _earnings(scenario: Scenario, outcome: Outcome | None) -> Earnings | None:
+    if outcome is None:
+        return None
+    run = sim.run_fluid(scenario, order_up_to(outcome.policy))
+    return Earnings(outcome.policy, profit(scenario, outcome), profit(scenario, run))
