@@ -36,7 +36,8 @@ class Mesh:
     def __init__(self, edges: Array) -> None:
         if len(edges) > MOST_PANELS:
             raise InputError(
-                f"a law is too rough to integrate in {MOST_PANELS:,} pieces; allowed: a smoother one"
+                f"a law is too rough to integrate in {MOST_PANELS:,} pieces; allowed: a smoother one, or, "
+                "for one that waves for ever, a schedule.max_cycle"
             )
         self.edges = edges
         self.halves = np.diff(edges)[:, None] / 2

@@ -13,6 +13,9 @@ from scenario.table import Table
 
 Array = NDArray[np.float64]
 
+# As good as infinite, yet it can be summed and multiplied.
+_HUGE = 1e100
+
 
 class Law(Protocol):
     """A function of one number that also takes an array, entry by entry."""
@@ -74,9 +77,9 @@ class UserLaw:
 
     def __call__(self, at: ArrayLike) -> Any:
         points = np.asarray(at, dtype=float)
-        with np.errstate(all="ignore"):
-            values = self._on_array(points) if points.size > 1 else None
-            if values is None:
+        values = self._on_array(points) if points.size > 1 else None
+        if values is None:
+            with np.errstate(all="ignore", over="raise"):
                 values = np.array([self._on_number(point) for point in points.ravel().tolist()])
         values = values.reshape(points.shape)
         key, low, high = self._role
@@ -86,20 +89,30 @@ class UserLaw:
                 f"{key}: the function gave {values[wrong][0]:g} at {points[wrong][0]:g}; "
                 f"allowed: a finite number from {low:g} to {high:g}"
             )
-        return values[()]
+        return np.clip(values, -_HUGE, _HUGE)[()]
 
     def _on_array(self, points: Array) -> Array | None:
         try:
-            values = np.asarray(self.function(points.flatten()), dtype=float)
+            with np.errstate(all="ignore"):
+                values = np.asarray(self.function(points.flatten()), dtype=float)
         except Exception:  # Written for one number; a real fault shows again in `_on_number`.
             return None
-        return values if values.shape == (points.size,) else None
+        return values if values.shape == (points.size,) and np.isfinite(values).all() else None
 
     def _on_number(self, point: float) -> float:
-        try:
-            return float(self.function(point))
-        except (ArithmeticError, TypeError, ValueError) as error:
-            raise InputError(f"{self._role[0]}: the function failed at {point:g}: {error}") from error
+        """A search looks at absurd ages too. Where the formula overflows, an earlier value stands in."""
+        while True:
+            try:
+                return float(self.function(point))
+            except (ArithmeticError, TypeError, ValueError) as error:
+                if not (isinstance(error, OverflowError | FloatingPointError) and point > self._safe(point)):
+                    raise InputError(f"{self._role[0]}: the function failed at {point:g}: {error}") from error
+                point = self._safe(point)
+
+    @staticmethod
+    def _safe(point: float) -> float:
+        """The next power of two below, so that all points past an overflow fall back on the same one."""
+        return math.ldexp(0.5, math.frexp(0.99 * point)[1]) if point > 1e-30 else point
 
 
 def user_law(key: str, low: float, high: float) -> Callable[[Any], UserLaw | None]:

@@ -66,3 +66,10 @@ def test_a_function_may_take_numbers_or_arrays(function):
 def test_a_function_out_of_range_is_named(function):
     with pytest.raises(InputError, match=r"demand\.freshness: the function"):
         law("demand.freshness", function)(np.array([1.0, 2.0]))
+
+
+@pytest.mark.parametrize("exp", [math.exp, np.exp])
+def test_a_formula_may_overflow_at_absurd_ages(exp):
+    logistic = law("demand.freshness", lambda age: exp(5) / (exp(5) + exp(age)))
+    assert logistic(np.array([5, 800, 1e9])) == pytest.approx([0.5, 0, 0])
+    assert 1e50 < law("deterioration.hazard", exp)(1e9) < math.inf
