@@ -16,7 +16,7 @@ LARGEST_ORDER = 2**53
 # The rings of batches, orders and waiting customers start this long, and grow by this factor.
 FIRST_ROOM = 256
 MORE_ROOM = 16
-MOST_ROOM = 2**24
+MOST_ROOM = 2**20
 
 # The blocks of a run share one scenario and one policy, so identity finds their plan without hashing.
 _latest: list[tuple[Scenario, StockPolicy, Plan]] = []

@@ -62,6 +62,11 @@ def test_a_cycle_too_large_to_list_is_played_by_the_other_kernel(monkeypatch):
     assert_near(run.profit_rate, 35.7703)
 
 
+def test_too_many_orders_at_once_are_refused():
+    with pytest.raises(InputError, match="order more at a time"):
+        lines(shop(KEEP), ReorderPoint(point=2 * engine.MOST_ROOM, quantity=1))
+
+
 def test_rings_grow_without_changing_the_result(monkeypatch):
     queueing = {"demand.basket": {"kind": "geometric", "mean": 2}, "shortage.renege_rate": 0.1}
     for point in (-20, 60):
