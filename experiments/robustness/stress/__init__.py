@@ -1,0 +1,1 @@
+"""What a fixed policy loses when its assumptions fail."""

@@ -1,0 +1,25 @@
+"""The orders in which tables and plots list worlds and keys."""
+
+import math
+
+from experiments.robustness.stress.results import Stress, WorldResult
+
+
+def by_loss(result: Stress) -> list[WorldResult]:
+    """Each threat's worst world."""
+    return [result.world(threat.world) for threat in result.threats]
+
+
+def by_regret(result: Stress) -> list[WorldResult]:
+    """The worlds that have a regret, by the larger of the fixed and the robust policy's regret."""
+
+    def larger(world: WorldResult) -> float:
+        return max(regret.mean for regret in (world.regret, world.robust_regret) if regret)
+
+    played = [world for world in (result.nominal, *result.worlds) if world.regret]
+    return sorted(played, key=larger, reverse=True)
+
+
+def tightest_keys(result: Stress) -> list[str]:
+    margins = sorted(result.margins, key=lambda margin: abs(margin.change or math.inf))
+    return list(dict.fromkeys(margin.key for margin in margins))

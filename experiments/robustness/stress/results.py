@@ -1,0 +1,156 @@
+"""What a stress test returns. Profits, losses and regrets are the retailer's, per unit time."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from scenario import Scenario
+from scenario.policies import StockPolicy
+from scenario.records import DETAIL, Record, jsonable
+from sim import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Meaning = Literal["profit", "regret"]
+MEASURES = (
+    "profit_rate",
+    "fill_rate",
+    "waste_share",
+    "losing_chance",
+    "worst_profit_rate",
+    "loss",
+    "unavoidable_loss",
+    "regret",
+    "best_profit_rate",
+    "robust_regret",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorldResult(Record):
+    """The fixed policy in one world. Unless `status` is "played", `notes` says why there are no figures.
+
+    loss = unavoidable_loss + regret − the nominal world's regret.
+    """
+
+    name: str
+    threat: str
+    """The key that is misjudged, or the kind of world."""
+    description: str
+    change: float | None
+    """A misjudged key's relative change."""
+    settings: dict[str, Any]
+    """What makes this world from the scenario, as `Scenario.replace` takes it."""
+    status: Literal["played", "not_applicable", "unplayable"]
+    notes: tuple[str, ...] = ()
+    cycles: float | None = None
+    profit_rate: Estimate | None = None
+    fill_rate: Estimate | None = None
+    waste_share: Estimate | None = None
+    losing_chance: Estimate | None = None
+    """That a review period's profit is below 0."""
+    worst_profit_rate: Estimate | None = None
+    """The mean of the worst 5% of review periods."""
+    loss: Estimate | None = None
+    """The policy's nominal profit less its profit here."""
+    unavoidable_loss: Estimate | None = None
+    """The best nominal profit less the best here: what the world takes from any policy."""
+    regret: Estimate | None = None
+    """What `best_policy` earns here beyond the fixed policy; None if no search could find one."""
+    best_policy: StockPolicy | None = None
+    best_profit_rate: Estimate | None = None
+    robust_regret: Estimate | None = None
+    """The regret of the policy that is offered instead."""
+
+
+@dataclass(frozen=True)
+class Threat(Record):
+    """A misjudged key or a kind of world, by its world that loses the most."""
+
+    name: str
+    world: str
+    loss: Estimate
+
+
+@dataclass(frozen=True)
+class Margin(Record):
+    """How far one key may be off, in one direction, before the allowance is lost."""
+
+    key: str
+    meaning: Meaning
+    """Lost from the fixed policy's "profit", or as "regret" beyond the nominal world's."""
+    direction: Literal["below", "above"]
+    searched: float
+    """The relative change up to which it was sought."""
+    change: float | None
+    """The relative change at which the allowance is lost; None if that is further than `searched`."""
+    error: float | None
+    """About the half-width of a 95% interval for `change`; 0 where profits are exact."""
+
+
+@dataclass(frozen=True)
+class WorstCase(Record):
+    """A policy's largest regret. The interval allows for its being the largest of many."""
+
+    world: str
+    regret: Estimate
+
+
+@dataclass(frozen=True)
+class RobustPolicy(Record):
+    """The policy with the least worst-case regret that the search found."""
+
+    policy: StockPolicy
+    worst_case: WorstCase
+    nominal_cost: Estimate
+    """What it earns less than the fixed policy if the scenario is right; negative if it earns more."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stress(Record):
+    """What a fixed policy loses when its assumptions fail."""
+
+    policy: StockPolicy
+    nominal: WorldResult
+    worlds: tuple[WorldResult, ...]
+    threats: tuple[Threat, ...]
+    """The greatest loss first."""
+    tolerance: float
+    allowance: float
+    """`tolerance` as money per unit time."""
+    margins: tuple[Margin, ...]
+    worst_case: WorstCase
+    robust: RobustPolicy
+    seed: int
+    notes: tuple[str, ...]
+    scenario: Scenario = field(metadata=DETAIL, repr=False, compare=False)
+
+    def world(self, name: str) -> WorldResult:
+        return {world.name: world for world in (self.nominal, *self.worlds)}[name]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row a world, the nominal one first."""
+        import pandas as pd
+
+        return pd.DataFrame([_row(world) for world in (self.nominal, *self.worlds)])
+
+    def margins_frame(self) -> "pd.DataFrame":
+        """A row for each key, meaning and direction."""
+        import pandas as pd
+
+        return pd.DataFrame(jsonable(self.margins), columns=list(Margin.__dataclass_fields__))
+
+
+def _row(world: WorldResult) -> dict[str, Any]:
+    row: dict[str, Any] = {"world": world.name}
+    row |= {name: getattr(world, name) for name in ("threat", "description", "change", "status", "cycles")}
+    for name in MEASURES:
+        found = getattr(world, name)
+        row |= {
+            name: found and found.mean,
+            f"{name}_low": found and found.low,
+            f"{name}_high": found and found.high,
+        }
+    for name in ("level", "period", "point", "quantity", "price", "preservation_spend"):
+        row[f"best_{name}"] = getattr(world.best_policy, name, None)
+    return row | {"notes": " ".join(world.notes)}
