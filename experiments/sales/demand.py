@@ -6,6 +6,7 @@ term is observed as the day's sum of squared baskets, which leaves cv² to the m
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -100,7 +101,7 @@ class DemandEstimator:
             Weekday(name, int(days), float(mean), float(error) if days > 1 else None, float(mean / rate))
             for name, days, mean, error in zip(WEEKDAYS, self.counts, means, errors, strict=True)
         )
-        error = None if 1 in self.counts else math.hypot(*errors) / 7 * self._widening()
+        error = None if 1 in self.counts else math.hypot(*errors) / 7 * self.widening
         self._note_drift()
         basket = self._baskets()
         return DemandFit(Estimate(rate, error), weekdays, self._hours(), basket, self._variation(basket))
@@ -118,7 +119,8 @@ class DemandEstimator:
         )
         return regular
 
-    def _widening(self) -> float:
+    @cached_property
+    def widening(self) -> float:
         """The factor on a mean's standard error if each day's surprise carries over to the next."""
         total = self.residuals @ self.residuals
         carried = min(self.residuals[1:] @ self.residuals[:-1] / total, 0.95) if total else 0.0

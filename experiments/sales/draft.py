@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from experiments.output.words import visible
+from experiments.sales.demand import DemandFit
 from scenario import InputError, Scenario
 from scenario.model import FORMAT_VERSION
 from scenario.overrides import overridden
@@ -45,17 +46,23 @@ _POLICY = """
 """
 
 
-def scenario_keys(fit: "Fit", changes: Mapping[str, Any]) -> dict[str, Any]:
-    demand, basket, variation = fit.demand, fit.demand.basket, fit.demand.variation
+def demand_keys(demand: DemandFit, day: float = 1) -> dict[str, Any]:
+    """The keys that a fit sets, for a scenario in which a day lasts `day`."""
+    basket, variation = demand.basket, demand.variation
     fitted = {
-        "demand.rate": demand.rate.value,
-        "demand.variation": variation and variation.cv and {"cv": variation.cv, "period": 1},
+        "demand.rate": demand.rate.value / day,
+        "demand.variation": variation and variation.cv and {"cv": variation.cv, "period": day},
         "demand.basket": basket and len(basket.shares) > 1 and {"kind": "shares", "shares": basket.shares},
         "demand.calendar.weekdays": [weekday.factor for weekday in demand.weekdays],
         "demand.calendar.hours": demand.hours,
-        "deterioration.hazard": fit.hazard and fit.hazard.law.to_dict(),
     }
-    keys = {key: _rounded(value) for key, value in fitted.items() if value}
+    return {key: value for key, value in fitted.items() if value}
+
+
+def scenario_keys(fit: "Fit", changes: Mapping[str, Any]) -> dict[str, Any]:
+    keys = _rounded(demand_keys(fit.demand))
+    if fit.hazard:
+        keys["deterioration.hazard"] = _rounded(fit.hazard.law.to_dict())
     keys |= {key: value for key, (value, _) in _ASSUMED.items()}
     if fit.hazard:
         keys["deterioration.shelf_life"] = float("inf")

@@ -55,8 +55,11 @@ class Sales(Record):
     _lines: Lines = field(metadata=DETAIL, repr=False, compare=False)
     _trading: NDArray = field(metadata=DETAIL, repr=False, compare=False)
 
-    def history(self, item: str) -> History:
-        """The sales of an item, whose name may differ from the file's in letter case and spacing."""
+    def history(self, item: str, *, before: str | None = None) -> History:
+        """The sales of an item, whose name may differ from the file's in letter case and spacing.
+
+        With `before`, a date, no row from that day on is read, so a later return cancels no sale.
+        """
         names, wanted = [total.name for total in self.items], fold(item)
         if wanted not in map(fold, names):
             hint = ". If one column names the items, give --item-column" * (self.shape == "column per item")
@@ -67,7 +70,7 @@ class Sales(Record):
         return history_of(
             self._lines,
             [fold(name) for name in self._lines.items].index(wanted),
-            self._trading,
+            self._trading if before is None else self._trading[self._trading < _day(before, "before")],
             receipt_lines=self.shape == "receipt lines" or "receipt" in self.reading.columns,
             counted="quantity" in self.reading.columns or self.shape == "column per item",
         )
@@ -108,7 +111,9 @@ def read_sales(
     }
     order = choice(date_order, ORDERS, "--date-order")
     missing_open = choice(missing_days, {"closed": "closed", "open": "open"}, "--missing-days") == "open"
-    skipped = [_skipped_day(str(text)) for text in ([skip_days] if isinstance(skip_days, str) else skip_days)]
+    skipped = [
+        _day(text, "--skip-day") for text in ([skip_days] if isinstance(skip_days, str) else skip_days)
+    ]
     dialect, known = Dialect(separator, decimal, encoding, sheet), known_headings(given)
     table = open_sheet(path, dialect, known)
     table = table if join is None else side_by_side(table, open_sheet(join, dialect, known))
@@ -130,9 +135,9 @@ def read_sales(
     return _sales(reader, lines, shape, diary)
 
 
-def _skipped_day(text: str) -> int:
-    if (day := day_readings(text).get("")) is None:
-        raise InputError(f"--skip-day: found {shown(text)}; allowed: a date such as 2024-01-31")
+def _day(text: str, option: str) -> int:
+    if (day := day_readings(str(text)).get("")) is None:
+        raise InputError(f"{option}: found {shown(text)}; allowed: a date such as 2024-01-31")
     return day
 
 
