@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from experiments.output.blocks import Block, Cell, Chart, Details, Grid, Heading, Headline, Listing, Paragraph
 from experiments.output.files import Folder, json_text, make_folder, write_csv, write_file
@@ -16,6 +16,9 @@ from experiments.sales.fitting import Fit
 from experiments.sales.hazard import HazardFit
 from experiments.sales.reading import Reading, Sales
 from experiments.tables.names import listed
+
+if TYPE_CHECKING:
+    from experiments.replaying.results import Replay
 
 _MOST_LISTED = 200
 
@@ -32,7 +35,7 @@ def describe_sales(sales: Sales) -> Iterator[Block]:
     yield from describe_file(sales)
 
 
-def describe_file(sales: Sales | Fit) -> Iterator[Block]:
+def describe_file(sales: "Sales | Fit | Replay") -> Iterator[Block]:
     """How a sales file was read: its columns, the rows left out and the days taken as closed."""
     yield Heading("How the sales file was read")
     yield from _reading(sales.reading, f"Shape: {sales.shape}. ")

@@ -1,0 +1,62 @@
+from typing import Annotated, Any
+
+import typer
+
+from experiments.cli.options import AsJson, Out, ScenarioName, Seed, Settings, Workers, scenario_from
+from experiments.cli.sales_options import SALES, SalesFile, with_flags
+from experiments.cli.terminal import progress_bar, show
+from experiments.output.files import make_folder
+
+Item = Annotated[str, typer.Option("--item", metavar="NAME", help="The item to replay; fit lists them.")]
+Split = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DATE|SHARE",
+        help="The first day to score, or the share of the record to choose on; two thirds by default.",
+    ),
+]
+Effort = Annotated[
+    float, typer.Option(metavar="FACTOR", help="Scales the search for the tuned policy, and the simulations.")
+]
+
+
+@with_flags("sales_options", SALES)
+def command(
+    name: ScenarioName,
+    sales: SalesFile,
+    item: Item,
+    split: Split = None,
+    effort: Effort = 1.0,
+    seed: Seed = 0,
+    workers: Workers = None,
+    out: Out = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    *,
+    sales_options: dict[str, Any],
+) -> None:
+    """Choose policies on the earlier part of a sales record, and score them on the later part.
+
+    The scenario gives the prices, costs and shop. Its demand is fitted anew to the earlier part.
+    """
+    from experiments.replaying.replayer import SPLIT, replay
+    from experiments.replaying.report import describe_replay, write_replay
+    from experiments.sales.reading import read_sales
+
+    scenario = scenario_from(name, settings)
+    if out is not None:
+        make_folder(out)
+    with progress_bar("Replaying") as progress:
+        result = replay(
+            scenario,
+            read_sales(sales, **sales_options),
+            item,
+            split=SPLIT if split is None else split,
+            effort=effort,
+            seed=seed,
+            workers=workers,
+            progress=progress,
+        )
+        if out is not None:
+            write_replay(result, out)
+    show(result, describe_replay(result), as_json, out)

@@ -1,0 +1,67 @@
+"""`replay`: policies chosen on a record's earlier part, and played on its later part."""
+
+from experiments.cores import cores
+from experiments.replaying.choosing import choose
+from experiments.replaying.judging import advise
+from experiments.replaying.parts import Split, cut_record
+from experiments.replaying.refitting import check_replayable
+from experiments.replaying.remarks import remarks
+from experiments.replaying.results import Replay
+from experiments.replaying.scoring import score
+from experiments.replaying.trials import prepare
+from experiments.sales.reading import Sales, read_sales
+from experiments.tables.sheet import File
+from scenario import load
+from scenario.files import Source
+from scenario.records import Progress
+from sim import arguments
+
+SPLIT = 2 / 3
+
+
+def replay(
+    scenario: Source,
+    sales: Sales | File,
+    item: str,
+    *,
+    split: Split = SPLIT,
+    effort: float = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Replay:
+    """Chooses policies on the earlier part of an item's sales, and scores them on the later part.
+
+    `split` is the first day to score, or the share of the record to choose on. The scenario gives the
+    prices, costs and shop; its demand is fitted anew. `effort` scales the search and the simulations.
+    For a file that needs options, pass what `read_sales` returns. The result never depends on `workers`.
+    """
+    given, tell = load(scenario), progress or (lambda done, total: None)
+    effort, seed = arguments.number("effort", effort, 1e-3, 1e3), arguments.whole("seed", seed, 0)
+    workers = arguments.whole("workers", cores(workers), 1)
+    check_replayable(given)
+    sales = sales if isinstance(sales, Sales) else read_sales(sales)
+    trials = prepare(given, cut_record(sales, item, split), seed)
+    shop, parts = trials.stage.scenario, trials.parts
+    choices = choose(shop, effort, seed, workers, lambda done, total: tell(done * 50 // total, 100))
+    sheet = score(trials, choices, effort, workers, lambda done, total: tell(50 + done * 50 // total, 100))
+    advice = advise(shop, sheet.scores, sheet.baseline)
+    return Replay(
+        item=parts.whole.item,
+        recommendation=advice.sentence,
+        recommended=advice.name,
+        beyond_luck=advice.beyond_luck,
+        baseline=sheet.baseline,
+        policies=sheet.scores,
+        earlier=parts.earlier_part,
+        later=parts.later_part,
+        demand=trials.forecast.demand,
+        plays=trials.plays,
+        simulations=sheet.simulations,
+        seed=seed,
+        notes=tuple(remarks(given, trials, sheet.scores)),
+        shape=sales.shape,
+        closed_days=sales.closed_days,
+        reading=sales.reading,
+        scenario=shop,
+    )
