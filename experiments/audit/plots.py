@@ -99,6 +99,7 @@ def _ours(cell: CellAudit) -> float | None:
 
 
 def _scatter(ax: Axes, cells: list[CellAudit], points: np.ndarray) -> None:
+    ax.minorticks_off()  # Over many decades they take most of the time to draw.
     for status, (colour, marker) in _LOOKS.items():
         if (chosen := np.array([cell.status == status for cell in cells])).any():
             ax.plot(*points[chosen].T, marker, color=colour, ms=4.5, mew=0.5, alpha=0.85, label=label(status))
