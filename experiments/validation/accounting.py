@@ -94,16 +94,24 @@ def compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[C
     if not any(comparison.differs for comparison in comparisons):
         return comparisons, True
     runs = [played, _play(scenario, predicted, -NUDGE), _play(scenario, predicted, NUDGE)]
-    is_sound = True
-    for index, comparison in enumerate(comparisons):
-        values = [run[comparison.line].value for run in runs]
-        margin, gap = comparison.tolerance, abs(comparison.expected - comparison.simulated)
-        if comparison.differs and min(values) - margin <= comparison.expected <= max(values) + margin:
-            comparisons[index] = replace(
-                comparison, differs=False, tolerance=margin + max(values) - min(values)
-            )
-            is_sound = is_sound and gap <= OF_TOTAL * expected[comparison.line].total
+    ranges, is_sound = _ranges(runs, predicted.policy.cycle_time), True
+    for index, row in enumerate(comparisons):
+        low, high = ranges[row.line]
+        if row.differs and low - row.tolerance <= row.expected <= high + row.tolerance:
+            comparisons[index] = replace(row, differs=False, tolerance=row.tolerance + high - low)
+            is_sound = is_sound and abs(row.expected - row.simulated) <= OF_TOTAL * expected[row.line].total
     return comparisons, is_sound
+
+
+def _ranges(runs: list[dict[str, _Figure]], cycle_time: float) -> dict[str, tuple[float, float]]:
+    """What each line can be at an opening stock between those of the runs."""
+    values = {line: [run[line].value for run in runs] for line in runs[0]}
+    ranges = {line: (min(found), max(found)) for line, found in values.items()}
+    # Other lines move one way as stock lasts longer, but profit may peak between the runs.
+    swing = sum(high - low for line, (low, high) in ranges.items() if line.startswith("money."))
+    for line, room in (("money.profit", swing), ("profit_rate", swing / cycle_time)):
+        ranges[line] = ranges[line][0] - room, ranges[line][1] + room
+    return ranges
 
 
 def _play(scenario: Scenario, predicted: Outcome, nudge: float) -> dict[str, _Figure]:

@@ -123,7 +123,7 @@ def _three_figures(result: ScenarioValidation) -> Iterator[str]:
         policy = policy_words(scenario, order_up_to(best.policy))
         yield f"The best policy for them earns {number(value(best))}: {policy}."
     else:
-        yield "No policy is best for them; tune says why."
+        yield "No best policy for them was found."
 
 
 def comparison_grids(result: ScenarioValidation) -> Iterator[Grid]:

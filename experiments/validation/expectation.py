@@ -34,6 +34,8 @@ class Trial(NamedTuple):
     exact: Outcome
     run: RandomRun
     label: str = ""
+    is_cut_short: bool = False
+    """A run that its limit ended can still refute, but confirming is left to the other engine."""
 
 
 @dataclass(frozen=True)
@@ -116,8 +118,10 @@ def check_expectation(
     needed = [
         max(test.cycles_to_detect(bias * yardstick(trial.exact)), math.ceil(1.2 * trial.run.cycles))
         for trial, test in profits
-        if test.detectable > bias * yardstick(trial.exact)
+        if test.detectable > bias * yardstick(trial.exact) and not trial.is_cut_short
     ]
+    if weakest.is_cut_short and not needed:
+        summary += " That is SimPy's figure, for it stopped at its limit; the compiled engine met the aim."
     if not needed:
         return replace(check, summary=summary)
     summary += f" That is too coarse to confirm; {number(max(needed))} cycles would settle it."

@@ -91,12 +91,23 @@ def _judge(surface: Surface, plan: Plan, rivals: list[Outcome | None], where: st
             f" A gain of {percent(share, 2) if share else per_time(scenario, margin, 2)} would have shown."
         )
         return Check(NAME, "passed", summary, detectable_bias=share)
-    nudged = filter(None, (surface.run(plan.max_stock * (1 + nudge), *terms) for nudge in (-NUDGE, NUDGE)))
-    if any(surface.value(best) <= surface.value(outcome) + margin for outcome in nudged):
+    if _turns_on_rounding(surface, plan, answer):
         summary = "What the answer earns turns on the rounding of its opening stock, so it cannot be ranked."
         return Check(NAME, "inconclusive", summary)
     summary = f"The solver's answer earns {per_time(scenario, value, 7)}. {gain_words(surface, best, value)}"
     return Check(NAME, "failed", summary, detectable_bias=share, better=best)
+
+
+def _turns_on_rounding(surface: Surface, plan: Plan, answer: Outcome) -> bool:
+    """Whether the fluid run missed the planned stock-out, by no more than a nudge of the stock moves it."""
+    terms = plan.cycle_time, plan.price, plan.preservation_spend
+    nudged = filter(None, (surface.run(plan.max_stock * (1 + nudge), *terms) for nudge in (-NUDGE, NUDGE)))
+    times = [outcome.policy.stock_time for outcome in (answer, *nudged)]
+    slack = OF_TURNOVER * plan.cycle_time
+    return (
+        abs(times[0] - plan.stock_time) > slack
+        and min(times) - slack <= plan.stock_time <= max(times) + slack
+    )
 
 
 class _Trend(NamedTuple):
@@ -106,6 +117,7 @@ class _Trend(NamedTuple):
     doubt: float
     cycle: float
     is_rising: bool
+    is_fading: bool
 
 
 def _check_status(search: Search, status: str) -> Check:
@@ -137,11 +149,12 @@ def _check_status(search: Search, status: str) -> Check:
         return Check(
             NAME, "inconclusive", f"{said}, but profit has not settled at the longest cycles played."
         )
-    if status == "unbounded" and value <= 0:
-        hopeless = all(trend.limit + trend.doubt < -margin for trend in trends)
-        return Check(
-            NAME, "failed" if hopeless else "inconclusive", f"{said}, but no cycle played makes a profit."
-        )
+    will_pay = any(trend.limit > margin and not trend.is_fading for trend in trends)
+    if status == "unbounded" and value <= 0 and not will_pay:
+        hopeless = all(trend.limit + trend.doubt <= margin for trend in trends)
+        return Check(NAME, "failed" if hopeless else "inconclusive", f"{said}, but no cycle makes a profit.")
+    if status == "do_not_operate" and will_pay:
+        return Check(NAME, "inconclusive", f"{said}, but cycles too long to play are heading for a profit.")
     return Check(
         NAME,
         "passed",
@@ -166,4 +179,10 @@ def _trends(search: Search) -> Iterator[_Trend]:
             )
             cycle, height = last[-1]
             # A slope that falls gives no hope; one that rises may go on rising.
-            yield _Trend(max(height, slope), 10 * max(slope - before, 0.0), cycle, slope >= height)
+            yield _Trend(
+                max(height, slope),
+                10 * max(slope - before, 0.0),
+                cycle,
+                slope >= height,
+                slope < 0.9 * before,
+            )

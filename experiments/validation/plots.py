@@ -35,8 +35,8 @@ from scenario.laws.base import Array
 
 Plot = Callable[[ScenarioValidation, Axes | None], Axes]
 
-_PATH_EVENTS, _MOST_PATHS, _FEWEST_PATHS, _PATHS_SHOWN = 1e5, 200, 20, 5
-_GRID = 19
+_PATH_EVENTS, _MOST_PATHS, _FEWEST_PATHS, _PATHS_SHOWN = 5e4, 200, 20, 5
+_GRID = 17
 
 
 def plot_stock(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
@@ -61,7 +61,7 @@ def plot_stock(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
 def _random_paths(result: ScenarioValidation, cycle: Outcome, times: Array) -> Array | None:
     """None where whole units have no meaning, or are too many to trace."""
     count = min(int(_PATH_EVENTS / events(cycle)), _MOST_PATHS)
-    if _FEWEST_PATHS * events(cycle) > 4 * _PATH_EVENTS:
+    if _FEWEST_PATHS * events(cycle) > 8 * _PATH_EVENTS:
         return None
     with suppress(InputError):
         policy, count = order_up_to(cycle.policy), max(count, _FEWEST_PATHS)
@@ -140,8 +140,8 @@ def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
             ax.plot(*place, marker, ms=size, color=colour, mec="black", clip_on=False, zorder=5, label=name)
         ax.set(xlim=stock_times[[0, -1]], ylim=shortage_times[[0, -1]])
         ax.grid(False)
-        axes = (f"{what} time ({scenario.time_unit})" for what in ("Stock", "Shortage"))
-        return _finish(ax, result, "profit surface", *axes, columns=3)
+        across, up = (f"{what} time ({scenario.time_unit})" for what in ("Stock", "Shortage"))
+        return _finish(ax, result, "profit surface", across, up, columns=3)
 
 
 def _marks(result: ScenarioValidation) -> list[tuple[Plan, str, str, str]]:

@@ -24,13 +24,14 @@ from sim.workload import EVENTS_PER_REVIEW
 
 OPTIMUM = "the optimum"
 FEWEST_CYCLES = 64
-# Events in a run that nobody gave a length: the least that is worth starting, and about a minute's worth.
+# Events in a run: the least that is worth starting, and about a minute's worth. Only the fastest engine
+# that applies goes past that, and only if the caller gives a length.
 LEAST_EVENTS = {"compiled": 3e7, "simpy": 2e5}
 MOST_EVENTS = {"compiled": 4e9, "simpy": 2.5e7}
 _MOST_PROFITS_KEPT = 2 * 10**6
 _PILOT = 0.2
 # A run that cannot be conclusive within its limit still catches gross faults, at this share of it.
-_HOPELESS = 0.05
+_HOPELESS = 0.1
 
 
 @dataclass(frozen=True)
@@ -88,21 +89,25 @@ class Trials:
 
     def _play(self, exact: Outcome, able: list[str], index: int, false_alarm: float) -> list[Trial]:
         pilot_seed, *seeds = np.random.SeedSequence([self.seed, index]).generate_state(3).tolist()
-        runs = list(zip(able, seeds, strict=False))
-        if self.cycles is not None:
-            # The slowest goes first, so that a length past its limit is refused at once.
-            return [self._trial(exact, engine, self.cycles, seed) for engine, seed in runs[::-1]][::-1]
         pilot = max(math.ceil(_PILOT * LEAST_EVENTS[able[0]] / events(exact)), FEWEST_CYCLES // 4)
-        trials = [self._trial(exact, able[0], pilot, pilot_seed)]
-        for engine, seed in runs:
-            needed = profit_test(self.scenario, trials[-1], false_alarm).cycles_to_detect(
-                self.bias * yardstick(exact)
-            )
-            if needed * events(exact) > MOST_EVENTS[engine]:
-                needed = math.ceil(_HOPELESS * MOST_EVENTS[engine] / events(exact))
-            least = int(float(f"{LEAST_EVENTS[engine] / events(exact):.2g}"))
-            trials.append(self._trial(exact, engine, max(needed, least, FEWEST_CYCLES), seed))
-        return trials[1:]
+        trials: list[Trial] = []
+        for engine, seed in zip(able, seeds, strict=False):
+            most, wanted = int(MOST_EVENTS[engine] / events(exact)), self.cycles
+            if wanted is None:
+                earlier = trials[-1] if trials else self._trial(exact, engine, pilot, pilot_seed)
+                test, least = (
+                    profit_test(self.scenario, earlier, false_alarm),
+                    LEAST_EVENTS[engine] / events(exact),
+                )
+                wanted = max(
+                    test.cycles_to_detect(self.bias * yardstick(exact)), _round(least), FEWEST_CYCLES
+                )
+                cycles = wanted if wanted <= most else max(_round(_HOPELESS * most), FEWEST_CYCLES)
+            else:
+                cycles = min(wanted, most) if trials else wanted
+            trial = self._trial(exact, engine, cycles, seed)
+            trials.append(trial._replace(is_cut_short=bool(trials) and cycles < wanted))
+        return trials
 
     def _trial(self, exact: Outcome, engine: str, cycles: int, seed: int) -> Trial:
         run = sim.run_random(
@@ -120,3 +125,7 @@ class Trials:
 
 def events(cycle: Outcome) -> float:
     return cycle.units.demanded + cycle.policy.max_stock + EVENTS_PER_REVIEW
+
+
+def _round(cycles: float) -> int:
+    return int(float(f"{cycles:.2g}"))

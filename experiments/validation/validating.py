@@ -7,12 +7,14 @@ from typing import Any
 
 import analytic
 from analytic import Solution
+from analytic.solver import objective
 from analytic.tuning import best_expected
 from experiments.cores import cores
 from experiments.output.files import Folder, make_folder
 from experiments.playing import order_up_to
 from experiments.validation import accounting, claim, expectation, fluid_limit, optimality, predictions
 from experiments.validation.checks import FALSE_ALARM, Check, verdict_of, worst
+from experiments.validation.lines import turnover
 from experiments.validation.point import no_analytic_answer
 from experiments.validation.results import ScenarioValidation, Validation
 from experiments.validation.search import Search
@@ -24,6 +26,7 @@ from scenario.records import Progress
 from sim import arguments
 
 _NO_CLAIM = Check(claim.NAME, "skipped", "The scenario has no [claim].")
+_NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")
 # Keys beyond the papers that make no difference to a smooth flow that leaves no stock over.
 _UNFELT_BY_A_FLOW = {"demand.basket", "store.leftovers", "policy.kind"}
 _PAPERS_ONLY = dict.fromkeys(("demand.basket", "demand.variation", "demand.calendar", "store", "policy"))
@@ -92,14 +95,8 @@ def _within_papers(solution: Solution, trials: Trials, reach: Callable[[float], 
     following = replace(trials, progress=lambda done, total: reach(0.3 + 0.6 * done / total))
     averages, runs = following.check(cycles)
     played = next(iter(cycles.values()), None)
-    limit, gaps = Check(fluid_limit.NAME, "skipped", "There is no policy to play."), ()
-    if played:
-        limit, gaps = fluid_limit.check_fluid_limit(scenario, played)
-    expected = best = None
-    if promised:
-        with suppress(InputError):
-            expected = analytic.expectation(scenario, order_up_to(promised.policy))
-            best = best_expected(scenario)
+    limit, gaps = fluid_limit.check_fluid_limit(scenario, played) if played else (_NO_LIMIT, ())
+    expected, best = _under_chance(scenario, promised) if promised else (None, None)
     return _result(
         scenario,
         (books, ranking, averages, limit, judged),
@@ -113,6 +110,21 @@ def _within_papers(solution: Solution, trials: Trials, reach: Callable[[float], 
         gaps=gaps,
         trials=tuple(runs),
     )
+
+
+def _under_chance(scenario: Scenario, promised: Outcome) -> tuple[Outcome | None, Outcome | None]:
+    """What the formula's policy earns from random customers, and the best policy for them."""
+    expected = best = None
+    with suppress(InputError):
+        expected = analytic.expectation(scenario, order_up_to(promised.policy))
+        best = best_expected(scenario)
+    if expected and best:
+        ours, theirs = (
+            objective(scenario, each.profit_rate, each.supplier_profit_rate) for each in (expected, best)
+        )
+        # A policy that the formula's own beats is not the best, whoever found it.
+        best = best if theirs >= ours - 1e-6 * turnover(expected) else None
+    return expected, best
 
 
 def _cycles_to_play(scenario: Scenario, solution: Solution) -> dict[str, Outcome]:
