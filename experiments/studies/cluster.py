@@ -1,5 +1,6 @@
 """Running tasks on a Dask cluster."""
 
+import logging
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -8,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from experiments.studies.manifest import installed_versions, version_gaps
-from experiments.studies.workers import Task, as_finished
+from experiments.studies.workers import Results, Task, as_finished
 from scenario import InputError
 from scenario.errors import shown
 
@@ -39,13 +40,17 @@ def connected(address: str) -> Iterator[Any]:
             f"scheduler: no Dask scheduler answers at {address} ({error}). Start one with dask scheduler, "
             "or leave out --scheduler to use this machine's cores"
         ) from None
-    with client:
-        yield client
+    # A client that loses its scheduler logs a traceback; the error that follows says it plainly.
+    log, quiet = logging.getLogger("distributed.client"), lambda record: not record.exc_info
+    log.addFilter(quiet)
+    try:
+        with client:
+            yield client
+    finally:
+        log.removeFilter(quiet)
 
 
-def on_cluster(
-    function: Callable[[Any], Any], tasks: Iterator[Task], client: Any
-) -> Iterator[tuple[int, Any]]:
+def on_cluster(function: Callable[[Any], Any], tasks: Iterator[Task], client: Any) -> Results:
     """Each task's result as it comes. Dask runs a lost worker's tasks again; None if one kills several."""
     from distributed import KilledWorker
 

@@ -8,7 +8,16 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from experiments.output.files import Folder, make_folder
-from experiments.studies.manifest import MANIFEST, Manifest, differences, read_manifest, write_manifest
+from experiments.studies.journal import read_journal
+from experiments.studies.manifest import (
+    MANIFEST,
+    differences,
+    installed_versions,
+    read_manifest,
+    version_gaps,
+    write_manifest,
+)
+from experiments.studies.rows import Rows
 from experiments.studies.study import Study
 from scenario import InputError
 from scenario.errors import shown
@@ -20,13 +29,13 @@ WRITTEN = (MANIFEST, JOURNAL, RESULTS, "report.html", "figures")
 _ADVICE = "Nothing was changed; choose another folder for --out"
 
 
-def inspect(folder: Folder, study: Study) -> Manifest | None:
-    """The manifest, if the folder holds this study; None if it is free. It only reads."""
+def inspect(folder: Folder, study: Study) -> bool:
+    """Whether the folder holds this study already; refused if it is not free for it either. It only reads."""
     path = Path(folder)
     study.scenario.to_toml()  # Refuses a Python function, by which two studies could not be told apart.
     present = [name for name in WRITTEN if os.path.lexists(path / name)]
     if not present:
-        return None
+        return False
     if MANIFEST not in present:
         raise InputError(f"{path}: holds {', '.join(present)}, which this study would overwrite. {_ADVICE}")
     try:
@@ -40,7 +49,19 @@ def inspect(folder: Folder, study: Study) -> Manifest | None:
         )
     if links := [name for name in present if (path / name).is_symlink()]:
         raise InputError(f"{path}: {', '.join(links)} is a link, which could lead outside it. {_ADVICE}")
-    return saved
+    gaps = version_gaps(saved.versions, installed_versions())
+    if gaps and saved_rows(study, path).unfinished():
+        raise InputError(
+            f"{path}: was begun with {gaps}, and one table must not mix versions. {_ADVICE}, or install "
+            "those versions to finish it"
+        )
+    return True
+
+
+def saved_rows(study: Study, folder: Path) -> Rows:
+    rows = Rows(study)
+    rows.add(read_journal(folder / JOURNAL))
+    return rows
 
 
 @contextmanager
@@ -54,7 +75,7 @@ def locked(folder: Folder, study: Study) -> Iterator[Path]:
         raise InputError(f"{path}: another run is using it. {_ADVICE}, or wait for that run") from None
     try:
         # Another run may have come and gone since the first look.
-        if inspect(path, study) is None:
+        if not inspect(path, study):
             write_manifest(path, study)
         _drop_drafts(path)
         yield path

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.ticker import MaxNLocator
 
 from experiments.output.style import SURFACE, literal, styled
 from experiments.output.words import number
@@ -22,6 +23,7 @@ from experiments.studies.views import (
     place,
     quantity_words,
     table_of,
+    value_words,
     word_ticks,
 )
 from scenario import InputError
@@ -88,7 +90,20 @@ def _cells(ax: Axes, x: pd.Series, y: pd.Series, figures: Array) -> tuple[Scalar
 
 
 def _ranks(ax: Axes, axis: str, values: pd.Series) -> Any:
-    ranks, distinct = pd.factorize(values, sort=all(map(is_number, values)), use_na_sentinel=False)
-    word_ticks(ax, axis, list(distinct))
-    getattr(ax, f"{axis}axis").set_label_text(literal(str(values.name)))
+    ruler, numeric = getattr(ax, f"{axis}axis"), all(map(is_number, values))
+    ranks, distinct = pd.factorize(values, sort=numeric, use_na_sentinel=False)
+    levels = list(distinct)
+    if (
+        numeric
+        and len(levels) > WRITTEN_CELLS[0]
+        and np.allclose(np.diff(levels), levels[1] - levels[0], atol=0)
+    ):
+        # Evenly spaced cells make a true scale, which can have round ticks.
+        ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(levels[0], levels[-1])
+        places = (ticks - levels[0]) / (levels[1] - levels[0])
+        inside = (places > -0.5) & (places < len(levels) - 0.5)
+        ruler.set_ticks(places[inside], [value_words(tick) for tick in ticks[inside]])
+    else:
+        word_ticks(ax, axis, levels)
+    ruler.set_label_text(literal(str(values.name)))
     return ranks

@@ -82,11 +82,16 @@ def _draw_by(
     factor = factor_of(result, by)
     values, levels = result.study.factors[factor][by], levels_of(result, factor)[rows]
     chosen = np.unique(np.linspace(0, len(values) - 1, MOST_SERIES).round().astype(int))
+    first = len(ax.lines)
     if quantity == "profit_rate":
+        # Empty lines, for the legend.
         _draw(ax, x[:0], table[:0], quantity, joined, GREY)
     for level, colour in zip(chosen, PALETTE, strict=False):
         _draw(ax, x[levels == level], table[levels == level], quantity, joined, colour, named=False)
         ax.plot([], [], color=colour, lw=5, label=literal(f"{by} = {value_words(cell(values[level]))}"))
+    for legend_line in ax.lines[first : first + 2 * (quantity == "profit_rate")]:
+        if sum(line.get_marker() == legend_line.get_marker() for line in ax.lines[first:]) == 1:
+            legend_line.set_marker("")
     return np.isin(levels, chosen)
 
 

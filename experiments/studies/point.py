@@ -25,6 +25,7 @@ from scenario.overrides import overridden
 from scenario.policies import StockPolicy
 from scenario.records import jsonable
 from sim.engines import choose
+from sim.layout import REPLICATIONS
 from sim.workload import measure
 
 # Every point takes the share that it would have in the largest study, so no row depends on a grid's size.
@@ -33,7 +34,7 @@ POINT_FALSE_ALARM = FALSE_ALARM / MOST_POINTS
 EVENTS = {"compiled": 4e8, "simpy": 2e6}
 # The share of those that a pilot gets at most, and so does a run that no verdict hangs on.
 SMALL_SHARE = 0.02
-FEWEST_CYCLES, PILOT_CYCLES, MOST_CYCLES = 64, 1000, 2_000_000
+FEWEST_CYCLES, PILOT_CYCLES, MOST_CYCLES = 8, 1000, 2_000_000
 LONGEST_NOTE = 2000
 
 
@@ -127,7 +128,7 @@ def _affordable(scenario: Scenario, policy: StockPolicy, share: float = 1.0) -> 
 
 
 def _short_run(scenario: Scenario, policy: StockPolicy) -> int:
-    return _affordable(scenario, policy, SMALL_SHARE)
+    return max(_affordable(scenario, policy, SMALL_SHARE), min(_affordable(scenario, policy), REPLICATIONS))
 
 
 def _enough(scenario: Scenario, policy: StockPolicy, exact: Outcome, seed: int) -> int:

@@ -167,7 +167,7 @@ def _charts(result: Sweep, table: pd.DataFrame) -> Iterator[Chart]:
     if len(keys) == 1 and study.design != "one_at_a_time" and table["cycle_time"].notna().any():
         yield chart("cycle", plot_sweep, f"The cycle against {keys[0]}.", key=keys[0], quantity="cycle_time")
     maps = {"simulated_profit_rate": "Simulated profit", "cycle_time": "The cycle"}
-    maps |= {GAP: "What the fluid formula overstates"} if len(keys) == 2 else {}
+    maps |= {GAP: "The fluid formula's excess"} if len(keys) == 2 else {}
     pairs = islice(combinations(keys, 2), 0 if study.design == "one_at_a_time" else MOST_MAPS)
     for x, y in pairs:
         for quantity, words in islice(maps.items(), None if len(keys) == 2 else 1):

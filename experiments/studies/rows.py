@@ -1,7 +1,7 @@
 """The columns of a study's table, and a compact store for its rows."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -73,9 +73,13 @@ class Rows:
                 self._figures[point] = [figure if is_number(figure) else np.nan for figure in figures]
                 self._words[point] = [sys.intern(str(word)) if word else None for word in words]
 
-    def judged(self, *verdicts: str) -> Iterator[int]:
+    def judged(self, *verdicts: str) -> list[int]:
         """The points that have one of these verdicts."""
-        return (point for point, verdict in enumerate(self._verdicts) if verdict in verdicts)
+        return [point for point, verdict in enumerate(self._verdicts) if verdict in verdicts]
+
+    def unfinished(self) -> list[int]:
+        """A failure may have been the machine's, so it is tried again."""
+        return self.judged("pending", "failed")
 
     def to_frame(self) -> pd.DataFrame:
         study = self._study

@@ -1,6 +1,6 @@
 """Running a study, carrying one on, and opening a saved one."""
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
@@ -9,15 +9,15 @@ from experiments.cores import cores
 from experiments.output.files import Folder, write_csv
 from experiments.studies.cluster import connected, on_cluster
 from experiments.studies.designs import design_study
-from experiments.studies.folder import JOURNAL, RESULTS, inspect, locked
-from experiments.studies.journal import Row, append, read_journal
-from experiments.studies.manifest import installed_versions, read_manifest, version_gaps
+from experiments.studies.folder import JOURNAL, RESULTS, inspect, locked, saved_rows
+from experiments.studies.journal import append
+from experiments.studies.manifest import installed_versions, read_manifest
 from experiments.studies.point import Point, failed, run_point
 from experiments.studies.request import Request, in_file, is_study_file, read_study_file
 from experiments.studies.result import Sweep
 from experiments.studies.rows import Rows
 from experiments.studies.study import Design, Study
-from experiments.studies.workers import on_cores
+from experiments.studies.workers import Results, on_cores
 from scenario import InputError, Scenario, load
 from scenario.files import Source
 from scenario.records import Progress
@@ -76,8 +76,8 @@ def sweep(
 def open_study(folder: Folder) -> Sweep:
     """The study that `sweep` saved in a folder, which is only read. A point not yet run is "pending"."""
     manifest = read_manifest(Path(folder))
-    rows = _saved_rows(manifest.study, Path(folder))
-    done = manifest.study.points - len(list(rows.judged("pending")))
+    rows = saved_rows(manifest.study, Path(folder))
+    done = manifest.study.points - len(rows.judged("pending"))
     return Sweep(manifest.study, manifest.versions, done, rows.to_frame())
 
 
@@ -92,22 +92,10 @@ def plan_study(source: Source, options: Mapping[str, Any], changes: Mapping[str,
         raise in_file(source, error) from None
 
 
-def _saved_rows(study: Study, folder: Path | None) -> Rows:
-    rows = Rows(study)
-    if folder:
-        rows.add(read_journal(folder / JOURNAL))
-    return rows
-
-
 def _run(study: Study, folder: Path | None, workers: int | None, client: Any, progress: Progress) -> Sweep:
-    rows = _saved_rows(study, folder)
+    rows = saved_rows(study, folder) if folder else Rows(study)
     versions = read_manifest(folder).versions if folder else installed_versions()
-    wanted = list(rows.judged("pending", "failed"))
-    if wanted and (gaps := version_gaps(versions, installed_versions())):
-        raise InputError(
-            f"{folder}: was begun with {gaps}, and one table must not mix versions. Nothing was changed; "
-            "install those versions to finish it, or choose another folder for --out"
-        )
+    wanted = rows.unfinished()
     reused = study.points - len(wanted)
     progress(reused, study.points)
     with closing(_computed(study, wanted, workers, client)) as computed:
@@ -123,19 +111,18 @@ def _run(study: Study, folder: Path | None, workers: int | None, client: Any, pr
     return result
 
 
-def _computed(
-    study: Study, points: list[int], workers: int | None, client: Any
-) -> Generator[tuple[int, Row], None, None]:
+def _computed(study: Study, points: list[int], workers: int | None, client: Any) -> Results:
     """Each point's number and row, in whatever order they finish."""
     keys = study.scenario.to_dict()
     tasks = ((point, Point(keys, study.changes(point), study.seed, study.cycles)) for point in points)
     count = min(cores(workers), cores(None), len(points))
-    results: Iterator[tuple[int, Row | None]]
+    results: Results
     if client is not None:
         results = on_cluster(run_point, tasks, client)
     elif count > 1 and (workers or len(points) > WORTH_WORKERS):
         results = on_cores(run_point, tasks, count)
     else:
         results = ((point, run_point(task)) for point, task in tasks)
-    for point, row in results:
-        yield point, row or failed("Its process ended each time that it was run, perhaps for lack of memory.")
+    with closing(results):
+        for point, row in results:
+            yield point, row or failed("Its process ended each time it was run, perhaps for lack of memory.")

@@ -118,7 +118,8 @@ def place(ax: Axes, axis: str, values: pd.Series) -> tuple[Array, bool]:
 def word_ticks(ax: Axes, axis: str, values: list[Any]) -> None:
     ticks = range(0, len(values), -(-len(values) // (7 if axis == "x" else 12)))
     width = max(54 // len(ticks), 9) if axis == "x" else 16
-    texts = [literal(textwrap.fill(value_words(values[tick]), width)) for tick in ticks]
+    words = [value_words(values[tick]) for tick in ticks]
+    texts = [literal(textwrap.fill(text, width, break_long_words=len(text) > 20)) for text in words]
     getattr(ax, f"{axis}axis").set_ticks(ticks, texts, fontsize=9)
 
 

@@ -2,11 +2,12 @@
 
 import os
 import signal
+import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
-from multiprocessing import Pipe
+from multiprocessing import Pipe, resource_tracker
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -14,6 +15,8 @@ from joblib.externals import loky
 
 Task = tuple[int, Any]
 """A number, and what the function is to be called with."""
+Results = Generator[tuple[int, Any], None, None]
+"""Closing it stops the work."""
 
 # A point is too small to gain from these libraries' threads, which would fight the other workers.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -48,9 +51,7 @@ def as_finished(
             del running[future]
 
 
-def on_cores(
-    function: Callable[[Any], Any], tasks: Iterator[Task], workers: int
-) -> Iterator[tuple[int, Any]]:
+def on_cores(function: Callable[[Any], Any], tasks: Iterator[Task], workers: int) -> Results:
     """Each task's result as it comes. None stands for a task that ends its process even when run alone."""
     while True:
         running: dict[Any, Task] = {}
@@ -84,7 +85,8 @@ def _pool(function: Callable[[Any], Any], workers: int) -> Iterator[Callable[[An
 
     def submit(argument: Any) -> Any:
         try:
-            return pool.submit(function, argument)
+            with _interrupts_held():
+                return pool.submit(function, argument)
         except loky.BrokenProcessPool as error:
             # As a future, the task is not forgotten.
             refused = loky.Future()
@@ -93,10 +95,27 @@ def _pool(function: Callable[[Any], Any], workers: int) -> Iterator[Callable[[An
 
     try:
         yield submit
+        pool.shutdown()
     finally:
-        pool.shutdown(kill_workers=True)
+        # This ends busy workers at once. Loky's own way to kill them races with its queue.
         held.close()
+        pool.shutdown()
         lifeline.close()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A worker started in here is deaf to Ctrl-C from its first instruction. Ours arrives afterwards."""
+    if sys.platform == "win32":
+        yield
+        return
+    # The first worker would start this helper, which lifts the mask.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow_parent(lifeline: Any) -> None:

@@ -21,11 +21,9 @@ def stop_after(count):
 
 
 def snapshot(folder):
-    """Every file's bytes and, but for the lock, the time at which it was written."""
+    """Every file's bytes, and the time at which it was written."""
     return {
-        path: (path.read_bytes(), path.suffix != ".lock" and path.stat().st_mtime_ns)
-        for path in folder.rglob("*")
-        if path.is_file()
+        path: (path.read_bytes(), path.stat().st_mtime_ns) for path in folder.rglob("*") if path.is_file()
     }
 
 

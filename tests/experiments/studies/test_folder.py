@@ -153,7 +153,7 @@ def test_a_python_law_runs_but_cannot_be_saved(tmp_path):
 
 def test_the_first_format_opens_whole():
     """Never make this fixture anew: it stands for the folders that users keep."""
-    saved, written = open_study(FIXTURE), pd.read_csv(FIXTURE / "results.csv", float_precision="round_trip")
+    saved, written = open_study(FIXTURE), pd.read_csv(FIXTURE / "results.csv")
     assert saved.reused == saved.study.points == len(written) == 9
     assert (saved.study.scenario.costs.unit, saved.study.seed, saved.versions["perishlab"]) == (5, 7, "0.1.0")
     assert set(written["verdict"]) == {"confirmed", "simulated", "no_optimum", "invalid"}

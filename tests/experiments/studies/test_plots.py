@@ -47,6 +47,14 @@ def test_a_heat_map_puts_each_figure_in_its_cell(grid):
     assert lines["Invalid"].tolist() == [[0, 0], [0, 1]]
 
 
+def test_round_ticks_stand_at_their_values():
+    # Invalid points cost nothing, and have cells too.
+    result = sweep(CASE, {"costs.order": "-7:1:9", "costs.unit": [-1, 5]}, changes={"price": 0}, cycles=2)
+    ax = draw(plot_heat_map, result)[0]
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["-6", "-4", "-2", "0"]
+    assert ax.get_xticks().tolist() == [1, 3, 5, 7]
+
+
 def test_parity_counts_what_it_leaves_out(grid):
     ax, lines = draw(plot_parity, grid)
     rows = grid.to_frame()[["exact_profit_rate", "simulated_profit_rate"]].dropna()

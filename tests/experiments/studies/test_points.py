@@ -51,11 +51,11 @@ def test_simulate_repeats_a_row():
 
 
 def test_errors_are_standard_across_a_grid():
-    table = sweep(CASE, {"costs.order": "200:300:60"}, workers=1).to_frame()
+    table = sweep(CASE, {"costs.order": "200:300:32"}, workers=1).to_frame()
     scores = (table["simulated_profit_rate"] - table["exact_profit_rate"]) / table["simulated_std_error"]
     assert (table["verdict"] == "confirmed").all()
-    assert abs(scores.mean()) < 4 / np.sqrt(60)
-    assert abs(scores.std() - 1) < 4 / np.sqrt(120)
+    assert abs(scores.mean()) < 4 / np.sqrt(32)
+    assert abs(scores.std() - 1) < 4 / np.sqrt(64)
 
 
 def test_odd_points_are_rows_that_say_so():

@@ -3,6 +3,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -16,7 +17,7 @@ from tests.commands import run
 from tests.experiments.studies.helpers import CASE, FLAGS, small, wait_until
 
 ROOT = Path(__file__).parents[3]
-GRID = {"costs.order": "200:300:30"}
+GRID = {"costs.order": "200:300:20"}
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +56,13 @@ def test_a_kill_leaves_no_worker_and_no_lock(tmp_path, unbroken):
     wait_until(lambda: all(map(has_ended, workers)), 30)
     assert sweep(CASE, GRID, out=tmp_path, workers=1).reused == 5
     assert (tmp_path / "results.csv").read_bytes() == unbroken
+
+
+def test_stopping_early_ends_busy_workers_at_once():
+    results = on_cores(lambda seconds: time.sleep(seconds) or os.getpid(), enumerate([0] + [600] * 20), 2)
+    worker = psutil.Process(next(results)[1])
+    results.close()
+    assert has_ended(worker)
 
 
 def test_a_task_that_ends_its_worker_spoils_no_other():
