@@ -106,6 +106,8 @@ def _three_figures(result: ScenarioValidation) -> Iterator[str]:
     def value(outcome: Outcome) -> float:
         return objective(scenario, outcome.profit_rate, outcome.supplier_profit_rate)
 
+    if scenario.claim:
+        yield "This is perishlab's own answer, apart from the claim."
     yield (
         f"The formula promises {per_time(scenario, value(promised))}{jointly(scenario)}: "
         f"{policy_words(scenario, promised.policy)}."

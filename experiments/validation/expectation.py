@@ -130,7 +130,7 @@ def check_expectation(
 
 def _source(trial: Trial) -> str:
     engine = "SimPy" if trial.run.engine == "simpy" else f"the {trial.run.engine} engine"
-    return f"{engine}, {trial.label}" if trial.label else engine
+    return f"{engine} for {trial.label}" if trial.label else engine
 
 
 def _holm(trials: Sequence[Trial], tests: Sequence[Mapping[str, LineTest]]) -> list[Comparison]:

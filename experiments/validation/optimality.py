@@ -149,7 +149,9 @@ def _check_status(search: Search, status: str) -> Check:
         return Check(
             NAME, "inconclusive", f"{said}, but profit has not settled at the longest cycles played."
         )
-    will_pay = any(trend.limit > margin and not trend.is_fading for trend in trends)
+    # Under discounting a cycle's value levels off, so a slope that is still positive promises nothing.
+    levels_off = scenario.costs.discount_rate > max(scenario.demand.growth, 0)
+    will_pay = not levels_off and any(trend.limit > margin and not trend.is_fading for trend in trends)
     if status == "unbounded" and value <= 0 and not will_pay:
         hopeless = all(trend.limit + trend.doubt <= margin for trend in trends)
         return Check(NAME, "failed" if hopeless else "inconclusive", f"{said}, but no cycle makes a profit.")

@@ -82,7 +82,7 @@ class Trials:
             if FEWEST_CYCLES * events(exact) > MOST_EVENTS[engine]:
                 notes.append(
                     f"{name} was not checked: a cycle has about {number(events(exact), 2)} events, and it is "
-                    f"given {number(MOST_EVENTS[engine] / FEWEST_CYCLES)} at most. Count in larger units."
+                    f"given {number(MOST_EVENTS[engine] / FEWEST_CYCLES)} at most."
                 )
                 continue
             yield engine
