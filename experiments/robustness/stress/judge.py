@@ -18,6 +18,12 @@ from sim import RandomRun, paired_difference
 # Regret is flat near the best policy, so a short search loses little of it.
 # It is shorter still where every world needs one.
 SEARCHING, SEARCHING_EVERYWHERE = 1.0, 0.4
+# As a share of costs.
+FAR_BEHIND = 0.05
+OUTCLASSED = (
+    "The search's best earns far less than the fixed policy, which may be outside what [schedule] allows "
+    "here. The regret may be larger."
+)
 ENDLESS = (
     "No policy is best here: ever longer cycles do better, which at a loss means closing the shop. The "
     "rival is the best within the search's reach, so the regret may be larger."
@@ -80,8 +86,8 @@ class Judge:
         except InputError as reason:
             if nominal is None:
                 raise
-            doubt = f"There is no regret to give: {str(reason).rstrip('.')}."
-            return Contest(world, scores[policy], policy, scores[policy], doubt, searched=False)
+            why = f"There is no regret to give: {str(reason).rstrip('.')}."
+            return Contest(world, scores[policy], policy, scores[policy], why, searched=False)
         price, spend = terms(world, found.policy)
         rivals: list[StockPolicy] = [
             found.policy.model_copy(update={"price": price, "preservation_spend": spend})
@@ -89,9 +95,10 @@ class Judge:
         rivals += [nominal.rival] if nominal and found.method == "simulation" else []
         scores |= {rival: self.score(world, rival) for rival in rivals if rival not in scores}
         best = max(scores, key=lambda rival: scores[rival].profit)
-        return Contest(
-            world, scores[policy], best, scores[best], None if found.status == "tuned" else ENDLESS
-        )
+        doubt = None if found.status == "tuned" else ENDLESS
+        if scores[policy].profit - scores[rivals[0]].profit > FAR_BEHIND * abs(scores[policy].costs):
+            doubt = doubt or OUTCLASSED
+        return Contest(world, scores[policy], best, scores[best], doubt)
 
 
 def _start(world: Scenario, policy: StockPolicy) -> Tunable:

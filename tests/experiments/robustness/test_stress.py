@@ -139,6 +139,14 @@ def test_worlds_that_cannot_be_played_are_rows_that_say_why():
     assert "Unplayable" in str(list(describe_stress(result)))
 
 
+def test_a_search_that_falls_far_short_is_not_taken_for_no_regret():
+    result = stress(
+        NEWS.replace({"schedule": {"multiple_of": 0.1, "max_cycle": 0.1}}), worlds=["weekdays"], **QUICK
+    )
+    assert result.nominal.regret.mean == 0
+    assert "may be larger" in result.nominal.notes[0]
+
+
 def test_a_world_without_a_best_policy_still_has_a_profit(monkeypatch):
     def search(world, **options):
         if world.costs.order > ORDER:
