@@ -22,8 +22,12 @@ class Outlook(NamedTuple):
 def outlook(landscape: Landscape, point: Point, in_shortage: bool) -> Outlook:
     """Far out, a cycle's value follows a straight line, so its rate tends to that line's slope."""
     scenario = landscape.terrain.scenario
+    phase = landscape.shortage if in_shortage else landscape.stock
+    # How fast a shortage gains in worth by coming later. The supplier's part of it is not discounted.
+    discount_rate = 0.0 if landscape.terrain.supplier_margin > 0 else scenario.costs.discount_rate
+    net_growth = scenario.demand.growth - discount_rate
     # Discounting, or dying demand, bounds what a shortage can bring in, and shrinks a late one to nothing.
-    fades = scenario.demand.growth < scenario.costs.discount_rate
+    fades = net_growth < 0
     times = np.array(
         [[point.stock_time] * 4, [0.0 if fades and not in_shortage else point.shortage_time] * 4]
     )
@@ -35,12 +39,12 @@ def outlook(landscape: Landscape, point: Point, in_shortage: bool) -> Outlook:
     slopes = np.diff(values) / np.diff(lengths)
     slope, (earlier, later) = float(slopes[-1]), np.diff(slopes)
     noise = 1e-8 * (np.abs(values).max() + landscape.terrain.fixed_cost) / (lengths[1] - lengths[0])
-    if slope > 0 and later > earlier > noise:
+    compounds = in_shortage and net_growth > 0 and math.isinf(phase.limit)
+    if (slope > 0 and later > earlier > noise) or (compounds and slope > noise):
         # A net rate of growth, however slow, outruns every line.
         slope = math.inf
     if fades and in_shortage:
         slope = min(slope, 0.0 if scenario.costs.discount_rate else -scenario.costs.running - landscape.spend)
-    phase = landscape.shortage if in_shortage else landscape.stock
     # Where a limit cuts the line off, the rate gets only part of the way.
     reached = lengths[-1] / (lengths[-1] - phase.end + phase.limit)
     limit = max(point.value, float(reached * point.value + (1 - reached) * slope))

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 from analytic.extremes import Outlook, at_once
 from analytic.fluid import scheduled
-from analytic.landscape import Terrain
+from analytic.landscape import Landscape, Terrain
 from analytic.points import NOWHERE, Point
 from analytic.search import Search
 from analytic.solution import Solution, optimal
 from analytic.spending import best_spend, spend_grid
 from scenario import InputError, Scenario
+from scenario.consistency import ROUNDING
 from scenario.facts import Terms
 
 METHOD = "general"
@@ -19,6 +20,7 @@ METHOD = "general"
 def solve_general(scenario: Scenario) -> Solution:
     terrain, spends = Terrain(scenario), spend_grid(scenario)
     searches = [Search(terrain, spend) for spend in spends.tolist()]
+    _check_a_cycle_fits(searches[0].landscape)
     best = best_spend(terrain, [search.best() for search in searches], spends)
     outlooks = (outlook for search in searches for outlook in search.beyond(best.value))
     far = max(outlooks, key=lambda outlook: outlook.limit, default=Outlook())
@@ -30,7 +32,7 @@ def solve_general(scenario: Scenario) -> Solution:
             "allowed: a number above 0, or 0 with schedule.multiple_of"
         )
     if far.limit >= best.value - rounding:
-        return _no_best_cycle(terrain, far)
+        return _no_best_cycle(searches[-1].landscape, far)
     return optimal(
         scheduled(scenario, Terms(best.price, best.spend), best.stock_time, best.shortage_time), METHOD
     )
@@ -45,12 +47,26 @@ def _turnover(scenario: Scenario, point: Point) -> float:
     )
 
 
-def _no_best_cycle(terrain: Terrain, far: Outlook) -> Solution:
+def _check_a_cycle_fits(landscape: Landscape) -> None:
+    """A user's freshness shows where it ends only once it is tabulated."""
+    life, limits = landscape.stock.limit, landscape.terrain.scenario.schedule
+    longest = life + limits.max_shortage
+    if not longest or (limits.multiple_of or 0) > longest * ROUNDING:
+        raise InputError(
+            f"demand.freshness: the function ends all sales at age {life:g}, before any cycle is over; "
+            "allowed: a later end, or schedule.max_shortage and multiple_of that leave room for a cycle"
+        )
+
+
+def _no_best_cycle(landscape: Landscape, far: Outlook) -> Solution:
+    terrain = landscape.terrain
     scenario, limits = terrain.scenario, terrain.scenario.schedule
     profitable = far.point.value > 0 or far.limit == math.inf
     limited = math.isfinite(min(limits.max_cycle, terrain.stock_limit + limits.max_shortage))
-    if far.point is NOWHERE or limited or (profitable and not far.settled):
-        key = "schedule.multiple_of" if (limits.multiple_of or 0) > terrain.horizon else "schedule.max_cycle"
+    tabulated = min(terrain.horizon, landscape.stock.end + landscape.shortage.end)
+    one_is_too_long = (limits.multiple_of or 0) > tabulated
+    if far.point is NOWHERE or limited or one_is_too_long or (profitable and not far.settled):
+        key = "schedule.multiple_of" if one_is_too_long else "schedule.max_cycle"
         raise InputError(
             f"{key}: the best cycle is so long that growth, discounting or spoilage compounds beyond what "
             "can be computed; allowed: a shorter limit"

@@ -34,6 +34,8 @@ class Phase:
     """The longest time tabulated."""
     limit: float
     """The longest time allowed, which may lie beyond `end`."""
+    own_law: bool = False
+    """Whether a user's function shapes it."""
 
     def __call__(self, times: Array) -> Array:
         if self.mesh is None:
@@ -50,10 +52,11 @@ class Terrain:
         joint = supplier if supplier and supplier.objective == "joint" else None
         self.fixed_cost = costs.order + (joint.shipment_cost if joint else 0)
         self.supplier_margin = costs.unit - joint.unit_cost if joint else 0.0
-        laws = (scenario.demand.freshness, scenario.deterioration.hazard, scenario.shortage.patience)
-        self.own_laws = any(isinstance(law, UserLaw) for law in laws)
+        laws = (scenario.demand.freshness, scenario.deterioration.hazard)
+        self._own_stock_law = any(isinstance(law, UserLaw) for law in laws)
+        own_laws = self._own_stock_law or isinstance(scenario.shortage.patience, UserLaw)
         limited = limits.multiple_of or math.isfinite(limits.max_cycle)
-        self.many_peaks = bool(limited or self.own_laws or len(scenario.demand.freshness.kinks) > 1)
+        self.many_peaks = bool(limited or own_laws or len(scenario.demand.freshness.kinks) > 1)
         scales = self._time_scales()
         self.shortest, self.longest = min(scales), max(scales)
         pace = max(costs.discount_rate, abs(scenario.demand.growth))
@@ -108,7 +111,7 @@ class Terrain:
         valued = arrivals * np.exp(costs.discount_rate * mesh.nodes)
         cost = costs.unit * each.bought + costs.backlog * each.waited + costs.lost_sale * each.regretted
         tables = mesh.running(np.array([valued * each.paid, valued * cost, arrivals * each.filled]))
-        return Phase(mesh, tables, kinks, end, limit)
+        return Phase(mesh, tables, kinks, end, limit, isinstance(scenario.shortage.patience, UserLaw))
 
     def stock_phase(self, spend: float, until: float) -> Phase:
         """Tables of units paid for and of costs, which stop at the first edge past `until`."""
@@ -132,7 +135,7 @@ class Terrain:
             last_sale = mesh.edges[1:].max(where=selling.any(axis=1), initial=0)
             if last_sale < end:
                 end = limit = last_sale
-        return Phase(mesh, tables, kinks, float(end), float(limit))
+        return Phase(mesh, tables, kinks, float(end), float(limit), self._own_stock_law)
 
 
 class Landscape:

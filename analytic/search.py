@@ -20,11 +20,10 @@ from scenario.consistency import ROUNDING
 from scenario.laws.base import Array
 
 _PER_DECADE = 8
-_MOST_CLIMBS = 24
 _FIRST_MULTIPLES = 12
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class _Lead:
     """A grid's peak that has not been climbed yet."""
 
@@ -47,15 +46,11 @@ class Search:
     def best(self) -> Point:
         """The highest peak at a finite cycle that the scenario allows."""
         best, leads, step = NOWHERE, [*self._free_leads(), *self._first_lines()], self._limits.multiple_of
-        for round_ in range(_MOST_CLIMBS):
-            leads = [
-                lead for lead in leads if best is NOWHERE or lead.hope > best.value + 1e-13 * abs(best.value)
-            ]
-            if not leads:
-                break
-            # By turns, lest many peaks of one sort crowd out the other.
-            lead = max(leads, key=(lambda lead: lead.hope) if round_ % 2 else (lambda lead: lead.value))
-            leads.remove(lead)
+        while leads:
+            leads.sort(key=lambda lead: lead.value)
+            lead = leads.pop()
+            if best is not NOWHERE and lead.hope <= best.value + 1e-13 * abs(best.value):
+                continue
             point = lead.climb()
             cycle_time = point.stock_time + point.shortage_time
             if point.value <= best.value or not self.landscape.allows(point.stock_time, point.shortage_time):
@@ -85,6 +80,8 @@ class Search:
         last = math.nan
         for place, top in grid_peaks(self._values):
             value, (stock, shortage) = self._values[place], self._axes(place)
+            if stock.start - stock.span + shortage.start - shortage.span > self._limits.max_cycle:
+                continue
             # Rounding turns a plateau into many peaks of one height.
             if not (
                 self.landscape.is_far(stock.start, shortage.start) or math.isclose(value, last, rel_tol=1e-12)
@@ -132,10 +129,12 @@ def _grid(terrain: Terrain, phase: Phase) -> Array:
         return np.zeros(1)
     start, turn = min(terrain.shortest, phase.end) / 30, min(30 * terrain.longest, phase.end)
     count = min(int(_PER_DECADE * math.log10(turn / start)) + 1, 400)
-    # The mesh is finer wherever a user's law does something, and its edges show that.
-    edges = phase.mesh.edges
-    edges = edges[edges > start] if terrain.own_laws else edges[edges > turn][::2]
-    times = np.concatenate([start * (turn / start) ** (np.arange(count) / count), edges])
-    _, distinct = np.unique(np.floor(np.log(times / start) / 0.03), return_index=True)
+    edges, nodes = phase.mesh.edges, phase.mesh.nodes[:, 1:-1]
+    marks, closest = edges[edges > turn][::2], 0.03
+    if phase.own_law:
+        # The mesh is finer wherever a user's law does something, yet one panel can hold a whole wave.
+        marks, closest = np.concatenate([edges, nodes[nodes < turn]]), 0.005
+    times = np.concatenate([start * (turn / start) ** (np.arange(count) / count), marks[marks > start]])
+    _, distinct = np.unique(np.floor(np.log(times / start) / closest), return_index=True)
     times = np.concatenate([times[distinct], phase.kinks])
     return np.unique(np.concatenate([[0.0], times[times < phase.end * (1 - 1e-9)], [phase.end]]))

@@ -17,6 +17,9 @@ EOQ = Scenario(price=0, demand={"rate": 1300}, costs={"order": 8, "unit": 0, "ho
 SHOP = Scenario(
     price=10, demand={"rate": 20}, costs={"order": 40, "unit": 4, "holding": 1}, schedule={"max_shortage": 0}
 )
+WAITING = {"schedule.max_shortage": None, "costs.discount_rate": 0.1}
+JOINT = WAITING | {"costs.backlog": 2, "supplier": {"unit_cost": 2, "objective": "joint"}}
+PAID_AHEAD = WAITING | {"shortage": {"patience": {"kind": "hyperbolic", "rate": 1}, "paid_on": "order"}}
 PRICING_2 = {
     "price": {"min": 40, "max": 75},
     "costs": {"order": 250, "unit": 40, "holding": 1.5, "backlog": 5, "lost_sale": 5},
@@ -128,6 +131,24 @@ def test_the_farther_of_two_peaks():
     assert solution.policy.stock_time == 5
 
 
+@pytest.mark.parametrize(("pace", "step"), [(15, None), (33, None), (15, 0.7), (33, 1.1)])
+def test_the_highest_of_many_waves(pace, step):
+    # With one peak a wave, and shortages that cost backlog alone, every schedule's value has a closed form.
+    changes = {
+        "demand.freshness": lambda age: 0.5 + 0.4 * np.cos(pace * age),
+        "costs": {"order": 150, "unit": 4, "holding": 0.5, "backlog": 10},
+        "schedule": {"max_cycle": 12, "multiple_of": step},
+    }
+    stock = np.linspace(0, 12, 12_001)[1:, None]
+    short = step * np.arange(1, 12 // step + 1) - stock if step else np.linspace(0, 1, 101)
+    sine, cosine = np.sin(pace * stock), np.cos(pace * stock)
+    sold = stock / 2 + 0.4 * sine / pace
+    held = stock**2 / 4 + 0.4 * (stock * sine + (cosine - 1) / pace) / pace
+    rates = (20 * (6 * (sold + short) - 0.5 * held - 5 * short**2) - 150) / (stock + short)
+    highest = rates.max(where=(short >= 0) & (stock + short <= 12), initial=-np.inf)
+    assert highest - 1e-9 <= best(SHOP, changes).profit_rate <= highest + 1e-3
+
+
 def test_a_price_just_below_a_jump_in_demand():
     changes = {
         "price": {"min": 5, "max": 30},
@@ -153,6 +174,12 @@ def test_a_narrow_profitable_range_among_hopeless_prices():
         ("inflation", {"demand.stock_effect": 2}, "unbounded"),
         # A unit on display pays, and the stock needed grows, though at a net rate of only 0.001.
         ("inflation", {"demand.stock_effect": 2, "demand.growth": -2.049}, "unbounded"),
+        # A backorder earns the supplier more the later it comes, and nothing discounts that.
+        (SHOP, JOINT | {"demand.growth": 0.001}, "unbounded"),
+        (SHOP, JOINT, "optimal"),
+        # Every backorder gains, and growth outruns discounting by a hair, or falls short by one.
+        (SHOP, PAID_AHEAD | {"demand.growth": 0.1001}, "unbounded"),
+        (SHOP, PAID_AHEAD | {"demand.growth": 0.0999}, "optimal"),
         ("freshness", {"costs.order": 1000}, "do_not_operate"),
         ("freshness", {"costs.order": 1000, "deterioration.hazard.rate": 0}, "do_not_operate"),
         ("pricing", {"costs.order": 1e5}, "do_not_operate"),
@@ -169,9 +196,22 @@ def test_statuses(scenario, changes, status):
     assert (solution.policy is None) == (status != "optimal")
 
 
-def test_no_order_cost_is_refused_by_name():
-    with pytest.raises(InputError, match=r"costs\.order"):
-        best(SHOP, {"costs.order": 0})
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"costs.order": 0}, "costs.order"),
+        # The shortest cycle is the best, but it needs exp(300) units.
+        (
+            {"schedule.multiple_of": 30, "deterioration.hazard": {"kind": "constant", "rate": 10}},
+            "schedule.multiple_of",
+        ),
+        ({"schedule.multiple_of": 2, "demand.freshness": lambda age: float(age < 1.5)}, "demand.freshness"),
+        ({"demand.freshness": lambda age: 0.0}, "demand.freshness"),
+    ],
+)
+def test_refusals_name_their_key(changes, key):
+    with pytest.raises(InputError, match=f"^{key}:"):
+        best(SHOP, changes)
 
 
 def rivals(scenario, plan, rng):
