@@ -116,16 +116,16 @@ class Table(BaseModel, metaclass=_PlainErrors):
         return known
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys as a file would hold them, without those left at their default."""
-        return {
-            key: value.to_dict()
-            if isinstance(value, Table)
-            else list(value)
-            if type(value) is tuple
-            else value
-            for key, field in type(self).model_fields.items()
-            if (value := getattr(self, key)) != field.default or key == "kind"
-        }
+        """The keys as a file would hold them, without plain values left at their default."""
+        keys: dict[str, Any] = {}
+        for key, value in self:
+            # A law that was given keeps its kind even at a rate of 0, so that the rate can be changed.
+            if isinstance(value, Table):
+                if key in self.model_fields_set and (table := value.to_dict()):
+                    keys[key] = table
+            elif key == "kind" or value != type(self).model_fields[key].default:
+                keys[key] = list(value) if isinstance(value, tuple) else value
+        return keys
 
 
 def one_of(*kinds: type[Table], otherwise: Callable[[Any], Any] | None = None) -> PlainValidator:

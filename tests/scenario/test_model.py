@@ -102,3 +102,8 @@ def test_a_new_kind_keeps_the_keys_that_it_shares():
     for changes in ([("kind", "linear"), ("life", 7)], [("life", 7), ("kind", "linear")]):
         shop = load("freshness", {f"demand.freshness.{key}": value for key, value in changes})
         assert shop.demand.freshness.to_dict() == {"kind": "linear", "life": 7}
+
+
+def test_a_law_set_to_nothing_keeps_its_kind():
+    still = load("freshness", {"deterioration.hazard.rate": 0})
+    assert still.replace({"deterioration.hazard.rate": 0.06}) == load("freshness")
