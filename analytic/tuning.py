@@ -70,8 +70,9 @@ def best_expected(scenario: Scenario, start: OrderUpTo | Plan | None = None) -> 
             break
         best = max(best, climber.follow(lead, _known(scenario, start)))
     if survey.is_endless(best.period):
+        status = "unbounded" if best.value > 0 else "do_not_operate"
         raise NoBestPolicy(
-            "no policy is best (do_not_operate). With random customers, ever longer cycles do better than "
+            f"no policy is best ({status}). With random customers, ever longer cycles do better than "
             "any other. Set schedule.max_cycle to get an answer."
         )
     return climber.outcome(best.level, best.period, best.price, best.spend)
@@ -183,7 +184,16 @@ class _Survey:
                 prices = view.terrain.prices
                 price = prices.best(*view.per_customer(np.array([time]), np.array([period - time])))[0]
                 start = _Point(values[which, index, column], 0, float(period), float(price), view.spend)
-                yield _Lead(start, float(time), float(periods[0]), float(periods[-1]))
+                yield self._within_limit(_Lead(start, float(time), float(periods[0]), float(periods[-1])))
+
+    def _within_limit(self, lead: _Lead) -> _Lead:
+        """A peak that breaks `max_shortage` still bounds profit, but the fluid optimum starts better."""
+        plan = self._plan
+        breaks_limit = lead.start.period - lead.stock_time > self._scenario.schedule.max_shortage
+        if not (breaks_limit and lead.shortest <= plan.cycle_time <= lead.longest):
+            return lead
+        start = replace(lead.start, period=plan.cycle_time, price=plan.price, spend=plan.preservation_spend)
+        return replace(lead, start=start, stock_time=plan.stock_time)
 
 
 class _Climber:
@@ -285,9 +295,23 @@ class _Climber:
                 * (self._scenario.schedule.max_shortage < longest),
                 options={"ftol": _TOLERANCE, "eps": 1e-6, "maxiter": 40},
             ).x
+        if free[0] and room(steps) <= 0:
+            steps = _pulled_back(steps, (low[0] - origin[0]) / units[0], room)
         return _Point(
             self._value(level, *place(steps)) if room(steps) > 0 else -math.inf, level, *place(steps)
         )
+
+
+def _pulled_back(steps: Array, least: float, room: Callable[[Array], float]) -> Array:
+    """The search may end just past `max_shortage`. A shorter period, down to `least` steps, mends that."""
+    from scipy.optimize import brentq
+
+    def at(first: float) -> Array:
+        return np.array([first, *steps[1:]])
+
+    if room(at(least)) <= 1e-9:
+        return steps
+    return at(brentq(lambda first: room(at(first)) - 1e-9, least, steps[0], xtol=1e-12))
 
 
 def _guess(met: dict[int, _Point], start: _Point, level: int) -> _Point:
@@ -300,7 +324,7 @@ def _guess(met: dict[int, _Point], start: _Point, level: int) -> _Point:
         near = known[0] if known else start
         return replace(near, level=level, period=near.period * (level + 1) / (near.level + 1))
     first, second = known[:2]
-    share = (level - first.level) / (second.level - first.level)
+    share = min(max((level - first.level) / (second.level - first.level), -50), 50)
     period = first.period * (second.period / first.period) ** share
     price, spend = (
         one + share * (other - one)

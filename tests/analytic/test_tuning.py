@@ -145,3 +145,19 @@ def test_a_real_shop_is_refused_by_name():
 @pytest.mark.parametrize("power", [1, 2, 4])
 def test_whole_peak_finds_near_and_far_peaks(peak, power):
     assert whole_peak(lambda at: -(abs(at - peak) ** power), 40, 0, 2) == peak
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"price": 0, "demand.rate": 1300, "costs": {"order": 12, "unit": 0, "holding": 0.225}},
+        {"deterioration.hazard": {"kind": "constant", "rate": 0.1}},
+    ],
+)
+def test_a_limit_on_shortage_that_binds_everywhere(keys):
+    # Waiting is free, so only the limit keeps any stock on the shelf.
+    costs = {"order": 50, "unit": 5, "holding": 1}
+    shop = Scenario(price=8, demand={"rate": 20}, costs=costs, schedule={"max_shortage": 0}).replace(keys)
+    plan = solve(shop).policy
+    own = expectation(shop, OrderUpTo(level=plan.max_stock, period=plan.cycle_time))
+    assert best_expected(shop).profit_rate >= own.profit_rate
