@@ -91,4 +91,22 @@ class Forecast:
         means, counts = self._fitted
         scale = (self.demand.clumping + cv**2 * means) * self.widening**2 / counts.clip(1)
         # An open weekday with no sale yet may still have some demand: half a customer, as Jeffreys has it.
-        return stream.gamma(np.where(means > 0, means / scale, 0.5 * (counts > 0)), scale)
+        drawn = stream.gamma(np.where(means > 0, means / scale, 0.5 * (counts > 0)), scale)
+        trades = counts > 0
+        drawn[trades] = _pooled(means[trades], drawn[trades], float((means * scale)[trades].mean()), stream)
+        return drawn
+
+
+def _pooled(fitted: Array, drawn: Array, variance: float, stream: np.random.Generator) -> Array:
+    """Draws the weekdays toward their common mean, as far as their fitted differences may be noise.
+
+    Fitted means already differ by their errors, of this `variance`, and a draw adds as much again. Such
+    a week would be more uneven than the real one, and every policy would be predicted to earn too little.
+    """
+    pattern = fitted - fitted.mean()
+    if not (spread := pattern @ pattern):
+        return np.full_like(drawn, drawn.mean())
+    real = max(1 - variance * stream.chisquare(len(fitted) - 1) / spread, 0)
+    noise = drawn - drawn.mean() - pattern
+    uneven = (drawn.mean() + real * pattern + np.sqrt(real) * noise).clip(0)
+    return uneven * drawn.mean() / uneven.mean()

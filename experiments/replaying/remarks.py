@@ -7,15 +7,12 @@ import numpy as np
 from experiments.replaying.judging import FEWEST_BATCHES
 from experiments.replaying.parts import WEEK
 from experiments.replaying.results import TITLES, Score
+from experiments.replaying.stage import FEWEST_CYCLES
 from experiments.replaying.trials import Trials
 from experiments.sales.days import some_dates
-from scenario import MinMax, Scenario
-from scenario.facts import selling_life
+from scenario import Scenario
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.sections import bounds
-from sim.workload import demand_rate, measure
-
-FEWEST_CYCLES = 4
 
 
 def remarks(given: Scenario, trials: Trials, scores: Sequence[Score]) -> Iterator[str]:
@@ -27,23 +24,12 @@ def remarks(given: Scenario, trials: Trials, scores: Sequence[Score]) -> Iterato
     yield from trials.parts.whole.notes
     yield from _on_days(trials)
     yield from _on_chance(trials)
-    for score in scores:
-        if score.units and FEWEST_CYCLES * _cycle(score, trials) > trials.stage.length:
-            yield (
-                f"The later part holds under {FEWEST_CYCLES} cycles of {TITLES[score.name]}, so its score "
-                "turns on where its orders happen to fall."
-            )
-
-
-def _cycle(score: Score, trials: Trials) -> float:
-    """About the time between orders."""
-    shop = trials.stage.scenario
-    assert score.policy is not None
-    period = measure(shop, score.policy).period
-    if isinstance(score.policy, MinMax):
-        lasts = (score.policy.level - score.policy.point) / demand_rate(shop, score.policy)
-        return max(period, min(lasts, selling_life(shop)))
-    return period
+    stage = trials.stage
+    if few := [TITLES[row.name] for row in scores if row.policy and stage.too_few_cycles(row.policy)]:
+        yield (
+            f"The later part holds under {FEWEST_CYCLES} cycles of {' and of '.join(few)}. Such a score "
+            "turns on where the orders happen to fall, so no gain over or by it counts as shown."
+        )
 
 
 def _on_scenario(given: Scenario) -> Iterator[str]:

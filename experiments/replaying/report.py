@@ -1,5 +1,6 @@
 """A replay in words, and as files."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -54,9 +55,8 @@ def _luck(replay: Replay) -> Iterator[Block]:
         if gain := score.gain:
             verdict = "better" if gain.low > 0 else "worse" if gain.high < 0 else "could be luck"
             verdict = "the same policy" if score.policy == base.policy else verdict
-            rows.append(
-                [HEADINGS[score.name], number(gain.mean, 3), interval(gain.low, gain.high, 3), verdict]
-            )
+            spread = interval(gain.low, gain.high, 3) if math.isfinite(gain.low) else "too few cycles"
+            rows.append([HEADINGS[score.name], number(gain.mean, 3), spread, verdict])
     if rows:
         yield Heading(f"Against {TITLES[replay.baseline]}")
         yield Grid(["policy", f"gain per {replay.scenario.time_unit}", "95% interval", "verdict"], rows)

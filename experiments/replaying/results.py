@@ -63,7 +63,10 @@ class Score(Record):
     """The profit rate that the fit expected of one such stretch: a prediction interval."""
     covered: bool | None = None
     gain: Interval | None = None
-    """The profit rate less the baseline's. The intervals of all gains hold together."""
+    """The profit rate less the baseline's. The intervals of all gains hold together.
+
+    An interval has no ends if the later part holds too few cycles of either policy.
+    """
     units: Units | None = None
     """Totals over the later part, as is `money`."""
     money: Money | None = None

@@ -93,6 +93,9 @@ def _scores(
             rivals=max(len(replayed) - 1, 1),
             scale=max(map(abs, vars(books[base].money).values())) / length,
         )
+        if policy != base:
+            timing = sum(trials.stage.timing(each, books[each]) for each in (policy, base))
+            over_base = Interval(over_base.mean, over_base.low - timing, over_base.high + timing)
         predicted = prediction(simulated[policy])
         scores.append(
             _score(name, choice, replayed[policy], length, predicted, None if name == baseline else over_base)

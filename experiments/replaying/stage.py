@@ -12,14 +12,15 @@ import sim
 from experiments.replaying.customers import SECONDS, Customers
 from experiments.replaying.parts import WEEK, Parts
 from experiments.replaying.refitting import one_day
-from scenario import Money, Scenario, Units
-from scenario.facts import terms
+from scenario import MinMax, Money, OrderUpTo, Scenario, Units, UserPolicy
+from scenario.facts import selling_life, terms
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
-from sim.workload import mean_lead_time
+from sim.workload import demand_rate, mean_lead_time, measure
 
 # A run-in lasts this many days plus this many lead times, if the earlier part is that long.
 RUN_IN_DAYS, RUN_IN_LEAD_TIMES = WEEK, 3
+FEWEST_CYCLES = 4
 _UNIT_LINES, _MONEY_LINES = len(fields(Units)), len(fields(Money))
 
 
@@ -96,6 +97,33 @@ class Stage:
             np.rint((parts.dates[whole] + days - whole) * SECONDS).astype(np.int64), unit="s"
         )
         return pd.Series(np.append(0, trace.on_hand)[first:], when.rename("time"), name="on_hand")
+
+    def too_few_cycles(self, policy: StockPolicy) -> bool:
+        return not self._whole_cycles(policy) and self._cycles(policy) < FEWEST_CYCLES
+
+    def timing(self, policy: StockPolicy, books: Books) -> float:
+        """How far a profit rate may be off because the ends cut a cycle: one cycle's order and waste.
+
+        Every simulated stretch starts at the same point of the cycle, so their spread does not show this.
+        """
+        if self._whole_cycles(policy):
+            return 0.0
+        if self.too_few_cycles(policy):
+            return math.inf
+        costs, wasted = self.scenario.costs, books.units.spoiled + books.units.written_off
+        return (costs.order + (costs.unit + costs.disposal) * wasted / self._cycles(policy)) / self.length
+
+    def _whole_cycles(self, policy: StockPolicy) -> bool:
+        cycles = self._cycles(policy)
+        return isinstance(policy, OrderUpTo | UserPolicy) and math.isclose(cycles, round(cycles))
+
+    def _cycles(self, policy: StockPolicy) -> float:
+        """About how many orders the scored time holds."""
+        cycle = measure(self.scenario, policy).period
+        if isinstance(policy, MinMax) and self.scenario.store.leftovers == "keep":
+            lasts = (policy.level - policy.point) / demand_rate(self.scenario, policy)
+            cycle = max(cycle, min(lasts, selling_life(self.scenario)))
+        return self.length / cycle
 
     def _play(
         self, policy: StockPolicy, customers: Customers, until: int, seed: int, *, trace: bool

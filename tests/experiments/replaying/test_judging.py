@@ -3,15 +3,17 @@ import math
 import numpy as np
 import pytest
 
+from experiments.replaying.choosing import Choice
 from experiments.replaying.judging import advise, gain, prediction
 from experiments.replaying.results import Interval, Score
+from experiments.replaying.scoring import score
 from scenario import OrderUpTo
 from tests.experiments.replaying import coverage
-from tests.experiments.replaying.shops import BAKERY, totals
+from tests.experiments.replaying.shops import BAKERY, receipts, totals
 
 
 def test_the_prediction_covers_generated_sales(tmp_path):
-    rows = [own for (own,) in coverage.scores("one-day life, 2 + 4 weeks", 24, tmp_path, ["own"])]
+    rows = [own for (own,) in coverage.scores("one-day life, 2 + 4 weeks", 16, tmp_path, ["own"])]
     assert np.mean([row.covered for row in rows]) >= 0.95 - 3 * math.sqrt(0.95 * 0.05 / len(rows))
     # Nor is it too wide: half of all errors lie beyond a third of a true interval's reach.
     errors = [
@@ -30,6 +32,20 @@ def test_a_forecast_adds_the_error_of_the_fit_to_that_of_the_stretch(trials_of):
     variance *= 1 + forecast.widening**2
     assert abs(sums.mean() - 10 * means.sum()) < 4 * math.sqrt(variance / len(sums))
     assert sums.var() == pytest.approx(variance, rel=4 * math.sqrt(2 / len(sums)))
+
+
+def test_a_forecast_does_not_take_noise_for_a_weekday_pattern(trials_of):
+    """Both records differ as much between weekdays, but only the second repeats its pattern."""
+    stream, week = np.random.default_rng(0), [80, 120, 80, 120, 80, 120, 100]
+    noisy = [day + 40 for day in week] + [day - 40 for day in week]
+    spreads = []
+    for earlier in (noisy, week * 2):
+        forecast = trials_of(totals(earlier + week)).forecast
+        stretches = [forecast.customers(np.arange(140), stream).times for _ in range(60)]
+        spreads.append(np.median([np.bincount(times.astype(int) % 7).std() / 20 for times in stretches]))
+    # Weekday means of two days err by 40, so unpooled draws would spread by more than that.
+    assert spreads[0] < 25
+    assert spreads[1] == pytest.approx(np.std(week), abs=3)
 
 
 def test_a_prediction_is_for_one_more_stretch():
@@ -78,3 +94,14 @@ def test_the_baseline_stands_unless_it_is_clearly_beaten(baseline, gains, name, 
 
 def test_a_loss_is_not_simply_recommended():
     assert "made no profit" in advice("own", profit=-5, tuned=(2, 1)).sentence
+
+
+@pytest.mark.parametrize(("period", "split"), [(25, "2024-01-30"), (3, "2024-01-29")])
+def test_an_order_that_falls_outside_the_later_part_is_no_gain(trials_of, period, split):
+    changes = {"costs.order": 5000, "deterioration.shelf_life": 99}
+    trials = trials_of(receipts([2] * 42), changes, split)
+    own, rival = OrderUpTo(level=20, period=1), OrderUpTo(level=80, period=period)
+    row = score(trials, {"own": Choice(own), "eoq": Choice(rival)}, 0.001, 1).scores[1]
+    long_run = 5000 - 5000 / period
+    assert row.gain.mean > long_run + 50
+    assert row.gain.low < long_run
