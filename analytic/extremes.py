@@ -46,8 +46,11 @@ def outlook(landscape: Landscape, point: Point, in_shortage: bool) -> Outlook:
     if fades and in_shortage:
         slope = min(slope, 0.0 if scenario.costs.discount_rate else -scenario.costs.running - landscape.spend)
     # Where a limit cuts the line off, the rate gets only part of the way.
-    reached = lengths[-1] / (lengths[-1] - phase.end + phase.limit)
-    limit = max(point.value, float(reached * point.value + (1 - reached) * slope))
+    cycle_time = point.stock_time + point.shortage_time
+    reached = cycle_time / min(cycle_time - phase.end + phase.limit, scenario.schedule.max_cycle)
+    limit = point.value
+    if reached < 1:
+        limit = max(limit, float(reached * point.value + (1 - reached) * slope))
     return Outlook(limit, point, bool(later > -1e-4 * abs(slope)))
 
 

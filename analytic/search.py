@@ -7,7 +7,7 @@ searched as lines. The best whole multiple always lies next to a peak of the fre
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -67,9 +67,16 @@ class Search:
         for index, phase in enumerate((self.landscape.stock, self.landscape.shortage)):
             if phase.end >= phase.limit:
                 continue
-            edge = self._values.take(-1, axis=index)
+            room = self._limits.max_cycle - phase.end
+            others = self._stock_times if index else self._shortage_times
+            edge = (self._values[:, -1] if index else self._values[-1])[others <= room]
+            if math.isfinite(room):
+                # Under max_cycle, this phase can go farthest where the other takes no time.
+                corner = (0.0, phase.end) if index else (phase.end, 0.0)
+                yield outlook(self.landscape, listed(self.landscape, *corner), bool(index))
             other = int(edge.argmax())
             axes = self._axes((other, 0) if index else (0, other))
+            axes = [replace(axis, high=min(axis.high, room)) for axis in axes]
             axes[index] = pinned(phase.end)
             start = listed(self.landscape, axes[0].start, axes[1].start)
             allowance = hope(edge, (other,)) - edge[other]

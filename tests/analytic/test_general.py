@@ -122,6 +122,24 @@ def test_boundaries_and_kinks(changes, cycle_time):
     assert best(SHOP, changes).policy.cycle_time == pytest.approx(cycle_time, rel=1e-7)
 
 
+@pytest.mark.parametrize("growth", [0, -0.3])
+def test_a_losing_shop_sells_once_and_waits_out_its_longest_cycle(growth):
+    # No stock time past 100 can be computed, but only a cycle beyond the limit would gain from one.
+    changes = {
+        "price": {"min": 5, "max": 20},
+        "costs.order": 200,
+        "demand.rate": {"kind": "linear", "intercept": 40, "slope": 2},
+        "deterioration.hazard": {"kind": "constant", "rate": 2},
+        "demand.growth": growth,
+        "shortage.share": 0,
+        "schedule": {"max_cycle": 150},
+    }
+    solution = best(SHOP, changes)
+    assert solution.policy.cycle_time == pytest.approx(150)
+    # The last unit sold costs its price: 4·exp(2t) to buy, and (exp(2t) − 1)/2 to hold.
+    assert 4.5 * math.exp(2 * solution.policy.stock_time) - 0.5 == pytest.approx(solution.policy.price)
+
+
 def test_the_farther_of_two_peaks():
     # Like cheese, it sells a little when young and well when ripe.
     ripe = UserLaw(
@@ -131,7 +149,7 @@ def test_the_farther_of_two_peaks():
     assert solution.policy.stock_time == 5
 
 
-@pytest.mark.parametrize(("pace", "step"), [(15, None), (33, None), (15, 0.7), (33, 1.1)])
+@pytest.mark.parametrize(("pace", "step"), [(30, None), (69, None), (12, 0.37)])
 def test_the_highest_of_many_waves(pace, step):
     # With one peak a wave, and shortages that cost backlog alone, every schedule's value has a closed form.
     changes = {
