@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from analytic.papers import matching_paper
 from experiments.audit import paper_plots
-from experiments.audit.plots import plot_printed, plot_table
+from experiments.audit.plots import plot_printed, plot_printed_table
 from experiments.audit.printed import PrintedTable, Row
 from experiments.audit.readings import solved
 from experiments.audit.results import Reproduction
@@ -30,7 +30,9 @@ def charts(result: Reproduction, case: str) -> Iterator[Chart]:
     for table in tables:
         if table.name in faulty and "profit_rate" in table.rows[0].values and len(table.rows) >= _FEWEST_ROWS:
             caption = f"{table.name}: the printed profit, beside what its policy earns and any optimum."
-            yield Chart(f"{case} {table.name}", partial(plot_table, result, case, table.name), caption)
+            yield Chart(
+                f"{case} {table.name}", partial(plot_printed_table, result, case, table.name), caption
+            )
     for table in _examples(tables):
         yield from _example_charts(table, rows)
     for table in tables:
@@ -54,7 +56,9 @@ def _example_charts(table: PrintedTable, rows: Sequence[Row]) -> Iterator[Chart]
         return Chart(f"{row.case} {table.name} {name}", draw, f"{table.name} ({row.label}): {words}.")
 
     if not shop.schedule.multiple_of:
-        yield chart("surface", paper_plots.plot_surface, schedule, "profit by stock time and shortage time")
+        yield chart(
+            "surface", paper_plots.plot_formula_surface, schedule, "profit by stock time and shortage time"
+        )
     elif has_optimum:
         lengths = [(other.policy(), other) for other in rows if other.periods and other.scenario() == shop]
         points = {plan.stock_time: other.values["profit_rate"] for plan, other in lengths if plan}

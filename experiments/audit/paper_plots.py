@@ -72,7 +72,9 @@ def _profile(
     _mark_printed(ax, printed)
 
 
-def plot_surface(scenario: Source, ax: Axes | None = None, *, printed: Schedule | None = None) -> Axes:
+def plot_formula_surface(
+    scenario: Source, ax: Axes | None = None, *, printed: Schedule | None = None
+) -> Axes:
     """Profit by stock time and shortage time, at the price and spend of the optimum, or else of `printed`."""
     shop = load(scenario)
     best = solved(shop).policy

@@ -40,7 +40,7 @@ def plot_printed(result: Reproduction, case: str, ax: Axes | None = None) -> Axe
     return ax
 
 
-def plot_gaps(result: Reproduction, ax: Axes | None = None) -> Axes:
+def plot_discrepancies(result: Reproduction, ax: Axes | None = None) -> Axes:
     """How far each figure is from ours, a line a table. Percentage changes are left out."""
     cells = [cell for cell in result.cells if cell.quantity not in CHANGES and _ours(cell)]
     tables = dict.fromkeys((cell.case, cell.table) for cell in cells)
@@ -62,7 +62,7 @@ def plot_gaps(result: Reproduction, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_table(
+def plot_printed_table(
     result: Reproduction, case: str, table: str, ax: Axes | None = None, *, quantity: str = "profit_rate"
 ) -> Axes:
     """One column of a table, row by row: as printed, at the printed policy, and at the best one."""

@@ -14,7 +14,7 @@ from experiments.audit.describing import (
     table_grid,
 )
 from experiments.audit.markdown import discrepancies_page
-from experiments.audit.plots import plot_gaps
+from experiments.audit.plots import plot_discrepancies
 from experiments.audit.results import Reproduction, frame_of
 from experiments.output.blocks import Block, Chart, Details, Heading, Paragraph
 from experiments.output.files import Folder, make_folder, write_csv, write_file
@@ -36,7 +36,7 @@ def _page(result: Reproduction) -> Iterator[Block]:
         "Every figure but zeros and percentage changes; exact ones stand at the left edge. Where there is no "
         "optimum, a figure is held against its own policy."
     )
-    yield Chart("gaps", partial(plot_gaps, result), caption, height=2 + 0.2 * len(result.tables))
+    yield Chart("gaps", partial(plot_discrepancies, result), caption, height=2 + 0.2 * len(result.tables))
     for case, paper in result.papers.items():
         tables = [table for table in result.tables if table.case == case]
         yield Heading(f"{case}: {paper}")

@@ -12,14 +12,9 @@ from typing import Annotated, Any
 import typer
 
 from experiments.cli import commands
+from experiments.cli.statuses import BAD_INPUT, CRASHED, INTERRUPTED, PIPE_CLOSED
 from experiments.cli.terminal import complain
 from scenario import InputError
-
-BAD_INPUT = 2
-# Python's own 1 would read as "refuted".
-CRASHED = 70
-INTERRUPTED = 130
-PIPE_CLOSED = 141
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,6 +1,7 @@
 """`replay`: policies chosen on a record's earlier part, and played on its later part."""
 
 from experiments.cores import cores
+from experiments.output.files import Folder, make_folder
 from experiments.replaying.choosing import choose
 from experiments.replaying.judging import advise
 from experiments.replaying.parts import Split, cut_record
@@ -28,6 +29,7 @@ def replay(
     effort: float = 1.0,
     seed: int = 0,
     workers: int | None = None,
+    out: Folder | None = None,
     progress: Progress | None = None,
 ) -> Replay:
     """Chooses policies on the earlier part of an item's sales, and scores them on the later part.
@@ -35,6 +37,7 @@ def replay(
     `split` is the first day to score, or the share of the record to choose on. The scenario gives the
     prices, costs and shop; its demand is fitted anew. `effort` scales the search and the simulations.
     For a file that needs options, pass what `read_sales` returns. The result never depends on `workers`.
+    `out` is a folder for the report.
     """
     given, tell = load(scenario), progress or (lambda done, total: None)
     effort, seed = arguments.number("effort", effort, 1e-3, 1e3), arguments.whole("seed", seed, 0)
@@ -43,10 +46,12 @@ def replay(
     sales = sales if isinstance(sales, Sales) else read_sales(sales)
     trials = prepare(given, cut_record(sales, item, split), seed)
     shop, parts = trials.stage.scenario, trials.parts
+    if out is not None:
+        make_folder(out)
     choices = choose(shop, effort, seed, workers, lambda done, total: tell(done * 50 // total, 100))
     sheet = score(trials, choices, effort, workers, lambda done, total: tell(50 + done * 50 // total, 100))
     advice = advise(shop, sheet.scores, sheet.baseline)
-    return Replay(
+    result = Replay(
         item=parts.whole.item,
         recommendation=advice.sentence,
         recommended=advice.name,
@@ -65,3 +70,8 @@ def replay(
         reading=sales.reading,
         scenario=shop,
     )
+    if out is not None:
+        from experiments.replaying.report import write_replay
+
+        write_replay(result, out)
+    return result

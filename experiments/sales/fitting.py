@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.output.files import Folder
 from experiments.sales.days import ClosedDay
 from experiments.sales.demand import DemandEstimator, DemandFit
 from experiments.sales.draft import scenario_keys, scenario_text
@@ -63,10 +64,18 @@ class Fit(Record):
         return daily.reset_index().assign(expected=means[daily.index.day_of_week])
 
 
-def fit(sales: Sales | File, item: str, *, spoilage: Spoilage | File | None = None) -> Fit:
+def fit(
+    sales: Sales | File,
+    item: str,
+    *,
+    spoilage: Spoilage | File | None = None,
+    changes: Mapping[str, Any] | None = None,
+    out: Folder | None = None,
+) -> Fit:
     """Fits an item's demand and, given a spoilage log, its hazard.
 
-    For a file that needs options, pass what `read_sales` or `read_spoilage` returns.
+    For a file that needs options, pass what `read_sales` or `read_spoilage` returns. `out` is a folder for
+    the report and a scenario file, in which `changes` sets dotted keys such as the price.
     """
     if not isinstance(spoilage, Spoilage | None):
         spoilage = read_spoilage(spoilage)
@@ -77,7 +86,7 @@ def fit(sales: Sales | File, item: str, *, spoilage: Spoilage | File | None = No
         raise InputError(f"{sales.reading.source}: {shown(history.item)} has no sales to fit, net of returns")
     estimator = DemandEstimator(history)
     demand = estimator.fit()
-    return Fit(
+    result = Fit(
         item=history.item,
         units=plain_count(daily.sum()),
         trading_days=len(daily),
@@ -94,6 +103,13 @@ def fit(sales: Sales | File, item: str, *, spoilage: Spoilage | File | None = No
         reading=sales.reading,
         history=history,
     )
+    if out is not None:
+        from experiments.sales.report import write_fit
+
+        write_fit(result, out, changes)
+    elif changes:
+        result.to_toml(changes)  # Refuses a bad key, though nothing is written.
+    return result
 
 
 def _off_sale(daily: pd.Series) -> list[str]:

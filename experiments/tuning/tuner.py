@@ -6,6 +6,7 @@ from typing import Literal
 import analytic
 import sim
 from experiments.cores import cores
+from experiments.output.files import Folder, make_folder
 from experiments.playing import order_up_to, policy_of, stocked
 from experiments.tuning.remarks import remarks
 from experiments.tuning.searching import EngineChoice, search_in
@@ -73,12 +74,14 @@ def tune(
     engine: EngineChoice = "auto",
     seed: int = 0,
     workers: int | None = None,
+    out: Folder | None = None,
     progress: Progress | None = None,
 ) -> Tuning:
     """The policy that earns the most from random customers, within `[schedule]`.
 
     It is of `kind`, or else of `[policy]`'s kind; a schedule or no policy means "order_up_to". `effort`
-    scales the length of every run. The result never depends on `workers`.
+    scales the length of every run. The result never depends on `workers`. `out` is a folder for the
+    report and the tuned scenario.
 
     >>> best = tune("periodic", effort=0.01)
     >>> best.policy.period, best.formula.profit_rate.mean < best.profit_rate.mean < best.promised_profit_rate
@@ -86,6 +89,8 @@ def tune(
     """
     scenario, workers = load(scenario), cores(workers)
     space, tell = Space(scenario, kind, scenario.policy), progress or (lambda done, total: None)
+    if out is not None:
+        make_folder(out)
     found = search_in(
         space,
         scenario.policy,
@@ -106,7 +111,7 @@ def tune(
     played = {name: _rival(rules, policy, run, exact) for name, policy in rivals.items() if policy}
     tell(100, 100)
     missing = [f"The {_NAMES[name]} could not be played." for name, rival in played.items() if rival is None]
-    return Tuning(
+    result = Tuning(
         status=found.status,
         method=found.method,
         policy=found.policy,
@@ -125,6 +130,11 @@ def tune(
         scenario=scenario.replace({"policy": found.policy}),
         rules=rules,
     )
+    if out is not None:
+        from experiments.tuning.report import write_tuning
+
+        write_tuning(result, out)
+    return result
 
 
 _NAMES = {"formula": "formula's policy", "own": "scenario's own policy"}

@@ -7,7 +7,6 @@ import typer
 from experiments.cli.options import AsJson, Out, Settings
 from experiments.cli.sales_options import SALES, SPOILAGE, SalesFile, with_flags
 from experiments.cli.terminal import show
-from experiments.output.files import make_folder
 from scenario import InputError
 from scenario.overrides import parse_settings
 
@@ -39,7 +38,7 @@ def command(
     """
     from experiments.sales.fitting import fit
     from experiments.sales.reading import read_sales
-    from experiments.sales.report import describe_fit, describe_sales, next_step, write_fit
+    from experiments.sales.report import describe_fit, describe_sales, next_step
     from experiments.sales.spoilage import read_spoilage
 
     changes = parse_settings(settings or [])
@@ -53,12 +52,6 @@ def command(
         listing = read_sales(sales, **sales_options)
         show(listing, describe_sales(listing), as_json)
         return
-    if out is not None:
-        make_folder(out)
     log = None if spoilage is None else read_spoilage(spoilage, **log_options)
-    result = fit(read_sales(sales, **sales_options), item, spoilage=log)
-    if out is not None:
-        write_fit(result, out, changes)
-    elif changes:
-        result.to_toml(changes)  # Refuses a bad key, though nothing is written.
+    result = fit(read_sales(sales, **sales_options), item, spoilage=log, changes=changes, out=out)
     show(result, chain(describe_fit(result), [next_step(changes, out)]), as_json, out)

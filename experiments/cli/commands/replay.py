@@ -5,7 +5,6 @@ import typer
 from experiments.cli.options import AsJson, Out, ScenarioName, Seed, Settings, Workers, scenario_from
 from experiments.cli.sales_options import SALES, SalesFile, with_flags
 from experiments.cli.terminal import progress_bar, show
-from experiments.output.files import make_folder
 
 Item = Annotated[str, typer.Option("--item", metavar="NAME", help="The item to replay; fit lists them.")]
 Split = Annotated[
@@ -40,12 +39,10 @@ def command(
     The scenario gives the prices, costs and shop. Its demand is fitted anew to the earlier part.
     """
     from experiments.replaying.replayer import SPLIT, replay
-    from experiments.replaying.report import describe_replay, write_replay
+    from experiments.replaying.report import describe_replay
     from experiments.sales.reading import read_sales
 
     scenario = scenario_from(name, settings)
-    if out is not None:
-        make_folder(out)
     with progress_bar("Replaying") as progress:
         result = replay(
             scenario,
@@ -55,8 +52,7 @@ def command(
             effort=effort,
             seed=seed,
             workers=workers,
+            out=out,
             progress=progress,
         )
-        if out is not None:
-            write_replay(result, out)
     show(result, describe_replay(result), as_json, out)

@@ -4,7 +4,6 @@ import typer
 
 from experiments.cli.options import AsJson, Out, ScenarioName, Seed, Settings, Workers, scenario_from
 from experiments.cli.terminal import progress_bar, show
-from experiments.output.files import make_folder
 
 Keys = Annotated[
     list[str] | None,
@@ -34,16 +33,19 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find which parameters move the optimum: tornado and Sobol indices."""
-    from experiments.robustness.sensitivity.report import describe_sensitivity, write_sensitivity
+    from experiments.robustness.sensitivity.report import describe_sensitivity
     from experiments.robustness.sensitivity.study import sensitivity
 
     scenario = scenario_from(name, settings)
-    if out is not None:
-        make_folder(out)
     with progress_bar("Solving") as progress:
         result = sensitivity(
-            scenario, keys=keys, spread=spread, samples=samples, seed=seed, workers=workers, progress=progress
+            scenario,
+            keys=keys,
+            spread=spread,
+            samples=samples,
+            seed=seed,
+            workers=workers,
+            out=out,
+            progress=progress,
         )
-    if out is not None:
-        write_sensitivity(result, out)
     show(result, describe_sensitivity(result), as_json, out)

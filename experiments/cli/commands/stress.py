@@ -4,7 +4,6 @@ import typer
 
 from experiments.cli.options import AsJson, Out, ScenarioName, Seed, Settings, Workers, scenario_from
 from experiments.cli.terminal import progress_bar, show
-from experiments.output.files import make_folder
 
 Worlds = Annotated[
     list[str] | None,
@@ -36,12 +35,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find what a fixed policy loses when its assumptions fail."""
-    from experiments.robustness.stress.report import describe_stress, write_stress
+    from experiments.robustness.stress.report import describe_stress
     from experiments.robustness.stress.study import stress
 
     scenario = scenario_from(name, settings)
-    if out is not None:
-        make_folder(out)
     with progress_bar("Stressing") as progress:
         result = stress(
             scenario,
@@ -52,8 +49,7 @@ def command(
             effort=effort,
             seed=seed,
             workers=workers,
+            out=out,
             progress=progress,
         )
-    if out is not None:
-        write_stress(result, out)
     show(result, describe_stress(result), as_json, out)

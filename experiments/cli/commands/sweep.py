@@ -4,10 +4,9 @@ from typing import Annotated, Literal
 import typer
 
 from experiments.cli.options import AsJson, Cycles, Settings, Workers
+from experiments.cli.statuses import status_of
 from experiments.cli.terminal import progress_bar, show
 from scenario.overrides import parse_settings
-
-EXIT_STATUS = {"refuted": 1, "inconclusive": 3}
 
 Vary = Annotated[
     list[str] | None,
@@ -85,4 +84,4 @@ def command(
         kept = "finished points are saved, and the same command carries on"
         raise KeyboardInterrupt(f"interrupted; {kept if out else 'without --out nothing is saved'}") from None
     show(result, describe_sweep(result, out), as_json, out)
-    raise typer.Exit(EXIT_STATUS.get(result.verdict, 0))
+    raise typer.Exit(status_of(result.verdict))

@@ -3,10 +3,8 @@ from typing import Annotated, Literal
 import typer
 
 from experiments.cli.options import AsJson, Engine, Out, ScenarioName, Seed, Settings, Workers, scenario_from
+from experiments.cli.statuses import REFUTED
 from experiments.cli.terminal import progress_bar, show
-from experiments.output.files import make_folder
-
-CONTRADICTED = 1
 
 
 def command(
@@ -29,18 +27,21 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find the policy that earns the most from random customers."""
-    from experiments.tuning.report import describe_tuning, write_tuning
+    from experiments.tuning.report import describe_tuning
     from experiments.tuning.tuner import tune
 
     scenario = scenario_from(name, settings)
-    if out is not None:
-        make_folder(out)
     with progress_bar("Tuning") as progress:
         result = tune(
-            scenario, kind=kind, effort=effort, engine=engine, seed=seed, workers=workers, progress=progress
+            scenario,
+            kind=kind,
+            effort=effort,
+            engine=engine,
+            seed=seed,
+            workers=workers,
+            out=out,
+            progress=progress,
         )
-        if out is not None:
-            write_tuning(result, out)
     show(result, describe_tuning(result), as_json, out)
     if result.confirmed is False:
-        raise typer.Exit(CONTRADICTED)
+        raise typer.Exit(REFUTED)

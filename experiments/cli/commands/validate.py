@@ -3,10 +3,9 @@ from typing import Annotated
 import typer
 
 from experiments.cli.options import AsJson, Cycles, Out, Seed, Settings, Workers, scenario_from
+from experiments.cli.statuses import status_of
 from experiments.cli.terminal import progress_bar, show
 from scenario import CASES
-
-_EXITS = {"confirmed": 0, "refuted": 1, "inconclusive": 3}
 
 
 def command(
@@ -40,4 +39,4 @@ def command(
             *scenarios, seed=seed, workers=workers, cycles=cycles, bias=bias, out=out, progress=progress
         )
     show(validation, describe_validation(validation), as_json, out)
-    raise typer.Exit(_EXITS[validation.verdict])
+    raise typer.Exit(status_of(validation.verdict))

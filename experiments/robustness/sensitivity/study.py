@@ -7,6 +7,7 @@ import numpy as np
 
 import analytic
 from experiments.cores import cores
+from experiments.output.files import Folder, make_folder
 from experiments.output.words import percent
 from experiments.robustness.parameters import Parameter, parameters, select
 from experiments.robustness.sensitivity import sobol
@@ -45,12 +46,14 @@ def sensitivity(
     samples: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    out: Folder | None = None,
     progress: Progress | None = None,
 ) -> Sensitivity:
     """Which parameters move the fluid optimum's profit and decisions, when each may be off by ±`spread`.
 
     Left out, `spread` is 20%, or less if a pilot finds points without an optimum that far out.
-    `samples` is the number of Sobol base samples, a power of 2; 0 gives the tornado alone.
+    `samples` is the number of Sobol base samples, a power of 2; 0 gives the tornado alone. `out` is a
+    folder for the report.
 
     >>> result = sensitivity("freshness", keys=["costs"], samples=0)
     >>> result.outputs["profit_rate"].effects[0].key
@@ -68,6 +71,8 @@ def sensitivity(
             "optimum. Set the spread to see them."
         )
     spread = arguments.number("spread", spread, SPREADS[-1], 0.99)
+    if out is not None:
+        make_folder(out)
     ranges = model.ranges(spread)
     design_seed, resampling_seed = derived_seeds(seed, 2)
     steps = [_steps(model, place, spread) for place in range(len(ranges))]
@@ -90,7 +95,7 @@ def sensitivity(
     }
     if not whole.all():
         outputs[HAS_OPTIMUM] = existence(model, alone, sampled, resampling_seed)
-    return Sensitivity(
+    result = Sensitivity(
         spread=spread,
         samples=samples,
         samples_used=int(whole.sum()),
@@ -104,6 +109,11 @@ def sensitivity(
         notes=tuple(notes),
         scenario=given,
     )
+    if out is not None:
+        from experiments.robustness.sensitivity.report import write_sensitivity
+
+        write_sensitivity(result, out)
+    return result
 
 
 def _sample_count(scenario: Scenario, samples: int | None) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 from experiments.cores import cores
 from experiments.describing import per_time
+from experiments.output.files import Folder, make_folder
 from experiments.output.words import percent
 from experiments.playing import policy_of, stocked
 from experiments.robustness.sharing import Crew, derived_seeds
@@ -43,13 +44,14 @@ def stress(
     effort: float = 1.0,
     seed: int = 0,
     workers: int | None = None,
+    out: Folder | None = None,
     progress: Progress | None = None,
 ) -> Stress:
     """What the scenario's policy, or else the fluid optimum, loses in worlds that differ from the scenario.
 
     `worlds` names keys, tables of keys or kinds of world; left out, all that suit the scenario. Each key is
     misjudged in `steps` steps each way, out to ±`spread`. A margin ends where `tolerance` of the profit is
-    lost. `effort` scales the length of every simulation.
+    lost. `effort` scales the length of every simulation. `out` is a folder for the report.
 
     >>> stress("freshness", worlds=["short_deliveries"], effort=0.05).threats[0].loss.low > 0
     True
@@ -64,6 +66,8 @@ def stress(
     seed, workers = arguments.whole("seed", seed, 0), arguments.whole("workers", cores(workers), 1)
     judge, bench = _benches(given, effort, seed)
     listed = worlds_for(bench.scenario, bench.policy, worlds, spread, steps)
+    if out is not None:
+        make_folder(out)
     playing = [world for world in listed if world.applies]
     jobs = 2 * len(playing) + 1 + 2 * len({world.threat for world in playing if world.change})
     crew = Crew(workers if len(playing) >= WORTH_SHARING else 1, jobs, progress)
@@ -85,7 +89,7 @@ def stress(
     results = [world_result(NOMINAL, base, base)]
     results += [world_result(world, next(finals) if world.applies else None, base) for world in listed]
     run = base.fixed.run
-    return Stress(
+    result = Stress(
         policy=run.policy,
         nominal=results[0],
         worlds=tuple(results[1:]),
@@ -103,6 +107,11 @@ def stress(
         notes=tuple(_notes(given, nominal)),
         scenario=given,
     )
+    if out is not None:
+        from experiments.robustness.stress.report import write_stress
+
+        write_stress(result, out)
+    return result
 
 
 def _benches(scenario: Scenario, effort: float, seed: int) -> tuple[Judge, Bench]:

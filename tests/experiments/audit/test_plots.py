@@ -69,6 +69,6 @@ def test_what_cannot_be_drawn_is_refused(everything):
         with pytest.raises(InputError):
             plot("freshness")
     with pytest.raises(InputError, match="Table 99"):
-        plots.plot_table(everything, "periodic", "Table 99")
+        plots.plot_printed_table(everything, "periodic", "Table 99")
     with pytest.raises(InputError, match="pricing"):
         plots.plot_printed(everything, "pricng")
