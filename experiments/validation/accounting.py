@@ -1,7 +1,8 @@
 """The `accounting` check: the fluid run must repeat every line of the formulas."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,9 +17,10 @@ from experiments.validation.lines import (
     money_total,
     named,
     turnover,
+    unit_worth,
     units_total,
 )
-from scenario import InputError, Outcome, Scenario
+from scenario import InputError, Outcome, Scenario, Units
 
 NAME = "accounting"
 OF_TOTAL = 1e-6
@@ -28,6 +30,9 @@ OF_LINE = 1e-5
 NOISE, PROFIT_NOISE = 1e-10, 1e-9
 # A change of the opening stock that is rounding to both sides.
 NUDGE = 1e-9
+# Below this share of the opening stock, it is a matter of convention whether the shelf is empty.
+_TRACE = 1e-60
+_COUNT = re.compile(rf"\b({'|'.join(Units.__dataclass_fields__)})=([-+.\w]+)[,)]")
 
 
 class Prediction(NamedTuple):
@@ -53,7 +58,13 @@ def check_accounting(scenario: Scenario, predictions: Iterable[Prediction]) -> C
             doubts += [f"The fluid run cannot play {source}: {refusal}."] * reported
             continue
         except RuntimeError as fault:
-            return Check(NAME, "failed", f"The fluid run broke down on {source}. {fault}")
+            return _breakdown(scenario, source, outcome, fault)
+        if _is_trace_left(outcome) and any(comparison.differs for comparison in found):
+            doubts += [
+                f"For {source}, stock that nobody buys decays to a mere trace, which the formula keeps on "
+                "the shelf and the fluid run does not. A shorter deterioration.shelf_life settles this."
+            ] * reported
+            continue
         comparisons += found
         if reported and not is_sound:
             doubts.append(
@@ -76,21 +87,22 @@ def check_accounting(scenario: Scenario, predictions: Iterable[Prediction]) -> C
         check,
         summary=f"The fluid run repeats all {len(comparisons)} figures of {cycles} predicted "
         f"cycle{'s' * (cycles > 1)}. An error of {percent(check.detectable_bias, 2)} in any line "
-        "would have shown.",
+        f"{'above rounding ' * _is_any_hidden(comparisons)}would have shown.",
     )
+
+
+def _is_trace_left(outcome: Outcome) -> bool:
+    return 0 < outcome.units.expired + outcome.units.written_off < _TRACE * outcome.policy.max_stock
 
 
 def compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[Comparison], bool]:
     """Every line beside the fluid run's, and whether no sensitive stock-out had to excuse one."""
     expected, played = _figures(predicted), _play(scenario, predicted, 0.0)
-    comparisons = []
-    for line, (value, total) in expected.items():
-        noise = PROFIT_NOISE if line in PROFITS else NOISE
-        tolerance = min(OF_TOTAL * total, OF_LINE * abs(value) + noise * total)
-        found = played[line].value
-        comparisons.append(
-            Comparison(source, line, value, found, tolerance, not abs(value - found) <= tolerance)
-        )
+    values = {line: figure.value for line, figure in played.items()}
+    if not units_total(predicted.units):
+        # With no stock and no customers, any split of the cycle is as true as another.
+        del values["policy.stock_time"], values["policy.shortage_time"]
+    comparisons = _side_by_side(scenario, source, predicted, values)
     if not any(comparison.differs for comparison in comparisons):
         return comparisons, True
     runs = [played, _play(scenario, predicted, -NUDGE), _play(scenario, predicted, NUDGE)]
@@ -101,6 +113,39 @@ def compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[C
             comparisons[index] = replace(row, differs=False, tolerance=row.tolerance + high - low)
             is_sound = is_sound and abs(row.expected - row.simulated) <= OF_TOTAL * expected[row.line].total
     return comparisons, is_sound
+
+
+def _side_by_side(
+    scenario: Scenario, source: str, predicted: Outcome, played: Mapping[str, float]
+) -> list[Comparison]:
+    expected, worth = _figures(predicted), unit_worth(scenario, predicted.policy)
+    comparisons = []
+    for line, found in played.items():
+        value, total = expected[line]
+        noise = (PROFIT_NOISE if line in PROFITS else NOISE) * total
+        if line.startswith("money.") and line not in PROFITS:
+            # A cheap line carries only the rounding of its units, however large the other lines are.
+            noise = min(noise, NOISE * worth.get(line, 0.0) * units_total(predicted.units))
+        tolerance = min(OF_TOTAL * total, OF_LINE * abs(value) + noise)
+        comparisons.append(
+            Comparison(source, line, value, found, tolerance, not abs(value - found) <= tolerance)
+        )
+    return comparisons
+
+
+def _breakdown(scenario: Scenario, source: str, predicted: Outcome, fault: RuntimeError) -> Check:
+    """A run whose units do not balance lists them in its error, and the formula tells which is wrong."""
+    counts = {f"units.{line}": float(count) for line, count in _COUNT.findall(str(fault))}
+    comparisons = _side_by_side(scenario, source, predicted, counts)
+    differing = culprits(comparisons)
+    return Check(
+        NAME,
+        "failed",
+        f"The fluid run broke down on {source}. {difference_words(differing) if differing else fault}",
+        lines=tuple(comparison.line for comparison in differing),
+        detectable_bias=_resolution(comparisons),
+        comparisons=tuple(comparisons),
+    )
 
 
 def _ranges(runs: list[dict[str, _Figure]], cycle_time: float) -> dict[str, tuple[float, float]]:
@@ -132,6 +177,12 @@ def _figures(outcome: Outcome) -> dict[str, _Figure]:
         "profit_rate": _Figure(outcome.profit_rate, turnover(outcome)),
         "supplier_profit_rate": _Figure(outcome.supplier_profit_rate or 0.0, turnover(outcome)),
     }
+
+
+def _is_any_hidden(comparisons: list[Comparison]) -> bool:
+    """Whether a line is in use, yet in every cycle too small to be told from 0."""
+    visible = {row.line for row in comparisons if abs(row.expected) > row.tolerance}
+    return any(row.expected and row.simulated and row.line not in visible for row in comparisons)
 
 
 def _resolution(comparisons: list[Comparison]) -> float | None:

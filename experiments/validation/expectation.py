@@ -10,7 +10,14 @@ from scipy.special import ndtri, stdtr, stdtrit
 from experiments.describing import per_time
 from experiments.output.words import number, percent
 from experiments.validation.checks import Check, Comparison
-from experiments.validation.lines import culprits, difference_words, money_total, named, units_total
+from experiments.validation.lines import (
+    culprits,
+    difference_words,
+    money_total,
+    named,
+    unit_worth,
+    units_total,
+)
 from scenario import Outcome, Scenario
 from sim import RandomRun
 
@@ -200,14 +207,7 @@ def _burst(scenario: Scenario, exact: Outcome) -> float:
 def _worth(scenario: Scenario, exact: Outcome) -> dict[str, float]:
     """The most that one unit adds to each line of money that chance can move."""
     costs, plan, supplier = scenario.costs, exact.policy, scenario.supplier
-    worth = {
-        "money.revenue": plan.price,
-        "money.purchase": costs.unit,
-        "money.holding": costs.holding * plan.cycle_time,
-        "money.backlog": costs.backlog * plan.cycle_time,
-        "money.lost_sale": costs.lost_sale,
-        "money.disposal": abs(costs.disposal),
-    }
+    worth = unit_worth(scenario, plan)
     return worth | {
         _PROFIT: max(worth.values()),
         "profit_rate": max(worth.values()) / plan.cycle_time,

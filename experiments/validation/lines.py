@@ -4,10 +4,15 @@ from collections.abc import Iterable
 
 from experiments.output.words import number, percent
 from experiments.validation.checks import Comparison
-from scenario import Money, Outcome, Units
+from scenario import Money, Outcome, Plan, Scenario, Units
 
 PROFITS = ("money.profit", "profit_rate", "supplier_profit_rate")
-_MOST_NAMED = 4
+# An error spreads down this list and never up: from arrivals to the shelf, then to what a stock-out leaves.
+_CAUSES_FIRST = (
+    ("units.demanded",),
+    ("units.balked", "units.display_sold", "units.sold", "units.spoiled"),
+    ("units.",),
+)
 
 
 def named(units: Units, money: Money) -> dict[str, float]:
@@ -30,14 +35,32 @@ def turnover(outcome: Outcome) -> float:
     return money_total(outcome.money) / outcome.policy.cycle_time + abs(outcome.supplier_profit_rate or 0)
 
 
+def unit_worth(scenario: Scenario, plan: Plan) -> dict[str, float]:
+    """The most that one unit adds to each line of money that depends on units."""
+    costs = scenario.costs
+    return {
+        "money.revenue": plan.price,
+        "money.purchase": costs.unit,
+        "money.holding": costs.holding * plan.cycle_time,
+        "money.backlog": costs.backlog * plan.cycle_time,
+        "money.lost_sale": costs.lost_sale,
+        "money.disposal": abs(costs.disposal),
+    }
+
+
 def culprits(comparisons: Iterable[Comparison]) -> list[Comparison]:
-    """Each line that differs, once. The largest share comes first, and profits, which only follow, last."""
+    """Each line that differs, once. Causes come before what they move, and then the largest share first."""
     differing = [comparison for comparison in comparisons if comparison.differs]
-    differing.sort(key=lambda found: (found.line in PROFITS, -_share(found)))
+    differing.sort(key=lambda found: (_depth(found.line), -_share(found)))
     first: dict[str, Comparison] = {}
     for comparison in differing:
         first.setdefault(comparison.line, comparison)
     return list(first.values())
+
+
+def _depth(line: str) -> int:
+    causes = (depth for depth, starts in enumerate(_CAUSES_FIRST) if line.startswith(starts))
+    return next(causes, len(_CAUSES_FIRST) + (line in PROFITS))
 
 
 def _share(comparison: Comparison) -> float:
@@ -51,5 +74,4 @@ def difference_words(differing: list[Comparison]) -> str:
         f"{first.line} differs by {percent(_share(first))}: {number(first.expected, 8)} by analysis and "
         f"{number(first.simulated, 8)} simulated ({first.source})."
     )
-    more = f" and {len(others) - _MOST_NAMED} more" * (len(others) > _MOST_NAMED)
-    return text + f" Also off: {', '.join(others[:_MOST_NAMED])}{more}." * bool(others)
+    return text + f" Also off: {', '.join(others)}." * bool(others)

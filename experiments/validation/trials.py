@@ -32,6 +32,8 @@ _MOST_PROFITS_KEPT = 2 * 10**6
 _PILOT = 0.2
 # A run that cannot be conclusive within its limit still catches gross faults, at this share of it.
 _HOPELESS = 0.1
+_STOCK = ("bought", "sold", "backlogged", "spoiled", "written_off")
+_CUSTOMERS = ("demanded", "sold", "display_sold", "balked", "backlogged", "lost")
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Trials:
                     trial._replace(label="" if list(cycles) == [OPTIMUM] else label) for trial in played
                 ]
             except BalanceError as fault:
-                return Check(NAME, "failed", f"A random run broke down: {fault}."), trials
+                return _breakdown(fault), trials
         if not trials:
             return Check(NAME, "skipped", " ".join(notes) or "There is no policy to play."), trials
         check = check_expectation(self.scenario, trials, false_alarm=self.false_alarm, bias=self.bias)
@@ -121,6 +123,13 @@ class Trials:
             progress=self.progress if engine == "simpy" else None,
         )
         return Trial(exact, run)
+
+
+def _breakdown(fault: BalanceError) -> Check:
+    """The run has no means to compare, so only the balance that broke says where to look."""
+    lines = tuple(f"units.{line}" for line in (_STOCK if "stock" in str(fault) else _CUSTOMERS))
+    summary = f"A random run broke down: {fault}. One of these is miscounted: {', '.join(lines)}."
+    return Check(NAME, "failed", summary, lines=lines)
 
 
 def events(cycle: Outcome) -> float:
