@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from scenario import InputError, OrderUpTo, Scenario, UserPolicy
-from scenario.errors import offer
+from scenario.errors import offer, shown
 from scenario.policies import StockPolicy
-from scenario.table import shown
 from sim.block import Block, Tally
 from sim.shop.customers import random_customers
 from sim.shop.lifetimes import Lifetimes

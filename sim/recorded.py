@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scenario import InputError, Scenario
+from scenario import InputError, Scenario, arguments
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
-from sim import arguments
 from sim.block import Block
 from sim.engines import lifetimes_for
 from sim.layout import OVERRUN, whole_periods

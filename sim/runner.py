@@ -1,9 +1,9 @@
 """The random run: plans the replications, has an engine play them, and reports."""
 
-from scenario import InputError, Scenario
+from scenario import InputError, Scenario, arguments
 from scenario.policies import StockPolicy
 from scenario.records import Progress
-from sim import arguments, engines
+from sim import engines
 from sim.layout import FEWEST_REPLICATIONS, REPLICATIONS, Layout, lay_out, whole_periods
 from sim.precision import to_precision
 from sim.results import RandomRun

@@ -14,7 +14,7 @@ from experiments.sales.history import History
 from experiments.sales.reading import Sales, plain_count
 from experiments.tables.dates import day_readings
 from scenario import InputError
-from scenario.table import shown
+from scenario.errors import shown
 
 Split = float | str | datetime.date
 

@@ -6,10 +6,10 @@ from experiments.replaying.parts import Parts
 from experiments.sales.demand import DemandFit
 from experiments.sales.draft import demand_keys
 from scenario import InputError, Scenario
+from scenario.errors import shown
 from scenario.facts import ameliorates, day_length
 from scenario.sections import bounds
 from scenario.shop import DAYS_PER_UNIT
-from scenario.table import shown
 from sim.shop.lifetimes import no_amelioration
 
 

@@ -12,10 +12,9 @@ from experiments.replaying.scoring import score
 from experiments.replaying.trials import prepare
 from experiments.sales.reading import Sales, read_sales
 from experiments.tables.sheet import File
-from scenario import load
+from scenario import arguments, load
 from scenario.files import Source
 from scenario.records import Progress
-from sim import arguments
 
 SPLIT = 2 / 3
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from experiments.output.words import number
 from scenario import InputError, Scenario, UserLaw
-from scenario.errors import offer
+from scenario.errors import offer, shown
 from scenario.sections import Range, bounds
-from scenario.table import Table, plain_word, shown
+from scenario.table import Table, plain_word
 
 # Rules, choices and counts, which nobody estimates.
 _NOT_ESTIMATED = ("schedule", "policy", "claim", "demand.calendar", "demand.variation.period")

@@ -7,7 +7,7 @@ from experiments.tables.dates import is_date
 from experiments.tables.names import fold, heading, headings, is_total, listed, yes_or_no
 from experiments.tables.numbers import is_blank, mostly_numbers, readings
 from experiments.tables.sheet import Sheet
-from scenario.table import shown
+from scenario.errors import shown
 
 _STAMP = "date time, timestamp, created at, sold at, paid at, zeitstempel, 일시, 판매일시"
 USUAL = {

@@ -18,8 +18,8 @@ from experiments.sales.reading import Reading, Sales, plain_count, read_sales
 from experiments.sales.spoilage import Spoilage, read_spoilage
 from experiments.tables.sheet import File
 from scenario import InputError, Scenario
+from scenario.errors import shown
 from scenario.records import DETAIL, Record
-from scenario.table import shown
 
 SOLD_OUT = (
     "Sales hide demand on sold-out days, and the file does not show which those were. If the item often "

@@ -16,10 +16,10 @@ from scipy import optimize, special
 from experiments.sales.demand import Estimate
 from experiments.sales.reading import Reading
 from experiments.sales.spoilage import Spoilage
-from scenario.errors import InputError
+from scenario.errors import InputError, shown
 from scenario.laws.hazard import ConstantHazard, GammaHazard, LinearHazard, WeibullHazard
 from scenario.records import DETAIL, Record
-from scenario.table import LARGEST, SMALLEST, shown
+from scenario.table import LARGEST, SMALLEST
 
 FEWEST_FOR_A_SHAPE = 5
 """With fewer spoiled units, or with all at one age, only the constant law is tried."""

@@ -16,9 +16,8 @@ from experiments.tables.dialect import Dialect, choice
 from experiments.tables.names import fold, listed, nearest
 from experiments.tables.omissions import Omission
 from experiments.tables.sheet import File, Sheet, open_sheet, side_by_side
-from scenario.errors import InputError
+from scenario.errors import InputError, shown
 from scenario.records import DETAIL, Record
-from scenario.table import shown
 
 
 @dataclass(frozen=True)

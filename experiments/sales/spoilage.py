@@ -13,10 +13,9 @@ from experiments.tables.names import fold, heading, headings, listed, nearest, y
 from experiments.tables.numbers import is_blank, read_numbers
 from experiments.tables.omissions import Sieve
 from experiments.tables.sheet import Column, File, Sheet, open_sheet
-from scenario.errors import InputError
+from scenario.errors import InputError, shown
 from scenario.records import DETAIL, Record
 from scenario.shop import DAYS_PER_UNIT
-from scenario.table import shown
 
 MOST_ROWS = 200_000
 OLDEST = 1e5

@@ -19,9 +19,9 @@ from experiments.studies.rows import Rows
 from experiments.studies.study import Design, Study
 from experiments.studies.workers import Results, on_cores
 from scenario import InputError, Scenario, load
+from scenario.arguments import whole
 from scenario.files import Source
 from scenario.records import Progress
-from sim.arguments import whole
 
 # Unless asked for, workers are started only for more points than can be done while they start.
 WORTH_WORKERS = 24

@@ -4,8 +4,7 @@ import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scenario.errors import InputError, offer
-from scenario.table import shown
+from scenario.errors import InputError, offer, shown
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 DECIMALS = {"point": ".", "comma": ","}

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
-from scenario.table import shown
+from scenario.errors import shown
 
 _PADDING = "\x00\x1a\ufeff\u200b"
 _YES = ("1", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "sí", "si")

@@ -7,8 +7,8 @@ import numpy as np
 
 from experiments.tables.names import fold, is_total, tidy
 from experiments.tables.sheet import Column, Mask, Sheet
+from scenario.errors import shown
 from scenario.records import Record
-from scenario.table import shown
 
 _ROWS_NAMED = 10
 

@@ -18,8 +18,7 @@ from experiments.tables.dialect import Dialect
 from experiments.tables.header import TOP_ROWS, find_header
 from experiments.tables.names import fold, heading, nearest, tidy
 from experiments.tables.workbook import SIGNATURES, workbook_rows
-from scenario.errors import InputError
-from scenario.table import shown
+from scenario.errors import InputError, shown
 
 LARGEST_FILE = 4_000_000_000
 MOST_ROWS = 30_000_000

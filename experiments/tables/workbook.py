@@ -13,8 +13,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 from experiments.tables.dialect import Dialect
 from experiments.tables.header import TOP_ROWS, find_header
 from experiments.tables.names import fold, listed, nearest
-from scenario.errors import InputError
-from scenario.table import shown
+from scenario.errors import InputError, shown
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LARGEST_UNPACKED = 1_000_000_000

@@ -14,11 +14,11 @@ from experiments.tuning.climbing import Climb, moves
 from experiments.tuning.guesses import guesses
 from experiments.tuning.space import Candidate, Kind, Space, Tunable
 from experiments.tuning.trials import Trials, contest
-from scenario import InputError, OrderUpTo, Scenario, load
+from scenario import InputError, OrderUpTo, Scenario, arguments, load
 from scenario.facts import beyond_papers
 from scenario.files import Source
 from scenario.records import Progress, Record
-from sim import arguments, engines
+from sim import engines
 from sim.workload import Engine
 
 EngineChoice = Literal["auto", "simpy", "compiled"]

@@ -22,12 +22,11 @@ from experiments.validation.lines import turnover
 from experiments.validation.optimality import OF_TURNOVER, probe_optimality
 from experiments.validation.point import no_analytic_answer
 from experiments.validation.surface import Surface
-from scenario import InputError, Outcome, Scenario, Schedule, load
+from scenario import InputError, Outcome, Scenario, Schedule, arguments, load
 from scenario.errors import shown
 from scenario.facts import beyond_papers, terms
 from scenario.files import Source
 from scenario.records import Progress, Record
-from sim import arguments
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,11 +19,10 @@ from experiments.validation.point import no_analytic_answer
 from experiments.validation.results import ScenarioValidation, Validation
 from experiments.validation.search import Search
 from experiments.validation.trials import OPTIMUM, Trials
-from scenario import CASES, InputError, Outcome, Scenario, load
+from scenario import CASES, InputError, Outcome, Scenario, arguments, load
 from scenario.facts import beyond_papers
 from scenario.files import Source
 from scenario.records import Progress
-from sim import arguments
 
 _NO_CLAIM = Check(claim.NAME, "skipped", "The scenario has no [claim].")
 _NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")

@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from scenario import InputError, Scenario
-from scenario.errors import offer
+from scenario.errors import offer, shown
 from scenario.records import DETAIL, Record
-from scenario.table import shown
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -21,12 +21,11 @@ from experiments.robustness.sensitivity.responses import (
 )
 from experiments.robustness.sensitivity.results import Sensitivity, Span
 from experiments.robustness.sharing import Crew, derived_seeds
-from scenario import InputError, Scenario, load
+from scenario import InputError, Scenario, arguments, load
 from scenario.facts import beyond_papers
 from scenario.files import Source
 from scenario.laws.base import Array
 from scenario.records import Progress
-from sim import arguments
 
 SPREADS = (0.2, 0.1, 0.05, 0.02, 0.01)
 PILOT = 64

@@ -19,11 +19,11 @@ from experiments.robustness.stress.results import RobustPolicy, Stress
 from experiments.robustness.stress.scoring import Final, play_final, ranked, world_result, worst_case
 from experiments.robustness.stress.world import NOMINAL, World
 from experiments.robustness.stress.worlds import misjudgeable, worlds_for
-from scenario import InputError, ReorderPoint, Scenario, UserPolicy, load
+from scenario import InputError, ReorderPoint, Scenario, UserPolicy, arguments, load
 from scenario.facts import ameliorates
 from scenario.files import Source
 from scenario.records import Progress
-from sim import arguments, paired_difference
+from sim import paired_difference
 from sim.workload import playable
 
 MOST_STEPS = 10

@@ -3,8 +3,8 @@
 import math
 from numbers import Integral, Real
 
-from scenario import InputError
-from scenario.table import LARGEST, SMALLEST, shown
+from scenario.errors import InputError, shown
+from scenario.table import LARGEST, SMALLEST
 
 
 def whole(name: str, value: object, least: int) -> int:
