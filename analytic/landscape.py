@@ -16,7 +16,7 @@ from analytic.shelf import LARGEST_EXPONENT, Ageing
 from analytic.waiting import annuity, fate, wait_mesh
 from scenario import Scenario, UserLaw
 from scenario.consistency import ROUNDING
-from scenario.facts import selling_life
+from scenario.facts import joint_supplier, selling_life
 from scenario.laws.base import Array, spans
 from scenario.sections import bounds
 
@@ -48,8 +48,7 @@ class Terrain:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.prices = scenario, PriceList(scenario)
-        costs, supplier, limits = scenario.costs, scenario.supplier, scenario.schedule
-        joint = supplier if supplier and supplier.objective == "joint" else None
+        costs, joint, limits = scenario.costs, joint_supplier(scenario), scenario.schedule
         self.fixed_cost = costs.order + (joint.shipment_cost if joint else 0)
         self.supplier_margin = costs.unit - joint.unit_cost if joint else 0.0
         laws = (scenario.demand.freshness, scenario.deterioration.hazard)

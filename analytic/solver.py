@@ -8,9 +8,9 @@ from typing import Literal, get_args
 from analytic.general import solve_general
 from analytic.papers import solve_by_paper
 from analytic.solution import Solution
-from scenario import InputError, Plan, Scenario
+from scenario import InputError, Outcome, Plan, Scenario
 from scenario.errors import offer
-from scenario.facts import beyond_papers
+from scenario.facts import beyond_papers, joint_supplier
 from scenario.sections import bounds
 
 Method = Literal["auto", "general", "paper"]
@@ -37,10 +37,14 @@ def solve(scenario: Scenario, *, method: Method = "auto") -> Solution:
     return replace(solution, notes=(*solution.notes, *_notes(scenario, solution.policy)))
 
 
-def objective(scenario: Scenario, profit_rate: float, supplier_profit_rate: float | None) -> float:
-    """What the solver maximises: the retailer's profit rate, plus the supplier's if that is joint."""
-    joint = scenario.supplier is not None and scenario.supplier.objective == "joint"
-    return profit_rate + ((supplier_profit_rate or 0.0) if joint else 0.0)
+def objective(scenario: Scenario, result: Outcome | Solution) -> float:
+    """What the solver maximises: the retailer's profit rate, plus the supplier's if that is joint.
+
+    A solution without an optimum counts as −∞.
+    """
+    if result.profit_rate is None:
+        return -math.inf
+    return result.profit_rate + ((result.supplier_profit_rate or 0.0) if joint_supplier(scenario) else 0.0)
 
 
 def _paper_if_as_good(scenario: Scenario, general: Solution) -> Solution:
@@ -48,11 +52,8 @@ def _paper_if_as_good(scenario: Scenario, general: Solution) -> Solution:
         paper = solve_by_paper(scenario)
     except InputError:
         return general
-    if paper.profit_rate is None or general.profit_rate is None:
-        return general
-    ours = objective(scenario, general.profit_rate, general.supplier_profit_rate)
-    theirs = objective(scenario, paper.profit_rate, paper.supplier_profit_rate)
-    return paper if theirs >= ours - 1e-9 * abs(ours) else general
+    ours = objective(scenario, general)
+    return paper if objective(scenario, paper) >= ours - 1e-9 * abs(ours) else general
 
 
 def _notes(scenario: Scenario, plan: Plan | None) -> Iterator[str]:

@@ -217,7 +217,7 @@ class _Climber:
 
     def _value(self, level: int, period: float, price: float, spend: float) -> float:
         outcome = self.outcome(level, period, price, spend)
-        return objective(self._scenario, outcome.profit_rate, outcome.supplier_profit_rate)
+        return objective(self._scenario, outcome)
 
     def follow(self, lead: _Lead, known: _Point | None) -> _Point:
         start, terms = lead.start, Terms(lead.start.price, lead.start.spend)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from scenario.errors import InputError
 from scenario.policies import Claim, OrderUpTo, Schedule, StockPolicy
-from scenario.sections import Range, bounds
+from scenario.sections import Range, Supplier, bounds
 from scenario.shop import DAYS_PER_UNIT
 
 if TYPE_CHECKING:
@@ -24,11 +24,23 @@ def terms(scenario: "Scenario", policy: Schedule | StockPolicy | Claim) -> Terms
     )
 
 
+def with_terms(scenario: "Scenario", policy: StockPolicy) -> StockPolicy:
+    """The policy with its price and spend spelt out."""
+    price, spend = terms(scenario, policy)
+    return policy.model_copy(update={"price": price, "preservation_spend": spend})
+
+
 def _settled(own: float | None, decision: float | Range, key: str) -> float:
     low, high = bounds(decision)
     if own is None and low < high:
         raise InputError(f"policy.{key}: is required, because the scenario leaves it free")
     return low if own is None else own
+
+
+def joint_supplier(scenario: "Scenario") -> Supplier | None:
+    """The supplier, if its profit counts toward the objective."""
+    supplier = scenario.supplier
+    return supplier if supplier and supplier.objective == "joint" else None
 
 
 def selling_life(scenario: "Scenario") -> float:
@@ -48,6 +60,21 @@ def day_length(scenario: "Scenario") -> float | None:
         return calendar.day_length
     days = DAYS_PER_UNIT.get(scenario.time_unit.strip().lower().removesuffix("s"))
     return days and 1 / days
+
+
+def mean_lead_time(scenario: "Scenario") -> float:
+    lead_time = scenario.store.lead_time
+    return lead_time if isinstance(lead_time, int | float) else lead_time.mean
+
+
+def calendar_repeat(scenario: "Scenario") -> float | None:
+    """The time after which the calendar's pattern starts again; None if there is no pattern."""
+    calendar, day = scenario.demand.calendar, day_length(scenario)
+    if calendar is None or day is None:
+        return None
+    if len(set(calendar.weekdays)) > 1:
+        return 7 * day
+    return day if len(set(calendar.hours)) > 1 else None
 
 
 def beyond_papers(scenario: "Scenario", policy: Schedule | StockPolicy | None = None) -> list[str]:

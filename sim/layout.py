@@ -7,12 +7,12 @@ from fractions import Fraction
 import numpy as np
 
 from scenario import MinMax, ReorderPoint, UserPolicy
-from scenario.facts import beyond_papers
+from scenario.facts import beyond_papers, calendar_repeat, mean_lead_time
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
 from scenario.shop import GammaLeadTime
 from sim.block import Block
-from sim.workload import LIMITS, Engine, Workload, calendar_repeat, demand_rate, mean_lead_time
+from sim.workload import LIMITS, Engine, Workload, demand_rate
 
 # The same for every length of run, so that two runs with one seed meet the same customers.
 REPLICATIONS = 64

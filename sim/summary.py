@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scenario import Money, ReorderPoint, Units
-from scenario.facts import terms
+from scenario.facts import with_terms
 from scenario.laws.base import Array
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
@@ -65,7 +65,6 @@ class Totals:
         """What random and recorded runs both report."""
         block, cycles = self._first, float(self.cycles.sum())
         mean = {line: float(sums.sum()) / cycles for line, sums in self.lines.items()}
-        price, spend = terms(block.scenario, block.policy)
         profits = [tally.profits for tally in self._tallies if tally.profits is not None]
         wanted, wasted = mean["demanded"] - mean["balked"], mean["spoiled"] + mean["written_off"]
         served = mean["sold"] - mean["display_sold"]
@@ -74,7 +73,7 @@ class Totals:
             "money": _money(mean),
             "fill_rate": min(served / wanted, 1.0) if wanted else None,
             "waste_share": wasted / mean["bought"] if mean["bought"] else None,
-            "policy": block.policy.model_copy(update={"price": price, "preservation_spend": spend}),
+            "policy": with_terms(block.scenario, block.policy),
             "cycles": int(cycles) if cycles.is_integer() else cycles,
             "horizon": float(self.horizons.sum()),
             "notes": tuple(self.notes),

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, UserPolicy
-from scenario.facts import ameliorates, day_length, terms
+from scenario.facts import ameliorates, calendar_repeat, day_length, mean_lead_time, terms
 from scenario.policies import StockPolicy
 from sim.shop.lifetimes import no_amelioration
 
@@ -121,21 +121,6 @@ def demand_rate(scenario: Scenario, policy: StockPolicy) -> float:
     if not math.isfinite(rate):
         raise InputError(f"policy.price: found {price:g}; allowed: a price at which demand.rate is finite")
     return rate
-
-
-def mean_lead_time(scenario: Scenario) -> float:
-    lead_time = scenario.store.lead_time
-    return lead_time if isinstance(lead_time, int | float) else lead_time.mean
-
-
-def calendar_repeat(scenario: Scenario) -> float | None:
-    """The time after which the calendar's pattern starts again; None if there is no pattern."""
-    calendar, day = scenario.demand.calendar, day_length(scenario)
-    if calendar is None or day is None:
-        return None
-    if len(set(calendar.weekdays)) > 1:
-        return 7 * day
-    return day if len(set(calendar.hours)) > 1 else None
 
 
 def _stock(policy: StockPolicy) -> float:

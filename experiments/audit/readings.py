@@ -47,7 +47,7 @@ def figures(scenario: Scenario, outcome: Outcome) -> Figures:
 
 def profit(scenario: Scenario, outcome: Outcome) -> float:
     """The profit that the scenario maximises."""
-    return objective(scenario, outcome.profit_rate, outcome.supplier_profit_rate)
+    return objective(scenario, outcome)
 
 
 def schedule_of(plan: Plan) -> Schedule:

@@ -13,11 +13,11 @@ from experiments.tuning import search
 from experiments.tuning.space import Tunable
 from scenario import InputError, OrderUpTo, Scenario
 from scenario.consistency import ROUNDING
-from scenario.facts import selling_life, terms
+from scenario.facts import mean_lead_time, selling_life, with_terms
 from scenario.policies import StockPolicy
 from scenario.records import Progress
 from scenario.sections import bounds
-from sim.workload import mean_lead_time, playable
+from sim.workload import playable
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,7 @@ def _attempt(chooser: Callable[[Scenario], Choice], scenario: Scenario) -> Choic
         choice = chooser(scenario)
         if choice.policy is None:
             return choice
-        price, spend = terms(scenario, choice.policy)
-        policy = choice.policy.model_copy(update={"price": price, "preservation_spend": spend})
-        return Choice(playable(scenario, policy), choice.note)
+        return Choice(playable(scenario, with_terms(scenario, choice.policy)), choice.note)
     except InputError as reason:
         return Choice(None, f"{reason}.")
 

@@ -11,6 +11,7 @@ from experiments.replaying.stage import FEWEST_CYCLES
 from experiments.replaying.trials import Trials
 from experiments.sales.days import some_dates
 from scenario import Scenario
+from scenario.facts import joint_supplier
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.sections import bounds
 
@@ -47,7 +48,7 @@ def _on_scenario(given: Scenario) -> Iterator[str]:
         )
     if given.demand.stock_effect:
         yield "demand.stock_effect adds sales on top of the record, which already holds the real display's."
-    if given.supplier and given.supplier.objective == "joint":
+    if joint_supplier(given):
         yield "The analytic and tuned policies seek the joint profit, but the retailer's alone is scored."
 
 

@@ -13,10 +13,10 @@ from experiments.replaying.customers import SECONDS, Customers
 from experiments.replaying.parts import WEEK, Parts
 from experiments.replaying.refitting import one_day
 from scenario import MinMax, Money, OrderUpTo, Scenario, Units, UserPolicy
-from scenario.facts import selling_life, terms
+from scenario.facts import mean_lead_time, selling_life, terms
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
-from sim.workload import demand_rate, mean_lead_time, measure
+from sim.workload import demand_rate, measure
 
 # A run-in lasts this many days plus this many lead times, if the earlier part is that long.
 RUN_IN_DAYS, RUN_IN_LEAD_TIMES = WEEK, 3

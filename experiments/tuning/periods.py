@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from analytic.tuning import longest_period
 from scenario import Scenario
 from scenario.consistency import ROUNDING
-from scenario.facts import day_length, selling_life
-from sim.workload import calendar_repeat, mean_lead_time
+from scenario.facts import calendar_repeat, day_length, joint_supplier, mean_lead_time, selling_life
 
 # Where nothing else limits it, a period stays within this factor of the natural one.
 REACH = 16
@@ -56,8 +55,8 @@ def choose_periods(scenario: Scenario, kind: str, cycle: float, own: float | Non
         longest = allowed
     if step:
         return Periods(step, longest, step, fenced=longest < allowed)
-    supplier = scenario.supplier
-    shipping = supplier.shipment_cost if supplier and supplier.objective == "joint" else 0
+    supplier = joint_supplier(scenario)
+    shipping = supplier.shipment_cost if supplier else 0
     reviews_are_free = kind == "min_max" and scenario.store.leftovers == "keep"
     if kind != "reorder_point" and (reviews_are_free or not scenario.costs.order + shipping):
         period = min(

@@ -7,7 +7,7 @@ from analytic.tuning import longest_period
 from experiments.describing import span
 from experiments.tuning.searching import Found
 from experiments.tuning.space import Candidate, Space
-from scenario.facts import beyond_papers
+from scenario.facts import beyond_papers, joint_supplier
 
 
 def remarks(space: Space, found: Found) -> Iterator[str]:
@@ -22,7 +22,7 @@ def remarks(space: Space, found: Found) -> Iterator[str]:
     if space.kind != "reorder_point" and not best.level:
         yield "It is best to hold no stock."
     yield from _on_periods(space)
-    if scenario.supplier and scenario.supplier.objective == "joint":
+    if joint_supplier(scenario):
         yield "The search maximised the joint profit with the supplier; the figures are the retailer's."
     if not (space.fluid and space.fluid.policy):
         yield "The fluid model has no optimum here, so there is no formula to compare with."

@@ -13,12 +13,11 @@ from analytic.tuning import least_level, opening_stock
 from experiments.tuning.periods import REACH, choose_periods, natural_period
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, Schedule, UserPolicy
 from scenario.errors import offer, shown
-from scenario.facts import Terms, ameliorates, selling_life
+from scenario.facts import Terms, ameliorates, mean_lead_time, selling_life
 from scenario.policies import StockPolicy
 from scenario.sections import bounds
 from scenario.table import plain_word
 from sim.shop.lifetimes import no_amelioration
-from sim.workload import mean_lead_time
 
 Kind = Literal["order_up_to", "min_max", "reorder_point"]
 Tunable = OrderUpTo | MinMax | ReorderPoint

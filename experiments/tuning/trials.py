@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 import sim
-from analytic.solver import objective
 from scenario import InputError, Scenario
+from scenario.facts import joint_supplier
 from scenario.policies import StockPolicy
 from sim import RandomRun, engines
 from sim.layout import REPLICATIONS, lay_out
@@ -94,7 +94,8 @@ class Trials:
         if run is None:
             return -math.inf
         scenario = self._rules.scenario
-        return objective(scenario, run.profit_rate.mean, run.supplier_profit_rate) - _luck(scenario, run)
+        suppliers = (run.supplier_profit_rate or 0.0) if joint_supplier(scenario) else 0.0
+        return run.profit_rate.mean + suppliers - _luck(scenario, run)
 
     def noise(self, first: StockPolicy, second: StockPolicy) -> float:
         """The standard error of the difference between two policies' profits."""

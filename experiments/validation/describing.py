@@ -104,7 +104,7 @@ def _three_figures(result: ScenarioValidation) -> Iterator[str]:
         return
 
     def value(outcome: Outcome) -> float:
-        return objective(scenario, outcome.profit_rate, outcome.supplier_profit_rate)
+        return objective(scenario, outcome)
 
     if scenario.claim:
         yield "This is perishlab's own answer, apart from the claim."

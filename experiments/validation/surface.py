@@ -9,7 +9,7 @@ import sim
 from analytic.solver import objective
 from experiments.validation.feasible import broken_limits
 from scenario import InputError, OrderUpTo, Outcome, Plan, Scenario, UserLaw
-from scenario.facts import Terms, selling_life
+from scenario.facts import Terms, joint_supplier, selling_life
 from scenario.laws.base import Array, spans
 from scenario.sections import bounds
 
@@ -58,7 +58,7 @@ class Surface:
         self._too_long: dict[float, float] = {}
 
     def value(self, outcome: Outcome) -> float:
-        return objective(self.scenario, outcome.profit_rate, outcome.supplier_profit_rate)
+        return objective(self.scenario, outcome)
 
     def run(self, level: float, cycle: float, price: float, spend: float) -> Outcome | None:
         """None where the numbers leave what the fluid run can compute."""
@@ -141,8 +141,9 @@ class Surface:
 
     def _at_prices(self, outcome: Outcome, prices: Array) -> Array:
         money, plan, demand = outcome.money, outcome.policy, self.scenario.demand
-        shipment = self.scenario.supplier.shipment_cost if self.scenario.supplier else 0.0
-        fixed = objective(self.scenario, money.ordering + money.running + money.preservation, shipment)
+        supplier = joint_supplier(self.scenario)
+        shipment = supplier.shipment_cost if supplier else 0.0
+        fixed = money.ordering + money.running + money.preservation + shipment
         margin = self.value(outcome) * plan.cycle_time + fixed
         with np.errstate(all="ignore"):
             repriced = margin + money.revenue * (prices / plan.price - 1)

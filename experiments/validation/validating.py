@@ -118,9 +118,7 @@ def _under_chance(scenario: Scenario, promised: Outcome) -> tuple[Outcome | None
         expected = analytic.expectation(scenario, order_up_to(promised.policy))
         best = best_expected(scenario)
     if expected and best:
-        ours, theirs = (
-            objective(scenario, each.profit_rate, each.supplier_profit_rate) for each in (expected, best)
-        )
+        ours, theirs = (objective(scenario, each) for each in (expected, best))
         # A policy that the formula's own beats is not the best, whoever found it.
         best = best if theirs >= ours - 1e-6 * turnover(expected) else None
     return expected, best

@@ -56,9 +56,8 @@ def exponential(bits: Word) -> float:
 
 @part
 def _at_the_edge(bits: Word, layer: np.int64, value: float) -> float:
-    if layer and HEIGHTS[layer] + uniform(word(bits, 1)) * (HEIGHTS[layer + 1] - HEIGHTS[layer]) < math.exp(
-        -value
-    ):
+    height = HEIGHTS[layer] + uniform(word(bits, 1)) * (HEIGHTS[layer + 1] - HEIGHTS[layer])
+    if layer and height < math.exp(-value):
         return value
     # A rejected point may be replaced by an exponential from any source; the tail is one, shifted.
     return (0.0 if layer else TAIL) - math.log(1 - uniform(word(bits, 2)))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenario import MinMax, OrderUpTo, ReorderPoint, Scenario
-from scenario.facts import beyond_papers, day_length, terms
+from scenario.facts import beyond_papers, day_length, mean_lead_time, terms
 from scenario.laws.base import Array, BuiltInLaw, Law
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS, ConstantHazard
@@ -18,7 +18,7 @@ from scenario.laws.patience import EVERYBODY_WAITS
 from scenario.shop import GammaLeadTime, GeometricBasket, ListedBasket, UniformLeadTime
 from sim.compiled import state, tables
 from sim.compiled.state import Habits, Laws
-from sim.workload import demand_rate, mean_lead_time, measure
+from sim.workload import demand_rate, measure
 
 BuiltInPolicy = OrderUpTo | MinMax | ReorderPoint
 

@@ -6,9 +6,10 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, ShopState, UserPolicy
+from scenario.facts import mean_lead_time
 from sim.shop import draws
 from sim.shop.timeline import Story, Turn
-from sim.workload import LIMITS, mean_lead_time
+from sim.workload import LIMITS
 
 if TYPE_CHECKING:
     from sim.shop.store import Store

@@ -41,7 +41,7 @@ def best(scenario, changes=None):
 
 
 def value(scenario, result):
-    return objective(scenario, result.profit_rate, result.supplier_profit_rate)
+    return objective(scenario, result)
 
 
 @pytest.mark.parametrize(

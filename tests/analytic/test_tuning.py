@@ -13,7 +13,7 @@ from tests.mixes import random_mix
 
 
 def worth(scenario, outcome):
-    return objective(scenario, outcome.profit_rate, outcome.supplier_profit_rate)
+    return objective(scenario, outcome)
 
 
 def brute_force(scenario, levels, periods, terms):

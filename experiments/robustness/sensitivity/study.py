@@ -22,7 +22,7 @@ from experiments.robustness.sensitivity.responses import (
 from experiments.robustness.sensitivity.results import Sensitivity, Span
 from experiments.robustness.sharing import Crew, derived_seeds
 from scenario import InputError, Scenario, arguments, load
-from scenario.facts import beyond_papers
+from scenario.facts import beyond_papers, joint_supplier
 from scenario.files import Source
 from scenario.laws.base import Array
 from scenario.records import Progress
@@ -129,7 +129,7 @@ def _sample_count(scenario: Scenario, samples: int | None) -> int:
 
 def _moving(scenario: Scenario, keys: Iterable[str] | None) -> list[Parameter]:
     unseen = ("store.", "demand.basket.", "demand.variation.")
-    unseen_too = () if scenario.supplier and scenario.supplier.objective == "joint" else ("supplier.",)
+    unseen_too = () if joint_supplier(scenario) else ("supplier.",)
     known = {
         found.key: found for found in parameters(scenario) if not found.key.startswith(unseen + unseen_too)
     }

@@ -11,7 +11,7 @@ from experiments.robustness.stress.bench import Bench
 from experiments.tuning.searching import search
 from experiments.tuning.space import Tunable
 from scenario import InputError, OrderUpTo, Scenario, UserPolicy
-from scenario.facts import beyond_papers, terms
+from scenario.facts import beyond_papers, terms, with_terms
 from scenario.policies import StockPolicy
 from sim import RandomRun, paired_difference
 
@@ -88,10 +88,7 @@ class Judge:
                 raise
             why = f"There is no regret to give: {str(reason).rstrip('.')}."
             return Contest(world, scores[policy], policy, scores[policy], why, searched=False)
-        price, spend = terms(world, found.policy)
-        rivals: list[StockPolicy] = [
-            found.policy.model_copy(update={"price": price, "preservation_spend": spend})
-        ]
+        rivals = [with_terms(world, found.policy)]
         rivals += [nominal.rival] if nominal and found.method == "simulation" else []
         scores |= {rival: self.score(world, rival) for rival in rivals if rival not in scores}
         best = max(scores, key=lambda rival: scores[rival].profit)

@@ -20,7 +20,7 @@ from experiments.robustness.stress.scoring import Final, play_final, ranked, wor
 from experiments.robustness.stress.world import NOMINAL, World
 from experiments.robustness.stress.worlds import misjudgeable, worlds_for
 from scenario import InputError, ReorderPoint, Scenario, UserPolicy, arguments, load
-from scenario.facts import ameliorates
+from scenario.facts import ameliorates, joint_supplier
 from scenario.files import Source
 from scenario.records import Progress
 from sim import paired_difference
@@ -170,7 +170,7 @@ def _notes(scenario: Scenario, nominal: Contest) -> Iterator[str]:
         )
     elif profit < 0:
         yield "The policy loses money as it is, so margins are shares of that loss."
-    if scenario.supplier and scenario.supplier.objective == "joint":
+    if joint_supplier(scenario):
         yield "Profit and regret are the retailer's, so some regret is the price of the joint objective."
     if isinstance(policy, UserPolicy):
         yield "Your function has no settings to tune, so its rivals are order_up_to policies."

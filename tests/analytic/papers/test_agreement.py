@@ -20,7 +20,7 @@ def test_the_general_solver_agrees_with_each_paper(case, seed):
     paper, general = solve_by_paper(shop), solve(shop, method="general")
     assert (general.status, general.profitable) == (paper.status, paper.profitable)
     if paper.policy:
-        found, expected = (objective(shop, x.profit_rate, x.supplier_profit_rate) for x in (general, paper))
+        found, expected = (objective(shop, x) for x in (general, paper))
         assert found == pytest.approx(expected, rel=1e-8, abs=0)
         # A peak is flat, so its place, and with it each line, is known to fewer digits than its height.
         assert vars(general.units) == pytest.approx(vars(paper.units), abs=1e-6 * paper.units.demanded)

@@ -86,9 +86,7 @@ def _loss(fault):
     scenario, best = shop(fault.shop), optimum(fault.shop)
     with planted(fault.patch):
         found = analytic.solve(scenario)
-    lost = _share(
-        *(objective(scenario, each.profit_rate, each.supplier_profit_rate) for each in (best, found))
-    )
+    lost = _share(*(objective(scenario, each) for each in (best, found)))
     return Size(lost, lost)
 
 
