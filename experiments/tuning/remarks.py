@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from analytic.tuning import longest_period
+from analytic.tuning.limits import longest_period
 from experiments.describing import span
 from experiments.tuning.searching import Found
 from experiments.tuning.space import Candidate, Space

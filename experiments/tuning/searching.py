@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 import analytic
-from analytic.tuning import NoBestPolicy, best_expected
+from analytic.tuning.best import best_expected
+from analytic.tuning.limits import NoBestPolicy
 from experiments.playing import order_up_to
 from experiments.tuning.climbing import Climb, moves
 from experiments.tuning.guesses import guesses
@@ -57,8 +58,8 @@ def search(
 ) -> Found:
     """The best policy of a kind within `[schedule]`: exactly where possible, otherwise by simulation.
 
-    `start` takes the place of the scenario's `[policy]`, and is tried beside starts from the fluid optimum.
-    `effort` scales the length of each run and, below 1, the number of starts.
+    `start` takes the place of the scenario's `[policy]`, and a search by simulation tries it beside
+    starts from the fluid optimum. `effort` scales the length of each run and, below 1, the number of starts.
 
     >>> search("periodic").policy.period
     30.0
@@ -73,7 +74,7 @@ def search_in(
 ) -> Found:
     effort, seed = arguments.number("effort", effort, 1e-3, 1e3), arguments.whole("seed", seed, 0)
     if space.kind == "order_up_to" and not beyond_papers(space.scenario):
-        return _exactly(space, own if isinstance(own, OrderUpTo) else None)
+        return _exactly(space)
     starts = guesses(space)
     if isinstance(own, Tunable) and own.kind == space.kind:
         starts.append(space.nearest(space.candidate(own)))
@@ -82,13 +83,13 @@ def search_in(
     return Found(space.policy(best), "simulation", "unbounded" if _at_fence(space, best) else "tuned", runs)
 
 
-def _exactly(space: Space, start: OrderUpTo | None) -> Found:
+def _exactly(space: Space) -> Found:
     scenario, periods = space.scenario, space.periods
     if periods.held:
         scenario = _limited(scenario, periods.longest, periods.longest)
     status: Literal["tuned", "unbounded"] = "tuned"
     try:
-        plan = best_expected(scenario, start).policy
+        plan = best_expected(scenario).policy
     except NoBestPolicy:
         if not periods.fenced:
             raise

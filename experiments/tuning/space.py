@@ -9,7 +9,7 @@ import numpy as np
 
 import analytic
 from analytic import Solution
-from analytic.tuning import least_level, opening_stock
+from analytic.tuning.limits import least_level, opening_stock
 from experiments.tuning.periods import REACH, choose_periods, natural_period
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, Schedule, UserPolicy
 from scenario.errors import offer, shown

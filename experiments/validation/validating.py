@@ -8,7 +8,7 @@ from typing import Any
 import analytic
 from analytic import Solution
 from analytic.solver import objective
-from analytic.tuning import best_expected
+from analytic.tuning.best import best_expected
 from experiments.cores import cores
 from experiments.output.files import Folder, make_folder
 from experiments.playing import order_up_to

@@ -6,7 +6,9 @@ from scipy.stats import poisson
 
 from analytic import expectation, solve
 from analytic.solver import objective
-from analytic.tuning import NoBestPolicy, best_expected, least_level, longest_period, whole_peak
+from analytic.tuning.best import best_expected
+from analytic.tuning.limits import NoBestPolicy, least_level, longest_period
+from analytic.tuning.peak import whole_peak
 from scenario import InputError, OrderUpTo, Scenario, load
 from scenario.facts import Terms
 from tests.mixes import random_mix
@@ -91,13 +93,6 @@ def test_the_joint_objective_gives_up_some_of_the_retailers_profit_for_more_in_a
     )
     assert joint.profit_rate < alone.profit_rate
     assert joint.profit_rate + joint.supplier_profit_rate > alone.profit_rate + alone.supplier_profit_rate
-
-
-def test_a_start_never_changes_the_answer():
-    scenario = load("freshness")
-    best = best_expected(scenario)
-    for start in (best.policy, OrderUpTo(level=3, period=40)):
-        assert best_expected(scenario, start).profit_rate == pytest.approx(best.profit_rate, rel=1e-7)
 
 
 def test_the_unit_of_money_changes_no_decision():

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import analytic
-from analytic.tuning import best_expected
+from analytic.tuning.best import best_expected
 from experiments.robustness.stress import judge, plots, study
 from experiments.robustness.stress.report import describe_stress
 from experiments.robustness.stress.study import stress

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import poisson
 
 import analytic
-from analytic.tuning import best_expected
+from analytic.tuning.best import best_expected
 from experiments.tuning import search
 from experiments.tuning.periods import Periods
 from scenario import InputError, OrderUpTo, ReorderPoint, UserPolicy, load

@@ -1,0 +1,1 @@
+"""The best policy under random customers, by the exact solver."""

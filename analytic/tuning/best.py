@@ -1,0 +1,55 @@
+"""The level, period, price and spend that earn the most when customers come at random.
+
+The exact solver takes milliseconds a policy, so the fluid landscape, which takes microseconds, says where
+to look. Chance only costs money, so periods at which even a smooth flow earns less than the best policy
+so far are passed over. Everywhere else each peak is climbed: over whole levels, with the period, price and
+spend settled for each level.
+"""
+
+import math
+
+from analytic.general import solve_general
+from analytic.tuning.climber import Climber
+from analytic.tuning.limits import NoBestPolicy
+from analytic.tuning.survey import Candidate, Survey
+from scenario import InputError, Outcome, Scenario
+from scenario.facts import beyond_papers
+
+# What a grid may miss of a peak, as a share of the money that flows.
+_GRID_ERROR = 3e-4
+
+
+def best_expected(scenario: Scenario) -> Outcome:
+    """The exact expectation of the best whole level, period, price and spend within `[schedule]`.
+
+    The level is the result's `policy.max_stock`, and the period its `policy.cycle_time`. `least_level` says
+    what `schedule.max_shortage` allows.
+
+    Raises `NoBestPolicy`, an `InputError`, where no finite period is best: where the fluid problem is
+    "unbounded" or "do_not_operate", and where chance turns a small market's profit into a loss that ever
+    longer periods reduce. `schedule.max_cycle` mends those. It is raised too where
+    `demand.stock_effect` makes every further unit pay for itself.
+
+    >>> from scenario import load
+    >>> round(best_expected(load("freshness")).profit_rate, 1) > 35.77
+    True
+    """
+    if extra := beyond_papers(scenario):
+        raise InputError(f"{', '.join(extra)}: the exact solver has no model of this; only simulation has")
+    fluid = solve_general(scenario)
+    if fluid.policy is None:
+        raise NoBestPolicy(f"no policy is best ({fluid.status}). {' '.join(fluid.notes)}")
+    climber, survey = Climber(scenario, fluid.policy), Survey(scenario, fluid.policy)
+    leads = sorted(survey.leads(), key=lambda lead: -lead.start.value)
+    best = Candidate(-math.inf, 0, 0.0, 0.0, 0.0)
+    for lead in leads:
+        if lead.start.value + _GRID_ERROR * climber.turnover < best.value:
+            break
+        best = max(best, climber.follow(lead))
+    if survey.is_endless(best.period):
+        status = "unbounded" if best.value > 0 else "do_not_operate"
+        raise NoBestPolicy(
+            f"no policy is best ({status}). With random customers, ever longer cycles do better than "
+            "any other. Set schedule.max_cycle to get an answer."
+        )
+    return climber.outcome(best.level, best.period, best.price, best.spend)
