@@ -45,6 +45,10 @@ def best_schedule(solution: Solution) -> Schedule:
             f"policy: is required, because the scenario has no optimum to play ({solution.status}). "
             + " ".join(solution.notes)
         )
+    return schedule_of(plan)
+
+
+def schedule_of(plan: Plan) -> Schedule:
     return Schedule(
         stock_time=plan.stock_time,
         shortage_time=plan.shortage_time,

@@ -17,8 +17,6 @@ from analytic.solution import Solution
 from scenario import InputError, Outcome, Scenario, Schedule
 from scenario.facts import terms
 
-__all__ = ["Coordination", "coordination", "matching_paper", "paper_profit_rate", "solve_by_paper"]
-
 _PAPERS: tuple[type[Paper], ...] = (Freshness, Preservation, Pricing, Inflation, Periodic)
 _Answer = TypeVar("_Answer")
 
@@ -46,13 +44,16 @@ def paper_profit_rate(scenario: Scenario, schedule: Schedule, *, taylor: bool = 
     return paper_outcome(scenario, schedule, taylor=taylor).profit_rate
 
 
-def paper_outcome(scenario: Scenario, schedule: Schedule, *, taylor: bool = False) -> Outcome:
-    """The whole cycle behind `paper_profit_rate`."""
+def paper_outcome(
+    scenario: Scenario, schedule: Schedule, *, taylor: bool = False, case: str | None = None
+) -> Outcome:
+    """The whole cycle behind `paper_profit_rate`. With `case`, only that paper is asked."""
     price, spend = terms(scenario, schedule)
     if (price, spend) != (scenario.price, scenario.preservation.spend):
         scenario = scenario.replace({"price": price, "preservation.spend": spend, "policy": None})
     times = schedule.stock_time, schedule.shortage_time
-    return _first_answer(scenario, lambda model: _finite(model.outcome(*times)), taylor=taylor)
+    papers = tuple(paper for paper in _PAPERS if case in (None, paper.case))
+    return _first_answer(scenario, lambda model: _finite(model.outcome(*times)), taylor=taylor, papers=papers)
 
 
 def coordination(scenario: Scenario, *, taylor: bool = False) -> Coordination:

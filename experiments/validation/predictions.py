@@ -7,9 +7,8 @@ import numpy as np
 
 import analytic
 from analytic import Solution
-from analytic.papers import matching_paper
-from analytic.papers.base import Paper
-from analytic.solution import best_schedule
+from analytic.papers import matching_paper, paper_outcome
+from analytic.solution import best_schedule, schedule_of
 from experiments.playing import order_up_to, policy_of
 from experiments.validation.accounting import Prediction
 from experiments.validation.feasible import allowed_cycle
@@ -87,19 +86,10 @@ def short_cycle(scenario: Scenario, solution: Solution) -> Outcome | None:
 
 
 def _by_paper(scenario: Scenario, probe: Outcome) -> Outcome | None:
-    plan, case = probe.policy, matching_paper(scenario)
-    paper = next((paper for paper in Paper.__subclasses__() if paper.case == case), None)
-    if paper is None:
-        return None
-    try:
-        fixed = scenario.replace(
-            {"price": plan.price, "preservation.spend": plan.preservation_spend, "policy": None}
-        )
-        with np.errstate(all="raise", under="ignore"):
-            outcome = paper.read(fixed).outcome(plan.stock_time, plan.shortage_time)
-    except (InputError, ArithmeticError):
-        return None
-    return outcome if np.isfinite(outcome.profit_rate) else None
+    if case := matching_paper(scenario):
+        with suppress(InputError):
+            return paper_outcome(scenario, schedule_of(probe.policy), case=case)
+    return None
 
 
 def _overstocked(scenario: Scenario, probe: Outcome) -> Iterator[Prediction]:
