@@ -11,6 +11,7 @@ import numpy as np
 import analytic
 from benchmarks import textbook
 from benchmarks.measure import Job, Row, best_times, duration, peak_bytes
+from experiments.playing import order_up_to
 from scenario import CASES, MinMax, OrderUpTo, ReorderPoint, Scenario, load
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
@@ -18,6 +19,7 @@ from sim import run_random
 from sim.block import Block
 from sim.compiled.draws import exponential, fill_exponentials, uniform, word
 from sim.compiled.engine import run_kernel
+from sim.workload import playable
 
 CYCLES = 100_000
 # Each case is timed over as many cycles as deliver this many units.
@@ -35,9 +37,7 @@ def run() -> Iterator[Row]:
 
 
 def optimal_policy(scenario: Scenario) -> OrderUpTo:
-    plan = analytic.solve(scenario).policy
-    terms = {"price": plan.price, "preservation_spend": plan.preservation_spend}
-    return OrderUpTo(level=round(plan.max_stock), period=plan.cycle_time, **terms)
+    return playable(scenario, order_up_to(analytic.solve(scenario).policy))
 
 
 def _job(

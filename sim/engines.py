@@ -18,7 +18,7 @@ ENGINES = ("auto", "simpy", "compiled")
 WORTH_SHARING = 2e6
 
 
-def choose(engine: str, scenario: Scenario, policy: StockPolicy, *, trace: bool) -> Engine:
+def choose(engine: str, scenario: Scenario, policy: StockPolicy, *, trace: bool = False) -> Engine:
     if engine not in ENGINES:
         raise InputError(f"engine: found {shown(engine)}; {offer(str(engine), ENGINES)}")
     if engine == "simpy":

@@ -17,7 +17,7 @@ from sim.shop.customers import recorded_customers
 from sim.shop.store import Store
 from sim.shop.trace import Trace
 from sim.summary import Totals
-from sim.workload import LIMITS, check_period_profits, measure, playable
+from sim.workload import LIMITS, check_period_profits, prepare
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +60,7 @@ def play_recorded(
     steady = {"growth": 0.0, "basket": None, "variation": None, "calendar": None}
     demand = scenario.demand.model_copy(update=steady | {"rate": max(int(baskets.sum()), 1) / horizon})
     scenario = scenario.model_copy(update={"demand": demand})
-    work = measure(scenario, playable(scenario, policy))
+    work = prepare(scenario, policy)
     periods = whole_periods(horizon, work.period)
     work.check_cycle("simpy")
     work.check_run("simpy", periods, 1)

@@ -9,7 +9,7 @@ from sim.precision import to_precision
 from sim.results import RandomRun
 from sim.shop.trace import Trace
 from sim.summary import summarise
-from sim.workload import LIMITS, MOST_PERIOD_PROFITS, check_period_profits, measure, playable
+from sim.workload import LIMITS, MOST_PERIOD_PROFITS, check_period_profits, prepare
 
 # A pilot is this many times shorter than a run of the default length.
 PILOT = 8
@@ -46,7 +46,7 @@ def run_random(
         raise InputError(f"{' and '.join(given)}: found together; allowed: at most one of them")
     seed, workers = arguments.whole("seed", seed, 0), arguments.whole("workers", workers, 1)
     warm_up = None if warm_up is None else arguments.number("warm_up", warm_up, 0)
-    work = measure(scenario, playable(scenario, policy))
+    work = prepare(scenario, policy)
     chosen = engines.choose(engine, scenario, work.policy, trace=trace)
     work.check_cycle(chosen)
     layout = lay_out(work, chosen, seed, warm_up, period_profits)

@@ -77,6 +77,11 @@ def check_period_profits(periods: int) -> None:
         )
 
 
+def refuse_amelioration(scenario: Scenario) -> None:
+    if ameliorates(scenario):
+        raise no_amelioration("a negative rate")
+
+
 def playable(scenario: Scenario, policy: object) -> StockPolicy:
     """The policy in whole units, unless the random run cannot play it in this scenario."""
     if not isinstance(policy, StockPolicy):
@@ -84,8 +89,7 @@ def playable(scenario: Scenario, policy: object) -> StockPolicy:
             f"policy: found {type(policy).__name__}; allowed in the random run: OrderUpTo, MinMax, "
             "ReorderPoint or UserPolicy"
         )
-    if ameliorates(scenario):
-        raise no_amelioration("a negative rate")
+    refuse_amelioration(scenario)
     if isinstance(policy, UserPolicy):
         return policy
     if not isinstance(policy, ReorderPoint):
@@ -100,6 +104,11 @@ def playable(scenario: Scenario, policy: object) -> StockPolicy:
             "allowed: a lower chance or share, or a lead time above 0"
         )
     return policy.model_copy(update={"quantity": float(quantity)})
+
+
+def prepare(scenario: Scenario, policy: object) -> Workload:
+    """The work of a policy as it would be played."""
+    return measure(scenario, playable(scenario, policy))
 
 
 def measure(scenario: Scenario, policy: StockPolicy) -> Workload:

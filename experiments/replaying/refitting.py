@@ -7,10 +7,10 @@ from experiments.sales.demand import DemandFit
 from experiments.sales.draft import demand_keys
 from scenario import InputError, Scenario
 from scenario.errors import shown
-from scenario.facts import ameliorates, day_length
+from scenario.facts import day_length
 from scenario.sections import bounds
 from scenario.shop import DAYS_PER_UNIT
-from sim.shop.lifetimes import no_amelioration
+from sim.workload import refuse_amelioration
 
 
 def one_day(scenario: Scenario) -> float:
@@ -38,8 +38,7 @@ def recorded_price(scenario: Scenario) -> float:
 def check_replayable(scenario: Scenario) -> None:
     one_day(scenario)
     recorded_price(scenario)
-    if ameliorates(scenario):
-        raise no_amelioration("a negative rate")
+    refuse_amelioration(scenario)
 
 
 def refitted(scenario: Scenario, parts: Parts, demand: DemandFit) -> Scenario:

@@ -123,7 +123,7 @@ def _under_chance(scenario: Scenario, plan: Plan, seed: int, cycles: int | None)
 
 
 def _affordable(scenario: Scenario, policy: StockPolicy, share: float = 1.0) -> int:
-    events = share * EVENTS[choose("auto", scenario, policy, trace=False)]
+    events = share * EVENTS[choose("auto", scenario, policy)]
     return max(math.floor(min(events / measure(scenario, policy).events, share * MOST_CYCLES)), FEWEST_CYCLES)
 
 

@@ -78,7 +78,7 @@ def search_in(
     starts = guesses(space)
     if isinstance(own, Tunable) and own.kind == space.kind:
         starts.append(space.nearest(space.candidate(own)))
-    chosen = engines.choose(engine, space.scenario, space.policy(starts[0]), trace=False)
+    chosen = engines.choose(engine, space.scenario, space.policy(starts[0]))
     best, runs = _race(space, list(dict.fromkeys(starts)), effort, chosen, seed, workers, progress)
     return Found(space.policy(best), "simulation", "unbounded" if _at_fence(space, best) else "tuned", runs)
 

@@ -13,11 +13,11 @@ from analytic.tuning.limits import least_level, opening_stock
 from experiments.tuning.periods import REACH, choose_periods, natural_period
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, Schedule, UserPolicy
 from scenario.errors import offer, shown
-from scenario.facts import Terms, ameliorates, mean_lead_time, selling_life
+from scenario.facts import Terms, mean_lead_time, selling_life
 from scenario.policies import StockPolicy
 from scenario.sections import bounds
 from scenario.table import plain_word
-from sim.shop.lifetimes import no_amelioration
+from sim.workload import refuse_amelioration
 
 Kind = Literal["order_up_to", "min_max", "reorder_point"]
 Tunable = OrderUpTo | MinMax | ReorderPoint
@@ -42,8 +42,7 @@ class Candidate:
 
 class Space:
     def __init__(self, scenario: Scenario, kind: str | None, own: Schedule | StockPolicy | None) -> None:
-        if ameliorates(scenario):
-            raise no_amelioration("a negative rate")
+        refuse_amelioration(scenario)
         self.scenario, self.kind = scenario, _kind(scenario, kind, own)
         self.fluid = _fluid(scenario)
         self.keeps = scenario.store.leftovers == "keep"

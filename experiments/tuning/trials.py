@@ -8,8 +8,9 @@ from scenario import InputError, Scenario
 from scenario.facts import joint_supplier
 from scenario.policies import StockPolicy
 from sim import RandomRun, engines
-from sim.layout import REPLICATIONS, lay_out
-from sim.workload import LIMITS, Engine, demand_rate, measure, playable
+from sim.layout import REPLICATIONS
+from sim.side_by_side import run_events, settling_time
+from sim.workload import LIMITS, Engine, demand_rate, prepare
 
 FEWEST_CYCLES = 16
 # A rival may be this many times more work than the policy that it is compared with.
@@ -40,11 +41,7 @@ class Contest:
 
     def suited_to(self, policy: StockPolicy, model: StockPolicy) -> "Contest":
         """These rules, unless the policy needs longer to settle, or is far more work than `model`."""
-        engine = (
-            engines.choose("auto", self.scenario, policy, trace=False)
-            if self.engine == "compiled"
-            else "simpy"
-        )
+        engine = engines.choose("auto", self.scenario, policy) if self.engine == "compiled" else "simpy"
         events = SLACK * self.events(model) * LIMITS[engine].by_default / LIMITS[self.engine].by_default
         own = contest(self.scenario, policy, events, engine=engine, seed=self.seed, workers=self.workers)
         # A warm-up is generous, and a shared one keeps the customers the same.
@@ -53,18 +50,16 @@ class Contest:
 
     def events(self, policy: StockPolicy) -> float:
         """About how much work a run is, warm-up included."""
-        work = measure(self.scenario, playable(self.scenario, policy))
-        periods = max(self.horizon / work.period, 2)
-        return work.events * (periods + min(periods, REPLICATIONS) * math.ceil(self.warm_up / work.period))
+        return run_events(prepare(self.scenario, policy), self.horizon, self.warm_up)
 
 
 def contest(
     scenario: Scenario, policy: StockPolicy, events: float, *, engine: Engine, seed: int, workers: int
 ) -> Contest:
     """The rules under which this policy settles, and then plays about so many events."""
-    work = measure(scenario, playable(scenario, policy))
+    work = prepare(scenario, policy)
     horizon = max(events / work.events, FEWEST_CYCLES) * work.period
-    warm_up = lay_out(work, engine, seed, None, False).warm_up * work.period
+    warm_up = settling_time(work, engine)
     if horizon >= REPLICATIONS * work.period:
         # Every replication pays for a warm-up, so a window of an eighth of that comes almost free.
         horizon = max(horizon, REPLICATIONS * warm_up / 8)

@@ -100,7 +100,7 @@ def tune(
         workers,
         lambda done, total: tell(round(100 * _SEARCH_SHARE * done / total), 100),
     )
-    chosen = engines.choose(engine, scenario, found.policy, trace=False)
+    chosen = engines.choose(engine, scenario, found.policy)
     # The search draws its seeds from this one, and never plays it.
     rules = contest(
         scenario, found.policy, FINAL_EVENTS[chosen] * effort, engine=chosen, seed=seed, workers=workers

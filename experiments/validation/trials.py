@@ -77,7 +77,7 @@ class Trials:
         """The engines that can play this cycle often enough, fastest first. `notes` says why not."""
         for engine, name in (("compiled", "The compiled engine"), ("simpy", "SimPy")):
             try:
-                engines.choose(engine, self.scenario, order_up_to(exact.policy), trace=False)
+                engines.choose(engine, self.scenario, order_up_to(exact.policy))
             except InputError as obstacle:
                 notes.append(f"{name} was not checked ({obstacle}).")
                 continue

@@ -10,9 +10,9 @@ from experiments.robustness.stress.measures import share, tail_mean
 from scenario import InputError, Scenario
 from scenario.policies import StockPolicy
 from sim import RandomRun, engines
-from sim.layout import REPLICATIONS, lay_out, whole_periods
-from sim.summary import Totals, summarise
-from sim.workload import Engine, Workload, measure, playable
+from sim.layout import REPLICATIONS
+from sim.side_by_side import Replications, Sample, settling_time
+from sim.workload import Engine, Workload, measure, prepare
 
 # In one run at an effort of 1.
 EVENTS: dict[Engine, float] = {"compiled": 4e6, "simpy": 6e4}
@@ -45,12 +45,12 @@ class Bench:
 
     def play(self, world: Scenario, policies: Sequence[StockPolicy], *, risks: bool = False) -> list[Played]:
         """The runs share an engine, a horizon and a warm-up. With `risks`, the first has those measured."""
-        works = [measure(world, playable(world, policy)) for policy in policies]
-        chosen = {engines.choose("auto", world, work.policy, trace=False) for work in works}
+        works = [prepare(world, policy) for policy in policies]
+        chosen = {engines.choose("auto", world, work.policy) for work in works}
         engine: Engine = "simpy" if "simpy" in chosen else "compiled"
         fixed = measure(world, self.policy)
         horizon = self._horizon(fixed, engine)
-        needs = [lay_out(work, engine, 0, None, False).warm_up * work.period for work in (fixed, *works)]
+        needs = [settling_time(work, engine) for work in (fixed, *works)]
         warm_up = max(needs[0], self.settling * max(needs))
         played: dict[StockPolicy, Played] = {}
         for work in works:
@@ -64,31 +64,30 @@ class Bench:
         return min(max(horizon, FEWEST_PERIODS * fixed.period), MOST_PERIODS * fixed.period)
 
     def _play(self, work: Workload, engine: Engine, horizon: float, warm_up: float, risks: bool) -> Played:
-        work.check_cycle(engine)
-        layout, kept = lay_out(work, engine, self.seed, warm_up, risks), KEPT_REPLICATIONS[engine]
-        periods = max(whole_periods(horizon, work.period), kept)
-        events = work.events * (periods + kept * layout.mean_warm_up)
-        if events > (most := HEAVIEST * EVENTS[engine] * max(self.effort, 1)):
+        count = KEPT_REPLICATIONS[engine]
+        planned = Replications(
+            work, engine, count=count, horizon=horizon, warm_up=warm_up, seed=self.seed, keep_profits=risks
+        )
+        if planned.events > (most := HEAVIEST * EVENTS[engine] * max(self.effort, 1)):
             raise InputError(
-                f"one run would have about {events:.3g} events; allowed: {most:.3g} on the {engine} engine. "
-                "Raise the effort, or count demand in larger units"
+                f"one run would have about {planned.events:.3g} events; allowed: {most:.3g} on the {engine} "
+                "engine. Raise the effort, or count demand in larger units"
             )
-        blocks = layout.blocks(periods * REPLICATIONS // kept)[:kept]
-        tallies = list(engines.play_blocks(blocks, engine, events=events, workers=1, trace=None))
-        run = summarise(layout, blocks, tallies, None)
-        if not risks:
-            return Played(run, {})
-        lines = Totals(blocks, tallies, None).lines
-        rates = [tally.profits / work.period for tally in tallies if tally.profits is not None]
-        periods_played = np.array([len(rate) for rate in rates], dtype=float)
-        # A warm-up is long enough to forget in, so stretches of that length are as good as independent.
-        stretches = max(periods_played.sum() / max(layout.warm_up, 1), len(blocks))
-        losing = np.array([(rate < 0).sum() for rate in rates], dtype=float)
-        served, wanted = lines["sold"] - lines["display_sold"], lines["demanded"] - lines["balked"]
-        measured = {
-            "fill_rate": share(served, wanted, stretches),
-            "waste_share": share(lines["spoiled"] + lines["written_off"], lines["bought"], stretches),
-            "losing_chance": share(losing, periods_played, stretches),
-            "worst_profit_rate": tail_mean(rates),
-        }
-        return Played(replace(run, period_profits=None), measured)
+        sample = planned.play()
+        measured = _risks(sample, planned.warm_up_periods) if risks else {}
+        return Played(replace(sample.run, period_profits=None), measured)
+
+
+def _risks(sample: Sample, warm_up_periods: float) -> dict[str, Any]:
+    lines, rates = sample.lines, sample.profit_rates
+    periods = np.array([len(rate) for rate in rates], dtype=float)
+    # A warm-up is long enough to forget in, so stretches of that length are as good as independent.
+    stretches = max(periods.sum() / max(warm_up_periods, 1), len(rates))
+    losing = np.array([(rate < 0).sum() for rate in rates], dtype=float)
+    served, wanted = lines["sold"] - lines["display_sold"], lines["demanded"] - lines["balked"]
+    return {
+        "fill_rate": share(served, wanted, stretches),
+        "waste_share": share(lines["spoiled"] + lines["written_off"], lines["bought"], stretches),
+        "losing_chance": share(losing, periods, stretches),
+        "worst_profit_rate": tail_mean(rates),
+    }
