@@ -12,6 +12,8 @@ from scenario.facts import beyond_papers
 from scenario.files import Source
 from scenario.records import Progress, Record
 from sim import Estimate, RandomRun
+from sim.intervals import exactly
+from sim.results import fill_rate, waste_share
 
 
 @dataclass(frozen=True)
@@ -82,14 +84,12 @@ def _fluid_run(scenario: Scenario) -> FluidRun:
     if extra or not isinstance(policy, OrderUpTo):
         raise InputError(f"{', '.join(extra)}: the fluid run has no model of this; allowed: mode random")
     outcome = sim.run_fluid(scenario, policy)
-    units, rate = outcome.units, outcome.profit_rate
-    wanted = units.demanded - units.balked
     return FluidRun(
-        profit_rate=Estimate(rate, 0.0, rate, rate),
+        profit_rate=exactly(outcome.profit_rate),
         supplier_profit_rate=outcome.supplier_profit_rate,
-        units=units,
+        units=outcome.units,
         money=outcome.money,
-        fill_rate=(units.sold - units.display_sold) / wanted if wanted > 0 else None,
-        waste_share=(units.spoiled + units.written_off) / units.bought if units.bought else None,
+        fill_rate=fill_rate(outcome.units),
+        waste_share=waste_share(outcome.units),
         policy=outcome.policy,
     )

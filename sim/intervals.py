@@ -7,6 +7,9 @@ import numpy as np
 from scenario.laws.base import Array
 from sim.results import Estimate, RandomRun
 
+RISK = 0.05
+"""The chance that an interval misses."""
+
 
 def ratio(totals: Array, sizes: Array) -> Estimate:
     """The sum of `totals` per unit of `sizes`, with one entry of each from every replication."""
@@ -26,15 +29,25 @@ def paired_difference(first: RandomRun, second: RandomRun) -> Estimate:
     return _estimate(first.profit_rate.mean - second.profit_rate.mean, pulls)
 
 
+def exactly(value: float) -> Estimate:
+    """A figure without error, whose interval is a point."""
+    return Estimate(value, 0.0, value, value)
+
+
+def critical_value(count: int, risk: float = RISK) -> float:
+    """How many standard errors a two-sided interval reaches, where they come from `count` values."""
+    from scipy.special import stdtrit  # Slow to import, and the fluid run does without.
+
+    return float(stdtrit(count - 1, 1 - risk / 2))
+
+
 def _pulls(totals: Array, sizes: Array) -> Array:
     """How far each replication moves the ratio from where the others put it."""
     return (totals - sizes * (totals.sum() / sizes.sum())) / sizes.sum()
 
 
 def _estimate(mean: float, pulls: Array) -> Estimate:
-    from scipy.special import stdtrit  # Slow to import, and the fluid run does without.
-
     count, mean = len(pulls), float(mean)
     error = math.hypot(*pulls.tolist()) * math.sqrt(count / (count - 1))
-    half_width = float(stdtrit(count - 1, 0.975)) * error
+    half_width = critical_value(count) * error
     return Estimate(mean, error, mean - half_width, mean + half_width)

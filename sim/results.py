@@ -71,3 +71,12 @@ class RecordedRun(_Run):
     closing_stock: int
     """Paid for, but neither sold nor wasted by the end."""
     closing_backlog: int
+
+
+def fill_rate(units: Units) -> float | None:
+    wanted = units.demanded - units.balked
+    return min((units.sold - units.display_sold) / wanted, 1.0) if wanted > 0 else None
+
+
+def waste_share(units: Units) -> float | None:
+    return (units.spoiled + units.written_off) / units.bought if units.bought else None

@@ -13,7 +13,7 @@ from scenario.laws.hazard import NEVER_SPOILS
 from sim.block import LINES, MONEY_LINES, UNIT_LINES, Block, Tally
 from sim.intervals import ratio
 from sim.layout import FEWEST_REPLICATIONS, Layout
-from sim.results import RandomRun
+from sim.results import RandomRun, fill_rate, waste_share
 from sim.shop.trace import Trace
 
 # In standard errors: enough that a settled shop seldom passes it by chance.
@@ -66,13 +66,12 @@ class Totals:
         block, cycles = self._first, float(self.cycles.sum())
         mean = {line: float(sums.sum()) / cycles for line, sums in self.lines.items()}
         profits = [tally.profits for tally in self._tallies if tally.profits is not None]
-        wanted, wasted = mean["demanded"] - mean["balked"], mean["spoiled"] + mean["written_off"]
-        served = mean["sold"] - mean["display_sold"]
+        units = _units(mean)
         return {
-            "units": _units(mean),
+            "units": units,
             "money": _money(mean),
-            "fill_rate": min(served / wanted, 1.0) if wanted else None,
-            "waste_share": wasted / mean["bought"] if mean["bought"] else None,
+            "fill_rate": fill_rate(units),
+            "waste_share": waste_share(units),
             "policy": with_terms(block.scenario, block.policy),
             "cycles": int(cycles) if cycles.is_integer() else cycles,
             "horizon": float(self.horizons.sum()),

@@ -4,16 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from scipy.special import stdtrit
-
 from experiments.describing import per_time, policy_words
 from experiments.output.words import number
 from experiments.replaying.results import TITLES, Interval, Name, Score
 from scenario import Scenario
 from scenario.laws.base import Array
-from sim.intervals import ratio
+from sim.intervals import RISK, critical_value, ratio
 
-RISK = 0.05
 FEWEST_BATCHES = 4
 # The policy that stands unless another beats it, and the order in which equals are named.
 PREFERENCE: tuple[Name, ...] = ("own", "tuned", "analytic", "eoq")
@@ -23,7 +20,7 @@ _ROUNDING = 1e-9
 def prediction(rates: Array) -> Interval:
     """Where one more stretch falls, given these simulated ones."""
     mean = float(rates.mean())
-    reach = _quantile(len(rates), RISK) * float(rates.std(ddof=1)) * math.sqrt(1 + 1 / len(rates))
+    reach = critical_value(len(rates)) * float(rates.std(ddof=1)) * math.sqrt(1 + 1 / len(rates))
     reach += _ROUNDING * abs(mean)
     return Interval(mean, mean - reach, mean + reach)
 
@@ -36,16 +33,12 @@ def gain(
     `simulated` holds the difference in each simulated stretch, and `batches` the replayed one, as totals.
     The risk is shared among the `rivals`, because the luckiest of several would otherwise pass too often.
     """
-    reach = _quantile(len(simulated), RISK / rivals) * float(simulated.std(ddof=1))
+    reach = critical_value(len(simulated), RISK / rivals) * float(simulated.std(ddof=1))
     if len(batches) >= FEWEST_BATCHES:
-        reach = max(reach, _quantile(len(batches), RISK / rivals) * ratio(batches, lengths).std_error)
+        reach = max(reach, critical_value(len(batches), RISK / rivals) * ratio(batches, lengths).std_error)
     if max(abs(mean), reach) <= _ROUNDING * scale:
         return Interval(0.0, 0.0, 0.0)
     return Interval(mean, mean - reach, mean + reach)
-
-
-def _quantile(count: int, risk: float) -> float:
-    return float(stdtrit(count - 1, 1 - risk / 2))
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from scenario import InputError
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
 from scenario.records import Progress
+from sim.results import fill_rate
 
 # At an effort of 1: the most stretches to simulate, and the events that they may take together.
 SIMULATIONS, BUDGET = 200, 2e6
@@ -113,7 +114,7 @@ def _score(
 ) -> Score:
     books = replayed.closing - replayed.opening
     units, rate = books.units, books.profit / length
-    wanted, wasted = units.demanded - units.balked, units.spoiled + units.written_off
+    wasted = units.spoiled + units.written_off
     used_up = wasted + units.sold + units.backlogged
     return Score(
         name=name,
@@ -121,7 +122,7 @@ def _score(
         note=choice.note,
         profit_rate=rate,
         profit=books.profit,
-        fill_rate=(units.sold - units.display_sold) / wanted if wanted else None,
+        fill_rate=fill_rate(units),
         waste_share=wasted / used_up if used_up else None,
         predicted=predicted,
         covered=predicted.low <= rate <= predicted.high,

@@ -18,6 +18,7 @@ from scenario.files import Source
 from scenario.policies import StockPolicy
 from scenario.records import DETAIL, Progress, Record
 from sim import Estimate, RandomRun, engines
+from sim.intervals import exactly
 from sim.workload import Engine
 
 FINAL_EVENTS: dict[Engine, float] = {"compiled": 4e7, "simpy": 3e5}
@@ -115,7 +116,7 @@ def tune(
         status=found.status,
         method=found.method,
         policy=found.policy,
-        profit_rate=_point(exact.profit_rate) if exact else run.profit_rate,
+        profit_rate=exactly(exact.profit_rate) if exact else run.profit_rate,
         simulated_profit_rate=run.profit_rate,
         confirmed=_agrees(run, exact) if exact else None,
         promised_profit_rate=space.fluid.profit_rate if space.fluid else None,
@@ -166,16 +167,12 @@ def _rival(rules: Contest, policy: StockPolicy, best: RandomRun, exact: Outcome 
             policy = policy.model_copy(update={"level": outcome.policy.max_stock})
             if exact:
                 return Rival(
-                    policy, _point(outcome.profit_rate), _point(exact.profit_rate - outcome.profit_rate)
+                    policy, exactly(outcome.profit_rate), exactly(exact.profit_rate - outcome.profit_rate)
                 )
         run = rules.suited_to(policy, best.policy).play(policy)
     except InputError:
         return None
     return Rival(run.policy, run.profit_rate, sim.paired_difference(best, run))
-
-
-def _point(value: float) -> Estimate:
-    return Estimate(value, 0.0, value, value)
 
 
 def _agrees(run: RandomRun, exact: Outcome) -> bool:

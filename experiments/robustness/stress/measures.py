@@ -12,7 +12,7 @@ from scipy import special
 
 from scenario.laws.base import Array
 from sim import Estimate
-from sim.intervals import ratio
+from sim.intervals import RISK, critical_value, ratio
 
 TAIL = 0.05
 
@@ -52,7 +52,7 @@ def tail_mean(replications: Sequence[Array]) -> Estimate:
 
 def largest(estimates: Sequence[Estimate], replications: int) -> Estimate:
     """The largest of several means. Any of them may be high by luck, so the lower end is Bonferroni's."""
-    stretch = float(special.stdtrit(replications - 1, 1 - 0.025 / len(estimates)))
+    stretch = critical_value(replications, RISK / len(estimates))
     return replace(
         max(estimates, key=lambda found: found.mean),
         low=max(found.mean - stretch * found.std_error for found in estimates),
