@@ -2,6 +2,7 @@
 
 from experiments.cores import cores
 from experiments.output.files import Folder, make_folder
+from experiments.progress import portion
 from experiments.replaying.choosing import choose
 from experiments.replaying.judging import advise
 from experiments.replaying.parts import Split, cut_record
@@ -38,17 +39,17 @@ def replay(
     For a file that needs options, pass what `read_sales` returns. The result never depends on `workers`.
     `out` is a folder for the report.
     """
-    given, tell = load(scenario), progress or (lambda done, total: None)
+    given = load(scenario)
     effort, seed = arguments.number("effort", effort, 1e-3, 1e3), arguments.whole("seed", seed, 0)
-    workers = arguments.whole("workers", cores(workers), 1)
+    workers = cores(workers)
     check_replayable(given)
     sales = sales if isinstance(sales, Sales) else read_sales(sales)
     trials = prepare(given, cut_record(sales, item, split), seed)
     shop, parts = trials.stage.scenario, trials.parts
     if out is not None:
         make_folder(out)
-    choices = choose(shop, effort, seed, workers, lambda done, total: tell(done * 50 // total, 100))
-    sheet = score(trials, choices, effort, workers, lambda done, total: tell(50 + done * 50 // total, 100))
+    choices = choose(shop, effort, seed, workers, portion(progress, 0, 50))
+    sheet = score(trials, choices, effort, workers, portion(progress, 50, 100))
     advice = advise(shop, sheet.scores, sheet.baseline)
     result = Replay(
         item=parts.whole.item,

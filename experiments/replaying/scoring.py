@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
+from experiments.cores import Crew
 from experiments.replaying.choosing import Choice
 from experiments.replaying.judging import PREFERENCE, gain, prediction
 from experiments.replaying.results import Interval, Name, Score
 from experiments.replaying.trials import Replayed, Trials
-from experiments.robustness.sharing import Crew
 from scenario import InputError
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy

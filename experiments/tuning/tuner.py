@@ -8,8 +8,9 @@ import sim
 from experiments.cores import cores
 from experiments.output.files import Folder, make_folder
 from experiments.playing import order_up_to, policy_of, stocked
+from experiments.progress import portion
 from experiments.tuning.remarks import remarks
-from experiments.tuning.searching import EngineChoice, search_in
+from experiments.tuning.searching import EngineChoice, Found, search_in
 from experiments.tuning.space import Kind, Space, Tunable
 from experiments.tuning.trials import Contest, contest
 from scenario import InputError, OrderUpTo, Outcome, Scenario, load
@@ -24,7 +25,8 @@ from sim.workload import Engine
 FINAL_EVENTS: dict[Engine, float] = {"compiled": 4e7, "simpy": 3e5}
 # In standard errors. A correct solver is this far off in about 1 run in 6,000.
 DISAGREEMENT = 4
-_SEARCH_SHARE = 0.85
+_SEARCH_PERCENT = 85
+_NAMES = {"formula": "formula's policy", "own": "scenario's own policy"}
 
 
 @dataclass(frozen=True)
@@ -89,30 +91,35 @@ def tune(
     (30.0, True)
     """
     scenario, workers = load(scenario), cores(workers)
-    space, tell = Space(scenario, kind, scenario.policy), progress or (lambda done, total: None)
+    space = Space(scenario, kind, scenario.policy)
     if out is not None:
         make_folder(out)
-    found = search_in(
-        space,
-        scenario.policy,
-        effort,
-        engine,
-        seed,
-        workers,
-        lambda done, total: tell(round(100 * _SEARCH_SHARE * done / total), 100),
-    )
+    searching = portion(progress, 0, _SEARCH_PERCENT)
+    found = search_in(space, scenario.policy, effort, engine, seed, workers, searching)
     chosen = engines.choose(engine, scenario, found.policy)
     # The search draws its seeds from this one, and never plays it.
     rules = contest(
         scenario, found.policy, FINAL_EVENTS[chosen] * effort, engine=chosen, seed=seed, workers=workers
     )
+    result = _confirmed(space, found, rules)
+    if progress:
+        progress(100, 100)
+    if out is not None:
+        from experiments.tuning.report import write_tuning
+
+        write_tuning(result, out)
+    return result
+
+
+def _confirmed(space: Space, found: Found, rules: Contest) -> Tuning:
+    """Plays the winner and its rivals."""
+    scenario = space.scenario
     run, plan = rules.play(found.policy), space.fluid and space.fluid.policy
     exact = _exact(scenario, found.policy)
     rivals = {"formula": plan and order_up_to(plan), "own": _own_policy(space)}
     played = {name: _rival(rules, policy, run, exact) for name, policy in rivals.items() if policy}
-    tell(100, 100)
     missing = [f"The {_NAMES[name]} could not be played." for name, rival in played.items() if rival is None]
-    result = Tuning(
+    return Tuning(
         status=found.status,
         method=found.method,
         policy=found.policy,
@@ -131,14 +138,6 @@ def tune(
         scenario=scenario.replace({"policy": found.policy}),
         rules=rules,
     )
-    if out is not None:
-        from experiments.tuning.report import write_tuning
-
-        write_tuning(result, out)
-    return result
-
-
-_NAMES = {"formula": "formula's policy", "own": "scenario's own policy"}
 
 
 def _own_policy(space: Space) -> StockPolicy | None:

@@ -47,7 +47,7 @@ def validate(
     unless `cycles` says otherwise. `out` is a folder for the report.
     """
     loaded = [load(source) for source in scenarios or CASES]
-    seed, workers = arguments.whole("seed", seed, 0), arguments.whole("workers", cores(workers), 1)
+    seed, workers = arguments.whole("seed", seed, 0), cores(workers)
     cycles = None if cycles is None else arguments.whole("cycles", cycles, 2)
     bias = arguments.number("bias", bias, 1e-6, 1)
     solutions = [_solve(scenario) for scenario in loaded]

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 import analytic
-from experiments.cores import cores
+from experiments.cores import Crew, cores
 from experiments.output.files import Folder, make_folder
 from experiments.output.words import percent
 from experiments.robustness.parameters import Parameter, parameters, select
+from experiments.robustness.seeds import derived_seeds
 from experiments.robustness.sensitivity import sobol
 from experiments.robustness.sensitivity.model import Model, figures_of, outputs_of
 from experiments.robustness.sensitivity.responses import (
@@ -20,7 +21,6 @@ from experiments.robustness.sensitivity.responses import (
     response_of,
 )
 from experiments.robustness.sensitivity.results import Sensitivity, Span
-from experiments.robustness.sharing import Crew, derived_seeds
 from scenario import InputError, Scenario, arguments, load
 from scenario.facts import beyond_papers, joint_supplier
 from scenario.files import Source
@@ -61,7 +61,7 @@ def sensitivity(
     given = load(scenario)
     scenario = given.replace({"policy": None, "claim": None})
     seed = arguments.whole("seed", seed, 0)
-    samples, workers = _sample_count(scenario, samples), arguments.whole("workers", cores(workers), 1)
+    samples, workers = _sample_count(scenario, samples), cores(workers)
     model = Model(scenario, _moving(scenario, keys), outputs_of(scenario))
     nominal, notes = _nominal(model), list(_notes(given))
     if spread is None and (spread := _widest_spread(model) if samples else SPREADS[0]) < SPREADS[0]:

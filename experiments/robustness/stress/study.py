@@ -5,12 +5,12 @@ from functools import partial
 from operator import call
 from typing import Any
 
-from experiments.cores import cores
+from experiments.cores import Crew, cores
 from experiments.describing import per_time
 from experiments.output.files import Folder, make_folder
 from experiments.output.words import percent
 from experiments.playing import policy_of, stocked
-from experiments.robustness.sharing import Crew, derived_seeds
+from experiments.robustness.seeds import derived_seeds
 from experiments.robustness.stress.bench import Bench
 from experiments.robustness.stress.judge import Contest, Judge
 from experiments.robustness.stress.margins import LEAST_STAKE, Side, stake
@@ -63,7 +63,7 @@ def stress(
     )
     steps = int(arguments.number("steps", arguments.whole("steps", steps, 1), 1, MOST_STEPS))
     effort = arguments.number("effort", effort, LEAST_EFFORT, MOST_EFFORT)
-    seed, workers = arguments.whole("seed", seed, 0), arguments.whole("workers", cores(workers), 1)
+    seed, workers = arguments.whole("seed", seed, 0), cores(workers)
     judge, bench = _benches(given, effort, seed)
     listed = worlds_for(bench.scenario, bench.policy, worlds, spread, steps)
     if out is not None:

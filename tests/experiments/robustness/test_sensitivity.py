@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+from experiments.robustness.seeds import derived_seeds
 from experiments.robustness.sensitivity import sobol
 from experiments.robustness.sensitivity.plots import plot_sobol, plot_tornado
 from experiments.robustness.sensitivity.study import sensitivity
-from experiments.robustness.sharing import derived_seeds
 from scenario import InputError, Scenario, load
 from tests.commands import run, run_json
 
