@@ -19,7 +19,22 @@ SOLVER_NOISE = 1e-6
 HAS_OPTIMUM = "has_optimum"
 
 
-def indices_from(values: Array, samples: int, seed: int) -> tuple[list[sobol.Indices] | None, str | None]:
+def responses(
+    model: Model, nominal: Sequence[float], alone: Sequence[Solved], together: Sequence[Solved], seed: int
+) -> tuple[dict[str, Response], int]:
+    """Each output's response, and the number of base samples whose every solve had an optimum."""
+    shape = len(together), len(model.moving) + 2, len(model.outputs)
+    sampled = np.array([solved.values for solved in together]).reshape(shape)
+    whole, outputs = ~np.isnan(sampled).any(axis=(1, 2)), {}
+    for place, output in enumerate(model.outputs):
+        found, note = _indices_from(sampled[whole, :, place], len(together), seed)
+        outputs[output] = _response_of(model, place, nominal[place], alone, found, note)
+    if not whole.all():
+        outputs[HAS_OPTIMUM] = _existence(model, alone, sampled, seed)
+    return outputs, int(whole.sum())
+
+
+def _indices_from(values: Array, samples: int, seed: int) -> tuple[list[sobol.Indices] | None, str | None]:
     """The indices of one output from the samples that are whole, or else why there are none."""
     if not samples:
         return None, "No Sobol samples were asked for."
@@ -34,7 +49,7 @@ def indices_from(values: Array, samples: int, seed: int) -> tuple[list[sobol.Ind
     return sobol.indices(values, seed), None
 
 
-def response_of(
+def _response_of(
     model: Model,
     place: int,
     nominal: float,
@@ -69,8 +84,8 @@ def _widest_first(effects: list[Effect], nominal: float) -> tuple[Effect, ...]:
     return tuple(sorted(effects, key=swing, reverse=True))
 
 
-def existence(model: Model, alone: Sequence[Solved], sampled: Array, seed: int) -> Response:
+def _existence(model: Model, alone: Sequence[Solved], sampled: Array, seed: int) -> Response:
     """Whether there is an optimum is itself an output, defined everywhere, which shows the keys to blame."""
     exists = [Solved(solved.statuses, 1.0 - np.isnan(solved.values)) for solved in alone]
-    found, note = indices_from(1.0 - np.isnan(sampled[:, :, 0]), len(sampled), seed)
-    return response_of(Model(model.scenario, model.moving, [HAS_OPTIMUM]), 0, 1.0, exists, found, note)
+    found, note = _indices_from(1.0 - np.isnan(sampled[:, :, 0]), len(sampled), seed)
+    return _response_of(Model(model.scenario, model.moving, [HAS_OPTIMUM]), 0, 1.0, exists, found, note)

@@ -12,13 +12,10 @@ from experiments.output.words import percent
 from experiments.robustness.parameters import Parameter, parameters, select
 from experiments.robustness.seeds import derived_seeds
 from experiments.robustness.sensitivity import sobol
-from experiments.robustness.sensitivity.model import Model, figures_of, outputs_of
+from experiments.robustness.sensitivity.model import Model, Solved, figures_of, outputs_of
 from experiments.robustness.sensitivity.responses import (
-    HAS_OPTIMUM,
     NUDGE,
-    existence,
-    indices_from,
-    response_of,
+    responses,
 )
 from experiments.robustness.sensitivity.results import Sensitivity, Span
 from scenario import InputError, Scenario, arguments, load
@@ -72,37 +69,18 @@ def sensitivity(
     spread = arguments.number("spread", spread, SPREADS[-1], 0.99)
     if out is not None:
         make_folder(out)
-    ranges = model.ranges(spread)
     design_seed, resampling_seed = derived_seeds(seed, 2)
-    steps = [_steps(model, place, spread) for place in range(len(ranges))]
-    points = list(sobol.design(ranges, samples, design_seed)) if samples else []
-    worth_sharing = samples * (len(ranges) + 2) >= WORTH_SHARING
-    crew = Crew(workers if worth_sharing else 1, len(steps) + samples, progress)
-    alone, together = crew.map(model, steps), crew.map(model, points)
-    shape = samples, len(ranges) + 2, len(model.outputs)
-    sampled = np.array([solved.values for solved in together]).reshape(shape)
-    whole = ~np.isnan(sampled).any(axis=(1, 2))
-    outputs = {
-        output: response_of(
-            model,
-            place,
-            nominal[place],
-            alone,
-            *indices_from(sampled[whole, :, place], samples, resampling_seed),
-        )
-        for place, output in enumerate(model.outputs)
-    }
-    if not whole.all():
-        outputs[HAS_OPTIMUM] = existence(model, alone, sampled, resampling_seed)
+    alone, together = _solve_all(model, spread, samples, design_seed, workers, progress)
+    outputs, samples_used = responses(model, nominal, alone, together, resampling_seed)
     result = Sensitivity(
         spread=spread,
         samples=samples,
-        samples_used=int(whole.sum()),
+        samples_used=samples_used,
         statuses=dict(Counter(status for solved in together for status in solved.statuses)),
         seed=seed,
         spans=tuple(
             Span(parameter.key, parameter.value, *ends, *solved.statuses[:2])
-            for parameter, ends, solved in zip(model.moving, ranges, alone, strict=True)
+            for parameter, ends, solved in zip(model.moving, model.ranges(spread), alone, strict=True)
         ),
         outputs=outputs,
         notes=tuple(notes),
@@ -113,6 +91,18 @@ def sensitivity(
 
         write_sensitivity(result, out)
     return result
+
+
+def _solve_all(
+    model: Model, spread: float, samples: int, seed: int, workers: int, progress: Progress | None
+) -> tuple[list[Solved], list[Solved]]:
+    """The points of each key alone, and those of each Sobol base sample."""
+    ranges = model.ranges(spread)
+    steps = [_steps(model, place, spread) for place in range(len(ranges))]
+    points = list(sobol.design(ranges, samples, seed)) if samples else []
+    worth_sharing = samples * (len(ranges) + 2) >= WORTH_SHARING
+    crew = Crew(workers if worth_sharing else 1, len(steps) + samples, progress)
+    return crew.map(model, steps), crew.map(model, points)
 
 
 def _sample_count(scenario: Scenario, samples: int | None) -> int:

@@ -15,13 +15,14 @@ from experiments.robustness.stress.bench import Bench
 from experiments.robustness.stress.judge import Contest, Judge
 from experiments.robustness.stress.margins import LEAST_STAKE, Side, stake
 from experiments.robustness.stress.minimax import Minimax
-from experiments.robustness.stress.results import RobustPolicy, Stress
+from experiments.robustness.stress.results import Margin, RobustPolicy, Stress
 from experiments.robustness.stress.scoring import Final, play_final, ranked, world_result, worst_case
 from experiments.robustness.stress.world import NOMINAL, World
 from experiments.robustness.stress.worlds import misjudgeable, worlds_for
 from scenario import InputError, ReorderPoint, Scenario, UserPolicy, arguments, load
 from scenario.facts import ameliorates, joint_supplier
 from scenario.files import Source
+from scenario.policies import StockPolicy
 from scenario.records import Progress
 from sim import paired_difference
 from sim.workload import playable
@@ -57,10 +58,8 @@ def stress(
     True
     """
     given = load(scenario)
-    spread, tolerance = (
-        arguments.number("spread", spread, 0.01, 0.99),
-        arguments.number("tolerance", tolerance, 1e-3, 10),
-    )
+    spread = arguments.number("spread", spread, 0.01, 0.99)
+    tolerance = arguments.number("tolerance", tolerance, 1e-3, 10)
     steps = int(arguments.number("steps", arguments.whole("steps", steps, 1), 1, MOST_STEPS))
     effort = arguments.number("effort", effort, LEAST_EFFORT, MOST_EFFORT)
     seed, workers = arguments.whole("seed", seed, 0), cores(workers)
@@ -75,13 +74,7 @@ def stress(
     nominal = judge.contest(bench.scenario)
     contests = crew.map(partial(_contest, judge, nominal), playing)
     allowance = tolerance * stake(nominal)
-    minimax = Minimax(
-        judge, [nominal, *(each for each in contests if isinstance(each, Contest) and each.searched)]
-    )
-    searches: list[Callable[[], Any]] = [minimax.best]
-    searches += [side.margins for side in _sides(judge, nominal, playing, contests, allowance)]
-    robust, *margins = crew.map(call, searches)
-
+    robust, margins = _search(judge, nominal, playing, contests, allowance, crew)
     base = play_final(bench, robust, nominal)
     if not isinstance(base, Final):
         raise base
@@ -96,7 +89,7 @@ def stress(
         threats=ranked(results[1:]),
         tolerance=tolerance,
         allowance=allowance,
-        margins=tuple(margin for side in margins for margin in side),
+        margins=margins,
         worst_case=worst_case(results, "regret", run.replications),
         robust=RobustPolicy(
             base.robust.policy,
@@ -133,6 +126,22 @@ def _contest(judge: Judge, nominal: Contest, world: World) -> Contest | InputErr
         return judge.contest(judge.bench.scenario.replace(world.settings), nominal)
     except InputError as reason:
         return reason
+
+
+def _search(
+    judge: Judge,
+    nominal: Contest,
+    worlds: Sequence[World],
+    contests: Sequence[Contest | InputError],
+    allowance: float,
+    crew: Crew,
+) -> tuple[StockPolicy, tuple[Margin, ...]]:
+    """The robust policy and every margin, as one batch of jobs."""
+    searched = [each for each in contests if isinstance(each, Contest) and each.searched]
+    searches: list[Callable[[], Any]] = [Minimax(judge, [nominal, *searched]).best]
+    searches += [side.margins for side in _sides(judge, nominal, worlds, contests, allowance)]
+    robust, *sides = crew.map(call, searches)
+    return robust, tuple(margin for side in sides for margin in side)
 
 
 def _sides(
