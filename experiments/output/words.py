@@ -29,6 +29,14 @@ def percent(share: float | None, digits: int = 3) -> str:
     return "–" if share is None or math.isnan(share) else f"{number(100 * share, digits)}%"
 
 
+def signed(change: float, digits: int = 3) -> str:
+    """
+    >>> signed(0.25), signed(-0.0312, 2)
+    ('+25%', '−3.1%')
+    """
+    return f"{'−' if change < 0 else '+'}{number(100 * abs(change), digits)}%"
+
+
 def interval(low: float, high: float, digits: int = 5) -> str:
     return f"{number(low, digits)} to {number(high, digits)}"
 

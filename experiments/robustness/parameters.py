@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from experiments.output.words import number
 from scenario import InputError, Scenario, UserLaw
 from scenario.errors import offer, shown
 from scenario.sections import Range, bounds
@@ -90,11 +89,3 @@ def select(option: str, wanted: Iterable[str] | None, names: list[str]) -> list[
     if not chosen:
         raise InputError(f"{option}: found an empty list; allowed: {', '.join(names)}")
     return [name for name in names if name in chosen]
-
-
-def signed(change: float, digits: int = 3) -> str:
-    """
-    >>> signed(0.25), signed(-0.0312, 2)
-    ('+25%', '−3.1%')
-    """
-    return f"{'−' if change < 0 else '+'}{number(100 * abs(change), digits)}%"

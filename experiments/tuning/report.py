@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import tomli_w
 
-from experiments.describing import per_time, policy_words
+from experiments.describing import per_time, policy_words, with_interval
 from experiments.output.blocks import Block, Cell, Chart, Grid, Headline, Listing, Paragraph
 from experiments.output.files import Folder, json_text, make_folder, write_file
 from experiments.output.words import interval, number, percent
@@ -126,10 +126,8 @@ def _evidence(tuning: Tuning) -> str:
     text = f"Found by simulation on {source}. The figures come from customers that the search never met."
     if tuning.method == "exact":
         verdict = "confirms" if tuning.confirmed else "contradicts"
-        text = (
-            f"Found by the exact solver. A run on {source} {verdict} it, "
-            f"with {number(run.mean, _DIGITS)} (95% interval {interval(run.low, run.high, _DIGITS)})."
-        )
+        text = "Found by the exact solver. "
+        text += f"A run on {source} {verdict} it, with {with_interval(run, _DIGITS)}."
     text += f" Fill rate {percent(tuning.fill_rate)}; waste {percent(tuning.waste_share)} of units bought."
     if tuning.supplier_profit_rate is not None:
         text += f" The supplier earns {per_time(tuning.scenario, tuning.supplier_profit_rate)}."

@@ -1,6 +1,6 @@
 from experiments.cli.options import AsJson, ScenarioName, Settings, scenario_from
 from experiments.cli.terminal import show
-from experiments.describing import describe_evaluation
+from experiments.summaries import describe_evaluation
 
 
 def command(name: ScenarioName, settings: Settings = None, as_json: AsJson = False) -> None:

@@ -6,8 +6,7 @@ from pathlib import Path
 from experiments.describing import per_time
 from experiments.output.blocks import Block, Cell, Chart, Details, Grid, Heading, Headline, Paragraph
 from experiments.output.files import Folder, make_folder, write_csv
-from experiments.output.words import label, number, percent
-from experiments.robustness.parameters import signed
+from experiments.output.words import label, number, percent, signed
 from experiments.robustness.sensitivity.results import Index, Response, Sensitivity
 
 

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from experiments.output.style import BLUE, GREEN, GREY, ORANGE, RED, legend_below, literal, styled
-from experiments.output.words import percent
-from experiments.robustness.parameters import select, signed
+from experiments.output.words import percent, signed
+from experiments.robustness.parameters import select
 from experiments.robustness.rows import label_rows, paired_bars
 from experiments.robustness.stress.rankings import by_loss, by_regret, tightest_keys
 from experiments.robustness.stress.results import Stress, WorldResult

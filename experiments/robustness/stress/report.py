@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from experiments.describing import per_time, policy_words
+from experiments.describing import per_time, policy_words, with_interval
 from experiments.output.blocks import Block, Cell, Chart, Details, Grid, Heading, Headline, Paragraph
 from experiments.output.files import Folder, make_folder, write_csv
-from experiments.output.words import interval, label, number, percent
-from experiments.robustness.parameters import signed
+from experiments.output.words import label, number, percent, signed
 from experiments.robustness.stress.rankings import by_loss, by_regret, tightest_keys
 from experiments.robustness.stress.results import Margin, Stress, WorldResult
 from sim import Estimate
@@ -109,7 +108,7 @@ def _margins(result: Stress, charts: list[Chart]) -> Iterator[Block]:
 def _offer(result: Stress, charts: list[Chart]) -> Iterator[Block]:
     robust, own, scenario = result.robust, result.worst_case, result.scenario
     yield Heading("The policy with the least worst-case regret")
-    worst = f'The fixed policy\'s worst regret is {_ranged(own.regret)}, in the world "{own.world}".'
+    worst = f'The fixed policy\'s worst regret is {with_interval(own.regret, 3)}, in the world "{own.world}".'
     if robust.policy == result.policy:
         yield Paragraph(f"{worst} The search found no policy whose worst is less.")
     else:
@@ -118,8 +117,9 @@ def _offer(result: Stress, charts: list[Chart]) -> Iterator[Block]:
             robust.worst_case.regret.high >= own.regret.low
         )
         yield Paragraph(
-            f"{worst} The robust policy is to {words}. Its worst is {_ranged(robust.worst_case.regret)}, in "
-            f'"{robust.worst_case.world}".{unclear} If the scenario is right, it earns '
+            f"{worst} The robust policy is to {words}. Its worst is "
+            f'{with_interval(robust.worst_case.regret, 3)}, in "{robust.worst_case.world}".{unclear} '
+            "If the scenario is right, it earns "
             f"{_money(cost).lstrip('-')} {'less' if cost.mean > 0 else 'more'} than the fixed policy."
         )
     yield from charts
@@ -199,10 +199,6 @@ def _money(found: Estimate | None) -> str:
         return number(found.mean, 4) + f" ± {number(half_width, 2)}" * (half_width > 1e-9 * abs(found.mean))
     decimals = max(1 - math.floor(math.log10(half_width)), 0)  # Two digits of the half-width.
     return f"{found.mean:z,.{decimals}f} ± {half_width:,.{decimals}f}"
-
-
-def _ranged(found: Estimate) -> str:
-    return f"{number(found.mean, 3)} (95% interval {interval(found.low, found.high, 3)})"
 
 
 def _share(found: Estimate | None) -> str:

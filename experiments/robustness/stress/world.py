@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from experiments.output.words import number
-from experiments.robustness.parameters import Parameter, signed
+from experiments.output.words import number, signed
+from experiments.robustness.parameters import Parameter
 
 
 @dataclass(frozen=True)
