@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from experiments.cli import commands
+from experiments.cli.help import PlainHelp
 from experiments.cli.statuses import BAD_INPUT, CRASHED, INTERRUPTED, PIPE_CLOSED
 from experiments.cli.terminal import complain
 from scenario import InputError
@@ -70,7 +71,7 @@ def build_app() -> typer.Typer:
     app.callback()(_overview)
     names = [found.name for found in pkgutil.iter_modules(commands.__path__)]
     for name in sorted(names, key=commands.ORDER.index):
-        app.command(name)(_guarded(import_module(f"{commands.__name__}.{name}").command))
+        app.command(name, cls=PlainHelp)(_guarded(import_module(f"{commands.__name__}.{name}").command))
     return app
 
 

@@ -27,10 +27,18 @@ Workers = Annotated[
 ]
 Engine = Annotated[
     Literal["auto", "simpy", "compiled"],
-    typer.Option("--engine", help="auto takes the compiled engine where it applies."),
+    typer.Option(
+        "--engine", metavar="auto|simpy|compiled", help="auto takes the compiled engine where it applies."
+    ),
 ]
-Cycles = Annotated[int | None, typer.Option("--cycles", metavar="N", help="Cycles to play in each run.")]
-Horizon = Annotated[float | None, typer.Option("--horizon", metavar="TIME", help="Time to play in each run.")]
+Effort = Annotated[
+    float,
+    typer.Option(
+        "--effort",
+        metavar="FACTOR",
+        help="Scales every simulation: 4 takes four times as long and halves the noise.",
+    ),
+]
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write a report and its data to this folder.")
 ]

@@ -5,7 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
 
+from experiments.cli import build_app
 from scenario import CASES, load
 from tests.commands import run, run_json
 
@@ -76,10 +79,6 @@ def test_bad_input_is_one_message_and_no_output(arguments, named):
 
 
 def test_a_crash_does_not_look_like_a_refutation(monkeypatch):
-    from typer.testing import CliRunner
-
-    from experiments.cli import build_app
-
     monkeypatch.setattr("analytic.solve", lambda *_, **__: 1 / 0)
     assert CliRunner().invoke(build_app(), ["solve", "freshness"]).exit_code == 70
 
@@ -91,3 +90,18 @@ def test_quick_commands_import_nothing_heavy(arguments, tmp_path):
     imported = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
     assert "typer" in imported
     assert not imported & {"numba", "matplotlib", "pandas"}
+
+
+def test_help_shows_flags_as_they_are_typed():
+    pages = {name: " ".join(run(name, "--help").stdout.split()) for name in ("validate", "sweep", "replay")}
+    assert "validate [OPTIONS] [SCENARIO]... Check" in pages["validate"]
+    assert "replay [OPTIONS] SCENARIO SALES Choose" in pages["replay"]
+    assert "--seed N The same seed gives the same result. Default: 0. --workers" in pages["validate"]
+    assert not set("<>{}") & set("".join(pages.values()))
+
+
+def test_every_parameter_that_takes_a_value_names_it():
+    for command in get_command(build_app()).commands.values():
+        for parameter in command.params:
+            assert parameter.help
+            assert parameter.metavar or parameter.is_flag

@@ -2,7 +2,7 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.cli.options import AsJson, Out, ScenarioName, Seed, Settings, Workers, scenario_from
+from experiments.cli.options import AsJson, Effort, Out, ScenarioName, Seed, Settings, Workers, scenario_from
 from experiments.cli.sales_options import SALES, SalesFile, with_flags
 from experiments.cli.terminal import progress_bar, show
 
@@ -13,9 +13,6 @@ Split = Annotated[
         metavar="DATE|SHARE",
         help="The first day to score, or the share of the record to choose on; two thirds by default.",
     ),
-]
-Effort = Annotated[
-    float, typer.Option(metavar="FACTOR", help="Scales the search for the tuned policy, and the simulations.")
 ]
 
 

@@ -2,29 +2,22 @@ from typing import Annotated, Literal
 
 import typer
 
-from experiments.cli.options import (
-    AsJson,
-    Cycles,
-    Engine,
-    Horizon,
-    ScenarioName,
-    Seed,
-    Settings,
-    Workers,
-    scenario_from,
-)
+from experiments.cli.options import AsJson, Engine, ScenarioName, Seed, Settings, Workers, scenario_from
 from experiments.cli.terminal import progress_bar, show
-from experiments.describing import describe_run
+from experiments.summaries import describe_run
 
 
 def command(
     name: ScenarioName,
     mode: Annotated[
-        Literal["random", "fluid"], typer.Option(help="Whole random customers, or a smooth flow.")
+        Literal["random", "fluid"],
+        typer.Option(metavar="random|fluid", help="Whole random customers, or a smooth flow."),
     ] = "random",
     engine: Engine = "auto",
-    cycles: Cycles = None,
-    horizon: Horizon = None,
+    cycles: Annotated[int | None, typer.Option(metavar="N", help="Cycles to play.")] = None,
+    horizon: Annotated[
+        float | None, typer.Option(metavar="TIME", help="Time to play, in place of --cycles.")
+    ] = None,
     precision: Annotated[
         float | None,
         typer.Option(metavar="REL", help="Play until the 95% interval is within this share of the mean."),

@@ -4,7 +4,7 @@ import typer
 
 from experiments.cli.options import AsJson, ScenarioName, Settings, scenario_from
 from experiments.cli.terminal import show
-from experiments.describing import describe_solution
+from experiments.summaries import describe_solution
 
 
 def command(
@@ -12,7 +12,8 @@ def command(
     method: Annotated[
         Literal["auto", "general", "paper"],
         typer.Option(
-            help="auto takes a paper's algorithm where one applies and the general solver finds no more."
+            metavar="auto|general|paper",
+            help="auto takes a paper's algorithm where one applies and the general solver finds no more.",
         ),
     ] = "auto",
     settings: Settings = None,

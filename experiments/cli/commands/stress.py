@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli.options import AsJson, Out, ScenarioName, Seed, Settings, Workers, scenario_from
+from experiments.cli.options import AsJson, Effort, Out, ScenarioName, Seed, Settings, Workers, scenario_from
 from experiments.cli.terminal import progress_bar, show
 
 Worlds = Annotated[
@@ -16,9 +16,6 @@ Worlds = Annotated[
 Spread = Annotated[float, typer.Option(metavar="REL", help="The largest mistake in a key, as a share.")]
 Steps = Annotated[int, typer.Option(metavar="N", help="Worlds on each side of a key's value.")]
 Tolerance = Annotated[float, typer.Option(metavar="REL", help="The share of profit at which a margin ends.")]
-Effort = Annotated[
-    float, typer.Option(metavar="X", help="Scales every simulation's length; 4 halves the intervals.")
-]
 
 
 def command(

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from experiments.cli.options import AsJson, Cycles, Settings, Workers
+from experiments.cli.options import AsJson, Settings, Workers
 from experiments.cli.statuses import status_of
 from experiments.cli.terminal import progress_bar, show
 from scenario.overrides import parse_settings
@@ -18,7 +18,10 @@ Vary = Annotated[
 ]
 Design = Annotated[
     Literal["grid", "one_at_a_time", "latin_hypercube"] | None,
-    typer.Option(help="How the keys combine; a full grid unless --percent or --samples says otherwise."),
+    typer.Option(
+        metavar="NAME",
+        help="grid, one_at_a_time or latin_hypercube; a grid unless --percent or --samples is given.",
+    ),
 ]
 Percent = Annotated[
     str | None,
@@ -26,6 +29,12 @@ Percent = Annotated[
 ]
 Samples = Annotated[
     int | None, typer.Option(metavar="N", help="Draw a Latin hypercube of N points from each KEY=low:high.")
+]
+Cycles = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Cycles to simulate at each point; by default as many as its verdict needs."
+    ),
 ]
 Folder = Annotated[
     Path | None,
@@ -36,7 +45,9 @@ Scheduler = Annotated[
 ]
 StudySeed = Annotated[
     int | None,
-    typer.Option(min=0, metavar="N", help="The same seed gives the same result; the study file's, or 0."),
+    typer.Option(
+        min=0, metavar="N", help="The same seed gives the same result; by default the study file's, or 0."
+    ),
 ]
 
 

@@ -2,7 +2,17 @@ from typing import Annotated, Literal
 
 import typer
 
-from experiments.cli.options import AsJson, Engine, Out, ScenarioName, Seed, Settings, Workers, scenario_from
+from experiments.cli.options import (
+    AsJson,
+    Effort,
+    Engine,
+    Out,
+    ScenarioName,
+    Seed,
+    Settings,
+    Workers,
+    scenario_from,
+)
 from experiments.cli.statuses import REFUTED
 from experiments.cli.terminal import progress_bar, show
 
@@ -11,14 +21,12 @@ def command(
     name: ScenarioName,
     kind: Annotated[
         Literal["order_up_to", "min_max", "reorder_point"] | None,
-        typer.Option(help="The kind of policy to tune; by default [policy]'s, or order_up_to."),
-    ] = None,
-    effort: Annotated[
-        float,
         typer.Option(
-            metavar="FACTOR", help="Scales every run: 4 takes four times as long and halves the noise."
+            metavar="NAME",
+            help="order_up_to, min_max or reorder_point; by default the kind in [policy], or order_up_to.",
         ),
-    ] = 1.0,
+    ] = None,
+    effort: Effort = 1.0,
     engine: Engine = "auto",
     seed: Seed = 0,
     workers: Workers = None,
@@ -26,7 +34,10 @@ def command(
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the policy that earns the most from random customers."""
+    """Find the policy that earns the most from random customers.
+
+    Exits with 1 if simulation contradicts the exact answer.
+    """
     from experiments.tuning.report import describe_tuning
     from experiments.tuning.tuner import tune
 

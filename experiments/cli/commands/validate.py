@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli.options import AsJson, Cycles, Out, Seed, Settings, Workers, scenario_from
+from experiments.cli.options import AsJson, Out, Seed, Settings, Workers, scenario_from
 from experiments.cli.statuses import status_of
 from experiments.cli.terminal import progress_bar, show
 from scenario import CASES
@@ -15,7 +15,10 @@ def command(
             metavar="[SCENARIO]...", help="Scenario files or built-in cases; by default all five."
         ),
     ] = None,
-    cycles: Cycles = None,
+    cycles: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Cycles in each random run; by default as many as --bias needs."),
+    ] = None,
     bias: Annotated[
         float,
         typer.Option(metavar="REL", help="The bias in profit that the random runs must be able to detect."),
