@@ -1,6 +1,8 @@
 """Decoding text files as people really save them."""
 
 import codecs
+import locale
+import os
 import re
 
 _MARKS = (
@@ -30,6 +32,20 @@ _WORDS = {
 # The older, smaller standards within these pages, which hold the characters in daily use.
 _EVERYDAY = {"cp949": "iso2022_kr", "cp932": "shift_jis", "gbk": "gb2312", "cp950": "big5"}
 _ALPHABETS = {"cp1251", "cp1253", "cp1255", "cp1256"}
+# The bytes of words beyond which a tie between pages is no accident of a short name.
+_TELLING = 60
+# By code page, how the locales of its users begin.
+_LOCALES = {
+    "cp1250": ("cs_", "hr_", "hu_", "pl_", "ro_", "sk_", "sl_"),
+    "cp1251": ("be_", "bg_", "mk_", "ru_", "uk_"),
+    "cp1253": ("el_",),
+    "cp1255": ("he_",),
+    "cp1256": ("ar_", "fa_"),
+    "cp949": ("ko_",),
+    "cp932": ("ja_",),
+    "gbk": ("zh_CN", "zh_SG"),
+    "cp950": ("zh_HK", "zh_TW"),
+}
 
 
 def detect_encoding(raw: bytes) -> str:
@@ -57,13 +73,26 @@ def _code_page(raw: bytes) -> str:
     scores = {page: sum(_is_word(word[:200], page) for word in words) for page in _WORDS}
     best = [page for page, score in scores.items() if score == max(scores.values())]
     sample = b" ".join(words)
+    if len(sample) <= _TELLING and (local := _local_page()) in best and _decodes(sample, local):
+        return local
     # Alphabets share their bytes, so only the frequency of letters tells them apart, and that takes many.
-    if best[0] in _ALPHABETS and len(best) > 1 and len(sample) > 60:
+    if best[0] in _ALPHABETS and len(best) > 1 and len(sample) > _TELLING:
         from charset_normalizer import from_bytes
 
         if likeliest := from_bytes(sample, cp_isolation=best).best():
             return likeliest.encoding
     return best[0]
+
+
+def _local_page() -> str:
+    """The code page of the user's language. Windows names it; other systems name only the language."""
+    name = os.environ.get("LC_ALL") or os.environ.get("LC_CTYPE") or os.environ.get("LANG", "")
+    system = locale.getencoding().replace("cp936", "gbk")
+    return next((page for page, starts in _LOCALES.items() if name.startswith(starts)), system)
+
+
+def _decodes(raw: bytes, page: str) -> bool:
+    return "\ufffd" not in raw.decode(page, "replace")
 
 
 def _is_word(raw: bytes, page: str) -> bool:

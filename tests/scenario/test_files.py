@@ -62,3 +62,30 @@ def test_missing_files_and_folders(tmp_path):
 
 def test_a_file_without_a_name_takes_its_own(tmp_path):
     assert loaded(tmp_path, CLEAN.replace('name = "Crème fraîche"', "").encode()).name == "shop"
+
+
+@pytest.mark.parametrize(
+    ("language", "system", "name", "encoding"),
+    [
+        ("zh_CN.UTF-8", "UTF-8", "蛋糕", "gbk"),
+        ("", "cp936", "蛋糕", "gbk"),
+        ("ko_KR.UTF-8", "UTF-8", "식빵", "cp949"),
+        ("C", "UTF-8", "식빵", "cp949"),
+        ("zh_CN.UTF-8", "UTF-8", "Crème fraîche", "cp1252"),
+        (
+            "zh_CN.UTF-8",
+            "UTF-8",
+            "우유 식빵 딸기 케이크 단팥빵 소금빵 크림빵 바게트 샌드위치 아메리카노",
+            "cp949",
+        ),
+    ],
+    ids=["posix", "windows", "korean", "no language", "no tie", "long"],
+)
+def test_the_locale_settles_a_toss_up_between_code_pages(
+    tmp_path, monkeypatch, language, system, name, encoding
+):
+    for variable in ("LC_ALL", "LC_CTYPE", "LANG"):
+        monkeypatch.setenv(variable, language)
+    monkeypatch.setattr("locale.getencoding", lambda: system)
+    text = f'name = "{name}"\nprice = 8\ndemand.rate = 60\ncosts = {{order = 1, unit = 5}}'
+    assert loaded(tmp_path, text.encode(encoding)).name == name
