@@ -10,7 +10,10 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import offset_copy
 
 from experiments.output.blocks import Chart
 from experiments.output.words import visible
@@ -31,6 +34,7 @@ SURFACE = "viridis"
 
 # Narrow enough that its text can be read on a phone.
 WIDTH = 5.8
+_DPI = 200
 
 _WIDE_SCRIPT_FONTS = (
     "Noto Sans CJK KR",
@@ -66,6 +70,8 @@ def _settings() -> Any:
         "legend.fontsize": 9.5,
         "image.cmap": SURFACE,
         "text.usetex": False,
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,
         # Text stays text in an SVG, so a viewer's own fonts show any script.
         "svg.fonttype": "none",
         "svg.hashsalt": "perishlab",
@@ -90,8 +96,6 @@ def literal(text: str) -> str:
 
 def legend_below(ax: Axes, columns: int = 2) -> None:
     """A legend under the axis label, where it can cover no data."""
-    from matplotlib.transforms import offset_copy
-
     below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-34, units="points")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns)
 
@@ -102,11 +106,15 @@ def render(chart: Chart) -> dict[str, bytes]:
     with mpl.rc_context(_settings()), warnings.catch_warnings():
         # Where no installed font has a letter, the PNG shows a box; the SVG is still right.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(WIDTH, chart.height), layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(figsize=(WIDTH, chart.height), dpi=_DPI, layout=layout)
+        FigureCanvasAgg(figure)  # One renderer, so that each text is measured once.
         chart.draw(figure.add_subplot())
+        layout.execute(figure)
+        # With any layout engine, even "none", each save would draw the figure twice.
+        figure.set_layout_engine(None)
         for suffix, metadata in (("png", {}), ("svg", {"Date": None})):
             buffer = io.BytesIO()
-            figure.savefig(buffer, format=suffix, dpi=200, metadata=metadata)
+            figure.savefig(buffer, format=suffix, dpi=_DPI, metadata=metadata)
             images[suffix] = buffer.getvalue()
-            figure.set_layout_engine("none")  # Laying out is half the cost, and once is enough.
     return images
