@@ -9,7 +9,7 @@ from experiments.describing import span
 from experiments.output.words import label, number
 from experiments.playing import order_up_to, policy_of, stocked
 from experiments.replaying.results import Name
-from experiments.tuning import search
+from experiments.tuning.searching import search
 from experiments.tuning.space import Tunable
 from scenario import InputError, OrderUpTo, Scenario
 from scenario.consistency import ROUNDING

@@ -4,8 +4,8 @@ from scipy.stats import poisson
 
 import analytic
 from analytic.tuning.best import best_expected
-from experiments.tuning import search
 from experiments.tuning.periods import Periods
+from experiments.tuning.searching import search
 from scenario import InputError, OrderUpTo, ReorderPoint, UserPolicy, load
 from tests.experiments.tuning.shops import BAKERY, CARRIED, PLAIN, REORDER_POINT, SHELF_LIFE
 

@@ -5,10 +5,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import analytic
-from experiments.tuning import tune
 from experiments.tuning.neighbours import neighbours
 from experiments.tuning.plots import plot_tuning
 from experiments.tuning.trials import Contest
+from experiments.tuning.tuner import tune
 from scenario import OrderUpTo, UserPolicy, load
 from tests.commands import run, run_json
 from tests.experiments.tuning.shops import BAKERY, REORDER_POINT, SHELF_LIFE
