@@ -8,6 +8,7 @@ import numpy as np
 
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, UserPolicy
 from scenario.facts import ameliorates, calendar_repeat, day_length, mean_lead_time, terms
+from scenario.laws.hazard import LinearHazard
 from scenario.policies import StockPolicy
 from sim.shop.lifetimes import no_amelioration
 
@@ -141,7 +142,9 @@ def _stock(policy: StockPolicy) -> float:
 def _life(scenario: Scenario, policy: StockPolicy) -> float:
     rules = scenario.deterioration
     effort = scenario.preservation.effectiveness * terms(scenario, policy).spend
-    by_hazard = max(rules.hazard.scales, default=math.inf) * math.exp(min(effort, 300))
+    # A linear hazard's two parts add up, so the quicker one decides.
+    deciding = min if isinstance(rules.hazard, LinearHazard) else max
+    by_hazard = deciding(rules.hazard.scales, default=math.inf) * math.exp(min(effort, 300))
     return min(rules.shelf_life, rules.delay + by_hazard)
 
 

@@ -114,3 +114,12 @@ def test_a_warm_up_cut_short_says_so(monkeypatch):
     slow = shop(KEEP, {"deterioration.shelf_life": 1000})
     run = run_random(slow, OrderUpTo(level=1000, period=1), cycles=30, engine="simpy")
     assert "warm-up was cut" in run.notes[0]
+
+
+def test_more_hazard_never_lengthens_the_warm_up():
+    def warm_up(rate):
+        hazard = {"kind": "linear", "rate": rate, "slope": 0.02}
+        fading = {"deterioration.hazard": hazard, "demand.freshness": {"kind": "exponential", "rate": 0.25}}
+        return run_random(shop(KEEP, fading), SIX, cycles=2).warm_up
+
+    assert warm_up(0.001) <= warm_up(0)
