@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from scenario import MinMax, ReorderPoint, UserPolicy
+from scenario import InputError, MinMax, ReorderPoint, UserPolicy
 from scenario.facts import beyond_papers, calendar_repeat, mean_lead_time
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
@@ -30,6 +30,8 @@ USER_COVER = 5
 USER_LIFE = 100
 MOST_PERIODS_PER_REPEAT = 1000
 LONGEST_DEFAULT = 10**6
+# A lead time of more periods than this is to blame for a warm-up that costs too much.
+LONG_LEAD_TIME = 100
 # A replication is stopped at this many times its expected events.
 OVERRUN = 20
 
@@ -54,6 +56,18 @@ class Layout:
     def default_periods(self) -> int:
         affordable = min(LIMITS[self.engine].by_default / self.work.events, LONGEST_DEFAULT)
         return math.ceil(max(affordable, FEWEST_REPLICATIONS, FEWEST_REPLICATIONS * self.warm_up))
+
+    def check_lead_time(self, periods: int) -> None:
+        """No chosen warm-up can be cut below the lead time, so one that would take minutes is refused."""
+        work, most = self.work, LIMITS[self.engine].for_precision
+        lead_time = _long_lead_time(work) / work.period
+        events = work.events * min(periods, REPLICATIONS) * self.mean_warm_up
+        if lead_time > LONG_LEAD_TIME and events > most:
+            raise InputError(
+                f"store.lead_time: found about {lead_time:.3g} periods, so that the warm-up alone has "
+                f"{events:.3g} events; allowed: {most:,} on the {self.engine} engine. Check its unit, "
+                "lengthen the policy's period, or set a warm-up to overrule this"
+            )
 
     def blocks(self, periods: int, stage: int = 0) -> list[Block]:
         """About `periods` in all. Each stage has seeds of its own."""

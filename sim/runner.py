@@ -52,6 +52,8 @@ def run_random(
     layout = lay_out(work, chosen, seed, warm_up, period_profits)
 
     def play(periods: int, stage: int = 0) -> RandomRun:
+        if warm_up is None:
+            layout.check_lead_time(periods)
         return _play(layout, periods, stage, workers, Trace() if trace else None, progress)
 
     if precision is None:

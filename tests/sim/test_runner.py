@@ -139,7 +139,9 @@ def test_a_broken_balance_stops_the_run(entry, balance, monkeypatch):
         ({}, UserPolicy(order=lambda state: -1, period=1), {}, "policy.order: the function gave -1"),
         ({"demand.growth": 1e3}, SIX, {}, "one cycle has about"),
         ({"demand.variation": {"cv": 1, "period": 1e-20}}, SIX, {}, "one cycle has about"),
-        ({"store.lead_time": 1e20}, SIX, {}, "warm-up included"),
+        ({"store.lead_time": 1e20}, SIX, {}, "store.lead_time: found about 1e"),
+        ({"store.lead_time": 1e5}, SIX, {"engine": "simpy"}, "store.lead_time: found about 1e"),
+        ({"store.lead_time": 1e20}, SIX, {"warm_up": 1e21}, "warm-up included"),
         ({"deterioration.hazard": {"kind": "constant", "rate": -0.1}}, SIX, {}, "amelioration"),
         ({"deterioration.hazard": lambda age: 0.5 - age}, SIX, {"engine": "simpy"}, "amelioration"),
         (
