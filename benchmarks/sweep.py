@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import psutil
 
 from benchmarks.measure import Row, duration
+from experiments.output.words import count_words
 from experiments.studies.sweeping import open_study
 
 WORKERS = 2
@@ -55,5 +56,4 @@ def run(points: int = 1000) -> Iterator[Row]:
     yield Row.at_most(f"{what}: time", against, large.seconds / small.seconds, 11, f"{large.seconds:.0f} s")
     sizes = f"{large.memory / 1e6:.0f} MB and {small.memory / 1e6:.0f} MB, workers included"
     yield Row.at_most(f"{what}: memory", against, large.memory / small.memory, 1.2, sizes)
-    verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in large.counts.items() if count)
-    yield Row(f"{what}: verdicts", "", verdicts, "none refuted", not large.counts["refuted"])
+    yield Row(f"{what}: verdicts", "", count_words(large.counts), "none refuted", not large.counts["refuted"])

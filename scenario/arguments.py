@@ -7,6 +7,10 @@ from scenario.errors import InputError, shown
 from scenario.table import LARGEST, SMALLEST
 
 
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
 def whole(name: str, value: object, least: int) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)

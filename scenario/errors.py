@@ -8,6 +8,11 @@ class InputError(ValueError):
     """Bad input. The message names the cause and is fit to show as it is."""
 
 
+def in_file(path: object, error: InputError) -> InputError:
+    """The error with the file's name before each of its lines."""
+    return InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines()))
+
+
 def offer(found: str, allowed: Iterable[str]) -> str:
     """The end of a message about an unknown word: the likeliest meant, then all that are allowed."""
     words = list(allowed)

@@ -8,7 +8,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from scenario.errors import InputError, offer
+from scenario.errors import InputError, in_file, offer
 from scenario.model import Scenario
 from scenario.overrides import overridden
 from scenario.text import detect_encoding
@@ -44,15 +44,20 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     try:
         return Scenario(**overridden(data, changes or {}))
     except InputError as error:
-        raise InputError("\n".join(f"{source}: {line}" for line in str(error).splitlines())) from None
+        raise in_file(source, error) from None
+
+
+def case_name(name: str) -> str:
+    """A built-in case's name as `CASES` spells it."""
+    plain = name.strip().lower()
+    if plain not in CASES:
+        raise InputError(f'no built-in case is called "{name}"; {offer(plain, CASES)}')
+    return plain
 
 
 def case_text(name: str) -> str:
     """A built-in case as a commented file to start from."""
-    plain = name.strip().lower()
-    if plain not in CASES:
-        raise InputError(f'no built-in case is called "{name}"; {offer(plain, CASES)}')
-    return (resources.files("scenario") / "cases" / f"{plain}.toml").read_text(encoding="utf-8")
+    return (resources.files("scenario") / "cases" / f"{case_name(name)}.toml").read_text(encoding="utf-8")
 
 
 def read_toml(path: Path) -> dict[str, Any]:

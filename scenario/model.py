@@ -21,7 +21,7 @@ from scenario.sections import (
     Supplier,
 )
 from scenario.shop import Store
-from scenario.table import Count, Table, plain_keys, problem
+from scenario.table import Count, Table, refuse_newer
 
 FORMAT_VERSION = 1
 
@@ -52,10 +52,7 @@ class Scenario(Table):
     @model_validator(mode="before")
     @classmethod
     def _readable_version(cls, data: Any) -> Any:
-        version = plain_keys(data).get("format_version")
-        if isinstance(version, int | float) and version > FORMAT_VERSION:
-            raise problem(f"found {version}; this release reads up to {FORMAT_VERSION}", "format_version")
-        return data
+        return refuse_newer(data, FORMAT_VERSION)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

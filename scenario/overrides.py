@@ -7,7 +7,12 @@ from typing import Any
 from scenario.errors import InputError, shown
 from scenario.table import Inherited, Table, plain_word
 
-_TEXT_KEYS = ("name", "time_unit")
+TEXT_KEYS = ("name", "time_unit")
+
+
+def plain_key(key: str) -> str:
+    """A dotted key without the letter case and spacing that people vary."""
+    return ".".join(plain_word(part) for part in str(key).split("."))
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
@@ -20,7 +25,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
                 f"--set: found {shown(setting)}; allowed: dotted.key=value, such as costs.order=100"
             )
         value = parse_value(text)
-        changes[key] = text if plain_word(key) in _TEXT_KEYS and not isinstance(value, str) else value
+        changes[key] = text if plain_word(key) in TEXT_KEYS and not isinstance(value, str) else value
     return changes
 
 
@@ -37,7 +42,7 @@ def overridden(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
     """A copy of a scenario's keys with these changes, not yet validated."""
     changed = dict(data)
     for dotted, value in changes.items():
-        changed = _with(changed, [plain_word(part) for part in dotted.split(".")], value)
+        changed = _with(changed, plain_key(dotted).split("."), value)
     return changed
 
 

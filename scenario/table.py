@@ -148,3 +148,11 @@ def one_of(*kinds: type[Table], otherwise: Callable[[Any], Any] | None = None) -
         return by_name[name].model_validate(table | {"kind": name})
 
     return PlainValidator(choose)
+
+
+def refuse_newer(data: Any, readable: int) -> Any:
+    """A file's keys, unless a later release wrote them: that is the cause to name, not its unknown keys."""
+    version = plain_keys(data).get("format_version")
+    if isinstance(version, int | float) and version > readable:
+        raise problem(f"found {version}; this release reads up to {readable}", "format_version")
+    return data

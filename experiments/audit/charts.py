@@ -20,13 +20,11 @@ _FEWEST_ROWS = 4
 
 
 def charts(result: Reproduction, case: str) -> Iterator[Chart]:
-    tables = [table.source for table in result.tables if table.case == case]
+    tables = [table.source for table in result.tables_of(case)]
     rows = [row for table in tables for row in table.rows]
     caption = "Every figure by size, against ours, or against its own policy's where there is no optimum."
     yield Chart(f"{case} printed", partial(plot_printed, result, case), caption)
-    faulty = {
-        policy.table for policy in result.policies if policy.case == case and policy.status != "optimal"
-    }
+    faulty = {policy.table for policy in result.policies_of(case) if policy.status != "optimal"}
     for table in tables:
         if table.name in faulty and "profit_rate" in table.rows[0].values and len(table.rows) >= _FEWEST_ROWS:
             caption = f"{table.name}: the printed profit, beside what its policy earns and any optimum."

@@ -7,7 +7,7 @@ from experiments.audit.policies import LONGER
 from experiments.audit.results import STATUSES, CellAudit, Earnings, PolicyAudit, Reproduction, TableAudit
 from experiments.audit.rules import RULES, like_printed
 from experiments.output.blocks import Block, Cell, Grid, Heading, Headline, Paragraph
-from experiments.output.words import label, number, percent
+from experiments.output.words import count_words, label, number, percent
 
 SCAN = "The text we worked from is a scan, so a wrong digit may be the scan's and not the paper's."
 _AGREEMENT = 1e-6
@@ -17,7 +17,7 @@ def describe_reproduction(result: Reproduction) -> Iterator[Block]:
     yield from overview(result)
     for case, paper in result.papers.items():
         yield Heading(f"{case}: {paper}")
-        yield table_grid([table for table in result.tables if table.case == case])
+        yield table_grid(result.tables_of(case))
         yield from discrepancies(result, case)
 
 
@@ -46,10 +46,6 @@ def _agrees(run: Earnings) -> bool:
     return math.isclose(run.analytic, run.simulated, rel_tol=_AGREEMENT, abs_tol=1e-9)
 
 
-def count_words(counts: Mapping[str, int]) -> str:
-    return ", ".join(f"{number(count)} {label(status)}" for status, count in counts.items() if count)
-
-
 def count_grid(columns: Sequence[str], rows: Iterable[tuple[Sequence[str], Mapping[str, int]]]) -> Grid:
     """Cells by status, without the statuses that no row has."""
     rows = list(rows)
@@ -69,16 +65,14 @@ def table_grid(tables: Iterable[TableAudit]) -> Grid:
 
 def discrepancies(result: Reproduction, case: str) -> Iterator[Block]:
     """The policies that are not the best, the figures that differ, and what the tables show as wholes."""
-    policies = [policy for policy in result.policies if policy.case == case]
-    if wrong := [policy for policy in policies if policy.status != "optimal"]:
+    if wrong := [policy for policy in result.policies_of(case) if policy.status != "optimal"]:
         yield policy_grid(wrong, "Printed policies that are not the best")
         yield from _policy_notes(wrong)
     if differing := [cell for cell in result.cells_of(case) if cell.status == "differs"]:
         yield cell_grid(differing, "Figures that differ", with_reasons=False)
         yield from _reasons(differing)
-    for table in result.tables:
-        if table.case == case:
-            yield from (Paragraph(f"{table.table}: {finding}") for finding in table.findings)
+    for table in result.tables_of(case):
+        yield from (Paragraph(f"{table.table}: {finding}") for finding in table.findings)
 
 
 def policy_grid(policies: Iterable[PolicyAudit], title: str = "") -> Grid:

@@ -48,15 +48,15 @@ def _blocks(result: Reproduction) -> Iterator[Block]:
         yield Heading(f"{case}: {paper}")
         yield Paragraph(" ".join(_in_brief(result, case)))
         yield from discrepancies(result, case)
-        for table in result.tables:
-            if table.case == case and table.note and table.findings:
+        for table in result.tables_of(case):
+            if table.note and table.findings:
                 yield Paragraph(f"{table.table}: {table.note}")
         if rows := list(_small_differences(result.cells_of(case))):
             yield Grid(["status", "cells", "what they are", "the largest gap"], rows, "Other differences")
 
 
 def _in_brief(result: Reproduction, case: str) -> Iterator[str]:
-    policies = [policy for policy in result.policies if policy.case == case]
+    policies = result.policies_of(case)
     good = sum(policy.status == "optimal" for policy in policies)
     yield f"Of its {len(policies)} printed policies, {good} earn within {percent(TOLERANCE)} of the best."
     profits = [cell for cell in result.cells_of(case) if cell.quantity == "profit_rate"]

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 import analytic
 from analytic.papers import Coordination, coordination
-from experiments.audit.readings import profit, solved
-from experiments.output.style import BLUE, GREEN, GREY, ORANGE, RED, legend_below, literal, styled
-from experiments.output.words import number
+from analytic.solver import objective
+from experiments.audit.readings import solved
+from experiments.output.style import BLUE, GREEN, GREY, ORANGE, RED, finish, styled
+from experiments.output.surfaces import draw_surface, surface_labels
 from experiments.validation.feasible import longest_cycle, shortage_range
 from scenario import InputError, Plan, Scenario, Schedule, load
 from scenario.facts import selling_life
@@ -87,16 +87,11 @@ def plot_formula_surface(
         [[_earns(shop, centre, one, other) for one in stock_times] for other in shortage_times]
     )
     with styled(ax) as ax:
-        levels = MaxNLocator(12).tick_values(float(np.quantile(heights, 0.15)), heights.max())
-        filled = ax.contourf(stock_times, shortage_times, heights, levels, extend="min")
-        scale = ax.figure.colorbar(filled, ax=ax, format=FuncFormatter(lambda value, _: number(value)))
-        scale.set_label(literal(f"Profit (money per {shop.time_unit})"))
+        draw_surface(ax, shop, stock_times, shortage_times, heights)
         if best:
             _mark_best(ax, best.stock_time, best.shortage_time)
         _mark_printed(ax, {printed.stock_time: printed.shortage_time} if printed else None)
-        ax.grid(False)
-        across, up = (f"{which} time ({shop.time_unit})" for which in ("Stock", "Shortage"))
-        return _finish(ax, shop, "profit surface" if best else "no peak", across, up)
+        return _finish(ax, shop, "profit surface" if best else "no peak", *surface_labels(shop))
 
 
 def plot_periods(scenario: Source, ax: Axes | None = None, *, printed: Points | None = None) -> Axes:
@@ -120,7 +115,7 @@ def plot_periods(scenario: Source, ax: Axes | None = None, *, printed: Points | 
 def _earns(shop: Scenario, terms: Plan | Schedule, stock_time: float, shortage_time: float) -> float:
     times = {"stock_time": float(stock_time), "shortage_time": float(shortage_time)}
     schedule = Schedule(**times, price=terms.price, preservation_spend=terms.preservation_spend)
-    return profit(shop, analytic.fluid_outcome(shop, schedule))
+    return objective(shop, analytic.fluid_outcome(shop, schedule))
 
 
 def plot_coordination(scenario: Source, ax: Axes | None = None, *, printed: Points | None = None) -> Axes:
@@ -173,8 +168,4 @@ def _mark_printed(ax: Axes, points: Points | None) -> None:
 
 
 def _finish(ax: Axes, shop: Scenario, title: str, across: str, up: str = "", columns: int = 3) -> Axes:
-    ax.set_title(literal(f"{shop.name}: {title}"))
-    ax.set_xlabel(literal(across))
-    ax.set_ylabel(literal(up or f"Profit (money per {shop.time_unit})"))
-    legend_below(ax, columns)
-    return ax
+    return finish(ax, f"{shop.name}: {title}", across, up or f"Profit (money per {shop.time_unit})", columns)

@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter
 from experiments.audit.printed import QUANTITIES
 from experiments.audit.readings import CHANGES
 from experiments.audit.results import CellAudit, Reproduction
-from experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, legend_below, styled
+from experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, finish, styled
 from experiments.output.words import label, number, percent
 from scenario import InputError
 from scenario.errors import offer
@@ -30,14 +30,12 @@ def plot_printed(result: Reproduction, case: str, ax: Axes | None = None) -> Axe
     cells = [cell for cell in _cells(result, case) if cell.printed and _ours(cell)]
     points = np.abs([(_ours(cell) or 0, cell.printed) for cell in cells]).reshape(-1, 2)
     with styled(ax) as ax:
-        ax.set(xscale="log", yscale="log", title=f"{case}: printed against computed")
+        ax.set(xscale="log", yscale="log")
         if cells:
             ends = [points.min() / 1.5, points.max() * 1.5]
             ax.plot(ends, ends, color=GREY, lw=0.7)
         _scatter(ax, cells, points)
-        ax.set(xlabel="Computed (each in its own unit)", ylabel="Printed")
-        legend_below(ax, 3)
-    return ax
+        return finish(ax, f"{case}: printed against computed", "Computed (each in its own unit)", "Printed")
 
 
 def plot_discrepancies(result: Reproduction, ax: Axes | None = None) -> Axes:
@@ -56,10 +54,10 @@ def plot_discrepancies(result: Reproduction, ax: Axes | None = None) -> Axes:
         ax.set_yticks(list(lines.values()), [" ".join(names) for names in lines], fontsize=8.5)
         ax.set_xticks([1e-6, 1e-4, 1e-2, 1])
         ax.xaxis.set_major_formatter(FuncFormatter(lambda share, _: percent(share)))
-        ax.set(ylim=(len(lines) - 0.4, -0.6), title="How far each figure is from ours")
-        ax.set_xlabel("Difference, as a share of the computed value")
-        legend_below(ax, 3)
-    return ax
+        ax.set_ylim(len(lines) - 0.4, -0.6)
+        return finish(
+            ax, "How far each figure is from ours", "Difference, as a share of the computed value", ""
+        )
 
 
 def plot_printed_table(
@@ -81,10 +79,8 @@ def plot_printed_table(
                 ax.plot(values, label=name, **look)  # type: ignore[arg-type]
         names = [cell.row.replace(", ", ",\n") for cell in cells]
         ax.set_xticks(range(len(cells)), names, fontsize=8 if len(cells) < 8 else 6.5)
-        ax.set(title=f"{case}: {table}", xlabel="Row", ylabel=QUANTITIES[quantity].capitalize())
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-        legend_below(ax, 3)
-    return ax
+        return finish(ax, f"{case}: {table}", "Row", QUANTITIES[quantity].capitalize())
 
 
 def _cells(result: Reproduction, case: str) -> list[CellAudit]:

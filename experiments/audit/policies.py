@@ -1,13 +1,15 @@
 """What a printed policy really earns, by analysis and by the fluid simulator, beside the best."""
 
 import sim
+from analytic.solver import objective
 from experiments.audit.printed import PrintedPolicy
-from experiments.audit.readings import Readings, best_outcome, profit, solved
+from experiments.audit.readings import Readings, best_outcome, solved
 from experiments.audit.results import Earnings, PolicyAudit, PolicyStatus
 from experiments.audit.rules import TOLERANCE
 from experiments.output.words import label, percent
 from experiments.playing import order_up_to
 from scenario import Outcome, Scenario
+from scenario.facts import joint_supplier
 
 # Where profit has no peak, a cap of this many printed cycles shows how it goes on.
 LONGER = 4
@@ -15,7 +17,7 @@ LONGER = 4
 
 def audit_policy(table: str, row: Readings, printed: PrintedPolicy) -> PolicyAudit:
     scenario = row.scenario
-    joint = scenario.supplier is not None and scenario.supplier.objective == "joint"
+    joint = joint_supplier(scenario)
     status, reason = _verdict(row)
     return PolicyAudit(
         case=row.row.case,
@@ -51,4 +53,4 @@ def _earnings(scenario: Scenario, outcome: Outcome | None) -> Earnings | None:
     if outcome is None:
         return None
     run = sim.run_fluid(scenario, order_up_to(outcome.policy))
-    return Earnings(outcome.policy, profit(scenario, outcome), profit(scenario, run))
+    return Earnings(outcome.policy, objective(scenario, outcome), objective(scenario, run))

@@ -8,10 +8,11 @@ from typing import Any
 
 import analytic
 from analytic.papers import paper_outcome, solve_by_paper
+from analytic.solution import schedule_of
 from analytic.solver import objective
 from experiments.audit.printed import Cell, PrintedPolicy, Row
 from experiments.validation.feasible import broken_limits
-from scenario import InputError, Outcome, Plan, Scenario, Schedule
+from scenario import InputError, Outcome, Scenario, Schedule
 
 Figures = dict[str, float]
 """Values by the names of `printed.QUANTITIES`."""
@@ -43,17 +44,6 @@ def figures(scenario: Scenario, outcome: Outcome) -> Figures:
         found["last_stock_time"] = period - plan.shortage_time
         found["spoiled_per_period"] = units.spoiled / periods
     return found
-
-
-def profit(scenario: Scenario, outcome: Outcome) -> float:
-    """The profit that the scenario maximises."""
-    return objective(scenario, outcome)
-
-
-def schedule_of(plan: Plan) -> Schedule:
-    return Schedule(
-        **{key: getattr(plan, key) for key in ("stock_time", "shortage_time", "price", "preservation_spend")}
-    )
 
 
 def best_outcome(scenario: Scenario, periods: int | None = None) -> Outcome | None:
@@ -165,7 +155,7 @@ class Readings:
     def shortfall(self) -> float | None:
         if not (self.best and self.played):
             return None
-        most, earned = profit(self.scenario, self.best), profit(self.scenario, self.played)
+        most, earned = objective(self.scenario, self.best), objective(self.scenario, self.played)
         return (most - earned) / (abs(most) or abs(earned) or 1.0)
 
     @cached_property

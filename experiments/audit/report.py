@@ -6,7 +6,6 @@ from functools import partial
 from experiments.audit.charts import charts
 from experiments.audit.describing import (
     cell_grid,
-    count_words,
     discrepancies,
     overview,
     policy_grid,
@@ -19,6 +18,7 @@ from experiments.audit.results import Reproduction, frame_of
 from experiments.output.blocks import Block, Chart, Details, Heading, Paragraph
 from experiments.output.files import Folder, make_folder, write_csv, write_file
 from experiments.output.page import write_page
+from experiments.output.words import count_words
 
 
 def write_reproduction(result: Reproduction, folder: Folder) -> None:
@@ -38,12 +38,12 @@ def _page(result: Reproduction) -> Iterator[Block]:
     )
     yield Chart("gaps", partial(plot_discrepancies, result), caption, height=2 + 0.2 * len(result.tables))
     for case, paper in result.papers.items():
-        tables = [table for table in result.tables if table.case == case]
+        tables = result.tables_of(case)
         yield Heading(f"{case}: {paper}")
         yield table_grid(tables)
         yield from discrepancies(result, case)
         yield from charts(result, case)
-        policies = [policy for policy in result.policies if policy.case == case]
+        policies = result.policies_of(case)
         yield Details(f"All {len(policies)} printed policies, beside the best", [policy_grid(policies)])
         for table in tables:
             notes = [Paragraph(table.note)] if table.note else []

@@ -12,6 +12,7 @@ from experiments.audit.results import CellAudit, PolicyAudit, Reproduction, Tabl
 from experiments.audit.rules import fits_policy, judge
 from experiments.output.files import Folder, make_folder
 from scenario import CASES
+from scenario.files import case_name
 from scenario.records import Progress
 
 
@@ -29,7 +30,7 @@ def reproduce(
     >>> [cell.digits for cell in reproduce("pricing").cells if cell.status == "differs"]
     ['-1793.996', '0.59999']
     """
-    names = dict.fromkeys(name.strip().lower() for name in cases or CASES)
+    names = dict.fromkeys(map(case_name, cases or CASES))
     changes = dict(changes or {})
     tables = [_changed(table, changes) for name in names for table in printed_tables(name)]
     if out is not None:

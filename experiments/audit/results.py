@@ -107,6 +107,12 @@ class Reproduction(Record):
         """The authors, by case."""
         return {table.case: table.paper for table in self.tables}
 
+    def tables_of(self, case: str) -> list[TableAudit]:
+        return [table for table in self.tables if table.case == case]
+
+    def policies_of(self, case: str) -> list[PolicyAudit]:
+        return [policy for policy in self.policies if policy.case == case]
+
     def cells_of(self, case: str, table: str | None = None) -> list[CellAudit]:
         return [cell for cell in self.cells if cell.case == case and table in (None, cell.table)]
 

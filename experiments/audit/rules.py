@@ -7,8 +7,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from analytic.solver import objective
 from experiments.audit.printed import QUANTITIES, Cell
-from experiments.audit.readings import CHANGES, DECISIONS, Figures, Readings, profit
+from experiments.audit.readings import CHANGES, DECISIONS, Figures, Readings
 from experiments.audit.results import Status
 from experiments.output.words import number, percent
 from scenario.policies import Claim
@@ -167,7 +168,7 @@ def _near_approximation(cell: Cell, row: Readings) -> str | None:
 def _suboptimal(cell: Cell, row: Readings) -> str | None:
     if not (row.best and row.shortfall and row.shortfall > TOLERANCE):
         return None
-    most = number(profit(row.scenario, row.best), 6)
+    most = number(objective(row.scenario, row.best), 6)
     earns = f"The printed policy earns {percent(row.shortfall)} less than the best, {most}."
     return earns + _beside_policy(cell, row)
 

@@ -12,6 +12,14 @@ if TYPE_CHECKING:
 Tone = Literal["good", "bad", "unsure", "plain"]
 Cell = str | float | None
 
+TONES: dict[str, Tone] = {
+    "confirmed": "good",
+    "refuted": "bad",
+    "inconclusive": "unsure",
+    "unchecked": "unsure",
+}
+"""By verdict."""
+
 
 @dataclass(frozen=True)
 class Headline:

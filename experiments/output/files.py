@@ -50,12 +50,12 @@ def json_text(value: Any) -> str:
     return json.dumps(jsonable(value), indent=2, allow_nan=False) + "\n"
 
 
-def csv_text(frame: "pd.DataFrame", *, header: bool = True) -> str:
+def csv_text(frame: "pd.DataFrame") -> str:
     """A table in which no text can run as a spreadsheet's formula: such text gets a leading apostrophe."""
     safe = frame.rename(columns=_inert)
     for column in safe.select_dtypes(exclude=["number", "bool", "datetime"]):
         safe[column] = safe[column].astype(object).map(_inert)
-    return safe.to_csv(index=False, header=header, lineterminator="\n")
+    return safe.to_csv(index=False, lineterminator="\n")
 
 
 def write_csv(path: Path, frame: "pd.DataFrame") -> Path:

@@ -35,6 +35,8 @@ SURFACE = "viridis"
 # Narrow enough that its text can be read on a phone.
 WIDTH = 5.8
 _DPI = 200
+# Beyond this many points, markers shrink and an SVG holds them as a picture.
+CROWD = 300
 
 _WIDE_SCRIPT_FONTS = (
     "Noto Sans CJK KR",
@@ -94,10 +96,17 @@ def literal(text: str) -> str:
     return visible(text).replace("$", r"\$")
 
 
-def legend_below(ax: Axes, columns: int = 2) -> None:
-    """A legend under the axis label, where it can cover no data."""
-    below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-34, units="points")
+def legend_below(ax: Axes, columns: int = 2, tick_lines: int = 1) -> None:
+    """A legend under the axis label, where it can cover no data. Ticks of several lines push it down."""
+    below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-23 - 11 * tick_lines, units="points")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns)
+
+
+def finish(ax: Axes, title: str, across: str, up: str, columns: int = 3) -> Axes:
+    """Adds the title, the axis labels and the legend. The texts may hold a user's words."""
+    ax.set(title=literal(title), xlabel=literal(across), ylabel=literal(up))
+    legend_below(ax, columns)
+    return ax
 
 
 def render(chart: Chart) -> dict[str, bytes]:

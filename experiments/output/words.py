@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -43,6 +45,23 @@ def interval(low: float, high: float, digits: int = 5) -> str:
 
 def label(key: str) -> str:
     return key.replace("_", " ")
+
+
+def first_few(things: Sequence[Any], most: int, words: Callable[[Any], str] = str) -> str:
+    """
+    >>> first_few("abcde", 2)
+    'a, b and 3 more'
+    """
+    more = f" and {len(things) - most:,} more" if len(things) > most else ""
+    return ", ".join(map(words, things[:most])) + more
+
+
+def count_words(counts: Mapping[str, int]) -> str:
+    """
+    >>> count_words({"confirmed": 1200, "refuted": 0, "no_optimum": 2})
+    '1,200 confirmed, 2 no optimum'
+    """
+    return ", ".join(f"{count:,} {label(name)}" for name, count in counts.items() if count)
 
 
 def visible(text: str) -> str:

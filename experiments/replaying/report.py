@@ -12,7 +12,7 @@ from experiments.output.blocks import Block, Cell, Chart, Details, Grid, Heading
 from experiments.output.files import Folder, json_text, make_folder, write_csv, write_file
 from experiments.output.words import interval, number, percent
 from experiments.replaying.results import HEADINGS, TITLES, Part, Replay, Score
-from experiments.sales.report import describe_file
+from experiments.sales.describing import describe_file
 
 
 def describe_replay(replay: Replay, charts: bool = False) -> Iterator[Block]:

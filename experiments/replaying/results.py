@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.sales.days import ClosedDay
 from experiments.sales.demand import DemandFit
 from experiments.sales.lines import Shape
-from experiments.sales.reading import Reading
+from experiments.tables.omissions import Reading
 from scenario import Money, Scenario, Units
 from scenario.policies import StockPolicy
 from scenario.records import DETAIL, Record

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from experiments.output.words import first_few
 from experiments.sales.lines import NO_ITEM, Lines
 from scenario.records import Record
 
@@ -31,9 +32,8 @@ def date_text(day: int | np.integer) -> str:
     return str(np.datetime64(int(day), "D"))
 
 
-def some_dates(days: NDArray, most: int = 5) -> str:
-    more = f" and {len(days) - most:,} more" if len(days) > most else ""
-    return ", ".join(map(date_text, days[:most])) + more
+def some_dates(days: NDArray) -> str:
+    return first_few(list(days), 5, date_text)
 
 
 class Diary:

@@ -12,19 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from experiments.sales.days import WEEKDAYS, weekday_of
+from experiments.sales.fitted import Z95, Fitted
 from experiments.sales.history import History
 from scenario.records import Record
 from scenario.shop import LARGEST_BASKET
 
-Z95 = 1.96
 _LARGEST_CV = 10.0
-
-
-@dataclass(frozen=True)
-class Estimate(Record):
-    value: float
-    std_error: float | None
-    """None where the record is too short to tell."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +35,7 @@ class Baskets(Record):
     """The units of the item that one customer takes."""
 
     customers: int
-    mean: Estimate
+    mean: Fitted
     shares: tuple[float, ...]
     """Of customers who take 1, 2, 3… units."""
 
@@ -58,7 +51,7 @@ class DayToDay(Record):
 
 @dataclass(frozen=True)
 class DemandFit(Record):
-    rate: Estimate
+    rate: Fitted
     """Units a day in the long run: regular closed weekdays count as 0, and odd closed days not at all."""
     weekdays: tuple[Weekday, ...]
     hours: tuple[float, ...] | None
@@ -104,7 +97,7 @@ class DemandEstimator:
         error = None if 1 in self.counts else math.hypot(*errors) / 7 * self.widening
         self._note_drift()
         basket = self._baskets()
-        return DemandFit(Estimate(rate, error), weekdays, self._hours(), basket, self._variation(basket))
+        return DemandFit(Fitted(rate, error), weekdays, self._hours(), basket, self._variation(basket))
 
     def _regular(self, weekday: NDArray) -> NDArray[np.bool_]:
         """Which trading days fall on a weekday on which the shop opens as a rule."""
@@ -165,7 +158,7 @@ class DemandEstimator:
         else:
             error = float(sizes.std(ddof=1)) / math.sqrt(len(sizes)) if len(sizes) > 1 else None
             shares = np.bincount(sizes.astype(int))[1:] / len(sizes)
-            return Baskets(len(sizes), Estimate(float(sizes.mean()), error), tuple(shares.tolist()))
+            return Baskets(len(sizes), Fitted(float(sizes.mean()), error), tuple(shares.tolist()))
         self.notes.append(f"{obstacle}. So each customer takes one, and the variation stands in for baskets.")
         return None
 

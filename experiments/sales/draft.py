@@ -8,8 +8,7 @@ from experiments.output.words import visible
 from experiments.sales.demand import DemandFit
 from scenario import InputError, Scenario
 from scenario.model import FORMAT_VERSION
-from scenario.overrides import overridden
-from scenario.table import plain_word
+from scenario.overrides import overridden, plain_key
 
 if TYPE_CHECKING:
     from experiments.sales.fitting import Fit
@@ -82,7 +81,7 @@ def scenario_text(fit: "Fit", changes: Mapping[str, Any]) -> str:
         Scenario(**overridden(keys, {key: 1 if key == "price" else 1e30 for key in missing}))
     except InputError as error:
         raise InputError(f"--set: {error}") from None
-    own = [".".join(map(plain_word, key.split("."))) for key in changes]
+    own = list(map(plain_key, changes))
     tables: dict[str, list[str]] = {"": []}
     for key, value in (dict.fromkeys(missing) | _flat(keys)).items():
         table, _, name = key.rpartition(".")

@@ -14,8 +14,9 @@ from experiments.sales.draft import scenario_keys, scenario_text
 from experiments.sales.hazard import HazardFit, fit_hazard
 from experiments.sales.history import History
 from experiments.sales.lines import Shape
-from experiments.sales.reading import Reading, Sales, plain_count, read_sales
+from experiments.sales.reading import Sales, plain_count, read_sales
 from experiments.sales.spoilage import Spoilage, read_spoilage
+from experiments.tables.omissions import Reading
 from experiments.tables.sheet import File
 from scenario import InputError, Scenario
 from scenario.errors import shown

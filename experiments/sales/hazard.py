@@ -13,9 +13,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import optimize, special
 
-from experiments.sales.demand import Estimate
-from experiments.sales.reading import Reading
+from experiments.sales.fitted import Fitted
 from experiments.sales.spoilage import Spoilage
+from experiments.tables.omissions import Reading
 from scenario.errors import InputError, shown
 from scenario.laws.hazard import ConstantHazard, GammaHazard, LinearHazard, WeibullHazard
 from scenario.records import DETAIL, Record
@@ -49,7 +49,7 @@ _FAMILIES = (
 @dataclass(frozen=True)
 class Candidate(Record):
     law: Law
-    parameters: Mapping[str, Estimate]
+    parameters: Mapping[str, Fitted]
     log_likelihood: float
     bic: float
     """−2·log_likelihood + parameters·log(units spoiled); the lowest wins."""
@@ -152,7 +152,7 @@ class _Likelihood:
             errors = _std_errors(lambda point: spoiled * loss(point), parameters, best.x)
         values = {name: float(value) for name, value in parameters(best.x).items()}
         estimates = {
-            name: Estimate(value, error) for (name, value), error in zip(values.items(), errors, strict=True)
+            name: Fitted(value, error) for (name, value), error in zip(values.items(), errors, strict=True)
         }
         log = -float(best.fun) * spoiled
         return Candidate(

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from scipy import stats
 
-from experiments.output.style import BLUE, GREY, ORANGE, RED, legend_below, literal, styled
-from experiments.sales.demand import Z95, DemandFit
+from experiments.output.style import BLUE, GREY, ORANGE, RED, finish, styled
+from experiments.sales.demand import DemandFit
+from experiments.sales.fitted import Z95
 from experiments.sales.fitting import Fit
 from experiments.sales.hazard import cumulative_hazard
 from scenario import InputError
@@ -138,6 +139,5 @@ def _day_law(demand: DemandFit, means: NDArray) -> "stats.rv_discrete":
 
 
 def _finish(ax: Axes, fit: Fit, title: str, across: str, up: str) -> Axes:
-    ax.set(title=f"{literal(fit.item[:40])}: {title}", xlabel=across, ylabel=up, ylim=(0, None))
-    legend_below(ax, 3)
-    return ax
+    ax.set_ylim(bottom=0)
+    return finish(ax, f"{fit.item[:40]}: {title}", across, up)

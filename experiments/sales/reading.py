@@ -1,6 +1,6 @@
 """Reading a file of sales."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,7 +14,7 @@ from experiments.sales.lines import NO_ITEM, LineReader, Lines, Shape
 from experiments.tables.dates import ORDERS, day_readings
 from experiments.tables.dialect import Dialect, choice
 from experiments.tables.names import fold, listed, nearest
-from experiments.tables.omissions import Omission
+from experiments.tables.omissions import Reading
 from experiments.tables.sheet import File, Sheet, open_sheet, side_by_side
 from scenario.errors import InputError, shown
 from scenario.records import DETAIL, Record
@@ -25,18 +25,6 @@ class ItemTotal(Record):
     name: str
     units: float
     days_sold: int
-
-
-@dataclass(frozen=True)
-class Reading(Record):
-    """How a file was understood. Each row but the header is either used or left out."""
-
-    source: str
-    columns: Mapping[str, str]
-    """The name of the column that was taken for each role."""
-    rows_used: int
-    left_out: tuple[Omission, ...]
-    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -159,14 +147,7 @@ def _check_unused_numbers(table: Sheet, roles: Roles, lines: Lines) -> None:
 
 
 def _sales(reader: LineReader, lines: Lines, shape: Shape, diary: Diary) -> Sales:
-    table = reader.sheet
-    reading = Reading(
-        source=table.source,
-        columns={role: table.names[at] for role, at in reader.roles.named.items()},
-        rows_used=int(reader.sieve.kept.sum()),
-        left_out=tuple(reader.sieve.omissions),
-        notes=(*table.notes, *diary.notes()),
-    )
+    reading = reader.sieve.reading(reader.roles.named, diary.notes())
     first, last = date_text(diary.days[0]), date_text(diary.days[-1])
     totals = _totals(lines, diary, every_name=shape == "column per item")
     return Sales(totals, shape, first, last, len(diary.trading), diary.closed, reading, lines, diary.trading)

@@ -7,11 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from experiments.sales.columns import USUAL
-from experiments.sales.reading import Reading
 from experiments.tables.dialect import Dialect, choice
 from experiments.tables.names import fold, heading, headings, listed, nearest, yes_or_no
 from experiments.tables.numbers import is_blank, read_numbers
-from experiments.tables.omissions import Sieve
+from experiments.tables.omissions import Reading, Sieve
 from experiments.tables.sheet import Column, File, Sheet, open_sheet
 from scenario.errors import InputError, shown
 from scenario.records import DETAIL, Record
@@ -88,9 +87,7 @@ def read_spoilage(
     )
     if items := columns.get("item"):
         lives["item"] = np.array(items.texts, dtype=object)[items.codes]
-    names = {role: column.name for role, column in columns.items()}
-    reading = Reading(table.source, names, int(sieve.kept.sum()), tuple(sieve.omissions), tuple(table.notes))
-    return Spoilage(reading, lives[sieve.kept & (lives.units > 0)].reset_index(drop=True))
+    return Spoilage(sieve.reading(roles), lives[sieve.kept & (lives.units > 0)].reset_index(drop=True))
 
 
 def _roles(table: Sheet, age_column: str | None, status_column: str | None) -> dict[str, int]:

@@ -7,9 +7,10 @@ from typing import Any
 
 from experiments.studies.request import Request
 from experiments.studies.study import MOST_KEYS, MOST_POINTS, Design, Factor, Study, count_points
-from experiments.studies.values import Span, Value, plain_key, plain_value, read_values, refuse_repeats, tidy
+from experiments.studies.values import Span, Value, plain_value, read_values, refuse_repeats, tidy
 from scenario import InputError, Scenario
 from scenario.errors import shown
+from scenario.overrides import plain_key
 
 Draft = dict[str, list[Value] | Span]
 """A factor whose ranges are still unmade, so that its size can be judged first."""

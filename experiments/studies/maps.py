@@ -10,24 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.ticker import MaxNLocator
 
-from experiments.output.style import SURFACE, literal, styled
+from experiments.output.rulers import place, value_words, word_ticks
+from experiments.output.style import CROWD, SURFACE, literal, styled
 from experiments.output.words import number
 from experiments.studies.result import Sweep
-from experiments.studies.values import is_number, plain_key
-from experiments.studies.views import (
-    CROWD,
-    factor_of,
-    finish,
-    held,
-    mark_verdicts,
-    place,
-    quantity_words,
-    table_of,
-    value_words,
-    word_ticks,
-)
+from experiments.studies.views import entitle, factor_of, held, mark_verdicts, quantity_words, table_of
 from scenario import InputError
+from scenario.arguments import is_number
 from scenario.laws.base import Array
+from scenario.overrides import plain_key
 
 # A map of at most this many columns and rows has its figures written in.
 WRITTEN_CELLS = (7, 10)
@@ -61,7 +52,7 @@ def plot_heat_map(
         if table[quantity].notna().any():
             ax.figure.colorbar(colours, ax=ax, label=quantity_words(result, quantity))
         mark_verdicts(ax, across, up, table["verdict"])
-        return finish(ax, result, detail)
+        return entitle(ax, result, detail)
 
 
 def _dots(ax: Axes, x: pd.Series, y: pd.Series, figures: Array) -> tuple[ScalarMappable, Array, Array]:

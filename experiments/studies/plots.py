@@ -8,23 +8,23 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from experiments.output.style import EXACT, FORMULA, GREY, PALETTE, SIMULATED, literal, styled
+from experiments.output.rulers import place, value_words
+from experiments.output.style import CROWD, EXACT, FORMULA, GREY, PALETTE, SIMULATED, literal, styled
 from experiments.studies.result import Sweep
-from experiments.studies.values import cell, is_number, plain_key
+from experiments.studies.values import cell
 from experiments.studies.views import (
-    CROWD,
+    entitle,
     factor_of,
-    finish,
     held,
     levels_of,
     mark_verdicts,
-    place,
     quantity_words,
     table_of,
-    value_words,
 )
 from scenario import InputError
+from scenario.arguments import is_number
 from scenario.laws.base import Array
+from scenario.overrides import plain_key
 
 MOST_SERIES = 5
 _MARKERS = "osD^vP*<>Xh"
@@ -65,7 +65,7 @@ def plot_sweep(
         heights = table["simulated_profit_rate"].fillna(table[quantity]) if profit else table[quantity]
         mark_verdicts(ax, x, heights.to_numpy(dtype=float), table["verdict"])
         ax.set_ylabel(quantity_words(result, quantity).replace("Fluid profit", "Profit"))
-        return finish(ax, result, detail)
+        return entitle(ax, result, detail)
 
 
 def _with_base(table: pd.DataFrame, leading: str, key: str) -> Any:
@@ -154,7 +154,7 @@ def plot_changes(result: Sweep, ax: Axes | None = None, *, quantity: str = "prof
         x, y = (table[column].to_numpy(dtype=float) for column in ("change_percent", quantity))
         mark_verdicts(ax, x, y, table["verdict"])
         ax.set(xlabel="Change in the key (%)", ylabel=quantity_words(result, quantity))
-        return finish(ax, result, "")
+        return entitle(ax, result, "")
 
 
 def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
@@ -177,4 +177,4 @@ def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
         words = quantity_words(result, "simulated_profit_rate")
         ax.set(xlim=limits, ylim=limits, xlabel=words.replace("Simulated", "Analytic", 1), ylabel=words)
         detail = f"{left_out:,} of {result.study.points:,} points lack a figure, and are not shown"
-        return finish(ax, result, detail if left_out else "")
+        return entitle(ax, result, detail if left_out else "")

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -11,30 +10,19 @@ import sim
 from analytic.solution import best_schedule
 from experiments.playing import order_up_to, policy_of, stocked
 from experiments.studies.journal import Row
-from experiments.studies.study import MOST_POINTS
-from experiments.studies.values import TEXT_KEYS, tidy
+from experiments.studies.lengths import MOST_CYCLES, POINT_FALSE_ALARM, enough_cycles, short_run
+from experiments.studies.values import tidy
 from experiments.validation import expectation
 from experiments.validation.accounting import Prediction, check_accounting
-from experiments.validation.checks import FALSE_ALARM, Check, verdict_of
+from experiments.validation.checks import Check, verdict_of
 from experiments.validation.optimality import probe_optimality
 from experiments.validation.point import no_analytic_answer
 from experiments.validation.predictions import outcome_of, own_outcome
 from scenario import InputError, Outcome, Plan, Scenario
 from scenario.facts import ameliorates, beyond_papers
-from scenario.overrides import overridden
-from scenario.policies import StockPolicy
+from scenario.overrides import TEXT_KEYS, overridden
 from scenario.records import jsonable
-from sim.engines import choose
-from sim.layout import REPLICATIONS
-from sim.workload import measure
 
-# Every point takes the share that it would have in the largest study, so no row depends on a grid's size.
-POINT_FALSE_ALARM = FALSE_ALARM / MOST_POINTS
-# By engine, the events that a point may spend on a verdict: a few seconds.
-EVENTS = {"compiled": 4e8, "simpy": 2e6}
-# The share of those that a pilot gets at most, and so does a run that no verdict hangs on.
-SMALL_SHARE = 0.02
-FEWEST_CYCLES, PILOT_CYCLES, MOST_CYCLES = 8, 1000, 2_000_000
 LONGEST_NOTE = 2000
 
 
@@ -88,7 +76,7 @@ def _row(scenario: Scenario, seed: int, cycles: int | None) -> Row:
             return row | {"verdict": "no_optimum", "note": _note(solution.notes)}
         policy = stocked(scenario, best_schedule(solution))
     if fluid is None or extra:
-        run = sim.run_random(scenario, policy, cycles=cycles or _short_run(scenario, policy), seed=seed)
+        run = sim.run_random(scenario, policy, cycles=cycles or short_run(scenario, policy), seed=seed)
         row |= _run_columns(run) | (_plan_columns(fluid.policy) if fluid else {})
         played = ["The policy is the fluid optimum of the shop without it."] * (not scenario.policy)
         notes = ["Simulated only.", no_analytic_answer(extra), *played, *run.notes]
@@ -112,7 +100,9 @@ def _under_chance(scenario: Scenario, plan: Plan, seed: int, cycles: int | None)
     if exact is None and ameliorates(scenario):
         return row, check
     try:
-        cycles = cycles or (_enough(scenario, policy, exact, seed) if exact else _short_run(scenario, policy))
+        cycles = cycles or (
+            enough_cycles(scenario, policy, exact, seed) if exact else short_run(scenario, policy)
+        )
         run = sim.run_random(scenario, policy, cycles=cycles, seed=seed, period_profits=cycles <= MOST_CYCLES)
     except InputError as reason:
         return row, Check(expectation.NAME, "inconclusive", f"There is no random run: {reason}.")
@@ -120,24 +110,6 @@ def _under_chance(scenario: Scenario, plan: Plan, seed: int, cycles: int | None)
         trials = [expectation.Trial(exact, run)]
         check = expectation.check_expectation(scenario, trials, false_alarm=POINT_FALSE_ALARM)
     return row | _run_columns(run) | {"detectable_bias": check.detectable_bias}, check
-
-
-def _affordable(scenario: Scenario, policy: StockPolicy, share: float = 1.0) -> int:
-    events = share * EVENTS[choose("auto", scenario, policy)]
-    return max(math.floor(min(events / measure(scenario, policy).events, share * MOST_CYCLES)), FEWEST_CYCLES)
-
-
-def _short_run(scenario: Scenario, policy: StockPolicy) -> int:
-    return max(_affordable(scenario, policy, SMALL_SHARE), min(_affordable(scenario, policy), REPLICATIONS))
-
-
-def _enough(scenario: Scenario, policy: StockPolicy, exact: Outcome, seed: int) -> int:
-    """The cycles that a verdict needs. The pilot that tells is never judged, or its luck would carry over."""
-    fewest = min(PILOT_CYCLES, _short_run(scenario, policy))
-    pilot = sim.run_random(scenario, policy, cycles=fewest, seed=seed + 1, period_profits=True)
-    test = expectation.profit_test(scenario, expectation.Trial(exact, pilot), POINT_FALSE_ALARM)
-    needed = test.cycles_to_detect(expectation.BIAS * expectation.yardstick(exact))
-    return min(max(needed, fewest), _affordable(scenario, policy))
 
 
 def _plan_columns(plan: Plan) -> Row:

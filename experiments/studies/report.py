@@ -1,34 +1,19 @@
-"""A sweep in words, tables and charts."""
+"""A sweep in words and tables."""
 
-from collections.abc import Callable, Iterator
-from itertools import combinations, islice
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from experiments.describing import per_time
-from experiments.output.blocks import (
-    Block,
-    Cell,
-    Chart,
-    Details,
-    Grid,
-    Heading,
-    Headline,
-    Listing,
-    Paragraph,
-    Tone,
-)
-from experiments.output.words import label, number, percent
+from experiments.output.blocks import TONES, Block, Cell, Details, Grid, Heading, Headline, Listing, Paragraph
+from experiments.output.words import count_words, label, number, percent
 from experiments.studies.result import Sweep
 from experiments.studies.rows import VERDICTS
 from experiments.validation.checks import FALSE_ALARM
 
 ROWS_IN_TERMINAL, ROWS_ON_PAGE = 40, 200
 MOST_NOTES = 10
-MOST_KEY_CHARTS, MOST_MAPS = 12, 3
-_TONES: dict[str, Tone] = {"confirmed": "good", "refuted": "bad"}
 _DESIGNS = {
     "grid": "A full grid over",
     "one_at_a_time": "One at a time:",
@@ -61,6 +46,7 @@ def describe_sweep(result: Sweep, out: Path | None = None) -> Iterator[Block]:
 
 def write_report(result: Sweep, folder: Path) -> None:
     from experiments.output.page import write_page
+    from experiments.studies.charts import charts
 
     table, study = result.to_frame(), result.study
     shown = f"the first {ROWS_ON_PAGE} of {len(table):,}" if len(table) > ROWS_ON_PAGE else "all"
@@ -73,7 +59,7 @@ def write_report(result: Sweep, folder: Path) -> None:
         Grid(["verdict", "points", "meaning"], counts),
         *_notes(result, table),
         Heading("Figures"),
-        *_charts(result, table),
+        *charts(result, table),
         Heading("Points"),
         Details(
             f"The rows ({shown}; results.csv has every column)", [_rows(result, table.head(ROWS_ON_PAGE))]
@@ -85,9 +71,8 @@ def write_report(result: Sweep, folder: Path) -> None:
 
 def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
     study = result.study
-    counts = ", ".join(f"{count:,} {label(verdict)}" for verdict, count in result.counts.items() if count)
     points = f"{study.points:,} point{'s' * (study.points > 1)}"
-    yield Headline(f"{study.name}: {points}; {counts}.", _TONES.get(result.verdict, "unsure"))
+    yield Headline(f"{study.name}: {points}; {count_words(result.counts)}.", TONES[result.verdict])
     keys = "; ".join(" with ".join(factor) for factor in study.factors)
     text = f"{_DESIGNS[study.design]} {keys}. Seed {study.seed}."
     if (earned := table["simulated_profit_rate"].dropna()).size > 1:
@@ -139,42 +124,3 @@ def _notes(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
         yield Paragraph(f"{label(verdict).capitalize()} at {where}{others}: {note}")
     if len(odd) > MOST_NOTES:
         yield Paragraph(f"The column note gives {len(odd) - MOST_NOTES:,} more reasons.")
-
-
-def _charts(result: Sweep, table: pd.DataFrame) -> Iterator[Chart]:
-    from experiments.studies.maps import plot_heat_map
-    from experiments.studies.plots import MOST_SERIES, plot_changes, plot_parity, plot_sweep
-    from experiments.studies.views import GAP
-
-    def chart(
-        name: str, plot: Callable[..., Any], caption: str, height: float = 4.3, **options: Any
-    ) -> Chart:
-        return Chart(name, lambda ax: plot(result, ax, **options), caption, height)
-
-    study = result.study
-    sizes = dict(zip(study.leading_keys, study.sizes, strict=True))
-    keys = [key for key in sizes if sizes[key] > 1 or study.design == "one_at_a_time"] or study.keys[:1]
-    if study.design == "one_at_a_time" and table["change_percent"].count() > 1:
-        caption = "Fluid profit as each key changes alone. The steeper a line, the more its key matters."
-        yield chart("changes", plot_changes, caption, 4 + 0.11 * len(keys))
-    for key in keys[:MOST_KEY_CHARTS]:
-        by = next(other for other in keys if other != key) if study.design == "grid" and keys[1:] else None
-        caption = f"Profit against {key}: formulas under simulated points with their 95% intervals."
-        if by and sizes[by] > MOST_SERIES:
-            caption += f" {MOST_SERIES} of the {sizes[by]:,} values of {by} are drawn."
-        caption += " The other keys vary too." * (study.design == "latin_hypercube" and len(keys) > 1)
-        yield chart(f"profit-{key}", plot_sweep, caption, 5.2 if by else 4.3, key=key, by=by)
-    if len(keys) == 1 and study.design != "one_at_a_time" and table["cycle_time"].notna().any():
-        yield chart("cycle", plot_sweep, f"The cycle against {keys[0]}.", key=keys[0], quantity="cycle_time")
-    maps = {"simulated_profit_rate": "Simulated profit", "cycle_time": "The cycle"}
-    maps |= {GAP: "The fluid formula's excess"} if len(keys) == 2 else {}
-    pairs = islice(combinations(keys, 2), 0 if study.design == "one_at_a_time" else MOST_MAPS)
-    for x, y in pairs:
-        for quantity, words in islice(maps.items(), None if len(keys) == 2 else 1):
-            caption = f"{words} over {x} and {y}."
-            yield chart(f"map-{quantity}", plot_heat_map, caption, x=x, y=y, quantity=quantity)
-    if (table["profit_rate"].notna() & table["simulated_profit_rate"].notna()).any():
-        caption = (
-            "Simulation should equal the exact expectation. The fluid formula is off by what chance costs."
-        )
-        yield chart("parity", plot_parity, caption, 5)

@@ -8,11 +8,12 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, model_validator
 
 from experiments.studies.study import Design
-from experiments.studies.values import DEEPEST, plain_key, refuse_repeats
+from experiments.studies.values import DEEPEST, refuse_repeats
 from scenario import InputError, Scenario, load
-from scenario.errors import offer, shown
+from scenario.errors import in_file, offer, shown
 from scenario.files import CASES, Source, read_toml
-from scenario.table import Count, Table, Word, plain_word, problem
+from scenario.overrides import plain_key
+from scenario.table import Count, Table, Word, plain_word, problem, refuse_newer
 
 FORMAT_VERSION = 1
 # A scenario file has none of these.
@@ -105,10 +106,7 @@ class Request(Table):
     @model_validator(mode="before")
     @classmethod
     def _readable_version(cls, data: Any) -> Any:
-        version = next((value for key, value in data.items() if plain_word(key) == "format_version"), 1)
-        if isinstance(version, int | float) and version > FORMAT_VERSION:
-            raise problem(f"found {version}; this release reads up to {FORMAT_VERSION}", "format_version")
-        return data
+        return refuse_newer(data, FORMAT_VERSION)
 
     @property
     def groups(self) -> list[dict[str, Any]]:
@@ -158,7 +156,3 @@ def _beside(path: Path, name: str) -> str | Path:
             f"scenario: found {shown(name)}, but there is no file {file}; {offer(name.lower(), CASES)}"
         )
     return name
-
-
-def in_file(path: Source, error: InputError) -> InputError:
-    return InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines()))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.studies.journal import Row
 from experiments.studies.study import Study
-from experiments.studies.values import is_number
+from scenario.arguments import is_number
 
 COLUMNS = (
     "verdict",

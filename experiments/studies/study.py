@@ -7,8 +7,9 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, Literal
 
-from experiments.studies.values import Value, cell, is_number, tidy, value_in
+from experiments.studies.values import Value, cell, tidy, value_in
 from scenario import Scenario
+from scenario.arguments import is_number
 from scenario.records import Record
 
 Design = Literal["grid", "one_at_a_time", "latin_hypercube"]

@@ -13,13 +13,14 @@ from experiments.studies.folder import JOURNAL, RESULTS, inspect, locked, saved_
 from experiments.studies.journal import append
 from experiments.studies.manifest import installed_versions, read_manifest
 from experiments.studies.point import Point, failed, run_point
-from experiments.studies.request import Request, in_file, is_study_file, read_study_file
+from experiments.studies.request import Request, is_study_file, read_study_file
 from experiments.studies.result import Sweep
 from experiments.studies.rows import Rows
 from experiments.studies.study import Design, Study
 from experiments.studies.workers import Results, on_cores
 from scenario import InputError, Scenario, load
 from scenario.arguments import whole
+from scenario.errors import in_file
 from scenario.files import Source
 from scenario.records import Progress
 

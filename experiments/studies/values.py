@@ -1,24 +1,21 @@
 """The values that a key takes in a study, as people write them."""
 
 import json
-import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from scenario import InputError, Scenario
 from scenario.errors import offer, shown
-from scenario.overrides import parse_value
+from scenario.overrides import TEXT_KEYS, parse_value, plain_key
 from scenario.table import LARGEST, Table, plain_keys, plain_word
 
 Value = float | str | list[Any] | dict[str, Any] | None
 """Strict JSON. Infinity is the word "inf", which a scenario reads as the number."""
 
-TEXT_KEYS = ("name", "time_unit")
 DEEPEST = 8
 _FORMS = "a,b,c or low:high:count, such as costs.order=100,200 or costs.order=100:400:7"
 _PIECE = re.compile(r"""(?<!\w)(?:"(?:\\.|[^"\\])*"|'[^']*')|.""", re.DOTALL)
@@ -31,10 +28,6 @@ class Span:
     low: float
     high: float
     count: int | None
-
-
-def plain_key(key: str) -> str:
-    return ".".join(plain_word(part) for part in str(key).split("."))
 
 
 def tidy(number: float) -> float:
@@ -182,7 +175,3 @@ def _toml(value: Value) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
     return json.dumps(value, ensure_ascii=False)
-
-
-def is_number(value: object) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)

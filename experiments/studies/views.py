@@ -1,6 +1,5 @@
 """What the plots of a study share: which rows to show, where each stands, and what axes are called."""
 
-import re
 import textwrap
 from collections.abc import Mapping
 from typing import Any
@@ -9,17 +8,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
-from matplotlib.transforms import offset_copy
 
-from experiments.output.style import GREY, PURPLE, RED, legend_below, literal
-from experiments.output.words import label, number
+from experiments.output.rulers import value_words
+from experiments.output.style import CROWD, GREY, PURPLE, RED, legend_below, literal
+from experiments.output.words import label
 from experiments.studies.result import Sweep
 from experiments.studies.rows import FIGURES
-from experiments.studies.values import cell, is_number, plain_key, plain_value
+from experiments.studies.values import cell, plain_value
 from scenario import InputError
 from scenario.errors import offer
 from scenario.laws.base import Array
+from scenario.overrides import plain_key
 
 # A marker and a colour for each verdict that is not "confirmed".
 MARKS = {
@@ -31,8 +30,6 @@ MARKS = {
     "failed": ("P", RED),
     "pending": ("|", GREY),
 }
-# Beyond this many points, markers shrink and an SVG holds them as a picture.
-CROWD = 300
 GAP = "cost_of_randomness"
 _PER_TIME = {
     "profit_rate": "Fluid profit",
@@ -88,41 +85,6 @@ def held(result: Sweep, shown: set[int], at: Mapping[str, Any] | None) -> tuple[
     return rows, f"at {', '.join(words)}" if words else ""
 
 
-def value_words(value: Any) -> str:
-    """A cell, short enough for a tick or a legend."""
-    if not isinstance(value, str):
-        return "not set" if pd.isna(value) else number(value, 6)
-    text = re.sub(r'kind = |["{}]', "", value).replace(" = ", "=") if value.startswith("{") else value
-    return text if len(text) <= 60 else text[:59] + "…"
-
-
-def place(ax: Axes, axis: str, values: pd.Series) -> tuple[Array, bool]:
-    """Where values stand along "x" or "y", and whether they are numbers. Words stand evenly, as ticks."""
-    ruler = getattr(ax, f"{axis}axis")
-    ruler.set_label_text(literal(str(values.name)))
-    if all(map(is_number, values)):
-        places = values.to_numpy(dtype=float)
-        # Values a hundredfold apart at both ends would otherwise heap up at one side.
-        if 0 < 30 * places.min() <= places.max() > 5 * np.median(places):
-            ax.set(**{f"{axis}scale": "log"})
-            ruler.set_minor_formatter(LogFormatterSciNotation(labelOnlyBase=True))
-        else:
-            ruler.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=values.dtype.kind == "i"))
-        return places, True
-    codes, words = pd.factorize(values.astype(object), use_na_sentinel=False)
-    word_ticks(ax, axis, list(words))
-    ax.set(**{f"{axis}lim": (-0.5, len(words) - 0.5)})
-    return codes.astype(float), False
-
-
-def word_ticks(ax: Axes, axis: str, values: list[Any]) -> None:
-    ticks = range(0, len(values), -(-len(values) // (7 if axis == "x" else 12)))
-    width = max(54 // len(ticks), 9) if axis == "x" else 16
-    words = [value_words(values[tick]) for tick in ticks]
-    texts = [literal(textwrap.fill(text, width, break_long_words=len(text) > 20)) for text in words]
-    getattr(ax, f"{axis}axis").set_ticks(ticks, texts, fontsize=9)
-
-
 def quantity_words(result: Sweep, quantity: str) -> str:
     unit, words = literal(result.study.scenario.time_unit), label(quantity).capitalize()
     if quantity in _PER_TIME:
@@ -132,17 +94,13 @@ def quantity_words(result: Sweep, quantity: str) -> str:
     return f"{words} (units a cycle)" if quantity in _UNITS else words
 
 
-def finish(ax: Axes, result: Sweep, detail: str) -> Axes:
+def entitle(ax: Axes, result: Sweep, detail: str) -> Axes:
     """Adds the title and the legend."""
     lines = [textwrap.fill(text, 52, max_lines=2, placeholder="…") for text in (result.study.name, detail)]
     ax.set_title(literal("\n".join(filter(None, lines))))
     if names := ax.get_legend_handles_labels()[1]:
-        legend_below(ax, 1 if max(map(len, names)) > 38 else 2)
-    if legend := ax.get_legend():
-        # Ticks of several lines push the axis label down, and the legend must follow.
-        extra = max((tick.get_text().count("\n") for tick in ax.get_xticklabels()), default=0)
-        below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-34 - 11 * extra, units="points")
-        legend.set_bbox_to_anchor((0.5, 0), below)
+        tick_lines = 1 + max((tick.get_text().count("\n") for tick in ax.get_xticklabels()), default=0)
+        legend_below(ax, 1 if max(map(len, names)) > 38 else 2, tick_lines)
     return ax
 
 

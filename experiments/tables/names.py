@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
+from experiments.output.words import first_few
 from scenario.errors import shown
 
 _PADDING = "\x00\x1a\ufeff\u200b"
@@ -54,10 +55,8 @@ def mentions_total(text: str) -> bool:
     return bool(re.search(r"(?i)total|summe|gesamt|ergebnis", text))
 
 
-def listed(names: Iterable[str], most: int = 12) -> str:
-    names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(shown, names[:most])) + more
+def listed(names: Iterable[str]) -> str:
+    return first_few(list(names), 12, shown)
 
 
 def nearest(wanted: str, names: Sequence[str]) -> str:

@@ -1,6 +1,6 @@
 """The account of rows left out: every row of a file is either used or counted here, once."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,18 @@ class Omission(Record):
     rows: tuple[int, ...]
     """The first few, numbered as a spreadsheet would show them."""
     example: str
+
+
+@dataclass(frozen=True)
+class Reading(Record):
+    """How a file was understood. Each row but the header is either used or left out."""
+
+    source: str
+    columns: Mapping[str, str]
+    """The name of the column that was taken for each role."""
+    rows_used: int
+    left_out: tuple[Omission, ...]
+    notes: tuple[str, ...]
 
 
 class Sieve:
@@ -65,6 +77,14 @@ class Sieve:
                 f"{shown(column.cell(first))} in row {first + self.sheet.first_row}; {advice}"
             )
         self.drop(rows, reason, column)
+
+    def reading(self, roles: Mapping[str, int], notes: Iterable[str] = ()) -> Reading:
+        """The account so far, with the column that each role took and any notes beyond the sheet's."""
+        sheet = self.sheet
+        names = {role: sheet.names[at] for role, at in roles.items()}
+        return Reading(
+            sheet.source, names, int(self.kept.sum()), tuple(self.omissions), (*sheet.notes, *notes)
+        )
 
 
 def _labelled(column: Column, test: Callable[[str], bool]) -> Mask:

@@ -2,18 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 from analytic.solver import objective
 from experiments.describing import per_time, policy_words
-from experiments.output.blocks import Block, Grid, Headline, Paragraph, Tone
-from experiments.output.words import label, number, percent
+from experiments.output.blocks import TONES, Block, Grid, Headline, Paragraph
+from experiments.output.words import count_words, label, number, percent
 from experiments.playing import order_up_to
-from experiments.validation.checks import Verdict
 from experiments.validation.optimality import jointly
 from experiments.validation.results import ScenarioValidation, Validation
-from scenario import Outcome
-
-TONES: dict[Verdict, Tone] = {"confirmed": "good", "refuted": "bad", "inconclusive": "unsure"}
 
 
 def describe_validation(validation: Validation) -> Iterator[Block]:
@@ -27,8 +24,8 @@ def overview(validation: Validation) -> Iterator[Block]:
     results = validation.results
     if len(results) == 1:
         return
-    counts = Counter(result.verdict for result in results)
-    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in TONES if counts[verdict])
+    counts = Counter[str](result.verdict for result in results)
+    tally = count_words({verdict: counts[verdict] for verdict in TONES})
     text = (
         f"All {len(results)} scenarios are {validation.verdict}."
         if len(counts) == 1
@@ -102,10 +99,7 @@ def _three_figures(result: ScenarioValidation) -> Iterator[str]:
     if promised is None:
         yield from result.solution.notes if result.solution else ()
         return
-
-    def value(outcome: Outcome) -> float:
-        return objective(scenario, outcome)
-
+    value = partial(objective, scenario)
     if scenario.claim:
         yield "This is perishlab's own answer, apart from the claim."
     yield (

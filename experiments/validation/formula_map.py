@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from experiments.output.style import BLUE, GREY, RED, legend_below, styled
+from experiments.output.rulers import place
+from experiments.output.style import BLUE, CROWD, GREY, RED, legend_below, styled
 from experiments.output.words import percent
-from experiments.studies.views import CROWD, place
 from experiments.validation.formulas import FormulaCheck
 from scenario import InputError
 from scenario.errors import offer

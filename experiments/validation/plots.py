@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.special import stdtrit
 
 import sim
@@ -17,21 +17,21 @@ from experiments.output.style import (
     PURPLE,
     RED,
     SIMULATED,
-    legend_below,
-    literal,
+    finish,
     styled,
 )
+from experiments.output.surfaces import draw_surface, surface_labels
 from experiments.output.words import label, number
 from experiments.playing import order_up_to
 from experiments.validation.feasible import longest_cycle
 from experiments.validation.lines import money_total
-from experiments.validation.optimality import jointly
 from experiments.validation.results import ScenarioValidation
 from experiments.validation.surface import Surface
 from experiments.validation.trials import events
 from scenario import InputError, Outcome, Plan, Scenario
 from scenario.facts import selling_life
 from scenario.laws.base import Array
+from scenario.sections import ScheduleLimits
 
 Plot = Callable[[ScenarioValidation, Axes | None], Axes]
 
@@ -119,29 +119,22 @@ def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
     scenario, plan = result.scenario, _played(result).policy
     marks = _marks(result)
     stock_times, shortage_times = _window(scenario, [plan, *(mark[0] for mark in marks)])
-    surface = Surface(scenario.model_copy(update={"schedule": type(scenario.schedule)()}), plan)
+    surface = Surface(scenario.model_copy(update={"schedule": ScheduleLimits()}), plan)
 
     def height(stock_time: float, shortage_time: float) -> float:
         outcome = surface.play(stock_time, stock_time + shortage_time, plan.price, plan.preservation_spend)
         return surface.value(outcome) if outcome else np.nan
 
     heights = np.array([[height(stock, short) for stock in stock_times] for short in shortage_times])
-    unit = literal(scenario.time_unit)
     with styled(ax) as ax:
-        if np.isfinite(heights).any() and np.nanmax(heights) > (floor := np.nanquantile(heights, 0.25)):
-            levels = MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(floor, np.nanmax(heights))
-            filled = ax.contourf(stock_times, shortage_times, heights, levels, extend="min")
-            bar = ax.figure.colorbar(filled, ax=ax, format=FuncFormatter(lambda value, _: number(value, 6)))
-            bar.set_label(f"{'Joint profit' if jointly(scenario) else 'Profit'} (money per {unit})")
+        draw_surface(ax, scenario, stock_times, shortage_times, heights)
         _draw_limits(ax, scenario, stock_times, shortage_times)
         for marked, name, marker, colour in marks:
             place = marked.stock_time, marked.shortage_time
             size = 15 if marker == "*" else 8
             ax.plot(*place, marker, ms=size, color=colour, mec="black", clip_on=False, zorder=5, label=name)
         ax.set(xlim=stock_times[[0, -1]], ylim=shortage_times[[0, -1]])
-        ax.grid(False)
-        across, up = (f"{what} time ({scenario.time_unit})" for what in ("Stock", "Shortage"))
-        return _finish(ax, result, "profit surface", across, up, columns=3)
+        return _finish(ax, result, "profit surface", *surface_labels(scenario), columns=3)
 
 
 def _marks(result: ScenarioValidation) -> list[tuple[Plan, str, str, str]]:
@@ -222,6 +215,4 @@ def _played(result: ScenarioValidation) -> Outcome:
 
 def _finish(ax: Axes, result: ScenarioValidation, title: str, across: str, up: str, columns: int = 2) -> Axes:
     name = result.name if len(result.name) <= 26 else result.name[:25] + "…"
-    ax.set(title=literal(f"{name}: {title}"), xlabel=literal(across), ylabel=literal(up))
-    legend_below(ax, columns)
-    return ax
+    return finish(ax, f"{name}: {title}", across, up, columns)

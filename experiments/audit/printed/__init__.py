@@ -12,9 +12,8 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from scenario import CASES, InputError, Scenario, Schedule
-from scenario.errors import offer
-from scenario.files import case_text
+from scenario import Scenario, Schedule
+from scenario.files import case_name, case_text
 from scenario.records import Record
 
 QUANTITIES = {
@@ -141,8 +140,7 @@ def printed_tables(case: str) -> tuple[PrintedTable, ...]:
     >>> printed_tables("freshness")[0].rows[0].cells[1]
     Cell(quantity='shortage_time', printed='0.4440')
     """
-    if case not in CASES:
-        raise InputError(f'no built-in case is called "{case}"; {offer(case, CASES)}')
+    case = case_name(case)
     data = tomllib.loads((resources.files(__name__) / f"{case}.toml").read_text(encoding="utf-8"))
     return tuple(
         PrintedTable(

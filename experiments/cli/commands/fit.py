@@ -36,9 +36,9 @@ def command(
 
     Columns and formats are found from the file. Their flags are needed only when a message asks for one.
     """
+    from experiments.sales.describing import describe_fit, describe_sales, next_step
     from experiments.sales.fitting import fit
     from experiments.sales.reading import read_sales
-    from experiments.sales.report import describe_fit, describe_sales, next_step
     from experiments.sales.spoilage import read_spoilage
 
     changes = parse_settings(settings or [])
