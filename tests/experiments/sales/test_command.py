@@ -1,13 +1,10 @@
 import inspect
-import json
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from typer.testing import CliRunner
 
-from experiments.cli import build_app
 from experiments.cli.sales_options import SALES, SPOILAGE
 from experiments.sales import plots
 from experiments.sales.fitting import fit
@@ -15,15 +12,12 @@ from experiments.sales.reading import read_sales
 from experiments.sales.spoilage import read_spoilage
 from scenario import InputError, OrderUpTo, load
 from sim import run_random
+from tests.commands import run, run_json
 
 TILL, LOG = (
     Path(__file__).parents[3] / "examples" / f"generated-{name}.csv" for name in ("till", "spoilage")
 )
 PRICES = {"price": 4, "costs.unit": 1.5}
-
-
-def run(*arguments):
-    return CliRunner().invoke(build_app(), ["fit", *map(str, arguments)])
 
 
 @pytest.fixture(scope="module")
@@ -39,10 +33,8 @@ def test_every_option_of_the_readers_is_a_flag():
 def test_json_and_the_list_of_items():
     lines = pd.read_csv(TILL, skiprows=1)
     totals = lines.groupby("Item").Qty.sum()
-    assert {
-        item["name"]: item["units"] for item in json.loads(run(TILL, "--json").stdout)["items"]
-    } == totals.to_dict()
-    result = json.loads(run(TILL, "--item", "croissant", "--json").stdout)
+    assert {item["name"]: item["units"] for item in run_json("fit", TILL)["items"]} == totals.to_dict()
+    result = run_json("fit", TILL, "--item", "croissant")
     daily = (lines.Qty * (lines.Item == "Croissant")).groupby(lines.Date).sum()
     figures = [result[key] for key in ("units", "trading_days", "daily_mean", "variance_to_mean")]
     assert figures == pytest.approx([daily.sum(), len(daily), daily.mean(), daily.var() / daily.mean()])
@@ -55,9 +47,7 @@ def test_json_and_the_list_of_items():
      (["--skip-day", "2020-01-01"], "allowed: a date from 2025-03-04")],
 )  # fmt: skip
 def test_bad_input_exits_2(flags, message):
-    result = run(TILL, *flags)
-    assert result.exit_code == 2
-    assert message in result.stderr
+    assert message in run("fit", TILL, *flags, exits=2).stderr
 
 
 def test_the_file_loads_only_with_the_users_prices(sourdough, saved):
@@ -92,7 +82,7 @@ def test_an_odd_name_stays_text_and_an_edited_file_is_kept(saved, tmp_path):
     path = saved(pd.DataFrame({"date": ["2024-01-02"], "item": name, "qty": 3}))
     out.mkdir()
     (out / "scenario.toml").write_text("price = 9")
-    result = run(path, "--item", name, "--out", out)
+    result = run("fit", path, "--item", name, "--out", out)
     assert name in result.stdout
     assert load(out / "scenario.toml", PRICES).name == name
     assert "<script>" not in (out / "report.html").read_text()

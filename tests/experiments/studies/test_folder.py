@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
+from experiments.output.files import csv_text
 from experiments.studies import journal
 from experiments.studies.sweeping import open_study, sweep
 from scenario import InputError, load
@@ -20,16 +21,20 @@ FIXTURE = Path(__file__).parents[2] / "fixtures" / "study-v1"
 
 @pytest.fixture(scope="module")
 def unbroken():
-    from experiments.output.files import csv_text
-
     return csv_text(small().to_frame()).encode()
 
 
-@pytest.fixture
-def begun(tmp_path):
+@pytest.fixture(scope="module")
+def interrupted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("interrupted")
     with pytest.raises(KeyboardInterrupt):
-        small(tmp_path, progress=stop_after(3))
-    return tmp_path
+        small(folder, progress=stop_after(3))
+    return folder
+
+
+@pytest.fixture
+def begun(interrupted, tmp_path):
+    return shutil.copytree(interrupted, tmp_path, dirs_exist_ok=True)
 
 
 def edit_manifest(folder, **keys):

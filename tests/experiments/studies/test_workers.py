@@ -9,6 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from experiments.output.files import csv_text
 from experiments.studies import cluster
 from experiments.studies.sweeping import open_study, sweep
 from experiments.studies.workers import on_cores
@@ -17,13 +18,11 @@ from tests.commands import run
 from tests.experiments.studies.helpers import CASE, FLAGS, small, wait_until
 
 ROOT = Path(__file__).parents[3]
-GRID = {"costs.order": "200:300:20"}
+GRID = {"costs.order": "200:300:10"}
 
 
 @pytest.fixture(scope="module")
 def unbroken():
-    from experiments.output.files import csv_text
-
     return csv_text(sweep(CASE, GRID, workers=1).to_frame()).encode()
 
 
@@ -77,7 +76,12 @@ def scheduler():
     # Even without a dashboard a scheduler serves HTTP, which this keeps on loopback.
     http = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(
-        n_workers=0, dashboard_address=None, scheduler_kwargs=http, **options
+        n_workers=0,
+        threads_per_worker=1,
+        dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs=http,
+        **options,
     ) as local:
         yield local
 
@@ -92,27 +96,28 @@ def start_worker(address):
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_table(scheduler, tmp_path, unbroken):
     address, state = scheduler.scheduler_address, scheduler.scheduler
-    workers, lost = [start_worker(address), start_worker(address)], []
+    worker, lost = start_worker(address), []
 
-    def kill_one(done, total):
+    def replace_the_worker(done, total):
+        """By one in this process, which has nothing to import."""
         if done == 1:
-            lost.append(sum(len(worker.processing) for worker in list(state.workers.values())))
-            workers[0].kill()
+            lost.extend(task for each in list(state.workers.values()) for task in list(each.processing))
+            worker.kill()
+            scheduler.scale(1)
 
     try:
-        wait_until(lambda: len(state.workers) == 2)
-        sweep(CASE, GRID, out=tmp_path, scheduler=address, progress=kill_one)
-        assert lost[0] > 0
-        assert len(state.workers) == 1
-        assert (tmp_path / "results.csv").read_bytes() == unbroken
+        wait_until(lambda: state.workers)
         with pytest.MonkeyPatch.context() as patch:
             patch.setitem(cluster.installed_versions(), "scipy", "0.1")
             with pytest.raises(InputError, match=r"a worker has scipy .* \(here 0.1\)"):
                 small(scheduler=address)
+        sweep(CASE, GRID, out=tmp_path, scheduler=address, progress=replace_the_worker)
     finally:
-        for worker in workers:
-            worker.kill()
-            worker.wait()
+        worker.kill()
+        worker.wait()
+    assert lost
+    assert len(state.workers) == 1
+    assert (tmp_path / "results.csv").read_bytes() == unbroken
 
 
 def test_a_cluster_without_workers_is_given_up(scheduler, monkeypatch):
