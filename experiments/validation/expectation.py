@@ -70,14 +70,20 @@ class LineTest:
         return 2 * float(stdtr(self.freedom, -excess / spread)) if 0 < spread < math.inf else 0.0
 
     @property
+    def critical(self) -> float:
+        return -float(stdtrit(self.freedom, self.level / 2))
+
+    @property
     def threshold(self) -> float:
-        critical = -float(stdtrit(self.freedom, self.level / 2))
+        critical = self.critical
         half = critical**2 * self.burst / self.cycles / 2
         return self.rounding + half + math.hypot(half, critical * self.std_error)
 
     @property
     def detectable(self) -> float:
-        return self.threshold + float(ndtri(POWER)) * self.std_error
+        # In a short run the threshold is itself uncertain, because the standard error is.
+        wobble = math.hypot(1, self.critical / math.sqrt(2 * self.freedom))
+        return self.threshold + float(ndtri(POWER)) * wobble * self.std_error
 
     def cycles_to_detect(self, bias: float) -> int:
         """A length of run that will detect this bias, with a margin for the error of both runs' spreads."""
