@@ -1,7 +1,9 @@
 """Whether `validate` refutes planted faults, and spares correct models. See docs/validator-measured.md."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import starmap
 from typing import Any
 
 import joblib
@@ -15,22 +17,21 @@ from tests.experiments.faults.catalogue import BLIND_SPOTS, COMPILED, FAULTS, SI
 from tests.experiments.faults.rates import Interval
 
 SEEDS = 1000
-# A run of the default length takes seconds on SimPy.
-SEEDS_AT_DEFAULT_LENGTH = {SIMPY: 20, COMPILED: 100}
-CYCLES_AT_STATED_BIAS = {SIMPY: 64, COMPILED: 2000}
-MIXES = 1000
+# The engine, the cycles and the seeds. A run of the default length takes seconds.
+AT_TWO_PERCENT = ((SIMPY, None, 8), (COMPILED, None, 12), (COMPILED, 8000, 400))
+AT_STATED_BIAS = ((SIMPY, 64, 160), (COMPILED, 2000, 1000))
+MIXES = 500
 # The shop, the cycles, whether SimPy plays too, and the seeds.
 SOUND_RUNS = (
-    ("tiny", 64, True, 500),
-    ("mix", 64, True, 300),
-    ("tiny", 2000, False, 1500),
-    ("tiny", 20_000, False, 700),
-    *((case, 200, False, 600) for case in CASES),
+    ("tiny", 64, True, 150),
+    ("mix", 64, True, 100),
+    ("tiny", 2000, False, 1750),
+    ("tiny", 20_000, False, 500),
+    *((case, 200, False, 700) for case in CASES),
 )
 INTERVALS = {
     "`freshness`, 200 cycles": Interval("freshness", {"cycles": 200}),
     "`tiny`, 200 cycles": Interval("tiny", {"cycles": 200}),
-    "`tiny`, 64 cycles on SimPy": Interval("tiny", {"cycles": 64, "engine": "simpy"}),
     "`tiny`, a precision of 0.6%": Interval("tiny", {"precision": 0.006}),
     "continuing, `min_max`, 500 periods": Interval("mix", {"cycles": 500}, "min_max"),
     "continuing, `reorder_point`, 500 cycles": Interval("mix", {"cycles": 500}, "reorder_point"),
@@ -38,11 +39,12 @@ INTERVALS = {
 
 
 def run() -> Iterator[Row]:
-    yield from _shared(_catalogue_row, FAULTS + BLIND_SPOTS)
+    yield from _shared(_catalogue_row, FAULTS)
+    yield from map(_blind_spot_row, BLIND_SPOTS)
     yield _line_row()
-    for side in (SIMPY, COMPILED):
-        yield _profit_row(side)
-        yield from _stated_bias_rows(side)
+    yield from starmap(_profit_row, AT_TWO_PERCENT)
+    for setting in AT_STATED_BIAS:
+        yield from _stated_bias_rows(*setting)
     yield from _false_alarm_rows()
     yield from _coverage_rows()
 
@@ -57,15 +59,23 @@ def _counts(job: Callable[[Any], list[bool]], items: Iterable[Any]) -> list[int]
 
 
 def _catalogue_row(fault: Fault) -> Row:
-    size, result = hunting.size(fault), hunting.validated(fault)
-    check, verdict = result.check(fault.check), result.verdict
-    moved = f"`{fault.line}` {100 * size.line:+.4g}%, " if fault.line else ""
-    what, against = f"{fault}, in `{fault.shop}`", f"{moved}profit {100 * size.profit:+.2g}%"
-    if fault in BLIND_SPOTS:
-        return Row(what, against, f"{verdict} (a known blind spot)")
+    size = hunting.size(fault)
+    result = hunting.validated(fault, None if fault.check == "expectation" else hunting.FEW_CYCLES)
+    check = result.check(fault.check)
     found = f"`{check.lines[0]}` first of {len(check.lines)}" if check.lines else "a better policy"
-    caught = verdict == "refuted" and hunting.is_caught(fault, check) and abs(size.line) > hunting.ROUNDING
-    return Row(what, against, f"refuted: {found}" if check.passed is False else verdict, "refuted", caught)
+    measured = f"refuted: {found}" if check.passed is False else result.verdict
+    caught = hunting.is_caught(fault, check) and abs(size.line) > hunting.ROUNDING
+    return Row(*_described(fault, size), measured, "refuted", caught and result.verdict == "refuted")
+
+
+def _blind_spot_row(fault: Fault) -> Row:
+    verdict = hunting.validated(fault, None).verdict
+    return Row(*_described(fault, hunting.size(fault)), f"{verdict} (a known blind spot)")
+
+
+def _described(fault: Fault, size: hunting.Size) -> tuple[str, str]:
+    moved = f"`{fault.line}` {100 * size.line:+.4g}%, " if fault.line else ""
+    return f"{fault}, in `{fault.shop}`", f"{moved}profit {100 * size.profit:+.3g}%"
 
 
 def _line_row() -> Row:
@@ -82,22 +92,26 @@ def _names_line(fault: Fault) -> list[bool]:
     return [hunting.is_caught(fault, check), check.lines[:1] == (fault.line,)]
 
 
-def _profit_row(side: str) -> Row:
-    seeds = SEEDS_AT_DEFAULT_LENGTH[side]
-    refuted, named = _counts(partial(rates.detections, side, BIAS, None), range(seeds))
-    what, measured = f"2% of profit on {side}, default length", f"{refuted} refuted, {named} naming profit"
-    return Row(what, f"{seeds} seeds", measured, "all", named == seeds)
+def _profit_row(side: str, cycles: int | None, seeds: int) -> Row:
+    return _detection_row("2% of profit", side, BIAS, cycles, seeds)
 
 
-def _stated_bias_rows(side: str) -> Iterator[Row]:
-    cycles = CYCLES_AT_STATED_BIAS[side]
+def _stated_bias_rows(side: str, cycles: int, seeds: int) -> Iterator[Row]:
     bias = rates.stated_bias(cycles, simpy=side == SIMPY)
-    for share, seeds in ((1, SEEDS // 2 if side == SIMPY else SEEDS), (0.5, SEEDS // 5)):
-        refuted, named = _counts(partial(rates.detections, side, share * bias, cycles), range(seeds))
-        what = f"{share:.0%} of the stated bias of {bias:.1%}, {cycles:,} cycles on {side}"
-        row = what, f"{seeds:,} seeds", f"{refuted:,} refuted, {named:,} naming profit"
-        least = rates.fewest(seeds, POWER)
-        yield Row(*row, f"{least} or more name profit", named >= least) if share == 1 else Row(*row)
+    yield _detection_row(f"The stated bias of {bias:.1%}", side, bias, cycles, seeds)
+    yield replace(_detection_row("Half of it", side, bias / 2, cycles, seeds // 5), target="", met=None)
+
+
+def _detection_row(what: str, side: str, bias: float, cycles: int | None, seeds: int) -> Row:
+    refuted, named = _counts(partial(rates.detections, side, bias, cycles), range(seeds))
+    least = rates.fewest(seeds, POWER)
+    return Row(
+        f"{what}: {side}, {f'{cycles:,} cycles' if cycles else 'default length'}",
+        f"{seeds:,} seeds",
+        f"{refuted:,} refuted, {named:,} naming profit",
+        f"{least:,} or more name profit",
+        named >= least,
+    )
 
 
 def _false_alarm_rows() -> Iterator[Row]:

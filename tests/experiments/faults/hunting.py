@@ -39,7 +39,7 @@ class Size(NamedTuple):
     profit: float
 
 
-def size(fault: Fault, simpy_cycles: int = 2000) -> Size:
+def size(fault: Fault, simpy_cycles: int = 500) -> Size:
     """With the fault against without, on the same side, policy and seed. The validator has no part in it."""
     if fault.side == catalogue.SEARCH:
         return _loss(fault)
@@ -90,8 +90,7 @@ def _loss(fault):
     return Size(lost, lost)
 
 
-def validated(fault: Fault) -> ScenarioValidation:
-    cycles = None if fault.check == "expectation" else FEW_CYCLES
+def validated(fault: Fault, cycles: int | None = FEW_CYCLES) -> ScenarioValidation:
     with planted(fault.patch):
         return validate(shop(fault.shop), workers=1, cycles=cycles).results[0]
 
