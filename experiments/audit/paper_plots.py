@@ -168,4 +168,4 @@ def _mark_printed(ax: Axes, points: Points | None) -> None:
 
 
 def _finish(ax: Axes, shop: Scenario, title: str, across: str, up: str = "", columns: int = 3) -> Axes:
-    return finish(ax, f"{shop.name}: {title}", across, up or f"Profit (money per {shop.time_unit})", columns)
+    return finish(ax, title, across, up or f"Profit (money per {shop.time_unit})", columns, name=shop.name)

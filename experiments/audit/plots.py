@@ -35,7 +35,7 @@ def plot_printed(result: Reproduction, case: str, ax: Axes | None = None) -> Axe
             ends = [points.min() / 1.5, points.max() * 1.5]
             ax.plot(ends, ends, color=GREY, lw=0.7)
         _scatter(ax, cells, points)
-        return finish(ax, f"{case}: printed against computed", "Computed (each in its own unit)", "Printed")
+        return finish(ax, "printed against computed", "Computed (each in its own unit)", "Printed", name=case)
 
 
 def plot_discrepancies(result: Reproduction, ax: Axes | None = None) -> Axes:
@@ -80,7 +80,7 @@ def plot_printed_table(
         names = [cell.row.replace(", ", ",\n") for cell in cells]
         ax.set_xticks(range(len(cells)), names, fontsize=8 if len(cells) < 8 else 6.5)
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-        return finish(ax, f"{case}: {table}", "Row", QUANTITIES[quantity].capitalize())
+        return finish(ax, table, "Row", QUANTITIES[quantity].capitalize(), name=case)
 
 
 def _cells(result: Reproduction, case: str) -> list[CellAudit]:

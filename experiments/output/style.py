@@ -1,11 +1,13 @@
 """The look of every plot. It never touches matplotlib's global settings."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
+from unicodedata import east_asian_width
 
 import matplotlib as mpl
 from matplotlib import font_manager
@@ -37,6 +39,8 @@ WIDTH = 5.8
 _DPI = 200
 # Beyond this many points, markers shrink and an SVG holds them as a picture.
 CROWD = 300
+# In Latin letters. More lines of a name than these would leave no room for the plot.
+_TITLE_WIDTH, _TITLE_LINES = 46, 4
 
 _WIDE_SCRIPT_FONTS = (
     "Noto Sans CJK KR",
@@ -102,9 +106,26 @@ def legend_below(ax: Axes, columns: int = 2, tick_lines: int = 1) -> None:
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns)
 
 
-def finish(ax: Axes, title: str, across: str, up: str, columns: int = 3) -> Axes:
+def set_title(ax: Axes, subject: str, name: str = "") -> None:
+    """Titles a plot "name: subject". A long name stands above the subject, as typed, and wraps."""
+    parts = [visible(text) for text in (name, subject) if text]
+    lines = _wrapped(": ".join(parts))
+    if len(lines) > 1:
+        lines = [line for part in parts for line in _wrapped(part)]
+    # Where wide tick labels leave less room than usual, matplotlib wraps again at the figure's edge.
+    ax.set_title(literal("\n".join(lines)), wrap=True)
+
+
+def _wrapped(text: str) -> list[str]:
+    wide = sum(east_asian_width(letter) in "WF" for letter in text) / max(len(text), 1)
+    width = round(_TITLE_WIDTH / (1 + wide))
+    return textwrap.wrap(text, width, max_lines=_TITLE_LINES, placeholder="…", break_on_hyphens=False)
+
+
+def finish(ax: Axes, subject: str, across: str, up: str, columns: int = 3, *, name: str = "") -> Axes:
     """Adds the title, the axis labels and the legend. The texts may hold a user's words."""
-    ax.set(title=literal(title), xlabel=literal(across), ylabel=literal(up))
+    set_title(ax, subject, name)
+    ax.set(xlabel=literal(across), ylabel=literal(up))
     legend_below(ax, columns)
     return ax
 

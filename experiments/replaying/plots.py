@@ -5,7 +5,17 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE, legend_below, literal, styled
+from experiments.output.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    legend_below,
+    literal,
+    set_title,
+    styled,
+)
 from experiments.replaying.results import HEADINGS, Name, Replay
 
 _COLOURS: dict[Name, str] = {"eoq": PURPLE, "analytic": BLUE, "tuned": GREEN, "own": ORANGE}
@@ -30,7 +40,7 @@ def plot_replay_stock(replay: Replay, ax: Axes | None = None) -> Axes:
         locator = dates.AutoDateLocator(minticks=3, maxticks=7)
         ax.xaxis.set(major_locator=locator, major_formatter=dates.DateFormatter("%d %b"))
         ax.set(xlim=(start, end), ylim=(0, floors[-1] + 1.4 * top), xlabel="Date", ylabel="Units on hand")
-        ax.set_title(f"{literal(replay.item[:30])}: stock in the replay")
+        set_title(ax, "stock in the replay", replay.item)
         return ax
 
 
@@ -45,6 +55,6 @@ def plot_replay_profits(replay: Replay, ax: Axes | None = None) -> Axes:
         ax.plot([score.profit_rate or 0 for score in played], rows, "o", color=ORANGE, ms=8, label="Replayed")
         ax.set_yticks(rows, [HEADINGS[score.name] for score in played])
         ax.set(ylim=(-0.6, len(played) - 0.4), xlabel=f"Profit per {literal(replay.scenario.time_unit)}")
-        ax.set_title(f"{literal(replay.item[:30])}: replayed and predicted")
+        set_title(ax, "replayed and predicted", replay.item)
         legend_below(ax, 1)
         return ax

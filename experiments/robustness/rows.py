@@ -18,7 +18,7 @@ class Bounded(Protocol):
 
 def height_for(rows: int) -> float:
     """In inches, with room for a title, an axis and a legend."""
-    return 1.7 + 0.3 * rows
+    return 1.9 + 0.3 * rows
 
 
 def label_rows(ax: Axes, names: Sequence[str]) -> None:

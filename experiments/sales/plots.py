@@ -140,4 +140,4 @@ def _day_law(demand: DemandFit, means: NDArray) -> "stats.rv_discrete":
 
 def _finish(ax: Axes, fit: Fit, title: str, across: str, up: str) -> Axes:
     ax.set_ylim(bottom=0)
-    return finish(ax, f"{fit.item[:40]}: {title}", across, up)
+    return finish(ax, title, across, up, name=fit.item)

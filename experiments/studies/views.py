@@ -1,6 +1,5 @@
 """What the plots of a study share: which rows to show, where each stands, and what axes are called."""
 
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from experiments.output.rulers import value_words
-from experiments.output.style import CROWD, GREY, PURPLE, RED, legend_below, literal
+from experiments.output.style import CROWD, GREY, PURPLE, RED, legend_below, literal, set_title
 from experiments.output.words import label
 from experiments.studies.result import Sweep
 from experiments.studies.rows import FIGURES
@@ -96,8 +95,7 @@ def quantity_words(result: Sweep, quantity: str) -> str:
 
 def entitle(ax: Axes, result: Sweep, detail: str) -> Axes:
     """Adds the title and the legend."""
-    lines = [textwrap.fill(text, 52, max_lines=2, placeholder="…") for text in (result.study.name, detail)]
-    ax.set_title(literal("\n".join(filter(None, lines))))
+    set_title(ax, detail, result.study.name)
     if names := ax.get_legend_handles_labels()[1]:
         tick_lines = 1 + max((tick.get_text().count("\n") for tick in ax.get_xticklabels()), default=0)
         legend_below(ax, 1 if max(map(len, names)) > 38 else 2, tick_lines)

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from experiments.output.style import BLUE, GREEN, ORANGE, legend_below, literal, styled
+from experiments.output.style import BLUE, GREEN, ORANGE, legend_below, literal, set_title, styled
 from experiments.output.words import number
 from experiments.tuning.neighbours import neighbours
 from experiments.tuning.tuner import Tuning
@@ -38,6 +38,7 @@ def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
             label="best policy",
         )
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-        ax.set(xlabel=f"{along} (units)", ylabel=f"profit per {unit}", title="Profit around the best policy")
+        ax.set(xlabel=f"{along} (units)", ylabel=f"profit per {unit}")
+        set_title(ax, "profit around the best policy", tuning.scenario.name)
         legend_below(ax)
     return ax

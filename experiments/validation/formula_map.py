@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from experiments.output.rulers import place
-from experiments.output.style import BLUE, CROWD, GREY, RED, legend_below, styled
+from experiments.output.style import BLUE, CROWD, GREY, RED, legend_below, set_title, styled
 from experiments.output.words import percent
 from experiments.validation.formulas import FormulaCheck
 from scenario import InputError
@@ -44,7 +44,7 @@ def plot_formula_map(
         if result.worst and result.worst.error is not None:
             index, name = result.points.index(result.worst), f"Worst: {percent(result.worst.error)}"
             ax.plot(across[index], up[index], "o", ms=14, mfc="none", color="black", label=name)
-        ax.set_title(f"Holds in {percent(result.share_holding)} of the scenarios judged")
+        set_title(ax, f"Holds in {percent(result.share_holding)} of the scenarios judged")
         legend_below(ax, 4)
         return ax
 

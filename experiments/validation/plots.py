@@ -214,5 +214,4 @@ def _played(result: ScenarioValidation) -> Outcome:
 
 
 def _finish(ax: Axes, result: ScenarioValidation, title: str, across: str, up: str, columns: int = 2) -> Axes:
-    name = result.name if len(result.name) <= 26 else result.name[:25] + "…"
-    return finish(ax, f"{name}: {title}", across, up, columns)
+    return finish(ax, title, across, up, columns, name=result.name)

@@ -5,7 +5,7 @@ import textwrap
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from experiments.output.style import BLUE, GREY, ORANGE, SKY, legend_below, literal, styled
+from experiments.output.style import BLUE, GREY, ORANGE, SKY, legend_below, literal, set_title, styled
 from experiments.output.words import label, percent
 from experiments.robustness.rows import label_rows, paired_bars
 from experiments.robustness.sensitivity.results import Sensitivity
@@ -29,7 +29,8 @@ def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "
         ax.axvline(nominal, color="black", linewidth=0.8)
         ax.use_sticky_edges = False
         label_rows(ax, [effect.key for effect in effects])
-        ax.set(title="One key at a time", xlabel=literal(_with_unit(result, output)))
+        set_title(ax, "one key at a time", result.scenario.name)
+        ax.set_xlabel(literal(_with_unit(result, output)))
         legend_below(ax)
         return ax
 
@@ -50,10 +51,8 @@ def plot_sobol(result: Sensitivity, ax: Axes | None = None, *, output: str = "pr
         ax.axvline(0, color="black", linewidth=0.8)
         label_rows(ax, [effect.key for effect in effects])
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        ax.set(
-            title=f"Sobol indices, all keys ±{percent(result.spread)}",
-            xlabel=f"Share of variance in {label(output)}",
-        )
+        set_title(ax, f"Sobol indices, all keys ±{percent(result.spread)}", result.scenario.name)
+        ax.set_xlabel(f"Share of variance in {label(output)}")
         legend_below(ax)
         return ax
 

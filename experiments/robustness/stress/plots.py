@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from experiments.output.style import BLUE, GREEN, GREY, ORANGE, RED, legend_below, literal, styled
+from experiments.output.style import BLUE, GREEN, GREY, ORANGE, RED, legend_below, literal, set_title, styled
 from experiments.output.words import percent, signed
 from experiments.robustness.parameters import select
 from experiments.robustness.rows import label_rows, paired_bars
@@ -23,7 +23,7 @@ def plot_threats(result: Stress, ax: Axes | None = None) -> Axes:
     with styled(ax) as ax:
         _bars(ax, -1, [world.loss for world in worlds], RED, "profit lost")
         _bars(ax, 1, [world.regret for world in worlds], BLUE, "regret")
-        return _finish(ax, result, worlds, "The greatest threats")
+        return _finish(ax, result, worlds, "the greatest threats")
 
 
 def plot_regret(result: Stress, ax: Axes | None = None) -> Axes:
@@ -32,7 +32,7 @@ def plot_regret(result: Stress, ax: Axes | None = None) -> Axes:
     with styled(ax) as ax:
         _bars(ax, -1, [world.regret for world in worlds], BLUE, "fixed policy")
         _bars(ax, 1, [world.robust_regret for world in worlds], GREEN, "robust policy")
-        return _finish(ax, result, worlds, "Regret against each world's best")
+        return _finish(ax, result, worlds, "regret against each world's best")
 
 
 def plot_risk(result: Stress, ax: Axes | None = None) -> Axes:
@@ -50,7 +50,7 @@ def plot_risk(result: Stress, ax: Axes | None = None) -> Axes:
             ax.errorbar(
                 middle, rows, xerr=[middle - low, high - middle], fmt=mark, ms=5, color=colour, label=name
             )
-        return _finish(ax, result, worlds, "Profit in a bad cycle")
+        return _finish(ax, result, worlds, "profit in a bad cycle")
 
 
 def plot_margins(result: Stress, ax: Axes | None = None) -> Axes:
@@ -76,10 +76,8 @@ def plot_margins(result: Stress, ax: Axes | None = None) -> Axes:
         ax.axvline(0, color="black", linewidth=0.8)
         label_rows(ax, keys)
         ax.xaxis.set_major_formatter(_CHANGES)
-        ax.set(
-            title=f"Mistakes that cost under {percent(result.tolerance)}",
-            xlabel="True value against the assumed",
-        )
+        set_title(ax, f"mistakes that cost under {percent(result.tolerance)}", result.scenario.name)
+        ax.set_xlabel("True value against the assumed")
         legend_below(ax)
         return ax
 
@@ -105,7 +103,8 @@ def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = 
                 changes, middle, yerr=[middle - low, high - middle], fmt=mark, ms=5, color=colour, label=name
             )
         ax.xaxis.set_major_formatter(_CHANGES)
-        ax.set(title=f"If {key} is misjudged", xlabel="True value against the assumed")
+        set_title(ax, f"if {key} is misjudged", result.scenario.name)
+        ax.set_xlabel("True value against the assumed")
         ax.set_ylabel(literal(f"Profit (money per {result.scenario.time_unit})"))
         legend_below(ax, 3)
         return ax
@@ -127,6 +126,7 @@ def _bars(ax: Axes, side: int, estimates: list[Estimate | None], colour: str, na
 def _finish(ax: Axes, result: Stress, worlds: list[WorldResult], title: str) -> Axes:
     ax.axvline(0, color="black", linewidth=0.8)
     label_rows(ax, [world.name for world in worlds])
-    ax.set(title=title, xlabel=literal(f"Money per {result.scenario.time_unit}"))
+    set_title(ax, title, result.scenario.name)
+    ax.set_xlabel(literal(f"Money per {result.scenario.time_unit}"))
     legend_below(ax)
     return ax
