@@ -14,9 +14,8 @@ from experiments.studies.lengths import MOST_CYCLES, POINT_FALSE_ALARM, enough_c
 from experiments.studies.values import tidy
 from experiments.validation import expectation
 from experiments.validation.accounting import Prediction, check_accounting
-from experiments.validation.checks import Check, verdict_of
+from experiments.validation.checks import Check, no_analytic_answer, no_exact_answer, verdict_of
 from experiments.validation.optimality import probe_optimality
-from experiments.validation.point import no_analytic_answer
 from experiments.validation.predictions import outcome_of, own_outcome
 from scenario import InputError, Outcome, Plan, Scenario
 from scenario.facts import ameliorates, beyond_papers
@@ -96,7 +95,7 @@ def _under_chance(scenario: Scenario, plan: Plan, seed: int, cycles: int | None)
         exact = analytic.expectation(scenario, policy)
         row["exact_profit_rate"] = exact.profit_rate
     except InputError as reason:
-        exact, check = None, Check(expectation.NAME, "skipped", f"There is no exact answer. {reason}.")
+        exact, check = None, no_exact_answer(expectation.NAME, reason)
     if exact is None and ameliorates(scenario):
         return row, check
     try:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from scenario import Outcome
+from scenario import InputError, Outcome
 from scenario.records import Record
 
 Verdict = Literal["confirmed", "refuted", "inconclusive"]
@@ -48,6 +48,14 @@ class Check(Record):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "passed", {"passed": True, "failed": False}.get(self.status))
+
+
+def no_analytic_answer(keys: list[str]) -> str:
+    return f"No analytic answer exists for this {', '.join(keys)}, so there is nothing to hold a run to."
+
+
+def no_exact_answer(name: str, reason: InputError) -> Check:
+    return Check(name, "skipped", f"There is no exact answer. {reason}.")
 
 
 def verdict_of(checks: Iterable[Check]) -> Verdict:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import analytic
 from experiments.output.words import number, percent
 from experiments.playing import order_up_to
-from experiments.validation.checks import Check
+from experiments.validation.checks import Check, no_exact_answer
 from experiments.validation.lines import money_total
 from scenario import InputError, OrderUpTo, Outcome, Scenario
 from scenario.facts import terms
@@ -69,7 +69,7 @@ def check_fluid_limit(scenario: Scenario, fluid: Outcome) -> tuple[Check, tuple[
         fewer = analytic.fluid_outcome(scenario, policy.model_copy(update={"level": _RETREAT * policy.level}))
         again = _judge(fewer, _gaps(scenario, fewer))
     except InputError as reason:
-        return Check(NAME, "skipped", f"There is no exact answer. {reason}."), ()
+        return no_exact_answer(NAME, reason), ()
     if not again.passed:
         return (check if again.status == "failed" else again), gaps
     if not _is_on_edge(scenario, fluid):

@@ -16,11 +16,10 @@ from experiments.studies.designs import design_study
 from experiments.studies.request import Request
 from experiments.studies.study import Study
 from experiments.validation.accounting import Prediction, check_accounting
-from experiments.validation.checks import Verdict
+from experiments.validation.checks import Verdict, no_analytic_answer
 from experiments.validation.feasible import PRINTED, broken_limits, within_limits
 from experiments.validation.lines import turnover
 from experiments.validation.optimality import OF_TURNOVER, probe_optimality
-from experiments.validation.point import no_analytic_answer
 from experiments.validation.surface import Surface
 from scenario import InputError, Outcome, Scenario, Schedule, arguments, load
 from scenario.errors import shown

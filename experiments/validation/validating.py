@@ -13,9 +13,8 @@ from experiments.cores import cores
 from experiments.output.files import Folder, make_folder
 from experiments.playing import order_up_to
 from experiments.validation import accounting, claim, expectation, fluid_limit, optimality, predictions
-from experiments.validation.checks import FALSE_ALARM, Check, verdict_of, worst
+from experiments.validation.checks import FALSE_ALARM, Check, no_analytic_answer, verdict_of, worst
 from experiments.validation.lines import turnover
-from experiments.validation.point import no_analytic_answer
 from experiments.validation.results import ScenarioValidation, Validation
 from experiments.validation.search import Search
 from experiments.validation.trials import OPTIMUM, Trials

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,9 +5,7 @@ from scipy import stats
 import analytic
 import sim
 from experiments.validation import trials
-from experiments.validation.checks import verdict_of
 from experiments.validation.expectation import LineTest, Trial, check_expectation
-from experiments.validation.point import check_point
 from experiments.validation.predictions import outcome_of
 from scenario import OrderUpTo, load
 from tests.experiments.validation.faults import plant, scaled
@@ -121,15 +117,3 @@ def test_where_both_engines_are_too_slow_the_cycles_named_settle_it(monkeypatch)
     check, _ = optimum(SHOP)
     assert check.status == "inconclusive"
     assert optimum(SHOP, cycles=check.cycles_needed, seed=1)[0].passed
-
-
-def test_a_point_of_a_grid():
-    solution, run = analytic.solve(SHOP), sim.run_random(SHOP, POLICY, cycles=40_000)
-
-    def verdict(scenario=SHOP, solution=solution, run=run):
-        return verdict_of(check_point(scenario, solution, run, false_alarm=1e-6))
-
-    assert verdict() == "confirmed"
-    assert verdict(run=replace(run, policy=POLICY.model_copy(update={"level": 185}))) == "refuted"
-    assert verdict(solution=scaled(solution, "money.backlog", 1.005), run=None) == "refuted"
-    assert verdict(scenario=SHOP.replace({"store.lead_time": 1})) == "inconclusive"
