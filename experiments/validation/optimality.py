@@ -144,7 +144,9 @@ def _check_status(search: Search, status: str) -> Check:
         if trend.limit >= value - margin or (trend.is_rising and trend.cycle <= best.policy.cycle_time)
     ]
     if not rising:
-        if trends and all(trend.limit + trend.doubt < value - margin for trend in trends):
+        # A trend that ends before the best cycle says nothing of what comes after it.
+        beyond = any(trend.cycle > best.policy.cycle_time for trend in trends)
+        if beyond and all(trend.limit + trend.doubt < value - margin for trend in trends):
             return Check(NAME, "failed", found, better=best)
         return Check(
             NAME, "inconclusive", f"{said}, but profit has not settled at the longest cycles played."
