@@ -54,9 +54,12 @@ def outlook(landscape: Landscape, point: Point, in_shortage: bool) -> Outlook:
     return Outlook(limit, point, bool(later > -1e-4 * abs(slope)))
 
 
-def at_once(landscape: Landscape) -> float:
-    """The best value of a cycle far shorter than anything in the scenario."""
-    instant, never = pinned(1e-13 * landscape.terrain.shortest), pinned(0.0)
+def at_once(landscape: Landscape, best: Point) -> float:
+    """The best value of a cycle far shorter than anything in the scenario, which `best` itself may be."""
+    moment = 1e-13 * landscape.terrain.shortest
+    if best.stock_time + best.shortage_time <= moment:
+        return best.value
+    instant, never = pinned(moment), pinned(0.0)
     stocked = climb_freely(landscape, instant, never) if landscape.stock.end else NOWHERE
     short = climb_freely(landscape, never, instant) if landscape.shortage.end else NOWHERE
     return higher(stocked, short).value

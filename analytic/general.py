@@ -26,7 +26,7 @@ def solve_general(scenario: Scenario) -> Solution:
     far = max(outlooks, key=lambda outlook: outlook.limit, default=Outlook())
     rounding = 1e-12 * _turnover(scenario, best)
     can_shrink = not (terrain.fixed_cost or scenario.schedule.multiple_of)
-    if can_shrink and at_once(searches[0].landscape) >= max(best.value, far.limit) - rounding:
+    if can_shrink and at_once(searches[0].landscape, best) >= max(best.value, far.limit) - rounding:
         raise InputError(
             "costs.order: found 0, so no cycle beats ordering all the time; "
             "allowed: a number above 0, or 0 with schedule.multiple_of"

@@ -32,9 +32,9 @@ class Solution(Record):
 def optimal(
     outcome: Outcome, method: str, notes: tuple[str, ...] = (), iterations: tuple[dict[str, float], ...] = ()
 ) -> Solution:
-    return Solution(
-        "optimal", outcome.profit_rate > 0, method, **vars(outcome), notes=notes, iterations=iterations
-    )
+    # A shop that breaks even has a profit of either sign, by rounding.
+    profitable = outcome.money.profit > 1e-12 * outcome.money.revenue
+    return Solution("optimal", profitable, method, **vars(outcome), notes=notes, iterations=iterations)
 
 
 def best_schedule(solution: Solution) -> Schedule:

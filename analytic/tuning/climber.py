@@ -87,12 +87,13 @@ class Climber:
         origin = np.array([start.period, start.price, start.spend]).clip(low, high)
         free, level = low < high, start.level
         units = np.array([origin[0], (origin[1] or high[1]) / 2, self._spend_unit])[free]
+        crumbs = np.array([0, 0, 1e-11 * min(self._spend_unit, high[2])])
 
         def place(steps: Array) -> list[float]:
             moved = origin.copy()
             moved[free] += steps * units
             for edge in (low, high):
-                moved = np.where(np.isclose(moved, edge, rtol=1e-11, atol=0), edge, moved)
+                moved = np.where(np.isclose(moved, edge, rtol=1e-11, atol=crumbs), edge, moved)
             return moved.clip(low, high).tolist()
 
         def room(steps: Array) -> float:
