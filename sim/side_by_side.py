@@ -1,6 +1,5 @@
 """What a caller needs, beyond `run_random`, to size runs that are compared and to look inside them."""
 
-import math
 from dataclasses import dataclass
 
 from scenario.laws.base import Array
@@ -16,10 +15,11 @@ def settling_time(work: Workload, engine: Engine) -> float:
     return lay_out(work, engine, 0, None, False).warm_up * work.period
 
 
-def run_events(work: Workload, horizon: float, warm_up: float) -> float:
+def run_events(work: Workload, engine: Engine, horizon: float, warm_up: float) -> float:
     """About how much work `run_random` is with this horizon and warm-up."""
     periods = max(horizon / work.period, 2)
-    return work.events * (periods + min(periods, REPLICATIONS) * math.ceil(warm_up / work.period))
+    uncounted = lay_out(work, engine, 0, warm_up, False).mean_warm_up
+    return work.events * (periods + min(periods, REPLICATIONS) * uncounted)
 
 
 @dataclass(frozen=True)

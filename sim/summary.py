@@ -15,10 +15,11 @@ from sim.intervals import ratio
 from sim.layout import FEWEST_REPLICATIONS, Layout
 from sim.results import RandomRun, fill_rate, waste_share
 from sim.shop.trace import Trace
+from sim.workload import demand_rate
 
 # In standard errors: enough that a settled shop seldom passes it by chance.
 DRIFT = 4.5
-FEW_CYCLES = 30
+FEW_CYCLES = FEW_CUSTOMERS = 30
 
 
 class BalanceError(RuntimeError):
@@ -118,6 +119,12 @@ def _doubts(block: Block, tallies: Sequence[Tally], cycles: float) -> list[str]:
     scenario, doubts = block.scenario, []
     if cycles < FEW_CYCLES:
         doubts.append(f"With fewer than {FEW_CYCLES} cycles the interval is only a rough guide.")
+    asked = sum(tally.sums[LINES.index("demanded")] for tally in tallies)
+    if asked < FEW_CUSTOMERS and demand_rate(scenario, block.policy):
+        doubts.append(
+            f"The whole run met fewer than {FEW_CUSTOMERS} customers, so the interval may miss what they "
+            "bring. Run longer."
+        )
     rules = scenario.deterioration
     stays = rules.hazard == NEVER_SPOILS and rules.shelf_life == np.inf and not scenario.demand.stock_effect
     if stays and scenario.store.leftovers == "keep" and scenario.demand.freshness != ALWAYS_FRESH:

@@ -117,11 +117,19 @@ def measure(scenario: Scenario, policy: StockPolicy) -> Workload:
     stock = _stock(policy)
     throughput = rate + stock * (scenario.demand.stock_effect + 1 / (life + lead_time))
     period = _period(scenario, policy, throughput)
-    exponent = min(scenario.demand.growth * max(period, lead_time), 300)
-    asked = rate * period * (math.expm1(exponent) / exponent if exponent > 0 else 1)
+    asked = rate * period * _growth_factor(scenario, policy, period)
     delivered = stock if scenario.store.leftovers == "discard" else min(throughput * period, stock + asked)
     events = asked + delivered + _spells(scenario) * period + EVENTS_PER_REVIEW
     return Workload(scenario, policy, period, stock, life, throughput, events)
+
+
+def _growth_factor(scenario: Scenario, policy: StockPolicy, period: float) -> float:
+    """Mean demand between deliveries, as a share of that just after one. In doubt, it errs high."""
+    growth = scenario.demand.growth
+    if growth < 0 and (isinstance(policy, ReorderPoint) or scenario.demand.calendar):
+        return 1.0
+    exponent = min(growth * (max(period, mean_lead_time(scenario)) if growth > 0 else period), 300)
+    return math.expm1(exponent) / exponent if exponent else 1.0
 
 
 def demand_rate(scenario: Scenario, policy: StockPolicy) -> float:

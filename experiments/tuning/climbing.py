@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from experiments.tuning.guesses import spread
+from experiments.tuning.periods import SHORT
 from experiments.tuning.space import Candidate, Space
 from experiments.tuning.trials import Trials
 
@@ -135,6 +136,14 @@ class Climb:
         # A limit or a kink nearby makes the shape no parabola.
         if trials.worth(there) >= trials.worth(here) - trials.noise(here, there):
             self.at = target
+
+    def shorten(self, trials: Trials) -> None:
+        """To figures short enough to type, unless that clearly costs, as it may where stock expires."""
+        short = self._space.nearest(self.at, SHORT)
+        here, there = self._space.policy(self.at), self._space.policy(short)
+        slack = _CLEAR_FALL * trials.noise(here, there) + 1e-4 * abs(trials.worth(here))
+        if trials.worth(there) >= trials.worth(here) - slack:
+            self.at = short
 
     def _step(self, move: Move, size: float) -> Candidate:
         return self._space.nearest(move(self._space, self.at, size))

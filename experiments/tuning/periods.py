@@ -10,6 +10,12 @@ from scenario.facts import calendar_repeat, day_length, joint_supplier, mean_lea
 
 # Where nothing else limits it, a period stays within this factor of the natural one.
 REACH = 16
+# Digits. A search rounds only to know a policy again: any coarser, and its path would depend on the units.
+FINE, SHORT = 12, 5
+
+
+def rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
 
 
 @dataclass(frozen=True)
@@ -23,11 +29,11 @@ class Periods:
     held: bool = False
     """Whether the period is given, because nothing would stop it shrinking to 0."""
 
-    def nearest(self, period: float) -> float:
+    def nearest(self, period: float, digits: int = FINE) -> float:
         period = min(max(period, self.shortest), self.longest)
         if self.step:
             return self._rung(self._index(period))
-        return min(max(float(f"{period:.5g}"), self.shortest), self.longest)
+        return min(max(rounded(period, digits), self.shortest), self.longest)
 
     def moved(self, period: float, factor: float) -> float:
         """The allowed period near this multiple of `period`; at least the next one, if there is one."""
@@ -59,9 +65,7 @@ def choose_periods(scenario: Scenario, kind: str, cycle: float, own: float | Non
     shipping = supplier.shipment_cost if supplier else 0
     reviews_are_free = kind == "min_max" and scenario.store.leftovers == "keep"
     if kind != "reorder_point" and (reviews_are_free or not scenario.costs.order + shipping):
-        period = min(
-            own or (day if day and day <= cycle <= 100 * day else float(f"{cycle / 4:.2g}")), allowed
-        )
+        period = min(own or (day if day and day <= cycle <= 100 * day else rounded(cycle / 4, FINE)), allowed)
         return Periods(period, period, held=True)
     # Any other period would drift through the calendar, so that deliveries came at all hours.
     step = day if calendar_repeat(scenario) else None

@@ -13,6 +13,7 @@ from analytic.tuning.limits import NoBestPolicy
 from experiments.playing import order_up_to
 from experiments.tuning.climbing import Climb, moves
 from experiments.tuning.guesses import guesses
+from experiments.tuning.periods import SHORT
 from experiments.tuning.space import Candidate, Kind, Space, Tunable
 from experiments.tuning.trials import Trials, contest
 from scenario import InputError, OrderUpTo, Scenario, arguments, load
@@ -96,7 +97,7 @@ def _exactly(space: Space) -> Found:
         plan, status = best_expected(_limited(scenario, periods.step, periods.longest)).policy, "unbounded"
     exact = space.candidate(order_up_to(plan))
     # Short figures are easier to type, but must not cost anything that shows.
-    short = replace(space.nearest(exact), level=exact.level)
+    short = replace(space.nearest(exact, SHORT), level=exact.level)
     allowed = short.level >= space.least_level(short.period, short.terms)
     rates = [analytic.expectation(scenario, _periodic(space, each)).profit_rate for each in (exact, short)]
     best = short if allowed and math.isclose(*rates, rel_tol=1e-7) else exact
@@ -141,6 +142,7 @@ def _race(
         climbs.sort(key=lambda climb: -trials.worth(space.policy(climb.at)))
         if index == len(seeds) - 1:
             climbs[0].centre(trials)
+            climbs[0].shorten(trials)
         runs += len(trials.runs)
     return climbs[0].at, runs
 
@@ -165,8 +167,8 @@ def _check_size(events: float, engine: Engine) -> None:
     if events > LONGEST_FIRST_RUN[engine]:
         raise InputError(
             f"the search's shortest run has about {events:.3g} events; allowed: "
-            f"{LONGEST_FIRST_RUN[engine]:,.0f} on the {engine} engine. Lower demand.rate or store.lead_time, "
-            "or count in larger units"
+            f"{LONGEST_FIRST_RUN[engine]:,.0f} on the {engine} engine. Lower demand.rate, store.lead_time or "
+            "demand.calendar.day_length, or count in larger units"
         )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import analytic
 from analytic import Solution
 from analytic.tuning.limits import least_level, opening_stock
-from experiments.tuning.periods import REACH, choose_periods, natural_period
+from experiments.tuning.periods import FINE, REACH, choose_periods, natural_period, rounded
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, Schedule, UserPolicy
 from scenario.errors import offer, shown
 from scenario.facts import Terms, mean_lead_time, selling_life
@@ -108,14 +108,14 @@ class Space:
         units = self.need(time, terms) + self.rate(terms) * (unstocked - self.lead_time)
         return max(round(units), 1 if math.isfinite(allowed) else REACH)
 
-    def nearest(self, wish: Candidate) -> Candidate:
-        """The allowed candidate, in whole units and with figures short enough to type."""
-        terms = Terms(_within(wish.price, self.prices), _within(wish.spend, self.spends))
+    def nearest(self, wish: Candidate, digits: int = FINE) -> Candidate:
+        """The allowed candidate, in whole units and with figures of so many digits."""
+        terms = Terms(_within(wish.price, self.prices, digits), _within(wish.spend, self.spends, digits))
         if self.kind == "reorder_point":
             point = min(max(round(wish.point), self.least_point(terms)), self.most_level(0.0, terms))
             quantity = min(max(round(wish.level) - round(wish.point), 1), self.most_quantity(terms))
             return Candidate(point, point + quantity, 0.0, *terms)
-        period = self.periods.nearest(wish.period)
+        period = self.periods.nearest(wish.period, digits)
         level = max(min(round(wish.level), self.most_level(period, terms)), self.least_level(period, terms))
         if self.kind == "order_up_to":
             return Candidate(0, level, period, *terms)
@@ -148,8 +148,8 @@ def _free(decision: object) -> bool:
     return not isinstance(decision, int | float)
 
 
-def _within(value: float, limits: tuple[float, float]) -> float:
-    return min(max(float(f"{value:.5g}"), limits[0]), limits[1]) if value not in limits else value
+def _within(value: float, limits: tuple[float, float], digits: int) -> float:
+    return min(max(rounded(value, digits), limits[0]), limits[1]) if value not in limits else value
 
 
 def _kind(scenario: Scenario, asked: str | None, own: Schedule | StockPolicy | None) -> Kind:

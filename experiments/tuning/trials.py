@@ -50,7 +50,7 @@ class Contest:
 
     def events(self, policy: StockPolicy) -> float:
         """About how much work a run is, warm-up included."""
-        return run_events(prepare(self.scenario, policy), self.horizon, self.warm_up)
+        return run_events(prepare(self.scenario, policy), self.engine, self.horizon, self.warm_up)
 
 
 def contest(

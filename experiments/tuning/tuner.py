@@ -13,6 +13,7 @@ from experiments.tuning.remarks import remarks
 from experiments.tuning.searching import EngineChoice, Found, search_in
 from experiments.tuning.space import Kind, Space, Tunable
 from experiments.tuning.trials import Contest, contest
+from experiments.validation.expectation import Trial, profit_test
 from scenario import InputError, OrderUpTo, Outcome, Scenario, load
 from scenario.facts import beyond_papers
 from scenario.files import Source
@@ -23,8 +24,8 @@ from sim.intervals import exactly
 from sim.workload import Engine
 
 FINAL_EVENTS: dict[Engine, float] = {"compiled": 4e7, "simpy": 3e5}
-# In standard errors. A correct solver is this far off in about 1 run in 6,000.
-DISAGREEMENT = 4
+# The chance that a correct solver is contradicted: about four standard errors.
+FALSE_ALARM = 1 / 6000
 _SEARCH_PERCENT = 85
 _NAMES = {"formula": "formula's policy", "own": "scenario's own policy"}
 
@@ -125,7 +126,7 @@ def _confirmed(space: Space, found: Found, rules: Contest) -> Tuning:
         policy=found.policy,
         profit_rate=exactly(exact.profit_rate) if exact else run.profit_rate,
         simulated_profit_rate=run.profit_rate,
-        confirmed=_agrees(run, exact) if exact else None,
+        confirmed=_agrees(scenario, run, exact) if exact else None,
         promised_profit_rate=space.fluid.profit_rate if space.fluid else None,
         formula=played.get("formula"),
         own=played.get("own"),
@@ -174,8 +175,7 @@ def _rival(rules: Contest, policy: StockPolicy, best: RandomRun, exact: Outcome 
     return Rival(run.policy, run.profit_rate, sim.paired_difference(best, run))
 
 
-def _agrees(run: RandomRun, exact: Outcome) -> bool:
-    rounding = 1e-7 * (2 * exact.money.revenue - exact.money.profit) / exact.policy.cycle_time
-    return (
-        abs(run.profit_rate.mean - exact.profit_rate) <= DISAGREEMENT * run.profit_rate.std_error + rounding
-    )
+def _agrees(scenario: Scenario, run: RandomRun, exact: Outcome) -> bool:
+    """By `validate`'s test, which allows for a short run and for customers so rare that it met none."""
+    test = profit_test(scenario, Trial(exact, run), FALSE_ALARM)
+    return test.p_value((run.profit_rate.mean - exact.profit_rate) * exact.policy.cycle_time) >= FALSE_ALARM
