@@ -11,10 +11,18 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.ticker import MaxNLocator
 
 from experiments.output.rulers import place, value_words, word_ticks
-from experiments.output.style import CROWD, SURFACE, literal, styled
+from experiments.output.style import CROWD, SURFACE, styled
 from experiments.output.words import number
 from experiments.studies.result import Sweep
-from experiments.studies.views import entitle, factor_of, held, mark_verdicts, quantity_words, table_of
+from experiments.studies.views import (
+    entitle,
+    factor_of,
+    held,
+    key_words,
+    mark_verdicts,
+    quantity_words,
+    table_of,
+)
 from scenario import InputError
 from scenario.arguments import is_number
 from scenario.laws.base import Array
@@ -51,6 +59,7 @@ def plot_heat_map(
         colours, across, up = draw(ax, table[keys[0]], table[keys[1]], table[quantity].to_numpy(dtype=float))
         if table[quantity].notna().any():
             ax.figure.colorbar(colours, ax=ax, label=quantity_words(result, quantity))
+        ax.set(xlabel=key_words(result, keys[0]), ylabel=key_words(result, keys[1]))
         mark_verdicts(ax, across, up, table["verdict"])
         return entitle(ax, result, detail)
 
@@ -96,5 +105,4 @@ def _ranks(ax: Axes, axis: str, values: pd.Series) -> Any:
         ruler.set_ticks(places[inside], [value_words(tick) for tick in ticks[inside]])
     else:
         word_ticks(ax, axis, levels)
-    ruler.set_label_text(literal(str(values.name)))
     return ranks

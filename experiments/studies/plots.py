@@ -16,6 +16,7 @@ from experiments.studies.views import (
     entitle,
     factor_of,
     held,
+    key_words,
     levels_of,
     mark_verdicts,
     quantity_words,
@@ -64,8 +65,12 @@ def plot_sweep(
         profit = quantity == "profit_rate"
         heights = table["simulated_profit_rate"].fillna(table[quantity]) if profit else table[quantity]
         mark_verdicts(ax, x, heights.to_numpy(dtype=float), table["verdict"])
+        ax.set_xlabel(key_words(result, key))
         ax.set_ylabel(quantity_words(result, quantity).replace("Fluid profit", "Profit"))
-        return entitle(ax, result, detail)
+        entitle(ax, result, detail)
+        if by and (legend := ax.get_legend()):
+            legend.set_title(f"Colour: {key_words(result, plain_key(by))}", prop={"size": 9.5})
+        return ax
 
 
 def _with_base(table: pd.DataFrame, leading: str, key: str) -> Any:

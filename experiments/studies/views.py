@@ -10,6 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from experiments.output.rulers import value_words
 from experiments.output.style import CROWD, GREY, PURPLE, RED, legend_below, literal, set_title
+from experiments.output.units import with_unit
 from experiments.output.words import label
 from experiments.studies.result import Sweep
 from experiments.studies.rows import FIGURES
@@ -84,6 +85,12 @@ def held(result: Sweep, shown: set[int], at: Mapping[str, Any] | None) -> tuple[
     return rows, f"at {', '.join(words)}" if words else ""
 
 
+def key_words(result: Sweep, key: str) -> str:
+    """A long label takes two lines, or it would overrun an upright axis."""
+    words = with_unit(key, result.study.scenario.time_unit)
+    return literal(words.replace(" (", "\n(", 1) if len(words) > 40 else words)
+
+
 def quantity_words(result: Sweep, quantity: str) -> str:
     unit, words = literal(result.study.scenario.time_unit), label(quantity).capitalize()
     if quantity in _PER_TIME:
@@ -98,7 +105,8 @@ def entitle(ax: Axes, result: Sweep, detail: str) -> Axes:
     set_title(ax, detail, result.study.name)
     if names := ax.get_legend_handles_labels()[1]:
         tick_lines = 1 + max((tick.get_text().count("\n") for tick in ax.get_xticklabels()), default=0)
-        legend_below(ax, 1 if max(map(len, names)) > 38 else 2, tick_lines)
+        lines = tick_lines + ax.get_xlabel().count("\n")
+        legend_below(ax, 1 if max(map(len, names)) > 38 else 2, lines)
     return ax
 
 

@@ -36,7 +36,7 @@ def test_lines_hold_the_other_keys_at_the_scenarios_values(grid):
     assert lines["Invalid (no figure)"][:, 0].tolist() == [-1]
     assert ax.get_xlim()[0] < -1
     assert "at price = 15, costs.holding = 1.75" in ax.get_title("left")
-    assert ax.get_ylabel() == "Profit per year"
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("costs.order (money per order)", "Profit per year")
 
 
 def test_a_heat_map_puts_each_figure_in_its_cell(grid):
