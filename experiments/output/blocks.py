@@ -66,7 +66,7 @@ class Grid:
 
 
 def _is_figure(text: str) -> bool:
-    return not text.replace(" to ", "").strip("0123456789.,e%×±+-−–()<> ")
+    return not text.replace(" to ", "").strip("0123456789.,e%×±+-−–()<>≤≥ ")
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,9 @@ from matplotlib.axes import Axes
 
 from experiments.output.style import literal
 
+# From the middle of a row to each bar of a pair.
+BAR_SHIFT = 0.19
+
 
 class Bounded(Protocol):
     @property
@@ -33,7 +36,7 @@ def label_rows(ax: Axes, names: Sequence[str]) -> None:
 
 def paired_bars(ax: Axes, side: int, bars: Sequence[tuple[float, Bounded] | None], **look: Any) -> None:
     """Bars with their intervals, in the upper (`side` −1) or lower (+1) half of each row."""
-    drawn = {row + 0.19 * side: bar for row, bar in enumerate(bars) if bar}
+    drawn = {row + BAR_SHIFT * side: bar for row, bar in enumerate(bars) if bar}
     ax.barh(list(drawn), [length for length, _ in drawn.values()], height=0.36, **look)
     lows, highs = [ends.low for _, ends in drawn.values()], [ends.high for _, ends in drawn.values()]
     ax.hlines(list(drawn), lows, highs, color="black", linewidth=1)

@@ -1,5 +1,7 @@
 """Plots of a stress test. Each takes the axes to draw on, or makes them, and returns them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
@@ -7,7 +9,8 @@ from matplotlib.ticker import FuncFormatter
 from experiments.output.style import BLUE, GREEN, GREY, ORANGE, RED, legend_below, literal, set_title, styled
 from experiments.output.words import percent, signed
 from experiments.robustness.parameters import select
-from experiments.robustness.rows import label_rows, paired_bars
+from experiments.robustness.rows import BAR_SHIFT, label_rows, paired_bars
+from experiments.robustness.stress.bounds import is_open, saved_by_closing
 from experiments.robustness.stress.rankings import by_loss, by_regret, tightest_keys
 from experiments.robustness.stress.results import Stress, WorldResult
 from scenario import InputError
@@ -23,6 +26,7 @@ def plot_threats(result: Stress, ax: Axes | None = None) -> Axes:
     with styled(ax) as ax:
         _bars(ax, -1, [world.loss for world in worlds], RED, "profit lost")
         _bars(ax, 1, [world.regret for world in worlds], BLUE, "regret")
+        _open_ends(ax, 1, worlds)
         return _finish(ax, result, worlds, "the greatest threats")
 
 
@@ -32,6 +36,7 @@ def plot_regret(result: Stress, ax: Axes | None = None) -> Axes:
     with styled(ax) as ax:
         _bars(ax, -1, [world.regret for world in worlds], BLUE, "fixed policy")
         _bars(ax, 1, [world.robust_regret for world in worlds], GREEN, "robust policy")
+        _open_ends(ax, -1, worlds)
         return _finish(ax, result, worlds, "regret against each world's best")
 
 
@@ -62,7 +67,7 @@ def plot_margins(result: Stress, ax: Axes | None = None) -> Axes:
             (1, "regret", BLUE, "in regret"),
         ):
             margins = [margin for margin in result.margins if margin.meaning == meaning]
-            rows = np.array([keys.index(margin.key) + 0.19 * side for margin in margins])
+            rows = np.array([keys.index(margin.key) + BAR_SHIFT * side for margin in margins])
             ends = np.array(
                 [margin.searched if margin.change is None else margin.change for margin in margins]
             )
@@ -102,11 +107,13 @@ def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = 
             ax.errorbar(
                 changes, middle, yerr=[middle - low, high - middle], fmt=mark, ms=5, color=colour, label=name
             )
+        if closing := [world.change or 0 for world in worlds if saved_by_closing(world)]:
+            ax.plot(closing, np.zeros(len(closing)), "X", color="black", label="closing the shop")
         ax.xaxis.set_major_formatter(_CHANGES)
         set_title(ax, f"if {key} is misjudged", result.scenario.name)
         ax.set_xlabel("True value against the assumed")
         ax.set_ylabel(literal(f"Profit (money per {result.scenario.time_unit})"))
-        legend_below(ax, 3)
+        legend_below(ax, 2 if closing else 3)
         return ax
 
 
@@ -121,6 +128,21 @@ def _bars(ax: Axes, side: int, estimates: list[Estimate | None], colour: str, na
     paired_bars(
         ax, side, [(found.mean, found) if found else None for found in estimates], color=colour, label=name
     )
+
+
+def _open_ends(ax: Axes, side: int, worlds: list[WorldResult]) -> None:
+    """Shows which of the fixed policy's regrets are only lower bounds."""
+    rows = {row + BAR_SHIFT * side: world for row, world in enumerate(worlds)}
+    if saved := {row: saving for row, world in rows.items() if (saving := saved_by_closing(world))}:
+        look: dict[str, Any] = {"fc": "white", "ec": BLUE, "hatch": "////", "lw": 0.6, "zorder": 0.9}
+        ax.barh(list(saved), list(saved.values()), height=0.36, label="regret against closing", **look)
+    ends = {
+        row: world.regret.mean
+        for row, world in rows.items()
+        if world.regret and is_open(world) and row not in saved
+    }
+    if ends:
+        ax.plot(list(ends.values()), list(ends), ">", color="#333333", ms=6, label="or more")
 
 
 def _finish(ax: Axes, result: Stress, worlds: list[WorldResult], title: str) -> Axes:

@@ -2,6 +2,7 @@
 
 import math
 
+from experiments.robustness.stress.bounds import saved_by_closing
 from experiments.robustness.stress.results import Stress, WorldResult
 
 
@@ -11,10 +12,14 @@ def by_loss(result: Stress) -> list[WorldResult]:
 
 
 def by_regret(result: Stress) -> list[WorldResult]:
-    """The worlds that have a regret, by the larger of the fixed and the robust policy's regret."""
+    """The worlds that have a regret, by the larger of the fixed and the robust policy's regret.
+
+    Where closing the shop beats every policy, what that would save counts as regret.
+    """
 
     def larger(world: WorldResult) -> float:
-        return max(regret.mean for regret in (world.regret, world.robust_regret) if regret)
+        regrets = (regret.mean for regret in (world.regret, world.robust_regret) if regret)
+        return max(*regrets, saved_by_closing(world))
 
     played = [world for world in (result.nominal, *result.worlds) if world.regret]
     return sorted(played, key=larger, reverse=True)

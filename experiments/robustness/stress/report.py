@@ -8,7 +8,8 @@ from pathlib import Path
 from experiments.describing import per_time, policy_words, with_interval
 from experiments.output.blocks import Block, Cell, Chart, Details, Grid, Heading, Headline, Paragraph
 from experiments.output.files import Folder, make_folder, write_csv
-from experiments.output.words import label, number, percent, signed
+from experiments.output.words import first_few, label, number, percent, signed
+from experiments.robustness.stress.bounds import is_open, saved_by_closing
 from experiments.robustness.stress.rankings import by_loss, by_regret, tightest_keys
 from experiments.robustness.stress.results import Margin, Stress, WorldResult
 from sim import Estimate
@@ -39,6 +40,7 @@ def describe_stress(result: Stress, charts: dict[str, list[Chart]] | None = None
         )
         yield from charts.get("threats", ())
         yield _losses(result, [result.nominal, *worlds])
+        yield from _bounds([result.nominal, *worlds])
         yield from charts.get("risk", ())
         yield _risks([result.nominal, *worlds])
     if result.margins:
@@ -72,10 +74,40 @@ def _opening(result: Stress) -> Iterator[Block]:
 
 def _losses(result: Stress, worlds: Sequence[WorldResult]) -> Grid:
     rows: list[list[Cell]] = [
-        [world.name, *map(_money, (world.profit_rate, world.loss, world.unavoidable_loss, world.regret))]
+        [
+            world.name,
+            _money(world.profit_rate),
+            _money(world.loss),
+            _unavoidable(world, result.nominal),
+            _regret(world, world.regret),
+        ]
         for world in worlds
     ]
     return Grid(["world", "profit", "profit lost", "unavoidable", "regret"], rows)
+
+
+def _unavoidable(world: WorldResult, nominal: WorldResult) -> str:
+    if world is nominal or not world.unavoidable_loss or not (is_open(world) or is_open(nominal)):
+        return _money(world.unavoidable_loss)
+    if is_open(world) and is_open(nominal):
+        return "–"
+    return ("≤ " if is_open(world) else "≥ ") + _money(world.unavoidable_loss)
+
+
+def _regret(world: WorldResult, regret: Estimate | None) -> str:
+    return "≥ " * is_open(world) + _money(regret)
+
+
+def _bounds(worlds: Sequence[WorldResult]) -> Iterator[Block]:
+    if not any(map(is_open, worlds)):
+        return
+    text = "≥ and ≤: the search found no best policy there, so more of the loss may be avoidable."
+    if closing := [world for world in worlds if saved_by_closing(world)]:
+        savings = first_few(
+            closing, 4, lambda world: f'{number(saved_by_closing(world), 3)} in "{world.name}"'
+        )
+        text += f" Closing the shop, if that is free, would win back {savings}."
+    yield Paragraph(text)
 
 
 def _risks(worlds: Sequence[WorldResult]) -> Grid:
@@ -96,7 +128,8 @@ def _margins(result: Stress, charts: list[Chart]) -> Iterator[Block]:
     yield Paragraph(
         f'The mistake at which {percent(result.tolerance)} of profit, {allowance}, is lost. "Profit": the '
         'policy earns that much less, avoidably or not. "Regret": knowing the true value would win back that '
-        'much more than in the nominal world. ">" means that it holds as far as was sought.'
+        'much more than in the nominal world. ">" means that it holds as far as was sought, '
+        'and "–" that no mistake on that side could be judged.'
     )
     yield from charts
     found = {(each.key, f"{each.meaning}, {each.direction}"): _margin(each) for each in result.margins}
@@ -122,9 +155,14 @@ def _offer(result: Stress, charts: list[Chart]) -> Iterator[Block]:
             "If the scenario is right, it earns "
             f"{_money(cost).lstrip('-')} {'less' if cost.mean > 0 else 'more'} than the fixed policy."
         )
+    if saved := saved_by_closing(bleakest := max(by_regret(result), key=saved_by_closing)):
+        yield Paragraph(
+            "These regrets are against shops that stay open. Against closing, the fixed policy's is "
+            f'{number(saved, 3)}, in "{bleakest.name}".'
+        )
     yield from charts
     rows: list[list[Cell]] = [
-        [world.name, _money(world.regret), _money(world.robust_regret), _best(result, world)]
+        [world.name, _regret(world, world.regret), _regret(world, world.robust_regret), _best(result, world)]
         for world in by_regret(result)[:MOST_REGRETS]
     ]
     yield Grid(["world", "fixed", "robust", "best policy there"], rows, "The largest regrets")
@@ -182,12 +220,14 @@ def _charts(result: Stress) -> dict[str, list[Chart]]:
         name: [Chart(name, partial(plot, result), text, tall)] for name, (plot, text, tall) in drawn.items()
     }
     if any(world.change for world in by_loss(result)):
-        caption = "The most harmful key. The upper line's fall is unavoidable; the gap is regret."
+        caption = "The most harmful key. No open shop avoids the upper line's fall; the gap is regret."
         charts["margins"].append(Chart("misjudged", partial(plots.plot_misjudged, result), caption))
     return charts
 
 
 def _best(result: Stress, world: WorldResult) -> str:
+    if saved_by_closing(world):
+        return f"close the shop, which saves {number(saved_by_closing(world), 3)}"
     return policy_words(result.scenario, world.best_policy) if world.best_policy else "–"
 
 

@@ -7,6 +7,7 @@ from scipy import stats
 import analytic
 from analytic.tuning.best import best_expected
 from experiments.robustness.stress import judge, plots, study
+from experiments.robustness.stress.rankings import by_regret
 from experiments.robustness.stress.report import describe_stress
 from experiments.robustness.stress.study import stress
 from experiments.tuning.searching import search as real_search
@@ -222,3 +223,14 @@ def test_plots_draw_the_figures_on_the_callers_axes(news):
     assert axes[0].patches[0].get_width() == news.threats[0].loss.mean
     with pytest.raises(InputError, match="did you mean"):
         plots.plot_misjudged(news, axes[2], key="demand.rates")
+
+
+def test_a_world_where_closing_is_best_shows_bounds_and_ranks_by_what_closing_saves():
+    result = stress("freshness", worlds=["costs.unit"], **QUICK)
+    dear = result.world("costs.unit +50%")
+    assert dear.regret.mean < -dear.profit_rate.mean / 10
+    assert by_regret(result)[0] is dear
+    table = next(block for block in describe_stress(result) if "unavoidable" in getattr(block, "columns", ()))
+    assert [[cell[0] in "≤≥" for cell in row[3:]] for row in table.texts] == [[False, False], [True, True]]
+    hatched = [bar for bar in plots.plot_threats(result, Figure().add_subplot()).patches if bar.get_hatch()]
+    assert [bar.get_width() for bar in hatched] == [pytest.approx(-dear.profit_rate.mean)]
