@@ -59,6 +59,11 @@ def _judge(search: Search, solution: Solution, claim: Claim, played: Outcome, be
     if better and solution.policy is None:
         better = _clearly_better(search, claim, played) or better
         words.append(f"No policy is best here ({label(solution.status)}): longer cycles keep doing better.")
+    if wrong and best and not better and _are_figures_of(best, claim, wrong):
+        words.append(
+            "The best policy comes close to what is stated, so the times may only be rounded: give them "
+            "more digits, or raise claim.tolerance."
+        )
     if better:
         words.append(gain_words(surface, better, value))
     elif best:
@@ -76,6 +81,17 @@ def _judge(search: Search, solution: Solution, claim: Claim, played: Outcome, be
         detectable_bias=claim.tolerance,
         better=better,
         comparisons=figures,
+    )
+
+
+def _are_figures_of(best: Outcome, claim: Claim, wrong: list[Comparison]) -> bool:
+    at_best = {figure.line: figure.simulated for figure in stated_figures(claim, best)}
+    # A printed figure is itself rounded, so it gets the slack of printed digits.
+    slack = max(claim.tolerance, PRINTED)
+    return all(
+        math.isclose(figure.expected, at_best[figure.line], rel_tol=slack)
+        and not math.isclose(figure.simulated, at_best[figure.line], rel_tol=claim.tolerance)
+        for figure in wrong
     )
 
 
@@ -100,6 +116,11 @@ def _clearly_better(search: Search, claim: Claim, played: Outcome) -> Outcome | 
 
 
 def _figure_words(claim: Claim, figure: Comparison, value: float) -> str:
+    if figure.expected > 0 and math.isclose(-figure.expected, figure.simulated, rel_tol=claim.tolerance):
+        return (
+            f"Its stated profit rate of {number(figure.expected, 7)} has the wrong sign: "
+            "a cost is written as a negative profit."
+        )
     excess = figure.expected - figure.simulated
     size = percent(abs(excess / figure.simulated)) if figure.simulated else number(abs(excess))
     text = (

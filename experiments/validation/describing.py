@@ -7,8 +7,9 @@ from functools import partial
 from analytic.solver import objective
 from experiments.describing import per_time, policy_words
 from experiments.output.blocks import TONES, Block, Grid, Headline, Paragraph
-from experiments.output.words import count_words, label, number, percent
+from experiments.output.words import count_words, first_few, label, number, percent
 from experiments.playing import order_up_to
+from experiments.validation.checks import Check
 from experiments.validation.optimality import jointly
 from experiments.validation.results import ScenarioValidation, Validation
 
@@ -61,11 +62,25 @@ def describe_result(result: ScenarioValidation) -> Iterator[Block]:
     if figures := " ".join(_three_figures(result)):
         yield Paragraph(figures)
     told = _deciding(result)
+    checks = sorted(result.checks, key=lambda check: check.name != "claim" or not result.scenario.claim)
     rows = [
-        [check.name, check.status, "As above." if check.summary in told else check.summary]
-        for check in result.checks
+        [check.name, check.status, _in_brief(check) if check.summary in told else check.summary]
+        for check in checks
     ]
-    yield Grid(["check", "result", "finding"], rows)
+    title = "The claim, then the checks of perishlab's own answer" if result.scenario.claim else ""
+    yield Grid(["check", "result", "finding"], rows, title)
+
+
+def _in_brief(check: Check) -> str:
+    """For a check whose whole finding is in the headline."""
+    words = []
+    if check.lines == ("claim",):
+        words.append("The policy is not allowed.")
+    elif check.lines:
+        words.append(f"Wrong: {first_few([label(line.rpartition('.')[2]) for line in check.lines], 3)}.")
+    if check.better and check.lines != ("claim",):
+        words.append("Another policy earns more.")
+    return " ".join([*words, "See the verdict above."])
 
 
 def _deciding(result: ScenarioValidation) -> list[str]:
@@ -88,7 +103,9 @@ def _finding(result: ScenarioValidation) -> str:
             words.append(f"The simulator repeats the formulas and {found}.")
     elif all(check.status == "skipped" for check in result.checks):
         words.append("Nothing was checked; simulate and tune can play this shop.")
-    if result.detectable_bias is not None and not any("would have shown" in text for text in words):
+    # How well the runs could have found a fault is beside the point once the claim has one.
+    told = result.check("claim").summary in words or any("would have shown" in text for text in words)
+    if result.detectable_bias is not None and not told:
         where = "in the random runs' profit" if result.trials else "in any figure"
         words.append(f"A bias of {percent(result.detectable_bias, 2)} {where} would have shown.")
     return " ".join(words)
@@ -101,7 +118,7 @@ def _three_figures(result: ScenarioValidation) -> Iterator[str]:
         return
     value = partial(objective, scenario)
     if scenario.claim:
-        yield "This is perishlab's own answer, apart from the claim."
+        yield "For comparison, perishlab's own answer follows."
     yield (
         f"The formula promises {per_time(scenario, value(promised))}{jointly(scenario)}: "
         f"{policy_words(scenario, promised.policy)}."
