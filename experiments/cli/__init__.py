@@ -71,7 +71,10 @@ def build_app() -> typer.Typer:
     app.callback()(_overview)
     names = [found.name for found in pkgutil.iter_modules(commands.__path__)]
     for name in sorted(names, key=commands.ORDER.index):
-        app.command(name, cls=PlainHelp)(_guarded(import_module(f"{commands.__name__}.{name}").command))
+        command = import_module(f"{commands.__name__}.{name}").command
+        # Given outright, a summary wraps in the list of commands, where it would otherwise be cut.
+        summary = (command.__doc__ or "").partition("\n")[0]
+        app.command(name, cls=PlainHelp, short_help=summary)(_guarded(command))
     return app
 
 

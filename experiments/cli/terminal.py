@@ -1,5 +1,6 @@
 """Printing: results on standard output; progress and complaints on standard error."""
 
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rich import box, progress
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -51,17 +53,28 @@ def _print(console: Console, block: Headline | Heading | Paragraph | Listing | G
         case Grid():
             if block.title:
                 console.print(_plain(block.title, "bold"))
-            console.print(_table(block))
+            console.print(_table(block, console.width))
 
 
-def _table(grid: Grid) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column, is_figure in zip(grid.columns, grid.figures, strict=True):
+def _table(grid: Grid, room: int) -> Table:
+    """Where room is short, headings break at dots and spaces, then gaps narrow, before any word is split."""
+    heads, texts, gap = list(grid.columns), grid.texts, 2
+    if _least_width(heads, texts, gap) > room:
+        heads = [re.sub(r"(?<=\w\.)(?=\w)| ", "\n", head) for head in heads]
+        gap -= _least_width(heads, texts, gap) > room
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, gap - 1, 0, 0))
+    for head, is_figure in zip(heads, grid.figures, strict=True):
         # Folding keeps every digit where cutting would lose some.
-        table.add_column(_plain(column), justify="right" if is_figure else "left", overflow="fold")
-    for row in grid.texts:
+        table.add_column(_plain(head), justify="right" if is_figure else "left", overflow="fold")
+    for row in texts:
         table.add_row(*map(_plain, row))
     return table
+
+
+def _least_width(heads: list[str], texts: list[list[str]], gap: int) -> int:
+    """Of a table in which no word is split."""
+    columns = zip(heads, *texts, strict=True)
+    return sum(gap + max(map(cell_len, " ".join(column).split()), default=0) for column in columns) - gap
 
 
 def _plain(text: str, style: str = "") -> Text:

@@ -3,7 +3,10 @@ import io
 
 import pandas as pd
 import pytest
+from rich.console import Console
 
+from experiments.cli.terminal import _table
+from experiments.output.blocks import Grid
 from experiments.output.files import csv_text, file_stem, make_folder, write_file
 from experiments.output.words import visible
 from scenario import InputError
@@ -36,3 +39,20 @@ def test_a_file_is_no_output_folder(tmp_path):
 def test_names_cannot_leave_a_folder_or_steer_a_terminal():
     assert [file_stem(name) for name in ("../a", "..", "딸기 잼")] == ["a", "unnamed", "딸기-잼"]
     assert visible("\x1b[2Jred") == r"\x1b[2Jred"
+
+
+def test_a_wide_table_splits_no_word_on_a_narrow_terminal():
+    heads = [
+        "costs.holding",
+        "deterioration.hazard.rate",
+        "cycle",
+        "order",
+        "fluid profit",
+        "exact",
+        "simulated",
+    ]
+    row = ["0.2", "0.02", "2.3466", "157.53", "-29.554", "-31.817", "-31.839", "0.076", "confirmed"]
+    console = Console(width=80, file=io.StringIO())
+    console.print(_table(Grid([*heads, "±", "verdict"], [row]), 80))
+    words = console.file.getvalue().split()
+    assert {*row, "deterioration.", "simulated"} <= set(words)
