@@ -7,6 +7,7 @@ from matplotlib.ticker import FuncFormatter
 from experiments.audit.printed import QUANTITIES
 from experiments.audit.readings import CHANGES
 from experiments.audit.results import CellAudit, Reproduction
+from experiments.output.rulers import plain_powers
 from experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, finish, styled
 from experiments.output.words import label, number, percent
 from scenario import InputError
@@ -31,6 +32,8 @@ def plot_printed(result: Reproduction, case: str, ax: Axes | None = None) -> Axe
     points = np.abs([(_ours(cell) or 0, cell.printed) for cell in cells]).reshape(-1, 2)
     with styled(ax) as ax:
         ax.set(xscale="log", yscale="log")
+        plain_powers(ax.xaxis)
+        plain_powers(ax.yaxis)
         if cells:
             ends = [points.min() / 1.5, points.max() * 1.5]
             ax.plot(ends, ends, color=GREY, lw=0.7)
@@ -51,7 +54,7 @@ def plot_discrepancies(result: Reproduction, ax: Axes | None = None) -> Axes:
     with styled(ax) as ax:
         ax.set_xscale("log")
         _scatter(ax, cells, np.column_stack([gaps, heights]))
-        ax.set_yticks(list(lines.values()), [" ".join(names) for names in lines], fontsize=8.5)
+        ax.set_yticks(list(lines.values()), [" ".join(names) for names in lines], fontsize=9)
         ax.set_xticks([1e-6, 1e-4, 1e-2, 1])
         ax.xaxis.set_major_formatter(FuncFormatter(lambda share, _: percent(share)))
         ax.set_ylim(len(lines) - 0.4, -0.6)
@@ -76,11 +79,12 @@ def plot_printed_table(
         for key, name, look in series:
             values = np.array([getattr(cell, key) for cell in cells], dtype=float)
             if np.isfinite(values).any():
-                ax.plot(values, label=name, **look)  # type: ignore[arg-type]
-        names = [cell.row.replace(", ", ",\n") for cell in cells]
-        ax.set_xticks(range(len(cells)), names, fontsize=8 if len(cells) < 8 else 6.5)
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-        return finish(ax, table, "Row", QUANTITIES[quantity].capitalize(), name=case)
+                ax.plot(values, range(len(cells)), label=name, **look)  # type: ignore[arg-type]
+        ax.set_yticks(range(len(cells)), [cell.row for cell in cells], fontsize=9)
+        ax.set_ylim(len(cells) - 0.6, -0.4)
+        ax.locator_params(axis="x", nbins=5)
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+        return finish(ax, table, QUANTITIES[quantity].capitalize(), "Row", 2, name=case)
 
 
 def _cells(result: Reproduction, case: str) -> list[CellAudit]:

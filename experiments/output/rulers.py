@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from experiments.output.style import literal
 from experiments.output.words import number
@@ -32,7 +33,7 @@ def place(ax: Axes, axis: str, values: pd.Series) -> tuple[Array, bool]:
         # Values a hundredfold apart at both ends would otherwise heap up at one side.
         if 0 < 30 * places.min() <= places.max() > 5 * np.median(places):
             ax.set(**{f"{axis}scale": "log"})
-            ruler.set_minor_formatter(LogFormatterSciNotation(labelOnlyBase=True))
+            plain_powers(ruler)
         else:
             ruler.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=values.dtype.kind == "i"))
         return places, True
@@ -40,6 +41,12 @@ def place(ax: Axes, axis: str, values: pd.Series) -> tuple[Array, bool]:
     word_ticks(ax, axis, list(words))
     ax.set(**{f"{axis}lim": (-0.5, len(words) - 0.5)})
     return codes.astype(float), False
+
+
+def plain_powers(ruler: Axis, suffix: str = "") -> None:
+    """Writes out a logarithmic axis's ticks, as exponents are too small to read on a phone."""
+    ruler.set_major_formatter(FuncFormatter(lambda value, _: number(value, 3) + suffix))
+    ruler.set_minor_formatter(NullFormatter())
 
 
 def word_ticks(ax: Axes, axis: str, values: list[Any]) -> None:

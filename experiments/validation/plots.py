@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.special import stdtrit
 
 import sim
 from analytic.fluid import net_stock
+from experiments.output.rulers import plain_powers
 from experiments.output.style import (
     EXACT,
     FORMULA,
@@ -200,9 +200,8 @@ def plot_gap(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
                     mfc=face,
                     label=name if is_open.any() else "No gap",
                 )
-        for axis, suffix in ((ax.xaxis, "×"), (ax.yaxis, "")):
-            axis.set_major_formatter(FuncFormatter(lambda value, _, suffix=suffix: number(value, 3) + suffix))
-            axis.set_minor_formatter(NullFormatter())
+        plain_powers(ax.xaxis, "×")
+        plain_powers(ax.yaxis)
         gap = f"Gap ÷ size (money per {result.scenario.time_unit})"
         return _finish(ax, result, "gap against market size", "Market size (times the scenario's)", gap)
 
