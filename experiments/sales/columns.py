@@ -17,18 +17,20 @@ USUAL = {
     ),
     "time": headings(
         "time, time of day, sale time, transaction time, order time, uhrzeit, zeit, heure, hora, ora, tijd, "
-        f"시간, 時刻, 时间, время, {_STAMP}, hour"
+        f"시간, 판매시간, 時刻, 时间, время, {_STAMP}, hour"
     ),
     "item": headings(
         "item, item name, items, product, product name, products, article, article name, lineitem name, "
         "menu item, artikel, artikelname, produkt, produit, producto, articulo, prodotto, produto, 상품, "
-        "상품명, 품목, 商品, 商品名, товар, item description, product description, product detail, "
+        "상품명, 품목, 메뉴명, 商品, 商品名, товар, item description, product description, product detail, "
         "description, bezeichnung, designation, name, sku, item id, product id, item code, product code, plu"
     ),
     "quantity": headings(
-        "quantity, qty, quantity sold, qty sold, units sold, items sold, number sold, sales qty, "
-        "sales quantity, transaction qty, lineitem quantity, units, sold, count, pieces, pcs, demand, "
-        "menge, anzahl, stück, quantité, qté, cantidad, quantità, quantidade, aantal, 수량, 数量, количество"
+        # Beside "sold", a plain "quantity" is what was baked or bought.
+        "quantity sold, qty sold, units sold, items sold, number sold, sold, verkauft, 판매수량, sales qty, "
+        "sales quantity, quantity, qty, transaction qty, lineitem quantity, units, count, pieces, pcs, "
+        "demand, menge, anzahl, stück, quantité, qté, cantidad, quantità, quantidade, aantal, "
+        "수량, 数量, количество"
     ),
     "receipt": headings(
         "receipt, receipt no, receipt number, receipt id, transaction, transaction id, transaction no, "
@@ -43,7 +45,8 @@ _COUNT_OR_MONEY = headings("sales, amount, volume, number")
 _NEVER_ITEMS = headings(
     "weekday, day, day of week, dow, week, week no, month, quarter, year, weekend, is weekend, holiday, "
     "is holiday, promo, promotion, price, unit price, cost, revenue, takings, turnover, tax, vat, discount, "
-    "id, index, row, store, store id, shop, till, customers, note, notes, comment, comments"
+    "id, index, row, store, store id, shop, till, customers, note, notes, comment, comments, "
+    "kw, woche, monat, jahr, preis, umsatz, einnahmen, kunden, 금액, 매출"
 )
 _WEATHER = headings("wind, clouds, rain, sunshine, temperature, temp, humidity, precipitation, snow")
 
@@ -113,6 +116,8 @@ def _date_column(sheet: Sheet, given: str | None) -> int:
             )
         found = next(iter(dated + sheet.usual(["date"])), None)
     if found is None:
+        if _holds_dates(list(sheet.names)):
+            raise sheet.error("has dates across the top; allowed: a column of dates. Transpose the table")
         raise sheet.error(
             f"found no column of dates among {listed(sheet.names)}; name it with --date-column or, if the "
             "dates are in another file whose rows line up with these, give that file with --join"
@@ -127,6 +132,11 @@ def _holds_dates(sample: list[str]) -> bool:
 def _holds_flags(sheet: Sheet, column: int) -> bool:
     sample = sheet.sample(column)
     return 2 * sum(says_closed(text, sheet.names[column]) is not None for text in sample) >= len(sample)
+
+
+def is_closed_mark(text: str) -> bool:
+    """A word that people write across the row of a closed day."""
+    return fold(text) in ("closed", "geschlossen", "ruhetag", "fermé", "cerrado", "휴무")
 
 
 def says_closed(text: str, column_name: str) -> bool | None:
@@ -158,6 +168,6 @@ def _amounts(sheet: Sheet, taken: set[int | None]) -> tuple[int, ...]:
         for column, name in enumerate(sheet.names)
         if column not in taken
         and name != f"column {column + 1}"
-        and not is_total(name)
-        and mostly_numbers(sheet.sample(column))
+        and not any(map(is_total, name.split()))
+        and mostly_numbers([text for text in sheet.sample(column) if not is_closed_mark(text)])
     )

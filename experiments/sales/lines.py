@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.sales.columns import Roles, says_closed
+from experiments.sales.columns import Roles, is_closed_mark, says_closed
 from experiments.tables.dates import read_stamps, read_times
-from experiments.tables.names import distinct_names, fold, listed, mentions_total
+from experiments.tables.names import distinct_names, fold, headings, listed, mentions_total
 from experiments.tables.numbers import is_blank, read_numbers
 from experiments.tables.omissions import Sieve
 from experiments.tables.sheet import Column, Mask, Sheet
@@ -19,6 +19,10 @@ NO_ITEM = -1
 Shape = Literal["receipt lines", "day and item", "column per item"]
 
 _PLACEHOLDERS = ("", "none", "null", "nan", "n/a", "#n/a", "-")
+_KIND_OF_ROW = headings("event type, transaction type, receipt type, sale type, type, status, typ, vorgang")
+_RETURN = ("refund", "return", "retoure", "erstattung")
+# Such a row is either the undone sale itself or its reversal.
+_UNDONE = ("void", "voided", "cancelled", "canceled", "refunded", "returned", "storno", "storniert")
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,9 @@ class LineReader:
 
     def __init__(self, sheet: Sheet, roles: Roles, date_order: str | None) -> None:
         self.sheet, self.roles = sheet, roles
-        self.columns = sheet.read([*roles.named.values(), *(roles.amounts if roles.item is None else ())])
+        self.kinds = [at for at in sheet.usual(_KIND_OF_ROW) if at not in roles.named.values()]
+        others = roles.amounts if roles.item is None else self.kinds
+        self.columns = sheet.read([*roles.named.values(), *others])
         labels = [self.columns[at] for at in (roles.date, roles.item) if at is not None]
         self.sieve = Sieve(sheet, self.columns.values(), labels)
         self.day, self.second = self._stamps(date_order)
@@ -59,6 +65,8 @@ class LineReader:
                 labels = self.columns[at]
                 self.sieve.drop(undated & labels.where(mentions_total), "a subtotal", labels)
         advice = "allowed: a date such as 2024-01-31, from 1950 to 2100. See --date-column and --date-order"
+        if (dates.where(is_blank) & self.sieve.kept).any():
+            advice += ". Where one date stands for several rows, copy it down"
         self.sieve.drop_unreadable(np.isnan(day), "no readable date", dates, advice)
         if self.roles.time is not None:
             clock = read_times(self.columns[self.roles.time])
@@ -104,6 +112,8 @@ class LineReader:
         dated = self.sieve.kept.copy()
         self.sieve.drop(nameless, "no item named (the day still counts as open)", items)
         units = self._quantities()
+        for at in self.kinds:
+            self._mark_returns(units, self.columns[at])
         shape = self._long_shape(item)
         if shape == "receipt lines":
             units[np.isnan(units)] = 0
@@ -121,6 +131,20 @@ class LineReader:
         self.sieve.drop_unreadable(np.isnan(units), "no readable quantity", column, advice)
         units[blank] = 0
         return units
+
+    def _mark_returns(self, units: NDArray[np.float64], kinds: Column) -> None:
+        """Some tills give a refund a positive quantity, and say what it is in another column."""
+        sold, name = self.sieve.kept & (units > 0), listed([kinds.name])
+        if (returns := sold & kinds.where(lambda text: fold(text) in _RETURN)).any():
+            units[returns] *= -1
+            self.sheet.notes.append(f"Rows taken as returns, because {name} says so: {returns.sum():,}.")
+        if (undone := sold & kinds.where(lambda text: fold(text) in _UNDONE)).any():
+            first = int(undone.argmax())
+            self.sheet.notes.append(
+                f"Rows that count as sales, though {name} says {listed([kinds.cell(first)])} or the like: "
+                f"{undone.sum():,}, the first in row {first + self.sheet.first_row}. If they were none, "
+                "delete them."
+            )
 
     def _long_shape(self, item: NDArray[np.int32]) -> Shape:
         kept = self.sieve.kept
@@ -141,12 +165,15 @@ class LineReader:
         kept = self.sieve.kept
         units = np.array(read_numbers(self.sheet, columns))
         blank = np.array([column.where(is_blank) for column in columns])
+        closed = np.array([column.where(is_closed_mark) for column in columns])
+        units[closed] = 0
         advice = "allowed: a number of units. See --decimal, or --item-column if one column names the items"
         self.sieve.drop_unreadable(
             (np.isnan(units) & ~blank).all(axis=0), "no readable quantity", columns[0], advice
         )
         units[blank] = 0
         self._note_cells(blank & kept, columns, "Blank cells, taken as none sold")
+        self._note_cells(closed & kept, columns, 'Cells that say "closed" or the like, taken as none sold')
         self._note_cells(
             np.isnan(units) & kept, columns, "Cells with no number, whose day is left out for that item"
         )

@@ -24,14 +24,19 @@ _UNITS = {name + end: days for name, days in DAYS_PER_UNIT.items() for end in ("
 _UNITS |= {"min": 1 / 1440, "h": 1 / 24, "hr": 1 / 24, "hrs": 1 / 24, "d": 1.0}
 _AGE = headings(
     ",".join(f"age {unit}, age in {unit}" for unit in _UNITS)
-    + ", age, days, hours, weeks, duration, lifetime, life, alter, edad, time"
+    + ", age, days kept, days in shop, days on shelf, days, hours, weeks, "
+    + "duration, lifetime, life, alter, edad, time"
 )
 _SPOILED_AT = headings("spoiled at, spoilt at, age spoiled, spoiled age, age at spoilage, found spoiled")
 _GOOD_AT = headings("last seen good, last good, good at, age last seen good, last seen")
-_SPOILED = headings("spoiled, spoilt, is spoiled, event, failed, bad, rotten, expired, observed, verdorben")
+_SPOILED = headings(
+    "spoiled, spoilt, is spoiled, event, failed, bad, rotten, wilted, mouldy, moldy, stale, expired, "
+    "observed, verdorben"
+)
 _GOOD = headings("censored, is censored, good, still good, fresh, ok, sold, alive, last seen good, seen good")
 _STATUS = _SPOILED + headings("status, state, outcome, condition, result") + _GOOD
-_COUNT = headings("count, quantity, qty, units, number, n, anzahl, menge")
+_COUNT = headings("count, quantity, qty, units, number, n, pieces, pcs, stems, bunches, anzahl, menge, stück")
+_ITEM = USUAL["item"] + headings("flower, variety")
 _REMARKS = headings("id, unit, unit id, batch, lot, date, note, notes, comment")
 
 
@@ -71,7 +76,7 @@ def read_spoilage(
     The two are "last seen good" and "spoiled at". A unit with both spoiled somewhere between them.
     """
     unit = choice(age_unit, {name: name for name in _UNITS}, "--age-unit")
-    known = {*_AGE, *_SPOILED_AT, *_GOOD_AT, *_STATUS, *_COUNT, *USUAL["item"]}
+    known = {*_AGE, *_SPOILED_AT, *_GOOD_AT, *_STATUS, *_COUNT, *_ITEM}
     known |= {heading(name) for name in (age_column, status_column) if name}
     table = open_sheet(path, Dialect(separator, decimal, encoding, sheet, "--spoilage-"), known)
     roles = _roles(table, age_column, status_column)
@@ -94,14 +99,22 @@ def _roles(table: Sheet, age_column: str | None, status_column: str | None) -> d
     paired = age_column is None and status_column is None and table.usual(_SPOILED_AT)
     age = table.find(age_column, _SPOILED_AT + _AGE, "--age-column")
     if age is None:
-        raise table.error(f"found no column of ages among {listed(table.names)}; name it with --age-column")
+        raise table.error(
+            f"found no column of ages among {listed(table.names)}; name it with --age-column. If the log "
+            'holds dates, add a column "age" with the days between them'
+        )
     good = table.find(None, _GOOD_AT, "--age-column") if paired else None
     status = None if good is not None else table.find(status_column, _STATUS, "--status-column")
-    count, item = (next(iter(table.usual(names)), None) for names in (_COUNT, USUAL["item"]))
+    count, item = (next(iter(table.usual(names)), None) for names in (_COUNT, _ITEM))
     roles = {"age": age, "last_seen_good": good, "status": status, "count": count, "item": item}
+    explained = {*roles.values(), *table.usual(_REMARKS)}
+    others = [name for at, name in enumerate(table.names) if at not in explained and table.sample(at)]
+    if others and None in (count, item):
+        table.notes.append(
+            f'Columns not read: {listed(others)}. If one counts units, call it "count"; if one names items, '
+            'call it "item".'
+        )
     if good is None and status is None:
-        explained = {*roles.values(), *table.usual(_REMARKS)}
-        others = [name for at, name in enumerate(table.names) if at not in explained and table.sample(at)]
         if others and status_column is None:
             raise table.error(
                 f"found no column that says which units spoiled; if it is one of {listed(others)}, name it "

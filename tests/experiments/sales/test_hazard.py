@@ -32,6 +32,13 @@ def test_a_constant_hazard_is_spoiled_units_over_time_at_risk(saved, text):
     assert (rate.value, rate.std_error) == pytest.approx((2 / 12, 2 / 12 / math.sqrt(2)), rel=1e-4)
 
 
+def test_a_florists_log_is_counted_in_stems_and_a_column_not_read_is_named(saved):
+    log = "Flower,Days in shop,Outcome,Stems\nBun,2,wilted,3\nBun,4,sold,5\nRose,1,wilted,9\n"
+    result = fitted(saved(log))
+    assert (result.spoiled, result.censored) == (3, 5)
+    assert 'Columns not read: "Pots"' in " ".join(fitted(saved(log.replace("Stems", "Pots"))).reading.notes)
+
+
 def test_spoiling_between_two_looks(saved):
     result = fitted(saved("last seen good,spoiled at,count\n0,1,3\n1,,7\n"))
     assert result.law.rate == pytest.approx(-math.log(0.7), rel=1e-5)

@@ -34,6 +34,12 @@ SAVES = {
     + "\n,,\n2024-01-16,Subtotal,3\nTotal,,22\n",
     "two exports": DAILY + "Date,Item,Qty\n2024-01-15,Bun,1\n",
     "returns": DAILY + "2024-01-12,Crêpe,4\n2024-01-13,Crêpe,-4\n",
+    "refunds by type": "Date,Item,Qty,Event Type\n2024-01-12,Crêpe,3,Payment\n2024-01-12,Crêpe,1,Refund\n"
+    "2024-01-13,Bun,8,Payment\n2024-01-15,Crêpe,4,Payment\n2024-01-15,Crêpe,-1,Refund\n",
+    "baked and sold": "Date,Item,Quantity,Sold\n2024-01-12,Crêpe,9,2\n"
+    "2024-01-13,Bun,9,8\n2024-01-15,Crêpe,9,3",
+    "a closed row": "Datum;KW;Bun;Crêpe;Summe Stück\n12.01.2024;2;9;2;11\n13.01.2024;2;8;;8\n"
+    "14.01.2024;2;Ruhetag;;0\n15.01.2024;3;0;3;3\n",
     "subtotals and a footer": DAILY + ",Bun Total,17\n" * 4 + "Printed 2024-02-01,Crêpe,5\n",
 }
 
@@ -54,6 +60,23 @@ def test_every_way_of_saving_gives_the_same_days_and_accounts_for_each_row(saved
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings(saved, encoding):
     assert by_day(read_sales(saved(DAILY, encoding=encoding))) == CREPES
+
+
+def test_a_voided_row_is_pointed_out(saved):
+    sales = read_sales(saved("Date,Item,Qty,Status\n2024-01-12,Bun,2,Paid\n2024-01-12,Bun,3,Voided\n"))
+    assert '"Voided" or the like: 1, the first in row 3' in " ".join(sales.reading.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("Item,2024-01-12,2024-01-13\nBun,2,3\n", "Transpose"),
+        ("Date,Item,Qty\n2024-01-12,Bun,2\n" + ",Rye,1\n" * 4, "copy it down"),
+    ],
+)
+def test_a_layout_that_is_not_read_is_told_how_to_change(saved, text, advice):
+    with pytest.raises(InputError, match=advice):
+        read_sales(saved(text))
 
 
 def test_rows_left_out_are_named_with_their_reason(saved):
