@@ -10,6 +10,7 @@ from experiments.replaying.results import TITLES, Score
 from experiments.replaying.stage import FEWEST_CYCLES
 from experiments.replaying.trials import Trials
 from experiments.sales.days import some_dates
+from experiments.tuning.remarks import on_short_life
 from scenario import Scenario
 from scenario.facts import joint_supplier
 from scenario.laws.freshness import ALWAYS_FRESH
@@ -22,6 +23,9 @@ def remarks(given: Scenario, trials: Trials, scores: Sequence[Score]) -> Iterato
         "stock would have earned, and overstates every fill rate."
     )
     yield from _on_scenario(given)
+    for row in scores:
+        if row.name == "tuned" and (period := getattr(row.policy, "period", None)):
+            yield from on_short_life(given, period)
     yield from trials.parts.whole.notes
     yield from _on_days(trials)
     yield from _on_chance(trials)

@@ -29,9 +29,11 @@ _ASSUMED: dict[str, tuple[Any, str]] = {
     "deterioration.shelf_life": (1, "the days for which a unit can be sold"),
     "shortage.share": (0, "the share of customers who will wait when the shelf is empty"),
     "schedule.multiple_of": (1, "deliveries come a whole number of days apart"),
-    "schedule.max_shortage": (0, "no plan to stand empty"),
     "schedule.max_cycle": (7, "the most days between deliveries"),
-    "store.lead_time": (0, "the days from an order to its delivery"),
+    "store.lead_time": (
+        0,
+        'days from order to delivery; with a one-day life, also set leftovers = "discard"',
+    ),
     "store.leftovers": ("keep", 'unsold units stay on sale; "discard" clears them at each delivery'),
     "store.issue": ("fifo", 'the oldest unit sells first; "lifo" if customers pick the freshest'),
 }

@@ -7,7 +7,9 @@ from analytic.tuning.limits import longest_period
 from experiments.describing import span
 from experiments.tuning.searching import Found
 from experiments.tuning.space import Candidate, Space
-from scenario.facts import beyond_papers, joint_supplier
+from scenario import Scenario
+from scenario.consistency import ROUNDING
+from scenario.facts import beyond_papers, joint_supplier, mean_lead_time, selling_life
 
 
 def remarks(space: Space, found: Found) -> Iterator[str]:
@@ -21,6 +23,8 @@ def remarks(space: Space, found: Found) -> Iterator[str]:
         yield f"The answer sits at {' and '.join(binding)}; a looser limit may earn more."
     if space.kind != "reorder_point" and not best.level:
         yield "It is best to hold no stock."
+    if space.kind != "reorder_point":
+        yield from on_short_life(scenario, best.period)
     yield from _on_periods(space)
     if joint_supplier(scenario):
         yield "The search maximised the joint profit with the supplier; the figures are the retailer's."
@@ -28,6 +32,22 @@ def remarks(space: Space, found: Found) -> Iterator[str]:
         yield "The fluid model has no optimum here, so there is no formula to compare with."
     elif ignored := beyond_papers(scenario):
         yield f"The formula leaves out {', '.join(ignored)}; its policy is played as it stands."
+
+
+def on_short_life(scenario: Scenario, period: float) -> Iterator[str]:
+    """What surprises a shop whose goods do not last from one delivery to the next."""
+    life, kept = selling_life(scenario), scenario.store.leftovers == "keep"
+    if kept and mean_lead_time(scenario) and life <= (scenario.schedule.multiple_of or period):
+        yield (
+            "No unit lasts beyond the next delivery, yet units on the shelf or on the way count against the "
+            "level, so orders swing between large and small. A standing order may earn far more: try "
+            "--set store.leftovers=discard."
+        )
+    if period > life * ROUNDING and not scenario.shortage.share:
+        yield (
+            f"A unit sells for {span(scenario, life)}, so with {span(scenario, period)} between orders the "
+            "shelf stands empty by plan. To rule that out, lower schedule.max_cycle."
+        )
 
 
 def _binding(space: Space, best: Candidate) -> Iterator[str]:

@@ -81,6 +81,12 @@ def _headline(tuning: Tuning) -> Headline:
         )
     if tuning.status == "unbounded":
         return Headline(f"{scenario.name}: no policy is best. The best one tried: {advice}.", "unsure")
+    if tuning.formula and tuning.formula.gain.high < 0 and tuning.policy.kind == "order_up_to":
+        return Headline(
+            f"{scenario.name}: the search fell short of the formula's policy; raise --effort. "
+            f"It found: {advice}.",
+            "unsure",
+        )
     # A price of 0 asks for the least cost, where a loss is no news.
     if tuning.profit_rate.mean <= 0 and scenario.price != 0:
         return Headline(f"{scenario.name}: {advice}, which is no profit.", "unsure")

@@ -5,11 +5,13 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+from analytic import solve
 from experiments.cli.sales_options import SALES, SPOILAGE
 from experiments.sales import plots
 from experiments.sales.fitting import fit
 from experiments.sales.reading import read_sales
 from experiments.sales.spoilage import read_spoilage
+from experiments.tuning.searching import search
 from scenario import InputError, OrderUpTo, load
 from sim import run_random
 from tests.commands import run, run_json
@@ -48,6 +50,15 @@ def test_json_and_the_list_of_items():
 )  # fmt: skip
 def test_bad_input_exits_2(flags, message):
     assert message in run("fit", TILL, *flags, exits=2).stderr
+
+
+def test_a_thin_margin_is_tuned_below_mean_demand_and_still_has_a_fluid_optimum(saved):
+    days = pd.DataFrame({"Date": pd.date_range("2024-01-01", periods=28), "Bun": 20})
+    shop = fit(saved(days), "Bun").to_scenario({"price": 1, "costs.unit": 0.8})
+    assert solve(shop).policy.max_stock == pytest.approx(20)
+    best = search(shop, effort=0.01).policy
+    # The newsvendor's: Poisson demand of mean 20 is at most 15 on 16% of days, and at most 16 on 22%.
+    assert (best.level, best.period) == (16, 1)
 
 
 def test_the_file_loads_only_with_the_users_prices(sourdough, saved):

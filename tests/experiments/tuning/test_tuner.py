@@ -7,9 +7,11 @@ from matplotlib.figure import Figure
 import analytic
 from experiments.tuning.neighbours import neighbours
 from experiments.tuning.plots import plot_tuning
+from experiments.tuning.report import describe_tuning
 from experiments.tuning.trials import Contest
 from experiments.tuning.tuner import tune
 from scenario import OrderUpTo, UserPolicy, load
+from sim.intervals import exactly
 from tests.commands import run, run_json
 from tests.experiments.tuning.shops import BAKERY, REORDER_POINT, SHELF_LIFE
 
@@ -78,6 +80,26 @@ def test_a_binding_limit_is_named():
         "schedule.max_shortage" in note for note in tune(BAKERY.replace({"price": 1.5}), effort=0.01).notes
     )
     assert not any("sits at" in note for note in tune(BAKERY, effort=0.01).notes)
+
+
+def test_a_one_day_life_with_a_lead_time_is_pointed_to_a_standing_order():
+    late = BAKERY.replace({"store.lead_time": 1})
+    kept, standing = (
+        tune(shop, effort=0.01) for shop in (late, late.replace({"store.leftovers": "discard"}))
+    )
+    assert kept.profit_rate.high < standing.profit_rate.low
+    assert ["standing order" in " ".join(each.notes) for each in (kept, standing)] == [True, False]
+
+
+def test_a_plan_to_stand_empty_is_named():
+    losing = BAKERY.replace({"schedule.max_shortage": None, "costs.order": 100})
+    assert "empty by plan" in " ".join(tune(losing, effort=0.01).notes)
+
+
+def test_a_winner_that_the_formula_beats_is_not_recommended():
+    result = tune(BAKERY, effort=0.01)
+    beaten = replace(result, formula=replace(result.formula, gain=exactly(-1.0)))
+    assert ["fell short" in next(describe_tuning(each)).text for each in (result, beaten)] == [False, True]
 
 
 def test_the_command_prints_a_table_to_paste_and_writes_the_scenario(tmp_path):
