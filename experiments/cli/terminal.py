@@ -20,6 +20,7 @@ from scenario.records import Progress
 
 _TONES = {"good": "bold green", "bad": "bold red", "unsure": "bold yellow", "plain": "bold"}
 _WIDEST = 110
+_AFTER_DOT = re.compile(r"(?<=[a-z]\.)(?=[a-z])")
 
 
 def show(result: Any, blocks: Iterable[Block], as_json: bool, out: Path | None = None) -> None:
@@ -57,11 +58,13 @@ def _print(console: Console, block: Headline | Heading | Paragraph | Listing | G
 
 
 def _table(grid: Grid, room: int) -> Table:
-    """Where room is short, headings break at dots and spaces, then gaps narrow, before any word is split."""
+    """Where room is short, headings break, gaps narrow and keys break at dots before a word is split."""
     heads, texts, gap = list(grid.columns), grid.texts, 2
     if _least_width(heads, texts, gap) > room:
-        heads = [re.sub(r"(?<=\w\.)(?=\w)| ", "\n", head) for head in heads]
+        heads = [_AFTER_DOT.sub("\n", head.replace(" ", "\n")) for head in heads]
         gap -= _least_width(heads, texts, gap) > room
+    if _least_width(heads, texts, gap) > room:
+        texts = [[_AFTER_DOT.sub("\n", text) for text in row] for row in texts]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, gap - 1, 0, 0))
     for head, is_figure in zip(heads, grid.figures, strict=True):
         # Folding keeps every digit where cutting would lose some.

@@ -69,7 +69,7 @@ def plot_sweep(
         ax.set_ylabel(quantity_words(result, quantity).replace("Fluid profit", "Profit"))
         entitle(ax, result, detail)
         if by and (legend := ax.get_legend()):
-            legend.set_title(f"Colour: {key_words(result, plain_key(by))}", prop={"size": 9.5})
+            legend.set_title(f"Colour: {key_words(result, plain_key(by))}", prop=legend.prop)
         return ax
 
 

@@ -75,6 +75,8 @@ def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
     yield Headline(f"{study.name}: {points}; {count_words(result.counts)}.", TONES[result.verdict])
     keys = "; ".join(" with ".join(factor) for factor in study.factors)
     text = f"{_DESIGNS[study.design]} {keys}. Seed {study.seed}."
+    if study.scenario.claim:
+        text += " These verdicts leave out the scenario's [claim], which validate judges."
     if (earned := table["simulated_profit_rate"].dropna()).size > 1:
         text += f" With random customers, profit runs from {number(earned.min())} to "
         text += f"{per_time(study.scenario, earned.max())}."

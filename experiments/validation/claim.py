@@ -59,10 +59,10 @@ def _judge(search: Search, solution: Solution, claim: Claim, played: Outcome, be
     if better and solution.policy is None:
         better = _clearly_better(search, claim, played) or better
         words.append(f"No policy is best here ({label(solution.status)}): longer cycles keep doing better.")
-    if wrong and best and not better and _are_figures_of(best, claim, wrong):
+    if best and not better and (rounded := _figures_of_best(best, claim, wrong)):
         words.append(
-            "The best policy comes close to what is stated, so the times may only be rounded: give them "
-            "more digits, or raise claim.tolerance."
+            f"The stated {' and '.join(rounded)} would fit the best policy, so the times may only be "
+            "rounded: give them more digits, or raise claim.tolerance."
         )
     if better:
         words.append(gain_words(surface, better, value))
@@ -84,15 +84,15 @@ def _judge(search: Search, solution: Solution, claim: Claim, played: Outcome, be
     )
 
 
-def _are_figures_of(best: Outcome, claim: Claim, wrong: list[Comparison]) -> bool:
+def _figures_of_best(best: Outcome, claim: Claim, wrong: list[Comparison]) -> list[str]:
+    """The wrong figures that the best policy has, to printed digits, and the claimed one lacks."""
     at_best = {figure.line: figure.simulated for figure in stated_figures(claim, best)}
-    # A printed figure is itself rounded, so it gets the slack of printed digits.
-    slack = max(claim.tolerance, PRINTED)
-    return all(
-        math.isclose(figure.expected, at_best[figure.line], rel_tol=slack)
-        and not math.isclose(figure.simulated, at_best[figure.line], rel_tol=claim.tolerance)
+    return [
+        label(figure.line.removeprefix("claim."))
         for figure in wrong
-    )
+        if math.isclose(figure.expected, at_best[figure.line], rel_tol=max(claim.tolerance, PRINTED))
+        and not math.isclose(figure.simulated, at_best[figure.line], rel_tol=claim.tolerance)
+    ]
 
 
 def _best(search: Search, solution: Solution) -> Outcome | None:

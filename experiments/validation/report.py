@@ -41,7 +41,9 @@ def _charts(result: ScenarioValidation) -> Iterator[Chart]:
         return Chart(f"{file_stem(result.name)[:40]}-{name}", partial(draw, result), caption, height)
 
     if result.played:
-        yield chart("stock", plots.plot_stock, "Stock through one cycle. Below 0, customers are waiting.")
+        caption = "Stock through one cycle. Below 0, customers are waiting."
+        caption += " This is the cycle that perishlab checked, not the claimed one." * bool(result.claimed)
+        yield chart("stock", plots.plot_stock, caption)
     if result.trials:
         yield chart(
             "money",
@@ -51,7 +53,10 @@ def _charts(result: ScenarioValidation) -> Iterator[Chart]:
             "it leaves chance out.",
         )
     if result.played:
-        yield chart("surface", plots.plot_surface, "What other schedules earn on the fluid simulator.")
+        caption = "What other schedules earn on the fluid simulator."
+        if result.scenario.schedule.multiple_of:
+            caption += " Only cycles of whole periods are allowed, so the peak may be out of reach."
+        yield chart("surface", plots.plot_surface, caption)
     if result.gaps:
         yield chart(
             "gap",

@@ -29,9 +29,15 @@ def _opening(result: Sensitivity) -> Iterator[Block]:
     scenario, profit = result.scenario, result.outputs["profit_rate"]
     first, spread = profit.effects[0], percent(result.spread)
     ends = [number(end) if end is not None else "no optimum" for end in (first.at_low, first.at_high)]
+    equals = [
+        effect.key
+        for effect in profit.effects
+        if [number(end) for end in (effect.at_low, effect.at_high)]
+        == [number(first.at_low), number(first.at_high)]
+    ]
     yield Headline(
         f"{scenario.name}: the best profit, {per_time(scenario, profit.nominal)}, moves most with "
-        f"{first.key}: from {ends[0]} to {ends[1]} over ±{spread}."
+        f"{' or '.join(equals)}: from {ends[0]} to {ends[1]} over ±{spread}."
     )
     solves = sum(result.statuses.values())
     sampled = (

@@ -56,7 +56,7 @@ def test_no_curve_of_whole_periods_passes_the_optimum(everything):
 
 def test_a_table_leaves_a_gap_where_its_policy_cannot_be_played(everything):
     drawn = lines(everything, "periodic", "Table 6")
-    assert np.isnan(drawn["Printed policy"][1]).tolist() == [True] * 3 + [False] * 4
+    assert np.isnan(drawn["Printed policy"][0]).tolist() == [True] * 3 + [False] * 4
 
 
 def test_what_cannot_be_drawn_is_refused(everything):
