@@ -26,6 +26,13 @@ class _Times(_Terms):
             raise problem("found 0, as is shortage_time; allowed: a cycle longer than 0", "stock_time")
         return self
 
+    @classmethod
+    def _instead_of(cls, key: str) -> str:
+        # The nearest spelling, stock_time, would be another policy.
+        if key in ("cycle_time", "cycle", "period"):
+            return "give stock_time, and the rest of the cycle as shortage_time"
+        return super()._instead_of(key)
+
     @property
     def cycle_time(self) -> float:
         return self.stock_time + self.shortage_time

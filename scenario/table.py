@@ -112,8 +112,18 @@ class Table(BaseModel, metaclass=_PlainErrors):
                 if value is not None and not (isinstance(value, Mapping) and not value):
                     known[key] = value.value if isinstance(value, Inherited) else value
             elif not isinstance(value, Inherited):
-                raise problem(f"unknown key; {offer(key, cls.model_fields)}", key)
+                raise problem(f"unknown key; {cls._instead_of(key)}", key)
         return known
+
+    @classmethod
+    def _instead_of(cls, key: str) -> str:
+        """What an unknown key may have meant. One that lacks only its table is the likeliest."""
+        homes = [
+            f'"{name}.{key}"'
+            for name, field in cls.model_fields.items()
+            if key in getattr(field.annotation, "model_fields", ())
+        ]
+        return f"did you mean {' or '.join(homes)}?" if homes else offer(key, cls.model_fields)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys as a file would hold them, without plain values left at their default."""

@@ -20,6 +20,8 @@ from tests.mixes import random_mix
         ({"costs.unit": None}, "costs.unit: is required"),
         ({"costs.holdng": 1}, 'costs.holdng: unknown key; did you mean "holding"?'),
         ({"shortages.share": 1}, 'did you mean "shortage"?'),
+        ({"holding": 1}, 'holding: unknown key; did you mean "costs.holding"?'),
+        ({"claim": {"cycle_time": 4}}, "the rest of the cycle as shortage_time"),
         ({"costs": 3}, "costs: found 3; allowed: a table"),
         ({"demand.rate": 0}, "demand.rate: found 0; allowed: a number above 0"),
         ({"demand.freshness.rate": -1}, "demand.freshness.rate: found -1"),
