@@ -21,11 +21,15 @@ def describe_solution(scenario: Scenario, solution: "Solution") -> Iterator[Bloc
         yield Headline(f"{scenario.name}: no optimum ({label(solution.status)}).", "unsure")
         yield from map(Paragraph, solution.notes)
         return
-    yield Headline(
-        f"{scenario.name}: the best policy earns {per_time(scenario, solution.profit_rate, 7)}"
-        + ("." if solution.profitable else ", which is no profit."),
-        "good" if solution.profitable else "unsure",
-    )
+    rate = money.profit / plan.cycle_time
+    if not plan.price and rate < 0:
+        yield Headline(f"{scenario.name}: the cheapest policy costs {per_time(scenario, -rate, 7)}.", "good")
+    else:
+        yield Headline(
+            f"{scenario.name}: the best policy earns {per_time(scenario, rate, 7)}"
+            + ("." if solution.profitable else ", which is no profit."),
+            "good" if solution.profitable else "unsure",
+        )
     method = (
         "the general solver" if solution.method == "general" else f"the {solution.method} paper's algorithm"
     )
