@@ -5,6 +5,8 @@ from hypothesis import HealthCheck, settings
 # Test processes already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
+# A tie between code pages goes to the locale, which must not be the machine's.
+os.environ["LC_ALL"] = "C.UTF-8"
 
 settings.register_profile(
     "seeded",
