@@ -41,6 +41,10 @@ class Line:
 
     def take(self, wanted: int) -> int:
         """Removes as many of the units wanted as there are, and says how many."""
+        if wanted < self.front.units:  # Nearly every sale, so it skips the loop.
+            self.front.units -= wanted
+            self.units -= wanted
+            return wanted
         left = wanted
         while left and self.units:
             units = min(left, self.front.units)

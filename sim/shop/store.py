@@ -33,7 +33,9 @@ class Store:
         self._batches = Batches(self, lifetimes)
         self._window, self._trace = Window(block), trace
         self._shortage = scenario.shortage
-        self._freshness = None if scenario.demand.freshness == ALWAYS_FRESH else scenario.demand.freshness
+        freshness = scenario.demand.freshness
+        # The bound method is called for every customer, and is quicker to call than its object.
+        self._freshness = None if freshness == ALWAYS_FRESH else freshness.__call__
         self._patience = None if scenario.shortage.patience == EVERYBODY_WAITS else scenario.shortage.patience
         self._tempers = draws.exponentials(block, "reneging")
         self._events_left = block.most_events
@@ -57,7 +59,8 @@ class Store:
         books.advance(time, shelf.units, self.waiting.units)
         books.page.demanded += wanted
         if shelf.units:
-            if self._freshness and buying_luck >= self._freshness(max(time - shelf.front.since, 0.0)):
+            age = time - shelf.front.since
+            if self._freshness and buying_luck >= self._freshness(age if age > 0 else 0.0):
                 books.page.balked += wanted
                 self.log(time, "balk", wanted)
                 return
