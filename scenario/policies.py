@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -32,6 +32,10 @@ class _Times(_Terms):
         if key in ("cycle_time", "cycle", "period"):
             return "give stock_time, and the rest of the cycle as shortage_time"
         return super()._instead_of(key)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A shortage time of 0 is a decision too, so it is always given."""
+        return super().to_dict() | {"shortage_time": self.shortage_time}
 
     @property
     def cycle_time(self) -> float:

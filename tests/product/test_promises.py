@@ -1,0 +1,49 @@
+"""What was released keeps working. A line of fixtures/promises.txt is never removed or changed."""
+
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from experiments.cli.commands import ORDER
+from scenario import load
+from tests.product.surface import flag_lines, json_lines, promised, python_lines
+from tests.product.tour import COMMANDS
+
+FIXTURES = Path(__file__).parent.parent / "fixtures"
+NEW = "new promises; if they are meant, record them with: python -m tests.product.surface"
+
+
+@pytest.mark.parametrize(("prefix", "lines"), [("python ", python_lines), ("flag ", flag_lines)])
+def test_names_signatures_and_flags(prefix, lines):
+    found = set(lines())
+    assert promised(prefix) - found == set(), "broken promises"
+    assert found - promised(prefix) == set(), NEW
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_case_runs_and_prints_the_promised_keys(command, tmp_path):
+    found, pinned = set(json_lines(command, tmp_path)), promised(f"json {command} ")
+    assert pinned
+    # A key that was null or empty may now have keys below it.
+    above = {line[:cut] for line in found for cut, letter in enumerate(line) if letter in ".["}
+    assert pinned - found - above == set(), "broken promises"
+
+
+def test_the_tour_has_every_command():
+    assert sorted(COMMANDS) == sorted(ORDER)
+
+
+def leaves(table, path=""):
+    for key, value in table.items():
+        yield from leaves(value, f"{path}{key}.") if isinstance(value, dict) else [(path + key, value)]
+
+
+def test_a_scenario_of_format_1_opens_whole():
+    path = FIXTURES / "scenario-v1.toml"
+    scenario = load(path)
+    for key, written in leaves(tomllib.loads(path.read_text(encoding="utf-8"))):
+        value = scenario
+        for part in key.split("."):
+            value = getattr(value, part)
+        assert (list(value) if isinstance(value, tuple) else value) == written, key
