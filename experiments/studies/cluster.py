@@ -31,7 +31,7 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "scheduler: needs Dask, which is not installed; add it with pip install 'perishlab[cluster]'"
+            "scheduler: needs Dask, which is not installed; add the cluster extra: pip install '.[cluster]'"
         ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

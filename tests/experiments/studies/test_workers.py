@@ -139,7 +139,7 @@ def test_a_closed_port_is_refused_before_the_folder_is_made(tmp_path, monkeypatc
 
 def test_a_missing_extra_and_a_bad_address_are_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"pip install 'perishlab\[cluster\]'"):
+    with pytest.raises(InputError, match=r"pip install '\.\[cluster\]'"):
         small(scheduler="tcp://127.0.0.1:1")
     with pytest.raises(InputError, match="allowed: an address"):
         small(scheduler="")
