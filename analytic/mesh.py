@@ -18,7 +18,7 @@ MOST_PANELS = 20_000
 _TOLERANCE = 1e-11
 
 _TOP = legendre.Legendre.basis(NODES - 1)
-_POINTS = np.concatenate([[-1.0], _TOP.deriv().roots(), [1.0]])
+_POINTS = np.concatenate([[-1.0], np.sort(_TOP.deriv().roots().real), [1.0]])
 _WEIGHTS = 2 / (NODES * (NODES - 1) * _TOP(_POINTS) ** 2)
 _TO_SERIES = np.linalg.inv(legendre.legvander(_POINTS, NODES - 1))
 _TO_TAIL = _TO_SERIES[-2:].T.copy()
