@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from scenario import InputError
 from scenario.laws.base import Array
@@ -77,7 +78,7 @@ class Mesh:
         """About how far each panel's polynomial strays from the function."""
         return np.abs(values @ _TO_TAIL).sum(axis=-1)
 
-    def rough(self, values: Array, floor: float | Array) -> Array:
+    def rough(self, values: Array, floor: float | Array) -> NDArray[np.bool_]:
         """Which panels spoil the running integral by more than its tolerance, plus `floor`."""
         allowed = _TOLERANCE * self.by_panel(np.abs(values)).cumsum(axis=-1) + floor
         return self.tail(values) * self.halves[:, 0] > allowed

@@ -106,7 +106,7 @@ def _pooled(fitted: Array, drawn: Array, variance: float, stream: np.random.Gene
     pattern = fitted - fitted.mean()
     if not (spread := pattern @ pattern):
         return np.full_like(drawn, drawn.mean())
-    real = max(1 - variance * stream.chisquare(len(fitted) - 1) / spread, 0)
+    real = max(float(1 - variance * stream.chisquare(len(fitted) - 1) / spread), 0.0)
     noise = drawn - drawn.mean() - pattern
     uneven = (drawn.mean() + real * pattern + np.sqrt(real) * noise).clip(0)
     return uneven * drawn.mean() / uneven.mean()
