@@ -29,6 +29,10 @@ def span(scenario: Scenario, time: float) -> str:
     return f"{number(time)} {unit}{'s' * plural}"
 
 
+def every(scenario: Scenario, period: float) -> str:
+    return "every " + span(scenario, period).removeprefix("1 ")
+
+
 def policy_words(scenario: Scenario, policy: Schedule | Plan | StockPolicy) -> str:
     """A policy as an instruction, without a capital or a full stop."""
     match policy:
@@ -40,16 +44,16 @@ def policy_words(scenario: Scenario, policy: Schedule | Plan | StockPolicy) -> s
                 else ", with no shortage"
             )
         case OrderUpTo():
-            text = f"order up to {number(policy.level)} every {span(scenario, policy.period)}"
+            text = f"order up to {number(policy.level)} {every(scenario, policy.period)}"
         case MinMax():
             text = (
-                f"every {span(scenario, policy.period)}, order up to {number(policy.level)} "
+                f"{every(scenario, policy.period)}, order up to {number(policy.level)} "
                 f"if at or below {number(policy.point)}"
             )
         case ReorderPoint():
             text = f"order {number(policy.quantity)} whenever at or below {number(policy.point)}"
         case _:
-            text = f"order by your function every {span(scenario, policy.period)}"
+            text = f"order by your function {every(scenario, policy.period)}"
     if isinstance(scenario.price, Range) and policy.price is not None:
         text += f", at a price of {number(policy.price)}"
     if isinstance(scenario.preservation.spend, Range) and policy.preservation_spend is not None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from experiments.describing import line_grid, per_time, policy_words, span
+from experiments.describing import every, line_grid, per_time, policy_words
 from experiments.output.blocks import Block, Grid, Headline, Paragraph
 from experiments.output.words import interval, label, number, percent
 from scenario import Scenario
@@ -34,7 +34,7 @@ def describe_solution(scenario: Scenario, solution: "Solution") -> Iterator[Bloc
         "the general solver" if solution.method == "general" else f"the {solution.method} paper's algorithm"
     )
     yield Paragraph(
-        f"Order {number(plan.order_quantity)} units every {span(scenario, plan.cycle_time)}: "
+        f"Order {number(plan.order_quantity)} units {every(scenario, plan.cycle_time)}: "
         f"{policy_words(scenario, plan)}. Found by {method}, for demand as a smooth flow."
     )
     yield from map(Paragraph, solution.notes)

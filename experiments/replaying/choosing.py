@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import analytic
-from experiments.describing import span
+from experiments.describing import every, span
 from experiments.output.words import label, number
 from experiments.playing import order_up_to, policy_of, stocked
 from experiments.replaying.results import Name
@@ -68,7 +68,7 @@ def classic_eoq(scenario: Scenario) -> Choice:
         ideal = math.sqrt(2 * costs.order / (costs.holding * rate))
         period = _allowed_period(ideal, limits.multiple_of, limits.max_cycle)
         fitting = ", which is fitted to [schedule]" * (period != ideal)
-        notes = [f"The formula gives {number(rate * ideal, 4)} units every {span(scenario, ideal)}{fitting}."]
+        notes = [f"The formula gives {number(rate * ideal, 4)} units {every(scenario, ideal)}{fitting}."]
         if period > life * ROUNDING:
             notes.append(f"It ignores that a unit sells for only {span(scenario, life)}.")
     policy = OrderUpTo(
