@@ -83,7 +83,7 @@ class Mesh:
         allowed = _TOLERANCE * self.by_panel(np.abs(values)).cumsum(axis=-1) + floor
         return self.tail(values) * self.halves[:, 0] > allowed
 
-    def split(self, pieces: Array) -> "Mesh | None":
+    def split(self, pieces: NDArray[np.number]) -> "Mesh | None":
         """Each panel cut into so many equal pieces; None if that would change nothing."""
         divisible = self.halves[:, 0] > 1e-13 * self.edges[1:]
         counts = np.where(divisible, np.clip(np.ceil(pieces), 1, 64), 1).astype(int)
