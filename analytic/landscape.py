@@ -21,6 +21,7 @@ from scenario.laws.base import Array, spans
 from scenario.sections import bounds
 
 _FAR = 1e6
+_MOST_CANCELLING = 1e8
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ class Terrain:
         kinks = np.array(
             [*scenario.demand.freshness.kinks, *(delay + np.array([0, *scenario.deterioration.hazard.kinks]))]
         )
-        end, limit = min(shelf.reach, mesh.edges[-1]), self.stock_limit
+        end, limit = min(shelf.reach, self._drowned_at(mesh, tables)), self.stock_limit
         selling = shelf.freshness > 0
         # A user's freshness that ends, rather than fades below what floats hold, ends the stock too.
         if mesh.edges[-1] == self._edges[-1] and shelf.freshness.min(where=selling, initial=1) > 1e-100:
@@ -135,6 +136,15 @@ class Terrain:
             if last_sale < end:
                 end = limit = last_sale
         return Phase(mesh, tables, kinks, float(end), float(limit), self._own_stock_law)
+
+    def _drowned_at(self, mesh: Mesh, tables: Array) -> float:
+        """Where a display that just pays for itself leaves profit to rounding; or else the mesh's end."""
+        price, (paid, cost) = self.prices.high, tables[:, :, -1]
+        plain = (price + self.scenario.costs.unit) * mesh.edges[1:]
+        drowned = price * paid > _MOST_CANCELLING * (
+            np.maximum.accumulate(np.abs(price * paid - cost)) + plain
+        )
+        return float(mesh.edges[drowned.argmax() if drowned.any() else -1])
 
 
 class Landscape:

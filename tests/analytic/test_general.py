@@ -204,7 +204,15 @@ def test_a_narrow_profitable_range_among_hopeless_prices():
         ("inflation", {"price": 5}, "do_not_operate"),
         (EOQ, {}, "do_not_operate"),
         ("inflation", {"costs.discount_rate": 1e-10}, "optimal"),
-        ("inflation", {"demand.growth": -1e-10, "costs.discount_rate": 0}, "optimal"),
+        ("inflation", {"demand.growth": -1e-10, "costs.discount_rate": 0, "costs.holding": 2}, "optimal"),
+        # Undiscounted, a unit on display earns just what it costs, 15·0.2 = 1.75 + 5·0.25, so stock is free.
+        ("inflation", {"costs.discount_rate": 0}, "unbounded"),
+        (
+            "inflation",
+            {"costs.discount_rate": 0, "demand.stock_effect": 0.3, "costs.holding": 2.75},
+            "unbounded",
+        ),
+        ("inflation", {"costs.discount_rate": 0, "costs.holding": 1.750001}, "optimal"),
         ("inflation", {"demand.growth": 3, "schedule.max_cycle": 1}, "optimal"),
     ],
 )
