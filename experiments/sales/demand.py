@@ -75,7 +75,9 @@ class DemandEstimator:
     def __init__(self, history: History) -> None:
         self.history, self.notes = history, list[str]()
         dates = history.daily.index.to_numpy("datetime64[D]")
-        self.occurs = np.bincount(weekday_of(np.arange(dates[0], dates[-1] + 1)), minlength=7)
+        self.occurs = np.bincount(
+            weekday_of(np.arange(dates[0], dates[-1] + np.timedelta64(1, "D"))), minlength=7
+        )
         self.daily = history.daily[self._regular(weekday_of(dates))]
         self.purchases = history.purchases[history.purchases.date.isin(self.daily.index)]
         self.units, self.weekday = self.daily.to_numpy(), self.daily.index.day_of_week.to_numpy()
