@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from scenario import Plan, Scenario, Schedule
+from scenario.consistency import ROUNDING
 from scenario.facts import selling_life
 from scenario.policies import Claim
 from scenario.sections import bounds
@@ -44,7 +45,7 @@ def longest_cycle(scenario: Scenario) -> float:
     limits = scenario.schedule
     longest = min(limits.max_cycle, selling_life(scenario) + limits.max_shortage)
     if limits.multiple_of and math.isfinite(longest):
-        return math.floor(longest * (1 + 1e-12) / limits.multiple_of) * limits.multiple_of
+        return math.floor(longest * ROUNDING / limits.multiple_of) * limits.multiple_of
     return longest
 
 

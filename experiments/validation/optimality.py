@@ -15,6 +15,7 @@ from experiments.validation.lines import turnover
 from experiments.validation.search import Place, Search
 from experiments.validation.surface import Surface
 from scenario import Outcome, Plan, Scenario
+from scenario.facts import joint_supplier
 from scenario.sections import bounds
 
 NAME = "optimality"
@@ -71,8 +72,7 @@ def gain_words(surface: Surface, rival: Outcome, value: float) -> str:
 
 
 def jointly(scenario: Scenario) -> str:
-    joint = scenario.supplier and scenario.supplier.objective == "joint"
-    return " for retailer and supplier together" if joint else ""
+    return " for retailer and supplier together" if joint_supplier(scenario) else ""
 
 
 def _judge(surface: Surface, plan: Plan, rivals: list[Outcome | None], where: str) -> Check:

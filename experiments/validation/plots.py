@@ -5,7 +5,6 @@ from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.special import stdtrit
 
 import sim
 from analytic.fluid import net_stock
@@ -32,6 +31,7 @@ from scenario import InputError, Outcome, Plan, Scenario
 from scenario.facts import selling_life
 from scenario.laws.base import Array
 from scenario.sections import ScheduleLimits
+from sim.intervals import critical_value
 
 Plot = Callable[[ScenarioValidation, Axes | None], Axes]
 
@@ -97,7 +97,7 @@ def plot_money(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
             ax.errorbar(
                 values(run.money) - centre,
                 rows + shift,
-                xerr=stdtrit(run.replications - 1, 0.975) * values(run.money_std_error),
+                xerr=critical_value(run.replications) * values(run.money_std_error),
                 fmt=marker,
                 ms=4.5,
                 color=colour,
