@@ -11,7 +11,7 @@ import numpy as np
 import analytic
 from benchmarks import textbook
 from benchmarks.measure import Job, Row, best_times, duration, peak_bytes
-from experiments.playing import order_up_to
+from experiments.common.policies import order_up_to
 from scenario import CASES, MinMax, OrderUpTo, ReorderPoint, Scenario, load
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy

@@ -36,7 +36,7 @@ def write_till(path: Path, rows: int) -> Path:
 
 def _cost(path: Path) -> tuple[float, int]:
     """CPU seconds, and bytes beyond those that the imports take."""
-    from experiments.sales.fitting import fit
+    from experiments.methods.fit.run import fit
 
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
     fit(path, "Item 7")

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import psutil
 
 from benchmarks.measure import Row, duration
-from experiments.output.words import count_words
-from experiments.studies.sweeping import open_study
+from experiments.common.words import count_words
+from experiments.methods.sweep.run import open_study
 
 WORKERS = 2
 ORDER_COSTS = 25

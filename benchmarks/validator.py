@@ -9,8 +9,8 @@ from typing import Any
 import joblib
 
 from benchmarks.measure import Row
-from experiments.validation.checks import FALSE_ALARM
-from experiments.validation.expectation import BIAS, POWER
+from experiments.methods.validate.checks import FALSE_ALARM
+from experiments.methods.validate.expectation import BIAS, POWER
 from scenario import CASES
 from tests.experiments.faults import hunting, rates, thresholds
 from tests.experiments.faults.catalogue import BLIND_SPOTS, COMPILED, FAULTS, SIMPY, Fault

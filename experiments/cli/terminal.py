@@ -13,9 +13,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from experiments.output.blocks import Block, Grid, Heading, Headline, Listing, Paragraph
-from experiments.output.files import json_text
-from experiments.output.words import visible
+from experiments.common.words import visible
+from experiments.io.files import json_text
+from experiments.reports.render.blocks import Block, Grid, Heading, Headline, Listing, Paragraph
 from scenario.records import Progress
 
 _TONES = {"good": "bold green", "bad": "bold red", "unsure": "bold yellow", "plain": "bold"}

@@ -6,12 +6,12 @@ from contextlib import suppress
 import pytest
 
 from experiments import evaluate, simulate, solve, tune
-from experiments.output.files import json_text
-from experiments.playing import policy_of, stocked
-from experiments.summaries import describe_evaluation, describe_run
-from experiments.tuning.searching import search
-from experiments.validation.optimality import check_optimality
-from experiments.validation.search import Search
+from experiments.common.policies import policy_of, stocked
+from experiments.io.files import json_text
+from experiments.methods.tune.search import search
+from experiments.methods.validate.optimality import check_optimality
+from experiments.methods.validate.search import Search
+from experiments.reports.summaries import describe_evaluation, describe_run
 from scenario import InputError, OrderUpTo, Scenario, load
 from sim.workload import prepare
 from tests.commands import run, run_json

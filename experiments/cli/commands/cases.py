@@ -4,7 +4,7 @@ import typer
 
 from experiments.cli.options import AsJson, Settings, scenario_from
 from experiments.cli.terminal import show
-from experiments.output.blocks import Grid, Listing, Paragraph
+from experiments.reports.render.blocks import Grid, Listing, Paragraph
 from scenario import InputError
 
 
@@ -14,7 +14,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List the built-in cases, or print one as a file to start from."""
-    from experiments.catalogue import cases
+    from experiments.methods.cases import cases
 
     if name is None:
         if settings:

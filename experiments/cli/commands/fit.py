@@ -36,10 +36,10 @@ def command(
 
     Columns and formats are found from the file. Their flags are needed only when a message asks for one.
     """
-    from experiments.sales.describing import describe_fit, describe_sales, next_step
-    from experiments.sales.fitting import fit
-    from experiments.sales.reading import read_sales
-    from experiments.sales.spoilage import read_spoilage
+    from experiments.io.sales.reading import read_sales
+    from experiments.io.sales.spoilage import read_spoilage
+    from experiments.methods.fit.run import fit
+    from experiments.reports.fit.describing import describe_fit, describe_sales, next_step
 
     changes = parse_settings(settings or [])
     if log_options and spoilage is None:

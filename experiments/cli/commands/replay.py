@@ -35,9 +35,9 @@ def command(
 
     The scenario gives the prices, costs and shop. Its demand is fitted anew to the earlier part.
     """
-    from experiments.replaying.replayer import SPLIT, replay
-    from experiments.replaying.report import describe_replay
-    from experiments.sales.reading import read_sales
+    from experiments.io.sales.reading import read_sales
+    from experiments.methods.replay.run import SPLIT, replay
+    from experiments.reports.replay.report import describe_replay
 
     scenario = scenario_from(name, settings)
     with progress_bar("Replaying") as progress:

@@ -16,8 +16,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Recompute every figure that the papers print, and say which hold."""
-    from experiments.audit.describing import describe_reproduction
-    from experiments.audit.reproducing import reproduce
+    from experiments.methods.reproduce.run import reproduce
+    from experiments.reports.reproduce.tables import describe_reproduction
 
     changes = parse_settings(settings or [])
     with progress_bar("Reproducing") as progress:

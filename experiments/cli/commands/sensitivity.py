@@ -33,8 +33,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find which parameters move the optimum: tornado and Sobol indices."""
-    from experiments.robustness.sensitivity.report import describe_sensitivity
-    from experiments.robustness.sensitivity.study import sensitivity
+    from experiments.methods.sensitivity.run import sensitivity
+    from experiments.reports.sensitivity.report import describe_sensitivity
 
     scenario = scenario_from(name, settings)
     with progress_bar("Solving") as progress:

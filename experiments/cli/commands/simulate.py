@@ -4,7 +4,7 @@ import typer
 
 from experiments.cli.options import AsJson, Engine, ScenarioName, Seed, Settings, Workers, scenario_from
 from experiments.cli.terminal import progress_bar, show
-from experiments.summaries import describe_run
+from experiments.reports.summaries import describe_run
 
 
 def command(
@@ -34,7 +34,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Play a policy in the simulator."""
-    from experiments.simulating import simulate
+    from experiments.methods.simulate import simulate
 
     scenario = scenario_from(name, settings)
     with progress_bar("Simulating") as progress:

@@ -4,7 +4,7 @@ import typer
 
 from experiments.cli.options import AsJson, ScenarioName, Settings, scenario_from
 from experiments.cli.terminal import show
-from experiments.summaries import describe_solution
+from experiments.reports.summaries import describe_solution
 
 
 def command(
@@ -20,7 +20,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find the best policy when demand is a smooth flow."""
-    from experiments.solving import solve
+    from experiments.methods.solve import solve
 
     scenario = scenario_from(name, settings)
     solution = solve(scenario, method=method)

@@ -32,8 +32,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find what a fixed policy loses when its assumptions fail."""
-    from experiments.robustness.stress.report import describe_stress
-    from experiments.robustness.stress.study import stress
+    from experiments.methods.stress.run import stress
+    from experiments.reports.stress.report import describe_stress
 
     scenario = scenario_from(name, settings)
     with progress_bar("Stressing") as progress:

@@ -71,9 +71,9 @@ def command(
 
     Exits with 1 if a point is refuted, else with 3 if one is inconclusive or failed.
     """
-    from experiments.studies.report import describe_sweep
-    from experiments.studies.sweeping import sweep
-    from experiments.studies.values import parse_vary
+    from experiments.common.designs.values import parse_vary
+    from experiments.methods.sweep.run import sweep
+    from experiments.reports.sweep.report import describe_sweep
 
     try:
         with progress_bar("Sweeping") as progress:

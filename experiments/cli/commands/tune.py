@@ -38,8 +38,8 @@ def command(
 
     Exits with 1 if simulation contradicts the exact answer.
     """
-    from experiments.tuning.report import describe_tuning
-    from experiments.tuning.tuner import tune
+    from experiments.methods.tune.run import tune
+    from experiments.reports.tune.report import describe_tuning
 
     scenario = scenario_from(name, settings)
     with progress_bar("Tuning") as progress:

@@ -33,8 +33,8 @@ def command(
 
     Exits with 0 if confirmed, 1 if refuted and 3 if inconclusive.
     """
-    from experiments.validation.describing import describe_validation
-    from experiments.validation.validating import validate
+    from experiments.methods.validate.run import validate
+    from experiments.reports.validate.describing import describe_validation
 
     scenarios = [scenario_from(name, settings) for name in names or CASES]
     with progress_bar("Validating") as progress:

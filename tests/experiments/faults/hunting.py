@@ -9,17 +9,17 @@ import analytic
 import sim
 from analytic.papers.base import Paper
 from analytic.solver import objective
-from experiments.playing import order_up_to
-from experiments.validation.accounting import check_accounting
-from experiments.validation.checks import FALSE_ALARM, Check
-from experiments.validation.expectation import BIAS
-from experiments.validation.lines import named
-from experiments.validation.optimality import check_optimality
-from experiments.validation.predictions import all_predictions
-from experiments.validation.results import ScenarioValidation
-from experiments.validation.search import Search
-from experiments.validation.trials import OPTIMUM, Trials
-from experiments.validation.validating import validate
+from experiments.common.policies import order_up_to
+from experiments.methods.validate.accounting import check_accounting
+from experiments.methods.validate.checks import FALSE_ALARM, Check
+from experiments.methods.validate.expectation import BIAS
+from experiments.methods.validate.lines import named
+from experiments.methods.validate.optimality import check_optimality
+from experiments.methods.validate.predictions import all_predictions
+from experiments.methods.validate.random_runs import OPTIMUM, Trials
+from experiments.methods.validate.results import ScenarioValidation
+from experiments.methods.validate.run import validate
+from experiments.methods.validate.search import Search
 from scenario import Scenario
 from tests.experiments.faults import catalogue
 from tests.experiments.faults.catalogue import Fault

@@ -9,10 +9,10 @@ from scipy.stats import beta, binom
 
 import analytic
 import sim
-from experiments.playing import order_up_to
-from experiments.validation.checks import FALSE_ALARM, Check
-from experiments.validation.expectation import BIAS, Trial, check_expectation
-from experiments.validation.trials import MOST_EVENTS, OPTIMUM, Trials
+from experiments.common.policies import order_up_to
+from experiments.methods.validate.checks import FALSE_ALARM, Check
+from experiments.methods.validate.expectation import BIAS, Trial, check_expectation
+from experiments.methods.validate.random_runs import MOST_EVENTS, OPTIMUM, Trials
 from scenario import InputError, MinMax, ReorderPoint
 from tests.experiments.faults.catalogue import SIMPY
 from tests.experiments.faults.hunting import books

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import analytic
-from experiments.validation.predictions import outcome_of
+from experiments.methods.validate.predictions import outcome_of
 from scenario import CASES, Outcome, Scenario, load
 
 # Every line of the books is in use, and no paper covers it.

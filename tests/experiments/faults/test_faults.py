@@ -5,7 +5,7 @@ import pytest
 import analytic
 import sim.compiled.engine
 import sim.compiled.plan
-from experiments.validation.optimality import probe_optimality
+from experiments.methods.validate.optimality import probe_optimality
 from tests.experiments.faults.catalogue import BLIND_SPOTS, COMPILED, FAULTS, LAW, SEARCH, SIMPY, Fault
 from tests.experiments.faults.hunting import ROUNDING, books, checked, is_caught, size, validated
 from tests.experiments.faults.planting import Patch, planted, times

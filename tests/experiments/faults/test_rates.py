@@ -3,7 +3,7 @@
 import pytest
 
 import analytic
-from experiments.validation.expectation import BIAS, POWER
+from experiments.methods.validate.expectation import BIAS, POWER
 from scenario import OrderUpTo
 from tests.experiments.faults import rates
 from tests.experiments.faults.catalogue import COMPILED, SIMPY

@@ -6,8 +6,8 @@ from functools import cache
 from scipy.optimize import brentq
 
 import analytic
-from experiments.playing import order_up_to
-from experiments.validation.lines import named
+from experiments.common.policies import order_up_to
+from experiments.methods.validate.lines import named
 from scenario import CASES
 from sim.block import UNIT_LINES
 from tests.experiments.faults.catalogue import COMPILED, FLUID_RUN, PAPER, QUADRATURE, SIMPY, Fault

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.tables.dates import day_readings, seconds_of, split_stamp
-from experiments.tables.numbers import readings
+from experiments.io.tables.dates import day_readings, seconds_of, split_stamp
+from experiments.io.tables.numbers import readings
 from scenario.text import detect_encoding
 
 EPOCH = datetime.date(1970, 1, 1)

@@ -3,10 +3,10 @@ import datetime
 import openpyxl
 import pytest
 
-from experiments.tables import sheet as sheets
-from experiments.tables.dialect import Dialect
-from experiments.tables.numbers import read_numbers
-from experiments.tables.sheet import open_sheet
+from experiments.io.tables import sheet as sheets
+from experiments.io.tables.dialect import Dialect
+from experiments.io.tables.numbers import read_numbers
+from experiments.io.tables.sheet import open_sheet
 from scenario import InputError
 
 KNOWN = {"date", "item"}

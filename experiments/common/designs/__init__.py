@@ -1,0 +1,1 @@
+"""Designs of experiment: which scenarios a study holds."""

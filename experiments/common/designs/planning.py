@@ -1,0 +1,159 @@
+"""Turns what a user asks for into a study, or refuses it before any work is done."""
+
+import random
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from experiments.common.designs.request import Request
+from experiments.common.designs.study import MOST_KEYS, MOST_POINTS, Design, Factor, Study, count_points
+from experiments.common.designs.values import Span, Value, plain_value, read_values, refuse_repeats, tidy
+from scenario import InputError, Scenario
+from scenario.errors import shown
+from scenario.overrides import plain_key
+
+Draft = dict[str, list[Value] | Span]
+"""A factor whose ranges are still unmade, so that its size can be judged first."""
+
+# How many points are tried in looking for one that is valid.
+PROBES = 500
+_ABOUT_A_KEY = re.compile(r"unknown key|is missing|but missing|found \{")
+
+
+def design_study(scenario: Scenario, request: Request) -> Study:
+    design, groups = _design(request), request.groups
+    keys = [key for group in groups for key in group]
+    if not 1 <= len(keys) <= MOST_KEYS:
+        raise InputError(
+            f"vary: found {len(keys)} keys; allowed: 1 to {MOST_KEYS}, as in --vary costs.order=100,200,400"
+        )
+    # One at a time, a key may follow several others: a shelf life follows both a period and their number.
+    refuse_repeats([next(iter(group)) for group in groups] if design == "one_at_a_time" else keys)
+    if request.percent and not any(_is_bare(given) for group in groups for given in group.values()):
+        raise InputError("percent: found, but every key has values of its own; allowed: with a key alone")
+    drafts = [_draft(scenario, group, request.percent) for group in groups]
+    sizes = [_size(draft, request.samples) for draft in drafts]
+    _within_limit(design, sizes)
+    factors = tuple(
+        _sampled(draft, request.samples, request.seed) if request.samples else _listed(draft)
+        for draft in drafts
+    )
+    study = Study(request.name or scenario.name, scenario, design, factors, request.seed, request.cycles)
+    _check_keys(study)
+    return study
+
+
+def _design(request: Request) -> Design:
+    implied: Design = "latin_hypercube" if request.samples else "one_at_a_time" if request.percent else "grid"
+    design = request.design or implied
+    if design == "latin_hypercube" and not request.samples:
+        raise InputError("samples: is required for a Latin hypercube, as in --samples 100")
+    if request.samples and design != "latin_hypercube":
+        raise InputError(f"samples: found with design {design}; allowed: with design latin_hypercube")
+    return design
+
+
+def _is_bare(given: Any) -> bool:
+    """Whether a key came without values, and so takes the percentages."""
+    return given is None or (isinstance(given, str | list | tuple) and not given)
+
+
+def _draft(scenario: Scenario, group: Mapping[str, Any], percent: Sequence[str]) -> Draft:
+    draft: Draft = {}
+    for key, given in zip(map(plain_key, group), group.values(), strict=True):
+        if _is_bare(given):
+            given = ",".join(percent)
+        values = read_values(scenario, key, given)
+        if values == []:
+            raise InputError(
+                f"{key}: has no values; allowed: {key}=a,b,c, {key}=low:high:count, or --percent"
+            )
+        draft[key] = values
+    return draft
+
+
+def _size(draft: Draft, samples: int | None) -> int:
+    sizes = {key: values.count if isinstance(values, Span) else len(values) for key, values in draft.items()}
+    if len(set(sizes.values())) > 1:
+        found = ", ".join(f"{size or 'a range'} for {key}" for key, size in sizes.items())
+        raise InputError(f"together: found {found}; allowed: as many values for each key that moves together")
+    key, size = next(iter(sizes.items()))
+    if samples:
+        _within_limit("grid", [size or 1])
+        return samples
+    if size is None:
+        raise InputError(
+            f"{key}: found low:high alone; allowed: low:high:count, or --samples for a Latin hypercube"
+        )
+    return size
+
+
+def _within_limit(design: Design, sizes: list[int]) -> None:
+    if (points := count_points(design, sizes)) > MOST_POINTS:
+        found = f"{points:,}" if points < 10**18 else "over 10^18"
+        raise InputError(
+            f"the study has {found} points; allowed: {MOST_POINTS:,}. Give each key fewer values, split the "
+            "study, or sample the ranges with --samples"
+        )
+
+
+def _listed(draft: Draft) -> Factor:
+    return {
+        key: _spaced(key, values) if isinstance(values, Span) else values for key, values in draft.items()
+    }
+
+
+def _spaced(key: str, span: Span) -> list[Value]:
+    steps = (span.count or 2) - 1
+    return [_between(key, span, step / steps) for step in range(steps + 1)]
+
+
+def _between(key: str, span: Span, share: float) -> Value:
+    number = span.low * (1 - share) + span.high * share
+    is_zero = 0 < share < 1 and abs(number) < 1e-14 * abs(span.high - span.low)
+    return plain_value(key, 0 if is_zero else tidy(number))
+
+
+def _sampled(draft: Draft, samples: int, seed: int) -> Factor:
+    """One draw from each of `samples` equal slices, shuffled.
+
+    Python promises that `random()` never changes, so a study has the same points under any release.
+    """
+    draw = random.Random(f"{seed} {min(draft)}").random
+    shares = [(place + draw()) / samples for place in sorted(range(samples), key=lambda _: draw())]
+    factor: Factor = {}
+    for key, values in draft.items():
+        if isinstance(values, Span) and values.count is None:
+            factor[key] = [_between(key, values, share) for share in shares]
+        else:
+            listed = _listed({key: values})[key]
+            factor[key] = [listed[int(share * len(listed))] for share in shares]
+    return factor
+
+
+def _check_keys(study: Study) -> None:
+    """A bad value spoils its own row. A bad key spoils every row that has it, and is refused."""
+    stretches = [range(study.points)]
+    if study.design == "one_at_a_time":
+        starts = [1 + sum(study.sizes[:factor]) for factor in range(len(study.sizes))]
+        stretches = [range(start, start + size) for start, size in zip(starts, study.sizes, strict=True)]
+    for stretch in stretches:
+        tried = sorted(random.Random(0).sample(stretch, min(len(stretch), PROBES)))
+        faults = _faults(study, tried)
+        if faults and all(map(_ABOUT_A_KEY.search, faults)):
+            raise InputError("\n".join(filter(_ABOUT_A_KEY.search, faults[0].splitlines())))
+        if len(faults) == study.points:
+            raise InputError(f"no point of {shown(study.name)} is valid. At the first, {faults[0]}")
+
+
+def _faults(study: Study, points: Iterable[int]) -> list[str]:
+    """What is wrong with each point; nothing, as soon as one is valid."""
+    faults = []
+    for point in points:
+        try:
+            study.scenario.replace(study.changes(point))
+        except InputError as error:
+            faults.append(str(error))
+        else:
+            return []
+    return faults

@@ -1,0 +1,161 @@
+"""What a user asks of a sweep, by study file, by flags or by both."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from experiments.common.designs.study import Design
+from experiments.common.designs.values import DEEPEST, refuse_repeats
+from scenario import InputError, Scenario, load
+from scenario.errors import in_file, offer, shown
+from scenario.files import CASES, Source, read_toml
+from scenario.overrides import plain_key
+from scenario.table import Count, Table, Word, plain_word, problem, refuse_newer
+from sim.workload import EVENTS_PER_REVIEW, LIMITS
+
+FORMAT_VERSION = 1
+# No engine could play more, even of an empty shop.
+_MOST_CYCLES = LIMITS["compiled"].per_run // EVENTS_PER_REVIEW
+# A scenario file has none of these.
+_STUDY_KEYS = {"scenario", "vary", "together"}
+_PERCENT = "percentages, such as -20,-10,10,20 or -50:50:11"
+
+
+def _dotted(table: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML nests `costs.order = 1`; this spells it out again. A table with a kind is one value."""
+    for name, value in table.items():
+        key = f"{path}{plain_key(name)}"
+        nested = isinstance(value, Mapping) and value and "kind" not in map(plain_word, value)
+        if nested and key.count(".") < DEEPEST:
+            yield from _dotted(value, f"{key}.")
+        else:
+            yield key, value
+
+
+def _lists(table: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, Any]]:
+    """Varied values are lists or text, so here every table is nesting."""
+    for key, value in _dotted(table, path):
+        if isinstance(value, Mapping) and value and key.count(".") < DEEPEST:
+            yield from _lists(value, f"{key}.")
+        else:
+            yield key, value
+
+
+def _changes(table: Any) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise problem(f"found {shown(table)}; allowed: a table of scenario keys")
+    return dict(_dotted(table))
+
+
+def _varied(table: Any) -> dict[str, Any]:
+    """A table of keys and their values, or a list of keys that take `percent`."""
+    if isinstance(table, list | tuple) and all(isinstance(key, str) for key in table):
+        pairs = [(plain_key(key), None) for key in table]
+    elif isinstance(table, Mapping):
+        pairs = list(_lists(table))
+    else:
+        raise problem(f"found {shown(table)}; allowed: a table of keys and their values, or a list of keys")
+    try:
+        refuse_repeats(key for key, _ in pairs)
+    except InputError as error:
+        raise problem(str(error)) from None
+    return dict(pairs)
+
+
+def _percentages(given: Any) -> tuple[str, ...]:
+    entries = given.split(",") if isinstance(given, str) else given if hasattr(given, "__iter__") else [given]
+    texts = []
+    for entry in entries:
+        parts = [part.strip().removesuffix("%") for part in str(entry).split(":")]
+        try:
+            ends = [f"{float(part)}%" for part in parts[:2]]
+        except ValueError:
+            raise problem(f"found {shown(entry)}; allowed: {_PERCENT}") from None
+        texts.append(":".join(ends + parts[2:]))
+    if len(texts) > 1 and any(":" in text for text in texts):
+        raise problem(f"found a range among other values; allowed: {_PERCENT}")
+    return tuple(texts)
+
+
+def _whole(value: Any) -> int:
+    text = str(value).strip().removesuffix(".0")
+    if not (text.isdecimal() and len(text) < 100):
+        raise problem(f"found {shown(value)}; allowed: a whole number of 0 or more")
+    return int(text)
+
+
+def _groups(given: Any) -> tuple[dict[str, Any], ...]:
+    return tuple(map(_varied, given if isinstance(given, list | tuple) else [given]))
+
+
+class Request(Table):
+    """The keys of a study file."""
+
+    format_version: Count = FORMAT_VERSION
+    name: Annotated[str, Field(max_length=200)] = ""
+    scenario: str = ""
+    set: Annotated[dict[str, Any], BeforeValidator(_changes)] = Field(default_factory=dict)
+    design: Annotated[Design, Word] | None = None
+    vary: Annotated[dict[str, Any], BeforeValidator(_varied)] = Field(default_factory=dict)
+    together: Annotated[tuple[dict[str, Any], ...], BeforeValidator(_groups)] = ()
+    percent: Annotated[tuple[str, ...], BeforeValidator(_percentages)] = ()
+    samples: Count | None = None
+    cycles: Annotated[Count, Field(ge=2, le=_MOST_CYCLES)] | None = None
+    seed: Annotated[int, BeforeValidator(_whole)] = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _readable_version(cls, data: Any) -> Any:
+        return refuse_newer(data, FORMAT_VERSION)
+
+    @property
+    def groups(self) -> list[dict[str, Any]]:
+        """The keys of each factor."""
+        return [*({key: values} for key, values in self.vary.items()), *filter(None, self.together)]
+
+
+def is_study_file(source: Source) -> bool:
+    if isinstance(source, Scenario) or not os.path.isfile(source):  # noqa: PTH113 (never raises on an odd name)
+        return False
+    return not _STUDY_KEYS.isdisjoint(map(plain_word, read_toml(Path(source))))
+
+
+def read_study_file(path: Path, asked: Request, changes: Mapping[str, Any]) -> tuple[Scenario, Request]:
+    """A study file's scenario and request. What is `asked` besides wins, key by key."""
+    keys = read_toml(path)
+    try:
+        written = Request(**keys)
+        scenario = load(_beside(path, written.scenario), {**written.set, **changes})
+    except InputError as error:
+        raise in_file(path, error) from None
+    again = {next(iter(group)) for group in asked.groups}
+    merged = {key: getattr(asked, key) for key in asked.model_fields_set} | {
+        "name": written.name or path.stem[:200],
+        "vary": {key: values for key, values in written.vary.items() if key in asked.vary or key not in again}
+        | asked.vary,
+        "together": (
+            *(group for group in written.together if next(iter(group), None) not in again),
+            *asked.together,
+        ),
+    }
+    return scenario, written.model_copy(update=merged)
+
+
+def _beside(path: Path, name: str) -> str | Path:
+    """A study names its scenario from its own folder, so that it runs from anywhere."""
+    name = name.strip()
+    if not name:
+        raise InputError(
+            f"scenario: is required, but missing; allowed: a scenario file or {', '.join(CASES)}"
+        )
+    file = path.parent / name.replace("\\", "/")
+    if os.path.isfile(file):  # noqa: PTH113
+        return file
+    if name.lower() not in CASES:
+        raise InputError(
+            f"scenario: found {shown(name)}, but there is no file {file}; {offer(name.lower(), CASES)}"
+        )
+    return name

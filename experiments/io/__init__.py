@@ -1,0 +1,1 @@
+"""Reading users' tables and sales records, saving studies, and writing files safely."""

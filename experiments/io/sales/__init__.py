@@ -1,0 +1,1 @@
+"""Reading sales records and spoilage logs."""

@@ -1,0 +1,170 @@
+"""Reading a file of sales."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from experiments.io.sales.columns import Roles, find_roles, known_headings
+from experiments.io.sales.days import ClosedDay, Diary, date_text
+from experiments.io.sales.history import History, history_of
+from experiments.io.sales.lines import NO_ITEM, LineReader, Lines, Shape
+from experiments.io.tables.dates import ORDERS, day_readings
+from experiments.io.tables.dialect import Dialect, choice
+from experiments.io.tables.names import fold, listed, nearest
+from experiments.io.tables.omissions import Reading
+from experiments.io.tables.sheet import File, Sheet, open_sheet, side_by_side
+from scenario.errors import InputError, shown
+from scenario.records import DETAIL, Record
+
+
+@dataclass(frozen=True)
+class ItemTotal(Record):
+    name: str
+    units: float
+    days_sold: int
+
+
+@dataclass(frozen=True)
+class Sales(Record):
+    """A shop's sales. `history` gives one item's."""
+
+    items: tuple[ItemTotal, ...]
+    """The best sellers first."""
+    shape: Shape
+    first_day: str
+    last_day: str
+    trading_days: int
+    closed_days: tuple[ClosedDay, ...]
+    reading: Reading
+    _lines: Lines = field(metadata=DETAIL, repr=False, compare=False)
+    _trading: NDArray = field(metadata=DETAIL, repr=False, compare=False)
+
+    def history(self, item: str, *, before: str | None = None) -> History:
+        """The sales of an item, whose name may differ from the file's in letter case and spacing.
+
+        With `before`, a date, no row from that day on is read, so a later return cancels no sale.
+        """
+        names, wanted = [total.name for total in self.items], fold(item)
+        if wanted not in map(fold, names):
+            hint = ". If one column names the items, give --item-column" * (self.shape == "column per item")
+            hint += "".join(f". {note}" for note in self.reading.notes if "--encoding" in note)
+            raise InputError(
+                f"{self.reading.source}: --item: found {shown(item)}; {nearest(item, names)}{hint}"
+            )
+        return history_of(
+            self._lines,
+            [fold(name) for name in self._lines.items].index(wanted),
+            self._trading if before is None else self._trading[self._trading < _day(before, "before")],
+            receipt_lines=self.shape == "receipt lines" or "receipt" in self.reading.columns,
+            counted="quantity" in self.reading.columns or self.shape == "column per item",
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([total.to_dict() for total in self.items])
+
+
+def read_sales(
+    path: File,
+    *,
+    join: File | None = None,
+    date_column: str | None = None,
+    time_column: str | None = None,
+    item_column: str | None = None,
+    quantity_column: str | None = None,
+    receipt_column: str | None = None,
+    closed_column: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    missing_days: str = "closed",
+    skip_days: Iterable[str] = (),
+) -> Sales:
+    """Reads CSV, TSV or xlsx: a row per unit or receipt line, a row per day and item, or a column per item.
+
+    Each option is the flag of the same name, and is needed only where the file leaves that point open.
+    """
+    given = {
+        "date": date_column,
+        "time": time_column,
+        "item": item_column,
+        "quantity": quantity_column,
+        "receipt": receipt_column,
+        "closed": closed_column,
+    }
+    order = choice(date_order, ORDERS, "--date-order")
+    missing_open = choice(missing_days, {"closed": "closed", "open": "open"}, "--missing-days") == "open"
+    skipped = [
+        _day(text, "--skip-day") for text in ([skip_days] if isinstance(skip_days, str) else skip_days)
+    ]
+    dialect, known = Dialect(separator, decimal, encoding, sheet), known_headings(given)
+    table = open_sheet(path, dialect, known)
+    table = table if join is None else side_by_side(table, open_sheet(join, dialect, known))
+    roles = find_roles(table, given)
+    reader = LineReader(table, roles, order)
+    lines, shape = reader.read()
+    if not reader.sieve.kept.any():
+        reasons = "; ".join(f"{left.reason}: {left.count:,}" for left in reader.sieve.omissions)
+        raise table.error(f"has no sales, because every row is left out ({reasons})")
+    if quantity_column is None:
+        _check_unused_numbers(table, roles, lines)
+    diary = Diary(lines, None if roles.closed is None else reader.flagged_closed, skipped, missing_open)
+    if not diary.trading.size:
+        raise table.error("has no trading day: on each, nothing was sold or the day is skipped")
+    if (outside := np.setdiff1d(skipped, diary.days)).size:
+        span = f"{date_text(diary.days[0])} to {date_text(diary.days[-1])}"
+        raise table.error(f"--skip-day: found {date_text(outside[0])}; allowed: a date from {span}")
+    reader.sieve.drop(np.isin(reader.day, skipped), "on a skipped day")
+    return _sales(reader, lines, shape, diary)
+
+
+def _day(text: str, option: str) -> int:
+    if (day := day_readings(str(text)).get("")) is None:
+        raise InputError(f"{option}: found {shown(text)}; allowed: a date such as 2024-01-31")
+    return day
+
+
+def _check_unused_numbers(table: Sheet, roles: Roles, lines: Lines) -> None:
+    """Counting rows is wrong for a file whose quantities stand under a name that we do not know."""
+    if roles.item is None:
+        used = {*roles.named.values(), *roles.amounts}
+        if unused := [name for at, name in enumerate(table.names) if at not in used and table.sample(at)]:
+            table.notes.append(
+                f"Columns not taken for items: {listed(unused)}. To read one, give --quantity-column."
+            )
+    elif roles.quantity is None and (unused := [table.names[at] for at in roles.amounts if table.sample(at)]):
+        advice = f"If one of {listed(unused)} holds the units sold, name it with --quantity-column"
+        if roles.receipt is None and np.isnan(lines.second).all():
+            raise table.error(
+                f"found no column of quantities. {advice}; if each row is one unit, "
+                "give --quantity-column none"
+            )
+        table.notes.append(f"Each row counts as one unit. {advice}.")
+
+
+def _sales(reader: LineReader, lines: Lines, shape: Shape, diary: Diary) -> Sales:
+    reading = reader.sieve.reading(reader.roles.named, diary.notes())
+    first, last = date_text(diary.days[0]), date_text(diary.days[-1])
+    totals = _totals(lines, diary, every_name=shape == "column per item")
+    return Sales(totals, shape, first, last, len(diary.trading), diary.closed, reading, lines, diary.trading)
+
+
+def _totals(lines: Lines, diary: Diary, every_name: bool) -> tuple[ItemTotal, ...]:
+    named = (lines.item != NO_ITEM) & np.isin(lines.day, diary.trading)
+    item, units, count = lines.item[named], np.nan_to_num(lines.units[named]), len(lines.items)
+    totals = np.bincount(item, units, count)
+    pairs = item.astype(np.int64) * len(diary.days) + (lines.day[named] - diary.days[0])
+    days_sold = np.bincount(pd.unique(pairs[units > 0]) // len(diary.days), minlength=count)
+    places = range(count) if every_name else np.flatnonzero(np.bincount(item))
+    found = (ItemTotal(lines.items[at], plain_count(totals[at]), int(days_sold[at])) for at in places)
+    return tuple(sorted(found, key=lambda total: (-total.units, fold(total.name))))
+
+
+def plain_count(units: float) -> float:
+    """Whole units as an integer, and weights without the noise of a long sum."""
+    rounded = round(float(units), 6)
+    return int(rounded) if rounded.is_integer() else rounded

@@ -1,0 +1,1 @@
+"""Study files, and the folder in which a study survives any interruption."""

@@ -1,0 +1,92 @@
+"""The columns of a study's table, and a compact store for its rows."""
+
+import sys
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from experiments.common.designs.study import Study
+from experiments.io.studies.journal import Row
+from scenario.arguments import is_number
+
+COLUMNS = (
+    "verdict",
+    "status",
+    "profit_rate",
+    "exact_profit_rate",
+    "simulated_profit_rate",
+    "simulated_std_error",
+    "simulated_low",
+    "simulated_high",
+    "stock_time",
+    "shortage_time",
+    "cycle_time",
+    "chosen_price",
+    "preservation_spend",
+    "max_stock",
+    "order_quantity",
+    "supplier_profit_rate",
+    "sold",
+    "spoiled",
+    "balked",
+    "backlogged",
+    "lost",
+    "simulated_fill_rate",
+    "simulated_waste_share",
+    "detectable_bias",
+    "cycles",
+    "seed",
+    "engine",
+    "note",
+)
+WORDS = ("verdict", "status", "engine", "note")
+FIGURES = tuple(column for column in COLUMNS if column not in WORDS)
+_WHOLE = ("cycles", "seed")
+
+VERDICTS = {
+    "confirmed": "Every check that applies passed.",
+    "refuted": "Analysis and simulation disagree.",
+    "inconclusive": "Nothing disagrees, but a check could not settle it.",
+    "simulated": "Beyond the analytic model, so simulated with nothing to check against.",
+    "no_optimum": "No finite cycle is best, so there is no policy to play.",
+    "invalid": "These values make no valid scenario, or one beyond the limits.",
+    "failed": "The computation broke down. The same command tries it again.",
+    "pending": "Not yet run.",
+}
+
+
+class Rows:
+    """A place for each point, at a few hundred bytes. A later row for a point replaces an earlier one."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._figures = np.full((study.points, len(FIGURES)), np.nan)
+        self._words = np.full((study.points, len(WORDS)), None, dtype=object)
+        self._verdicts = self._words[:, WORDS.index("verdict")]
+        self._verdicts[:] = "pending"
+
+    def add(self, rows: Iterable[tuple[int, Row]]) -> None:
+        for point, row in rows:
+            if 0 <= point < self._study.points and str(row.get("verdict")) in VERDICTS:
+                figures, words = map(row.get, FIGURES), map(row.get, WORDS)
+                self._figures[point] = [figure if is_number(figure) else np.nan for figure in figures]
+                self._words[point] = [sys.intern(str(word)) if word else None for word in words]
+
+    def judged(self, *verdicts: str) -> list[int]:
+        """The points that have one of these verdicts."""
+        return [point for point, verdict in enumerate(self._verdicts) if verdict in verdicts]
+
+    def unfinished(self) -> list[int]:
+        """A failure may have been the machine's, so it is tried again."""
+        return self.judged("pending", "failed")
+
+    def to_frame(self) -> pd.DataFrame:
+        study = self._study
+        cells: dict[str, list[object]] = {name: [] for name in study.cells(0)}
+        for point in range(study.points):
+            for name, value in study.cells(point).items():
+                cells[name].append(value)
+        results = dict(zip(FIGURES + WORDS, [*self._figures.T, *self._words.T], strict=True))
+        results |= {name: pd.Series(results[name]).round().astype("Int64") for name in _WHOLE}
+        return pd.DataFrame(cells | {name: results[name] for name in COLUMNS})

@@ -1,0 +1,83 @@
+"""Comparing names without the case, spacing and Unicode forms that vary between saves."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from experiments.common.words import first_few
+from scenario.errors import shown
+
+_PADDING = "\x00\x1a\ufeff\u200b"
+_YES = ("1", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "sí", "si")
+_NO = ("0", "false", "f", "no", "n", "nein", "falsch", "non", "faux")
+_TOTAL = re.compile(
+    r"((grand|sub|day|daily|week|weekly|month|monthly)[ -]?)?"
+    r"(totals?|totale|totaal|sum|summe|zwischensumme|gesamt|gesamtsumme|average|итого|합계|총계|合計|合计):?"
+)
+
+
+def tidy(text: str) -> str:
+    """A cell as typed, less the padding around it."""
+    return unicodedata.normalize("NFC", text.strip().strip(_PADDING).strip())
+
+
+def fold(text: str) -> str:
+    """The form in which two spellings of one name are equal.
+
+    >>> fold(" Ｒye  LOAF") == fold("rye loaf")
+    True
+    """
+    return " ".join(unicodedata.normalize("NFKC", tidy(text)).casefold().split())
+
+
+def heading(text: str) -> str:
+    """A column's name without its punctuation, accents or remark in brackets.
+
+    >>> heading("Quantité_vendue (pcs)")
+    'quantitevendue'
+    """
+    bare = re.sub(r"(?<=.)[(\[].*", "", fold(text))
+    return unicodedata.normalize("NFC", "".join(filter(str.isalnum, unicodedata.normalize("NFD", bare))))
+
+
+def headings(names: str) -> tuple[str, ...]:
+    """A list of usual column names, written with commas between them."""
+    return tuple(heading(name) for name in names.split(","))
+
+
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(fold(text)))
+
+
+def mentions_total(text: str) -> bool:
+    """As a spreadsheet labels its subtotals: "Bread Total"."""
+    return bool(re.search(r"(?i)total|summe|gesamt|ergebnis", text))
+
+
+def listed(names: Iterable[str]) -> str:
+    return first_few(list(names), 12, shown)
+
+
+def nearest(wanted: str, names: Sequence[str]) -> str:
+    """The end of a message about an unknown name, short however many names there are."""
+    by_fold = {fold(name): name for name in names[:20_000]}
+    close = get_close_matches(fold(wanted), by_fold, n=1)
+    guess = f"did you mean {shown(by_fold[close[0]])}? Allowed" if close else "allowed"
+    return f"{guess}: {listed(names)}"
+
+
+def distinct_names(texts: Sequence[str], uses: Iterable[float]) -> tuple[list[str], list[int]]:
+    """The names among these spellings, each in its most used form, and which name each spelling is."""
+    keys = [fold(text) for text in texts]
+    commonest: dict[str, tuple[float, str]] = {}
+    for key, text, used in zip(keys, texts, uses, strict=True):
+        if key not in commonest or used > commonest[key][0]:
+            commonest[key] = used, tidy(text)
+    places = {key: place for place, key in enumerate(commonest)}
+    return [name for _, name in commonest.values()], [places[key] for key in keys]
+
+
+def yes_or_no(text: str) -> bool | None:
+    word = fold(text).removesuffix(".").removesuffix(".0")
+    return True if word in _YES else False if word in _NO else None

@@ -1,0 +1,204 @@
+"""A table as columns of text. Each distinct text is held, and later parsed, once."""
+
+import os
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, count, islice, zip_longest
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from experiments.io.tables.delimited import count_lines, file_encoding, text_rows
+from experiments.io.tables.dialect import Dialect
+from experiments.io.tables.header import TOP_ROWS, find_header
+from experiments.io.tables.names import fold, heading, nearest, tidy
+from experiments.io.tables.workbook import SIGNATURES, workbook_rows
+from scenario.errors import InputError, shown
+
+LARGEST_FILE = 4_000_000_000
+MOST_ROWS = 30_000_000
+MOST_CELLS = 150_000_000
+MOST_COLUMNS = 20_000
+
+# So few rows are alive at once that the garbage collector never walks the tables of distinct texts.
+_BATCH = 200
+
+File = str | os.PathLike[str]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    texts: list[str]
+    """The distinct cells, in the order of their first rows."""
+    codes: NDArray[np.int32]
+    """Each row's place in `texts`."""
+    first_row: int
+
+    def where(self, test: Callable[[str], Any]) -> Mask:
+        return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]
+
+    def cell(self, position: int) -> str:
+        return tidy(self.texts[self.codes[position]])
+
+    def cite(self, code: int) -> str:
+        """One of the distinct texts and where it first stands, for a message."""
+        position = int(np.argmax(self.codes == code))
+        return f"row {self.first_row + position}, column {shown(self.name)}: {shown(self.cell(position))}"
+
+
+@dataclass
+class Sheet:
+    """An open table: its header and first rows are known, and `read` takes the rest, once."""
+
+    source: str
+    dialect: Dialect
+    names: list[str]
+    first_row: int
+    """The number of the row below the header, as a spreadsheet would show it."""
+    top: list[list[str]]
+    rest: Iterator[list[str]]
+    titles: list[int]
+    """The numbers of the rows above the header that are not blank."""
+    notes: list[str]
+    lines: int
+    """In a text file, so that one past the limit is refused unread; 0 in a workbook."""
+
+    def sample(self, column: int) -> list[str]:
+        """The first cells of a column that are not blank."""
+        return [text for row in self.top if column < len(row) and (text := tidy(row[column]))]
+
+    def usual(self, names: Sequence[str]) -> list[int]:
+        """The columns that bear one of these names, in the order of the names."""
+        found = [heading(name) for name in self.names]
+        return [column for name in names for column, own in enumerate(found) if own == name]
+
+    def find(self, given: str | None, usual: Sequence[str], flag: str) -> int | None:
+        """The column that `flag` names, or else the best of the usual ones. "none" says there is none."""
+        if given is None:
+            found = self.usual(usual)
+            found = [
+                column for column in found if heading(self.names[column]) == heading(self.names[found[0]])
+            ]
+        else:
+            found = [column for column, name in enumerate(self.names) if fold(name) == fold(given)]
+            if not found and fold(given) != "none":
+                raise self.error(f"{flag}: found {shown(given)}; {nearest(given, self.names)}")
+        if len({tuple(self.sample(column)) for column in found}) > 1:
+            raise self.error(
+                f"the columns {' and '.join(shown(self.names[column]) for column in found[:2])} are alike in "
+                f"name but not in content; choose one with {flag}, renaming it if need be"
+            )
+        return found[0] if found else None
+
+    def error(self, text: str) -> InputError:
+        return InputError(f"{self.source}: {text}")
+
+    def read(self, wanted: Iterable[int | None], most_rows: int = MOST_ROWS) -> dict[int, Column]:
+        columns = sorted({column for column in wanted if column is not None})
+        most_rows = min(most_rows, MOST_CELLS // len(columns))
+        distinct = [defaultdict[str, int](count().__next__) for _ in columns]
+        codes = [array("i") for _ in columns]
+        for batch in self.batches():
+            for column, known, coded in zip(columns, distinct, codes, strict=True):
+                coded.extend(map(known.__getitem__, map(itemgetter(column), batch)))
+            if max(len(codes[0]), self.lines - self.first_row + 1) > most_rows:
+                raise self.error(f"has too many rows; allowed: {most_rows:,}. Export a part of it")
+        return {
+            column: Column(self.names[column], list(known), np.frombuffer(coded, np.int32), self.first_row)
+            for column, known, coded in zip(columns, distinct, codes, strict=True)
+        }
+
+    def batches(self) -> Iterator[list[list[str]]]:
+        """The rows below the header, each exactly as wide as it."""
+        rows, number, widths = chain(self.top, self.rest), self.first_row, {len(self.names)}
+        while batch := list(islice(rows, _BATCH)):
+            if set(map(len, batch)) != widths or "\n" in "".join(map("".join, batch)):
+                batch = [self._squared(row, at) for at, row in enumerate(batch, number)]
+            yield batch
+            number += len(batch)
+
+    def _squared(self, row: list[str], number: int) -> list[str]:
+        width = len(self.names)
+        if any(map(tidy, row[width:])):
+            raise self.error(
+                f"row {number} has {len(row)} cells, but the header has {width}: {shown(' | '.join(row))}. "
+                "Put a cell that holds the separator in quotes, or name the separator with "
+                f"{self.dialect.prefix}separator"
+            )
+        for cell in row:
+            if "\n" in cell and _holds_rows(cell, width):
+                raise self.error(
+                    f'row {number} opens a quotation mark (") that takes in the rows below: {shown(cell)}'
+                )
+        return row[:width] + [""] * (width - len(row))
+
+
+def _holds_rows(cell: str, width: int) -> bool:
+    """Whether a cell's second line looks like a row of the table, and not like more of a remark."""
+    line = cell.split("\n")[1]
+    return any(map(str.isdigit, line)) and any(line.count(mark) == width - 1 for mark in ",;\t|")
+
+
+def open_sheet(file: File, dialect: Dialect, known: Collection[str]) -> Sheet:
+    """Opens a table whose header is likely to hold some of the `known` headings."""
+    path, notes, lines = Path(file), [], 0
+    try:
+        if _is_workbook(path):
+            rows = workbook_rows(path, dialect, known)
+        else:
+            encoding = dialect.encoding or file_encoding(path)
+            rows, lines = text_rows(path, encoding, dialect, known), count_lines(path)
+            if not (dialect.encoding or encoding.startswith("utf")):
+                notes.append(
+                    f"{path.name} is not Unicode, and was read as {encoding}. "
+                    f"If names look wrong, give {dialect.prefix}encoding."
+                )
+        top = list(islice(rows, TOP_ROWS))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    filled = [number for number, row in enumerate(top, 1) if any(map(tidy, row))]
+    if not filled:
+        raise InputError(f"{path}: is empty")
+    at = find_header(top, known).position
+    if not filled[-1] > at + 1:
+        raise InputError(f"{path}: has no rows below its header")
+    if len(top[at]) > MOST_COLUMNS:
+        raise InputError(f"{path}: has {len(top[at]):,} columns; allowed: {MOST_COLUMNS:,}")
+    names = [tidy(name) or f"column {number}" for number, name in enumerate(top[at], 1)]
+    titles = [number for number in filled if number <= at]
+    return Sheet(str(path), dialect, names, at + 2, top[at + 1 :], rows, titles, notes, lines)
+
+
+def _is_workbook(path: Path) -> bool:
+    size = path.stat().st_size
+    if not path.is_file():
+        raise InputError(f"{path}: is not an ordinary file; allowed: a CSV, TSV or xlsx file")
+    if size > LARGEST_FILE:
+        raise InputError(f"{path}: holds {size:,} bytes; allowed: {LARGEST_FILE:,}. Export a part of it")
+    with path.open("rb") as file:
+        return file.read(4) in SIGNATURES
+
+
+def side_by_side(left: Sheet, right: Sheet) -> Sheet:
+    """One table of two whose rows line up. Rows keep the numbers that they have in the left one."""
+
+    def joined() -> Iterator[list[str]]:
+        halves = (chain.from_iterable(sheet.batches()) for sheet in (left, right))
+        for one, other in zip_longest(*halves):
+            if one and other:
+                yield one + other
+            elif any(map(tidy, one or other)):
+                longer, shorter = (left, right) if one else (right, left)
+                raise longer.error(f"has more rows than {shorter.source}, so they cannot be joined by row")
+
+    rows = joined()
+    top = list(islice(rows, TOP_ROWS))
+    names, notes = left.names + right.names, left.notes + right.notes
+    return Sheet(left.source, left.dialect, names, left.first_row, top, rows, left.titles, notes, left.lines)

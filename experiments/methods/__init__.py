@@ -1,0 +1,1 @@
+"""The computing behind each command, named as the command. Nothing here prints, draws or writes a report."""

@@ -1,0 +1,228 @@
+"""A researcher's own formula or solver, held to the simulator over many scenarios."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+
+import analytic
+import sim
+from analytic import Solution
+from analytic.solution import best_schedule
+from experiments.common.designs.planning import design_study
+from experiments.common.designs.request import Request
+from experiments.common.designs.study import Study
+from experiments.common.policies import order_up_to, policy_of
+from experiments.methods.validate.accounting import Prediction, check_accounting
+from experiments.methods.validate.checks import Verdict, no_analytic_answer
+from experiments.methods.validate.feasible import PRINTED, broken_limits, within_limits
+from experiments.methods.validate.lines import turnover
+from experiments.methods.validate.optimality import OF_TURNOVER, probe_optimality
+from experiments.methods.validate.surface import Surface
+from scenario import InputError, Outcome, Scenario, Schedule, arguments, load
+from scenario.errors import shown
+from scenario.facts import beyond_papers, terms
+from scenario.files import Source
+from scenario.records import Progress, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Formula = Callable[[Scenario, Schedule], float]
+Solver = Callable[[Scenario], Schedule | Solution]
+
+
+@dataclass(frozen=True)
+class FormulaPoint(Record):
+    """One scenario's result."""
+
+    parameters: dict[str, Any]
+    status: Literal["holds", "fails", "not_judged"]
+    error: float | None = None
+    """How far `stated` is above `simulated`, as a share of that. A solver's is below 0 if it falls short."""
+    stated: float | None = None
+    """The formula's value; or what the solver's policy earns on the simulator."""
+    simulated: float | None = None
+    """What the schedule earns on the simulator; or what the best policy earns there."""
+    schedule: Schedule | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class FormulaCheck(Record):
+    verdict: Verdict
+    """Refuted if any point fails; confirmed if all hold."""
+    tolerance: float
+    share_holding: float | None
+    """Of the points that were judged."""
+    worst: FormulaPoint | None
+    """The counterexample with the largest error; None if there is none."""
+    points: tuple[FormulaPoint, ...] = field(repr=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row a point."""
+        import pandas as pd
+
+        times = ("stock_time", "shortage_time")
+        return pd.DataFrame(
+            point.parameters
+            | {key: getattr(point, key) for key in ("status", "error", "stated", "simulated")}
+            | {key: getattr(point.schedule, key, None) for key in times}
+            | {"note": point.note}
+            for point in self.points
+        )
+
+
+class _Figures(NamedTuple):
+    stated: float
+    simulated: float
+    rounding: float
+    schedule: Schedule
+
+
+class _Wrong(Exception):
+    """The researcher's function gave no usable answer."""
+
+
+def check_formula(
+    formula: Formula,
+    scenario: Source,
+    *,
+    vary: Mapping[str, Any],
+    samples: int | None = None,
+    seed: int = 0,
+    at: Solver | None = None,
+    tolerance: float = 1e-3,
+    progress: Progress | None = None,
+) -> FormulaCheck:
+    """Where `formula(scenario, schedule)` gives the profit rate that the fluid simulator finds.
+
+    `vary` gives dotted keys their values, as in `sweep`: a list or "low:high:count" for a grid, or "low:high"
+    with `samples` for a seeded sample. The schedule is `at(scenario)`, or else the `[policy]` or optimum.
+    """
+
+    def figures(varied: Scenario) -> _Figures:
+        schedule = _asked(at, varied) if at else policy_of(varied)
+        if not isinstance(schedule, Schedule):
+            raise InputError(f'policy.kind: found "{schedule.kind}"; allowed: "schedule"')
+        played = _played(varied, schedule)
+        stated = _call(formula, varied, schedule)
+        if (
+            isinstance(stated, bool)
+            or not isinstance(stated, int | float | np.number)
+            or not np.isreal(stated)
+        ):
+            raise _Wrong(f"The formula gave {shown(stated)}, which is no number.")
+        if not math.isfinite(stated):
+            raise _Wrong(f"The formula gave {stated}.")
+        return _Figures(float(stated), played.profit_rate, OF_TURNOVER * turnover(played), schedule)
+
+    return _survey(figures, _study(scenario, vary, samples, seed), tolerance, progress)
+
+
+def check_solver(
+    solver: Solver,
+    scenario: Source,
+    *,
+    vary: Mapping[str, Any],
+    samples: int | None = None,
+    seed: int = 0,
+    tolerance: float = 1e-3,
+    progress: Progress | None = None,
+) -> FormulaCheck:
+    """Where `solver(scenario)` gives a schedule that earns as much as the best, on the fluid simulator.
+
+    The options are those of `check_formula`. With a joint objective, both profits count.
+    """
+
+    def figures(varied: Scenario) -> _Figures:
+        solution = analytic.solve(varied)
+        if solution.policy is None:
+            raise InputError(f"The scenario has no optimum ({solution.status})")
+        schedule = _asked(solver, varied)
+        terms(varied, schedule)  # Refuses a price or a spend that is left out.
+        if broken := list(broken_limits(varied, schedule, min(tolerance, PRINTED))):
+            raise _Wrong(f"The schedule is not allowed: {'; '.join(broken)}.")
+        theirs, ours = (
+            _played(varied, within_limits(varied, schedule)),
+            _played(varied, best_schedule(solution)),
+        )
+        surface = Surface(varied, solution.policy)
+        best = max(theirs, probe_optimality(varied, solution.policy).better or ours, key=surface.value)
+        return _Figures(surface.value(theirs), surface.value(best), OF_TURNOVER * turnover(best), schedule)
+
+    return _survey(figures, _study(scenario, vary, samples, seed), tolerance, progress)
+
+
+def _study(scenario: Source, vary: Mapping[str, Any], samples: int | None, seed: int) -> Study:
+    return design_study(load(scenario), Request(vary=vary, samples=samples, seed=seed))
+
+
+def _survey(
+    figures: Callable[[Scenario], _Figures], study: Study, tolerance: float, progress: Progress | None
+) -> FormulaCheck:
+    tolerance = arguments.number("tolerance", tolerance, 1e-12, 1)
+    points = []
+    for index in range(study.points):
+        points.append(_point(figures, study, index, tolerance))
+        if progress:
+            progress(index + 1, study.points)
+    failing = [point for point in points if point.status == "fails"]
+    holding = sum(point.status == "holds" for point in points)
+    return FormulaCheck(
+        verdict="refuted" if failing else "confirmed" if holding == len(points) else "inconclusive",
+        tolerance=tolerance,
+        share_holding=holding / (holding + len(failing)) if holding or failing else None,
+        worst=max(failing, key=lambda point: abs(point.error or 0), default=None),
+        points=tuple(points),
+    )
+
+
+def _point(
+    figures: Callable[[Scenario], _Figures], study: Study, index: int, tolerance: float
+) -> FormulaPoint:
+    parameters = study.cells(index)
+    try:
+        scenario = study.scenario.replace(study.changes(index))
+        if keys := beyond_papers(scenario):
+            raise InputError(no_analytic_answer(keys))
+        stated, simulated, rounding, schedule = figures(scenario)
+    except _Wrong as fault:
+        return FormulaPoint(parameters, "fails", note=str(fault))
+    except InputError as reason:
+        return FormulaPoint(parameters, "not_judged", note=str(reason))
+    holds = abs(stated - simulated) <= tolerance * abs(simulated) + rounding
+    error = (stated - simulated) / (max(abs(simulated), rounding) or 1)
+    return FormulaPoint(parameters, "holds" if holds else "fails", error, stated, simulated, schedule)
+
+
+def _call(function: Callable[..., Any], *given: Any) -> Any:
+    """Arithmetic that fails is a counterexample. Any other exception is a slip in the code, and is raised."""
+    try:
+        return function(*given)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError) as error:
+        raise _Wrong(f"The function failed: {type(error).__name__}: {error}") from None
+
+
+def _asked(solver: Solver, scenario: Scenario) -> Schedule:
+    answer = _call(solver, scenario)
+    if isinstance(answer, Solution):
+        if answer.policy is None:
+            raise _Wrong(f"The solver found no optimum ({answer.status}).")
+        return best_schedule(answer)
+    if not isinstance(answer, Schedule):
+        raise TypeError(f"the solver must return a Schedule or a Solution, not {type(answer).__name__}")
+    return answer
+
+
+def _played(scenario: Scenario, schedule: Schedule) -> Outcome:
+    """The schedule on the simulator, provided that our own analysis agrees with it."""
+    predicted = analytic.fluid_outcome(scenario, schedule)
+    books = check_accounting(scenario, [Prediction("this schedule", predicted)])
+    if not books.passed:
+        raise InputError(books.summary)
+    return sim.run_fluid(scenario, order_up_to(predicted.policy))

@@ -1,0 +1,186 @@
+"""Estimates of the demand keys from one item's history.
+
+On a weekday of mean m, a day's units have variance m·E[B²]/E[B] + (cv·m)², for baskets B. The first
+term is observed as the day's sum of squared baskets, which leaves cv² to the method of moments.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from experiments.common.estimates import Z95, Fitted
+from experiments.io.sales.days import WEEKDAYS, weekday_of
+from experiments.io.sales.history import History
+from scenario.records import Record
+from scenario.shop import LARGEST_BASKET
+
+_LARGEST_CV = 10.0
+
+
+@dataclass(frozen=True)
+class Weekday(Record):
+    name: str
+    days: int
+    mean: float
+    """Units on such a day; 0 if the shop is closed on it as a rule."""
+    std_error: float | None
+    factor: float
+
+
+@dataclass(frozen=True)
+class Baskets(Record):
+    """The units of the item that one customer takes."""
+
+    customers: int
+    mean: Fitted
+    shares: tuple[float, ...]
+    """Of customers who take 1, 2, 3… units."""
+
+
+@dataclass(frozen=True)
+class DayToDay(Record):
+    """How much days vary beyond chance, baskets and weekdays, with a 95% interval."""
+
+    cv: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class DemandFit(Record):
+    rate: Fitted
+    """Units a day in the long run: regular closed weekdays count as 0, and odd closed days not at all."""
+    weekdays: tuple[Weekday, ...]
+    hours: tuple[float, ...] | None
+    """Factors of mean 1; None without times of day."""
+    basket: Baskets | None
+    variation: DayToDay | None
+    """None until some weekday has been seen twice."""
+
+    @property
+    def clumping(self) -> float:
+        """The variance-to-mean ratio that baskets alone give."""
+        if self.basket is None:
+            return 1.0
+        sizes = np.arange(1, len(self.basket.shares) + 1)
+        return float(sizes**2 @ self.basket.shares / (sizes @ self.basket.shares))
+
+
+class DemandEstimator:
+    """Fits a history that has at least one sale. `notes` gathers what a user should know of the fit."""
+
+    def __init__(self, history: History) -> None:
+        self.history, self.notes = history, list[str]()
+        dates = history.daily.index.to_numpy("datetime64[D]")
+        self.occurs = np.bincount(
+            weekday_of(np.arange(dates[0], dates[-1] + np.timedelta64(1, "D"))), minlength=7
+        )
+        self.daily = history.daily[self._regular(weekday_of(dates))]
+        self.purchases = history.purchases[history.purchases.date.isin(self.daily.index)]
+        self.units, self.weekday = self.daily.to_numpy(), self.daily.index.day_of_week.to_numpy()
+        self.counts = np.bincount(self.weekday, minlength=7)
+        self.means = np.bincount(self.weekday, self.units, 7) / self.counts.clip(1)
+        self.residuals = self.units - self.means[self.weekday]
+        self.variances = np.bincount(self.weekday, self.residuals**2, 7) / (self.counts - 1).clip(1)
+
+    def fit(self) -> DemandFit:
+        unseen = self.occurs == 0
+        if unseen.any():
+            self.notes.append("The record is shorter than a week. The weekdays that it lacks get its mean.")
+        means = np.where(unseen, self.units.mean(), self.means)
+        errors, rate = np.sqrt(self.variances / self.counts.clip(1)), float(means.mean())
+        weekdays = tuple(
+            Weekday(name, int(days), float(mean), float(error) if days > 1 else None, float(mean / rate))
+            for name, days, mean, error in zip(WEEKDAYS, self.counts, means, errors, strict=True)
+        )
+        error = None if 1 in self.counts else math.hypot(*errors) / 7 * self.widening
+        self._note_drift()
+        basket = self._baskets()
+        return DemandFit(Fitted(rate, error), weekdays, self._hours(), basket, self._variation(basket))
+
+    def _regular(self, weekday: NDArray) -> NDArray[np.bool_]:
+        """Which trading days fall on a weekday on which the shop opens as a rule."""
+        open_share = np.bincount(weekday, minlength=7) / self.occurs.clip(1)
+        regular = (open_share >= open_share.max() / 2)[weekday]
+        if regular.all() or not self.history.daily[regular].any():
+            return np.ones_like(regular)
+        names = " and ".join(f"{WEEKDAYS[day]}s" for day in np.unique(weekday[~regular]))
+        self.notes.append(
+            f"The shop is closed on most {names}, so they get no demand. The {(~regular).sum()} on which "
+            "it opened count in the daily mean, but not in the fit."
+        )
+        return regular
+
+    @cached_property
+    def widening(self) -> float:
+        """The factor on a mean's standard error if each day's surprise carries over to the next."""
+        total = self.residuals @ self.residuals
+        carried = min(self.residuals[1:] @ self.residuals[:-1] / total, 0.95) if total else 0.0
+        if carried < 2.5 / math.sqrt(len(self.units)):
+            return 1.0
+        self.notes.append(
+            f"Busy days come in runs (correlation {carried:.2f} from one day to the next), as with seasons "
+            "or weather. The rate's error allows for it in part; the scenario draws each day afresh."
+        )
+        return math.sqrt((1 + carried) / (1 - carried))
+
+    def _note_drift(self) -> None:
+        if len(self.units) < 28:
+            return
+        early, late = np.array_split(self.residuals, 2)
+        change, mean = late.mean() - early.mean(), self.units.mean()
+        if abs(change) > max(3 * math.sqrt(early.var() / len(early) + late.var() / len(late)), 0.05 * mean):
+            self.notes.append(
+                f"Sales drift: {mean + early.mean():.4g} a day in the first half of the record and "
+                f"{mean + late.mean():.4g} in the second. The fit is their average; set demand.rate to "
+                "what you expect next."
+            )
+
+    def _hours(self) -> tuple[float, ...] | None:
+        timed = self.purchases[self.purchases.second.notna()]
+        if 2 * timed.units.sum() < self.purchases.units.sum():
+            self.notes.append("Without times of day, demand is spread evenly over all 24 hours.")
+            return None
+        units = np.bincount((timed.second // 3600).astype(int), timed.units, 24)
+        return tuple((units / units.mean()).tolist())
+
+    def _baskets(self) -> Baskets | None:
+        sizes = self.purchases.units.to_numpy()
+        if (sizes % 1).any():
+            obstacle = "Some quantities are fractions, while the simulator sells whole units"
+        elif not self.history.by_customer:
+            obstacle = "The file does not show what each customer took"
+        elif sizes.max() > LARGEST_BASKET:
+            obstacle = (
+                f"A customer took {sizes.max():,.0f} units, and a basket holds at most {LARGEST_BASKET:,}"
+            )
+        else:
+            error = float(sizes.std(ddof=1)) / math.sqrt(len(sizes)) if len(sizes) > 1 else None
+            shares = np.bincount(sizes.astype(int))[1:] / len(sizes)
+            return Baskets(len(sizes), Fitted(float(sizes.mean()), error), tuple(shares.tolist()))
+        self.notes.append(f"{obstacle}. So each customer takes one, and the variation stands in for baskets.")
+        return None
+
+    def _variation(self, basket: Baskets | None) -> DayToDay | None:
+        squares = (self.purchases.units**2).groupby(self.purchases.date).sum()
+        by_chance = squares.reindex(self.daily.index, fill_value=0).to_numpy() if basket else self.units
+        counts = self.counts[self.weekday]
+        # Both are unbiased: for a day's variance less chance, and for the square of its weekday's mean.
+        excess = (self.residuals**2 * counts / (counts - 1).clip(1) - by_chance)[counts > 1]
+        scale = (self.means[self.weekday] ** 2 - self.variances[self.weekday] / counts)[counts > 1]
+        if scale.sum() <= 1e-9 * self.means.max() ** 2:
+            self.notes.append("The record is too short or too sparse to measure day-to-day variation.")
+            return None
+        square = excess.sum() / scale.sum()
+        reach = Z95 * math.sqrt(((excess - square * scale) ** 2).sum()) / scale.sum()
+        if square + reach < 0:
+            self.notes.append(
+                "Sales vary less than chance alone would make them, as when the shelf sells out most days or "
+                "orders are standing ones. The scenario will vary more than the record."
+            )
+        return DayToDay(
+            *np.sqrt(np.clip([square, square - reach, square + reach], 0, _LARGEST_CV**2)).tolist()
+        )

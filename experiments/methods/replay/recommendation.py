@@ -1,0 +1,91 @@
+"""Intervals, and the recommendation that follows from them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from experiments.common.describing import per_time, policy_words
+from experiments.common.words import number
+from experiments.methods.replay.results import TITLES, Interval, Name, Score
+from scenario import Scenario
+from scenario.laws.base import Array
+from sim.intervals import RISK, critical_value, ratio
+
+FEWEST_BATCHES = 4
+# The policy that stands unless another beats it, and the order in which equals are named.
+PREFERENCE: tuple[Name, ...] = ("own", "tuned", "analytic", "eoq")
+_ROUNDING = 1e-9
+
+
+def prediction(rates: Array) -> Interval:
+    """Where one more stretch falls, given these simulated ones."""
+    mean = float(rates.mean())
+    reach = critical_value(len(rates)) * float(rates.std(ddof=1)) * math.sqrt(1 + 1 / len(rates))
+    reach += _ROUNDING * abs(mean)
+    return Interval(mean, mean - reach, mean + reach)
+
+
+def gain(
+    mean: float, simulated: Array, batches: Array, lengths: Array, *, rivals: int, scale: float
+) -> Interval:
+    """A replayed difference, give or take its luck: the larger of the fit's and the record's own.
+
+    `simulated` holds the difference in each simulated stretch, and `batches` the replayed one, as totals.
+    The risk is shared among the `rivals`, because the luckiest of several would otherwise pass too often.
+    """
+    reach = critical_value(len(simulated), RISK / rivals) * float(simulated.std(ddof=1))
+    if len(batches) >= FEWEST_BATCHES:
+        reach = max(reach, critical_value(len(batches), RISK / rivals) * ratio(batches, lengths).std_error)
+    if max(abs(mean), reach) <= _ROUNDING * scale:
+        return Interval(0.0, 0.0, 0.0)
+    return Interval(mean, mean - reach, mean + reach)
+
+
+@dataclass(frozen=True)
+class Advice:
+    name: Name
+    beyond_luck: bool
+    sentence: str
+
+
+def advise(scenario: Scenario, scores: Sequence[Score], baseline: Name) -> Advice:
+    """The baseline stands unless a rival beat it by more than luck explains."""
+    by_name = {score.name: score for score in scores}
+    base = by_name[baseline]
+    ranked = sorted(scores, key=lambda score: PREFERENCE.index(score.name))
+    gains = {score.name: score.gain for score in ranked if score.gain and score.policy != base.policy}
+    if not gains:
+        alone = sum(score.policy is not None for score in scores) == 1
+        reason = "no other policy could be played" if alone else "every policy played is the same one"
+        return Advice(baseline, False, _sentence(scenario, base, base, f"and {reason}"))
+    winners = [name for name, found in gains.items() if found.low > 0]
+    rival = max(winners or gains, key=lambda name: gains[name].mean)
+    gap = gains[rival]
+    best, other = (by_name[rival], baseline) if winners else (base, rival)
+    # Standing is beyond luck only if every rival lost clearly, not just the nearest.
+    clear = bool(winners) or all(found.high < 0 for found in gains.values())
+    if not gap.mean:
+        return Advice(baseline, False, _sentence(scenario, base, base, f"the same as {TITLES[rival]}"))
+    if clear:
+        luck = "a gap too large to be luck"
+    elif gap.high < 0:
+        luck = "though its lead over another policy could be luck"
+    else:
+        luck = "a gap that could be luck"
+    side = "more" if winners or gap.mean < 0 else "less"
+    comparison = f"{number(abs(gap.mean), 3)} {side} than {TITLES[other]}, {luck}"
+    return Advice(best.name, clear, _sentence(scenario, best, base, comparison))
+
+
+def _sentence(scenario: Scenario, best: Score, base: Score, comparison: str) -> str:
+    assert best.policy is not None
+    assert best.profit_rate is not None
+    verb = "Use" if base.name != "own" else "Keep" if best is base else "Switch to"
+    policy = f"{TITLES[best.name]} ({policy_words(scenario, best.policy)})"
+    earned = f"it earned {per_time(scenario, best.profit_rate, 4)} on the later days, {comparison}."
+    # A price of 0 asks for the least cost, where a loss is no news.
+    if best.profit_rate <= 0 and scenario.price != 0:
+        return (
+            f"Check the prices and costs before you {verb.lower()} {policy}, which made no profit: {earned}"
+        )
+    return f"{verb} {policy}: {earned}"

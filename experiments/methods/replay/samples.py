@@ -1,0 +1,129 @@
+"""Every play that a replay makes: of the record itself, and of stretches that the fit expected."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from experiments.methods.fit.demand import DemandEstimator
+from experiments.methods.replay.customers import Customers, Forecast, recorded
+from experiments.methods.replay.refit import refitted
+from experiments.methods.replay.replay_window import Books, Stage, set_stage
+from experiments.methods.replay.split import WEEK, Parts
+from scenario import InputError, Scenario
+from scenario.laws.base import Array
+from scenario.laws.freshness import ALWAYS_FRESH
+from scenario.laws.hazard import NEVER_SPOILS
+from scenario.laws.patience import EVERYBODY_WAITS
+from scenario.policies import StockPolicy
+from sim.workload import measure
+
+PLAYS = 16
+MOST_BATCHES = 10
+# In one play of one policy.
+MOST_UNITS, MOST_EVENTS = 1_000_000, 4_000_000
+_RECORD, _FORECAST = 1, 2
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """One policy on the record."""
+
+    opening: Books
+    closing: Books
+    batch_profits: Array
+    """Between the trials' `edges`, in the first play."""
+    stock: pd.Series
+
+
+@dataclass(frozen=True)
+class Trials:
+    """All policies meet the same customers, and the same luck as far as that can be."""
+
+    stage: Stage
+    parts: Parts
+    forecast: Forecast
+    seed: int
+
+    @property
+    def plays(self) -> int:
+        """One is enough where nothing is left to chance."""
+        scenario = self.stage.scenario
+        shortage, store = scenario.shortage, scenario.store
+        chances = (
+            self.parts.whole.purchases.second.isna().any(),
+            scenario.deterioration.hazard != NEVER_SPOILS,
+            scenario.demand.freshness != ALWAYS_FRESH,
+            scenario.demand.stock_effect,
+            shortage.share
+            and (shortage.share < 1 or shortage.patience != EVERYBODY_WAITS or shortage.renege_rate),
+            store.short_delivery,
+            not isinstance(store.lead_time, int | float),
+        )
+        return PLAYS if any(chances) else 1
+
+    @property
+    def edges(self) -> list[int]:
+        """Days that cut the later part into batches of whole weeks. Odd days join the last."""
+        stage = self.stage
+        weeks = (stage.end - stage.cut) // WEEK
+        batches = min(weeks, MOST_BATCHES)
+        return [*(stage.cut + WEEK * (weeks * index // batches) for index in range(batches)), stage.end]
+
+    def events(self, policy: StockPolicy) -> float:
+        """About the work of one play. Refuses a policy that is too much."""
+        stage = self.stage
+        work = measure(stage.scenario.replace({"demand.calendar": None, "demand.variation": None}), policy)
+        events = work.events * (stage.end - stage.start) * stage.day / work.period
+        if events > MOST_EVENTS:
+            raise InputError(
+                f"one play has about {events:.3g} events; allowed: {MOST_EVENTS:,}. Lengthen the "
+                "policy's period, lower its level, or give a later --split"
+            )
+        return events
+
+    def on_record(self, policy: StockPolicy) -> Replayed:
+        stage, (customers, seed) = self.stage, self._record(0)
+        first = [stage.books(policy, customers, edge, seed) for edge in self.edges]
+        others = [self._record(play) for play in range(1, self.plays)]
+        opening, closing = (
+            Books.mean([known, *(stage.books(policy, each, until, luck) for each, luck in others)])
+            for known, until in ((first[0], stage.cut), (first[-1], stage.end))
+        )
+        profits = np.diff([books.profit for books in first])
+        return Replayed(opening, closing, profits, stage.stock(policy, customers, seed, self.parts))
+
+    def simulated(self, policies: Sequence[StockPolicy], indices: range) -> Array:
+        """Profit rates, a row a stretch. Each has the recorded run-in and closed days."""
+        stage, trading, rates = self.stage, self.parts.later_trading, []
+        run_in = self._record(0)[0].between(stage.start, stage.cut)
+        for index in indices:
+            stream, seed = self._luck(_FORECAST, index)
+            customers = run_in.followed_by(self.forecast.customers(trading, stream))
+            rates.append([stage.profit_rate(policy, customers, seed) for policy in policies])
+        return np.array(rates)
+
+    def _record(self, play: int) -> tuple[Customers, int]:
+        stream, seed = self._luck(_RECORD, play)
+        return recorded(self.parts, self.stage.start, self.forecast.hours, stream), seed
+
+    def _luck(self, purpose: int, index: int) -> tuple[np.random.Generator, int]:
+        """A stream for the customers, and a seed for the store."""
+        stream = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(purpose, index)))
+        return stream, int(stream.integers(2**63))
+
+
+def prepare(scenario: Scenario, parts: Parts, seed: int) -> Trials:
+    estimator = DemandEstimator(parts.earlier)
+    demand = estimator.fit()
+    stage = set_stage(refitted(scenario, parts, demand), parts)
+    daily, calendar = parts.whole.daily, stage.scenario.demand.calendar
+    expected = demand.rate.value * (stage.end - stage.start)
+    if (units := max(daily[parts.numbers(daily.index) >= stage.start].sum(), expected)) > MOST_UNITS:
+        raise InputError(
+            f"the days to replay hold about {units:.3g} units; allowed: {MOST_UNITS:,}. "
+            "Give a later --split, or count in larger units"
+        )
+    assert calendar is not None
+    return Trials(stage, parts, Forecast(demand, estimator.widening, np.array(calendar.hours)), seed)

@@ -1,0 +1,135 @@
+"""From the chosen policies to their rows: what each earned, what was predicted, and its gain."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from experiments.common.workers import Crew
+from experiments.methods.replay.policies import Choice
+from experiments.methods.replay.recommendation import PREFERENCE, gain, prediction
+from experiments.methods.replay.results import Interval, Name, Score
+from experiments.methods.replay.samples import Replayed, Trials
+from scenario import InputError
+from scenario.laws.base import Array
+from scenario.policies import StockPolicy
+from scenario.records import Progress
+from sim.results import fill_rate
+
+# At an effort of 1: the most stretches to simulate, and the events that they may take together.
+SIMULATIONS, BUDGET = 200, 2e6
+FEWEST_SIMULATIONS = 20
+_PER_TASK = 5
+_WORTH_SHARING = 1.5e6
+
+
+@dataclass(frozen=True)
+class Scoresheet:
+    scores: tuple[Score, ...]
+    baseline: Name
+    simulations: int
+
+
+def score(
+    trials: Trials, choices: dict[Name, Choice], effort: float, workers: int, progress: Progress | None = None
+) -> Scoresheet:
+    choices, replayed = _on_record(trials, choices)
+    rates = _simulate(trials, list(replayed), effort, workers, progress)
+    baseline = min((name for name, choice in choices.items() if choice.policy), key=PREFERENCE.index)
+    simulated = dict(zip(replayed, rates.T, strict=True))
+    return Scoresheet(_scores(trials, choices, baseline, replayed, simulated), baseline, len(rates))
+
+
+def _on_record(
+    trials: Trials, choices: dict[Name, Choice]
+) -> tuple[dict[Name, Choice], dict[StockPolicy, Replayed]]:
+    """Plays each distinct policy. One that cannot be played becomes a row that says why."""
+    choices, replayed = dict(choices), {}
+    for name, choice in choices.items():
+        if choice.policy is not None and choice.policy not in replayed:
+            try:
+                trials.events(choice.policy)
+                replayed[choice.policy] = trials.on_record(choice.policy)
+            except InputError as reason:
+                if name == "own":  # Advice that passed over the user's policy would mislead.
+                    raise
+                choices[name] = Choice(None, f"It could not be played: {reason}.")
+    if not replayed:
+        raise InputError(f"no policy could be chosen and played. The tuned one: {choices['tuned'].note}")
+    return choices, replayed
+
+
+def _simulate(
+    trials: Trials, policies: Sequence[StockPolicy], effort: float, workers: int, progress: Progress | None
+) -> Array:
+    events = sum(map(trials.events, policies))
+    count = max(math.ceil(effort * min(SIMULATIONS, BUDGET / events)), FEWEST_SIMULATIONS)
+    tasks = [range(count)[start : start + _PER_TASK] for start in range(0, count, _PER_TASK)]
+    crew = Crew(workers if count * events > _WORTH_SHARING else 1, len(tasks), progress)
+    return np.concatenate(crew.map(partial(trials.simulated, policies), tasks))
+
+
+def _scores(
+    trials: Trials,
+    choices: dict[Name, Choice],
+    baseline: Name,
+    replayed: dict[StockPolicy, Replayed],
+    simulated: dict[StockPolicy, Array],
+) -> tuple[Score, ...]:
+    length, base = trials.stage.length, choices[baseline].policy
+    assert base is not None
+    books = {policy: each.closing - each.opening for policy, each in replayed.items()}
+    scores = []
+    for name, choice in choices.items():
+        if (policy := choice.policy) is None:
+            scores.append(Score(name=name, policy=None, note=choice.note))
+            continue
+        over_base = gain(
+            (books[policy].profit - books[base].profit) / length,
+            simulated[policy] - simulated[base],
+            replayed[policy].batch_profits - replayed[base].batch_profits,
+            np.diff(np.array(trials.edges, float)) * trials.stage.day,
+            rivals=max(len(replayed) - 1, 1),
+            scale=max(map(abs, vars(books[base].money).values())) / length,
+        )
+        if policy != base:
+            timing = sum(trials.stage.timing(each, books[each]) for each in (policy, base))
+            over_base = Interval(over_base.mean, over_base.low - timing, over_base.high + timing)
+        predicted = prediction(simulated[policy])
+        scores.append(
+            _score(name, choice, replayed[policy], length, predicted, None if name == baseline else over_base)
+        )
+    return tuple(scores)
+
+
+def _score(
+    name: Name,
+    choice: Choice,
+    replayed: Replayed,
+    length: float,
+    predicted: Interval,
+    over_base: Interval | None,
+) -> Score:
+    books = replayed.closing - replayed.opening
+    units, rate = books.units, books.profit / length
+    wasted = units.spoiled + units.written_off
+    used_up = wasted + units.sold + units.backlogged
+    return Score(
+        name=name,
+        policy=choice.policy,
+        note=choice.note,
+        profit_rate=rate,
+        profit=books.profit,
+        fill_rate=fill_rate(units),
+        waste_share=wasted / used_up if used_up else None,
+        predicted=predicted,
+        covered=predicted.low <= rate <= predicted.high,
+        gain=over_base,
+        units=units,
+        money=books.money,
+        opening_stock=replayed.opening.stock,
+        closing_stock=replayed.closing.stock,
+        stock=replayed.stock,
+    )

@@ -1,0 +1,56 @@
+"""What a printed policy really earns, by analysis and by the fluid simulator, beside the best."""
+
+import sim
+from analytic.solver import objective
+from experiments.common.policies import order_up_to
+from experiments.common.words import label, percent
+from experiments.methods.reproduce.printed import PrintedPolicy
+from experiments.methods.reproduce.readings import Readings, best_outcome, solved
+from experiments.methods.reproduce.results import Earnings, PolicyAudit, PolicyStatus
+from experiments.methods.reproduce.rules import TOLERANCE
+from scenario import Outcome, Scenario
+from scenario.facts import joint_supplier
+
+# Where profit has no peak, a cap of this many printed cycles shows how it goes on.
+LONGER = 4
+
+
+def audit_policy(table: str, row: Readings, printed: PrintedPolicy) -> PolicyAudit:
+    scenario = row.scenario
+    joint = joint_supplier(scenario)
+    status, reason = _verdict(row)
+    return PolicyAudit(
+        case=row.row.case,
+        table=table,
+        row=row.row.label,
+        status=status,
+        objective="joint" if joint else "retailer",
+        printed=printed,
+        printed_profit=row.row.values.get("joint_profit_rate" if joint else "profit_rate"),
+        earns=_earnings(scenario, row.played),
+        best=_earnings(scenario, row.best or _best_when_capped(row)),
+        shortfall=row.shortfall,
+        reason=reason,
+    )
+
+
+def _verdict(row: Readings) -> tuple[PolicyStatus, str]:
+    if row.best is None:
+        solution = solved(row.scenario)
+        return "no_optimum", " ".join([f"There is no optimum ({label(solution.status)}).", *solution.notes])
+    if row.shortfall is None:
+        return "infeasible", f"{row.obstacle[0].upper()}{row.obstacle[1:]}."
+    if row.shortfall > TOLERANCE:
+        return "suboptimal", f"It earns {percent(row.shortfall)} less than the best."
+    return "optimal", ""
+
+
+def _best_when_capped(row: Readings) -> Outcome | None:
+    return row.played and best_outcome(row.scenario.replace({"schedule.max_cycle": LONGER * row.cycle_time}))
+
+
+def _earnings(scenario: Scenario, outcome: Outcome | None) -> Earnings | None:
+    if outcome is None:
+        return None
+    run = sim.run_fluid(scenario, order_up_to(outcome.policy))
+    return Earnings(outcome.policy, objective(scenario, outcome), objective(scenario, run))

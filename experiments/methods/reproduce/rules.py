@@ -1,0 +1,215 @@
+"""The rules that give a printed figure its status. The first that applies decides.
+
+They see a cell and its row's readings, and never which paper or table it comes from.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from analytic.solver import objective
+from experiments.common.words import number, percent
+from experiments.methods.reproduce.printed import QUANTITIES, Cell
+from experiments.methods.reproduce.readings import CHANGES, DECISIONS, Figures, Readings
+from experiments.methods.reproduce.results import Status
+from scenario.policies import Claim
+
+# What `validate` allows a claim by default, so that both commands draw the line in one place.
+TOLERANCE: float = Claim.model_fields["tolerance"].default
+# No excuse makes a figure near if it is further off than this.
+FURTHEST = 0.01
+# Fewer agreeing digits than these are too easily chance to point to a cause.
+_TELLING_DIGITS = 4
+_TELLING_TAIL = 2
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    status: Status
+    when: str
+    reason: Callable[[Cell, Readings], str | None]
+    """A sentence for the reader if the rule applies, and None if it does not."""
+
+
+def judge(cell: Cell, row: Readings) -> tuple[Rule, str]:
+    return next((rule, reason) for rule in RULES if (reason := rule.reason(cell, row)) is not None)
+
+
+def like_printed(digits: str, value: float | None, more: int = 0) -> str:
+    """A value with as many decimals as a printed figure has, or more.
+
+    >>> like_printed("0.59999", 0.5899983)
+    '0.59000'
+    """
+    decimals = len(digits.partition(".")[2]) + more
+    return "–" if value is None else f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def _distance(cell: Cell, figures: Figures) -> float:
+    return abs(cell.value - figures.get(cell.quantity, math.inf))
+
+
+def _rounds_to(cell: Cell, figures: Figures, blur: float = 0.0) -> bool:
+    # An exact half may be printed either way.
+    return _distance(cell, figures) <= (0.5 + 1e-6) * cell.last_place + blur
+
+
+def _within(cell: Cell, figures: Figures, share: float) -> bool:
+    """A percentage change is a ratio of two profits, so the share is of 100 points and not of itself."""
+    size = 100.0 if cell.quantity in CHANGES else abs(figures.get(cell.quantity, 0.0))
+    return _distance(cell, figures) <= share * size
+
+
+def _off_by_one(cell: Cell, figures: Figures) -> bool:
+    share = TOLERANCE if cell.quantity in CHANGES else FURTHEST
+    return _rounds_to(cell, figures, cell.last_place) and _within(cell, figures, share)
+
+
+def fits_policy(cell: Cell, row: Readings) -> bool:
+    """Whether the printed policy gives this figure, as far as the rounding of both lets one tell."""
+    return _rounds_to(cell, row.at_policy, row.blur.get(cell.quantity, 0.0))
+
+
+def _is_telling(cell: Cell) -> bool:
+    return len(cell.printed.replace(".", "").lstrip("-0")) >= _TELLING_DIGITS
+
+
+def _no_optimum(cell: Cell, row: Readings) -> str | None:
+    return None if row.best else "The scenario has no optimum." + _beside_policy(cell, row)
+
+
+def _beside_policy(cell: Cell, row: Readings) -> str:
+    if cell.quantity not in row.at_policy or fits_policy(cell, row):
+        return ""
+    given = like_printed(cell.printed, row.at_policy[cell.quantity])
+    return f" The printed policy gives {given}, not this figure; the cause is unknown."
+
+
+def _matches(cell: Cell, row: Readings) -> str | None:
+    return "" if _rounds_to(cell, row.true) else None
+
+
+def _infeasible(_: Cell, row: Readings) -> str | None:
+    return f"The printed policy is not allowed: {row.obstacle}." if row.obstacle else None
+
+
+def _approximation(cell: Cell, row: Readings) -> str | None:
+    reasons = (
+        "It follows from the paper's approximation.",
+        "It is exact for the policy that the paper's approximation picks.",
+    )
+    pairs = zip(reasons, row.approximations, strict=False)
+    return next((reason for reason, figures in pairs if _rounds_to(cell, figures)), None)
+
+
+def _last_digit(cell: Cell, row: Readings) -> str | None:
+    return "The last digit is off by one." if _off_by_one(cell, row.true) else None
+
+
+def _coarse_search(cell: Cell, row: Readings) -> str | None:
+    if row.shortfall is None or row.shortfall > TOLERANCE or not _within(cell, row.true, FURTHEST):
+        return None
+    moved = [one for one in row.row.cells if not _rounds_to(one, row.true) and fits_policy(one, row)]
+    stopped_short = any(one.quantity in DECISIONS and not _off_by_one(one, row.true) for one in moved)
+    # A search that stops short moves several figures; one alone is a misprint.
+    if cell not in moved or not stopped_short or sum(not _off_by_one(one, row.true) for one in moved) < 2:
+        return None
+    return f"It belongs to the printed policy, which earns {percent(row.shortfall, 2)} less than the best."
+
+
+def _one_digit(cell: Cell, row: Readings) -> str | None:
+    values = [
+        figures[cell.quantity] for figures in (row.true, *row.approximations) if cell.quantity in figures
+    ]
+    # Some papers cut a figure off where others round it.
+    cut = [value - math.copysign(cell.last_place / 2, value) for value in values]
+    for ours in (like_printed(cell.printed, value) for value in values + cut):
+        if len(ours) == len(cell.printed) and _is_telling(cell):
+            pairs = zip(ours.replace(".", "")[::-1], cell.printed.replace(".", "")[::-1], strict=False)
+            wrong = [place for place, (one, other) in enumerate(pairs) if one != other]
+            if len(wrong) == 1 and wrong[0] >= _TELLING_TAIL:
+                return f"One digit differs from {ours} and the rest agree, as in a misprint."
+    return None
+
+
+def _base_value(cell: Cell, row: Readings) -> str | None:
+    if _is_telling(cell) and _rounds_to(cell, row.unchanged):
+        return "It is what the best policy gives with the row's parameter left at its base value."
+    return None
+
+
+def _other_quantity(cell: Cell, row: Readings) -> str | None:
+    """Not where the figure is about right as it stands, as a stock time is for a cycle without shortage."""
+    readings = (row.true, *row.approximations)
+    if not _is_telling(cell) or any(_within(cell, figures, FURTHEST) for figures in readings):
+        return None
+    for quantity, words in QUANTITIES.items():
+        if any(_rounds_to(Cell(quantity, cell.printed), figures) for figures in readings):
+            return f"It is the figure for another quantity: {words}."
+    return None
+
+
+def _small(cell: Cell, row: Readings) -> str | None:
+    if not _within(cell, row.true, TOLERANCE):
+        return None
+    cut = [like_printed(cell.printed, figures.get(cell.quantity), 1) for figures in row.approximations[:1]]
+    return " ".join(["The cause is unknown.", *(f"The paper's approximation gives {ours}." for ours in cut)])
+
+
+def _near_approximation(cell: Cell, row: Readings) -> str | None:
+    for figures in row.approximations:
+        if _off_by_one(cell, figures) or _within(cell, figures, TOLERANCE):
+            ours = like_printed(cell.printed, figures[cell.quantity])
+            return f"The paper's approximation gives {ours}; the cause of the rest is unknown."
+    return None
+
+
+def _suboptimal(cell: Cell, row: Readings) -> str | None:
+    if not (row.best and row.shortfall and row.shortfall > TOLERANCE):
+        return None
+    most = number(objective(row.scenario, row.best), 6)
+    earns = f"The printed policy earns {percent(row.shortfall)} less than the best, {most}."
+    return earns + _beside_policy(cell, row)
+
+
+_CLOSE, _FAR = percent(TOLERANCE), percent(FURTHEST)
+
+RULES = (
+    Rule("no_optimum", "no_optimum", "the row's scenario has no best policy", _no_optimum),
+    Rule("rounds", "matches", "the true value rounds to the printed digits", _matches),
+    Rule("not_allowed", "infeasible", "the printed policy breaks a limit of the model", _infeasible),
+    Rule(
+        "approximation",
+        "approximation",
+        "the paper's approximation gives the printed digits, or the policy that it picks does",
+        _approximation,
+    ),
+    Rule("last_digit", "near", f"the last digit is off by one, and the figure within {_FAR}", _last_digit),
+    Rule(
+        "coarse_search",
+        "near",
+        f"the printed policy is not the best but earns within {_CLOSE} of it, and gives this figure "
+        f"(within {_FAR} of the true one) and another that is off",
+        _coarse_search,
+    ),
+    Rule("one_digit", "differs", "just one digit is wrong, and two or more after it are right", _one_digit),
+    Rule(
+        "base_value",
+        "differs",
+        "the figure comes out if the row's parameter is left at its base value",
+        _base_value,
+    ),
+    Rule("other_quantity", "differs", "the digits are those of another quantity", _other_quantity),
+    Rule("small", "near", f"the figure is within {_CLOSE} of the true value", _small),
+    Rule(
+        "near_approximation",
+        "approximation",
+        f"the figure is within {_CLOSE}, or a last digit, of what the approximation gives",
+        _near_approximation,
+    ),
+    Rule(
+        "earns_less", "suboptimal", f"the printed policy earns over {_CLOSE} less than the best", _suboptimal
+    ),
+    Rule("unexplained", "differs", "no rule above applies", lambda *_: "The cause is unknown."),
+)

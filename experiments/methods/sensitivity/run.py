@@ -1,0 +1,159 @@
+"""Solves a scenario again and again with its parameters moved, one at a time and all at once."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+import analytic
+from experiments.common.parameters import Parameter, parameters, select
+from experiments.common.seeds import derived_seeds
+from experiments.common.words import percent
+from experiments.common.workers import Crew, cores
+from experiments.io.files import Folder, make_folder
+from experiments.methods.sensitivity import sobol
+from experiments.methods.sensitivity.model import Model, Solved, figures_of, outputs_of
+from experiments.methods.sensitivity.responses import (
+    NUDGE,
+    responses,
+)
+from experiments.methods.sensitivity.results import Sensitivity, Span
+from scenario import InputError, Scenario, arguments, load
+from scenario.facts import beyond_papers, joint_supplier
+from scenario.files import Source
+from scenario.laws.base import Array
+from scenario.records import Progress
+
+SPREADS = (0.2, 0.1, 0.05, 0.02, 0.01)
+PILOT = 64
+SAMPLES = 256
+# A free spend makes each solve many times dearer.
+SAMPLES_WITH_FREE_SPEND = 64
+FEWEST_SAMPLES, MOST_SAMPLES = 16, 2**14
+# Fewer solves than this are done before more processes would have started.
+WORTH_SHARING = 500
+
+
+def sensitivity(
+    scenario: Source,
+    *,
+    keys: Iterable[str] | None = None,
+    spread: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+) -> Sensitivity:
+    """Which parameters move the fluid optimum's profit and decisions, when each may be off by ±`spread`.
+
+    Left out, `spread` is 20%, or less if a pilot finds points without an optimum that far out.
+    `samples` is the number of Sobol base samples, a power of 2; 0 gives the tornado alone. `out` is a
+    folder for the report.
+
+    >>> result = sensitivity("freshness", keys=["costs"], samples=0)
+    >>> result.outputs["profit_rate"].effects[0].key
+    'costs.unit'
+    """
+    given = load(scenario)
+    scenario = given.replace({"policy": None, "claim": None})
+    seed = arguments.whole("seed", seed, 0)
+    samples, workers = _sample_count(scenario, samples), cores(workers)
+    model = Model(scenario, _moving(scenario, keys), outputs_of(scenario))
+    nominal, notes = _nominal(model), list(_notes(given))
+    if spread is None and (spread := _widest_spread(model) if samples else SPREADS[0]) < SPREADS[0]:
+        notes.append(
+            f"The spread is narrowed to ±{percent(spread)}, because wider ones reach points that have no "
+            "optimum. Set the spread to see them."
+        )
+    spread = arguments.number("spread", spread, SPREADS[-1], 0.99)
+    if out is not None:
+        make_folder(out)
+    design_seed, resampling_seed = derived_seeds(seed, 2)
+    alone, together = _solve_all(model, spread, samples, design_seed, workers, progress)
+    outputs, samples_used = responses(model, nominal, alone, together, resampling_seed)
+    result = Sensitivity(
+        spread=spread,
+        samples=samples,
+        samples_used=samples_used,
+        statuses=dict(Counter(status for solved in together for status in solved.statuses)),
+        seed=seed,
+        spans=tuple(
+            Span(parameter.key, parameter.value, *ends, *solved.statuses[:2])
+            for parameter, ends, solved in zip(model.moving, model.ranges(spread), alone, strict=True)
+        ),
+        outputs=outputs,
+        notes=tuple(notes),
+        scenario=given,
+    )
+    if out is not None:
+        from experiments.reports.sensitivity.report import write_sensitivity
+
+        write_sensitivity(result, out)
+    return result
+
+
+def _solve_all(
+    model: Model, spread: float, samples: int, seed: int, workers: int, progress: Progress | None
+) -> tuple[list[Solved], list[Solved]]:
+    """The points of each key alone, and those of each Sobol base sample."""
+    ranges = model.ranges(spread)
+    steps = [_steps(model, place, spread) for place in range(len(ranges))]
+    points = list(sobol.design(ranges, samples, seed)) if samples else []
+    worth_sharing = samples * (len(ranges) + 2) >= WORTH_SHARING
+    crew = Crew(workers if worth_sharing else 1, len(steps) + samples, progress)
+    return crew.map(model, steps), crew.map(model, points)
+
+
+def _sample_count(scenario: Scenario, samples: int | None) -> int:
+    if samples is None:
+        return SAMPLES_WITH_FREE_SPEND if "preservation_spend" in outputs_of(scenario) else SAMPLES
+    count = arguments.whole("samples", samples, 0)
+    if count and (count.bit_count() > 1 or not FEWEST_SAMPLES <= count <= MOST_SAMPLES):
+        raise InputError(
+            f"samples: found {count}; allowed: a power of 2 from {FEWEST_SAMPLES} to {MOST_SAMPLES}, "
+            "or 0 for the tornado alone"
+        )
+    return count
+
+
+def _moving(scenario: Scenario, keys: Iterable[str] | None) -> list[Parameter]:
+    unseen = ("store.", "demand.basket.", "demand.variation.")
+    unseen_too = () if joint_supplier(scenario) else ("supplier.",)
+    known = {
+        found.key: found for found in parameters(scenario) if not found.key.startswith(unseen + unseen_too)
+    }
+    return [known[key] for key in select("keys", keys, list(known))]
+
+
+def _nominal(model: Model) -> list[float]:
+    solution = analytic.solve(model.scenario, method="general")
+    if solution.policy is None:
+        raise InputError(
+            f"the scenario has no optimum whose sensitivity could be measured ({solution.status}). "
+            + " ".join(solution.notes)
+        )
+    return figures_of(solution, model.outputs)
+
+
+def _widest_spread(model: Model) -> float:
+    """The pilot has a seed of its own, so that the caller's cannot change the question."""
+    for spread in SPREADS:
+        points = sobol.design(model.ranges(spread), PILOT // 2, seed=1)[:, [0, -1]].reshape(PILOT, -1)
+        if all(model.solve(point)[0] == "optimal" for point in points.tolist()):
+            break
+    return spread
+
+
+def _steps(model: Model, place: int, spread: float) -> Array:
+    """One key at both ends of its span, then a nudge either way."""
+    points = np.zeros((4, len(model.moving)))
+    points[:, place] = [model.moving[place].allowed(change) for change in (-spread, spread, -NUDGE, NUDGE)]
+    return points
+
+
+def _notes(scenario: Scenario) -> Iterator[str]:
+    if ignored := beyond_papers(scenario):
+        yield f"The fluid model leaves out {', '.join(ignored)}. Use stress for the shop as it is described."
+    if scenario.policy:
+        yield "The [policy] plays no part, since every point is solved afresh. Use stress to test it."

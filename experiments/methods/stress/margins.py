@@ -1,0 +1,92 @@
+"""How far a parameter may be off: the root of loss = allowance, between the worlds that bracket it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from scipy import optimize
+
+from experiments.common.parameters import Parameter
+from experiments.methods.stress.evaluator import Contest, Judge
+from experiments.methods.stress.results import Margin, Meaning
+from scenario import InputError
+
+# As shares of the root. Each step toward a regret's root is a whole search for the best policy.
+PRECISION: dict[Meaning, float] = {"profit": 1e-4, "regret": 0.01}
+SIMULATED_PRECISION = 0.05
+# Below this share of its costs a profit is too near 0 to take a percentage of.
+LEAST_STAKE = 0.01
+
+
+class _Loss(NamedTuple):
+    amount: float
+    std_error: float
+
+
+def stake(nominal: Contest) -> float:
+    """What the tolerance is a share of."""
+    return max(abs(nominal.fixed.profit), LEAST_STAKE * abs(nominal.fixed.costs))
+
+
+@dataclass(frozen=True)
+class Side:
+    """One parameter, misjudged in one direction."""
+
+    judge: Judge
+    nominal: Contest
+    parameter: Parameter
+    upward: bool
+    contests: Mapping[float, Contest]
+    """The worlds already judged, by their change, from the nearest outward."""
+    allowance: float
+
+    def margins(self) -> list[Margin]:
+        return [self._margin("profit"), self._margin("regret")]
+
+    def _margin(self, meaning: Meaning) -> Margin:
+        reached, change, error = 0.0, None, None
+        for far in self.contests:
+            if self._loss(meaning, far).amount > self.allowance:
+                try:
+                    change, error = self._root(meaning, reached, far)
+                except InputError:
+                    break  # A world on the way cannot be played, so nothing is known past the last one.
+                reached = far
+                break
+            if meaning == "regret" and self.contests[far].doubt:
+                break  # Its regret may be larger than was found.
+            reached = far
+        return Margin(
+            self.parameter.key, meaning, "above" if self.upward else "below", reached, change, error
+        )
+
+    def _root(self, meaning: Meaning, near: float, far: float) -> tuple[float, float]:
+        # Regret grows as the square of a mistake, so its square root is nearly a straight line.
+        power = 0.5 if meaning == "regret" else 1.0
+        loss = cache(lambda change: self._loss(meaning, change))
+
+        def excess(change: float) -> float:
+            share = loss(change).amount / self.allowance
+            return math.copysign(abs(share) ** power, share) - 1
+
+        precision = SIMULATED_PRECISION if self.nominal.fixed.run else PRECISION[meaning]
+        root = float(optimize.brentq(excess, near, far, xtol=1e-7, rtol=precision, disp=False))
+        # The slope is taken from the straight line that starts at no mistake.
+        error = 1.96 * loss(root).std_error / self.allowance * abs(root)
+        return root, error and math.hypot(error, precision * root)
+
+    def _loss(self, meaning: Meaning, change: float) -> _Loss:
+        nominal, contest = self.nominal, self.contests.get(change)
+        if not change:
+            return _Loss(0.0, 0.0)
+        world = contest.world if contest else nominal.world.replace(self.parameter.setting(change))
+        if meaning == "profit":
+            score = contest.fixed if contest else self.judge.score(world, self.judge.bench.policy)
+            return _Loss(nominal.fixed.profit - score.profit, nominal.fixed.error_against(score))
+        contest = contest or self.judge.contest(world, nominal)
+        if not contest.searched and change not in self.contests:
+            raise InputError(contest.doubt)
+        errors = (each.best.error_against(each.fixed) for each in (contest, nominal))
+        return _Loss(contest.regret - nominal.regret, math.hypot(*errors))

@@ -1,0 +1,37 @@
+"""One way in which a scenario may be wrong."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from experiments.common.parameters import Parameter
+from experiments.common.words import number, signed
+
+
+@dataclass(frozen=True)
+class World:
+    """Without settings it does not apply to the scenario, and the description says why."""
+
+    name: str
+    threat: str
+    description: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    change: float | None = None
+
+    @property
+    def applies(self) -> bool:
+        return bool(self.settings) or self == NOMINAL
+
+
+NOMINAL = World("nominal", "nominal", "the scenario as given")
+
+
+def misjudged(parameter: Parameter, change: float) -> World:
+    key, value = parameter.key, number(parameter.at(change), 4)
+    description = f"{value}, not {number(parameter.value, 4)}"
+    if parameter.law:
+        description = f"your function, scaled by {value}"
+    return World(f"{key} {signed(change)}", key, description, parameter.setting(change), change)
+
+
+def not_applicable(threat: str, reason: str) -> World:
+    return World(threat, threat, reason)

@@ -1,0 +1,187 @@
+"""Fixes the policy, then changes the world."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from operator import call
+from typing import Any
+
+from experiments.common.describing import per_time
+from experiments.common.policies import policy_of, stocked
+from experiments.common.seeds import derived_seeds
+from experiments.common.words import percent
+from experiments.common.workers import Crew, cores
+from experiments.io.files import Folder, make_folder
+from experiments.methods.stress.bench import Bench
+from experiments.methods.stress.catalogue import misjudgeable, worlds_for
+from experiments.methods.stress.evaluator import Contest, Judge
+from experiments.methods.stress.margins import LEAST_STAKE, Side, stake
+from experiments.methods.stress.minimax import Minimax
+from experiments.methods.stress.perturbation import NOMINAL, World
+from experiments.methods.stress.results import Margin, RobustPolicy, Stress
+from experiments.methods.stress.scoring import Final, play_final, ranked, world_result, worst_case
+from scenario import InputError, ReorderPoint, Scenario, UserPolicy, arguments, load
+from scenario.facts import ameliorates, joint_supplier
+from scenario.files import Source
+from scenario.policies import StockPolicy
+from scenario.records import Progress
+from sim import paired_difference
+from sim.workload import playable
+
+MOST_STEPS = 10
+LEAST_EFFORT, MOST_EFFORT = 0.01, 1000
+# The runs that choose a policy are this much shorter than the runs that are reported.
+JUDGING = 0.25
+# Fewer worlds than this are done before more processes would have started.
+WORTH_SHARING = 6
+
+
+def stress(
+    scenario: Source,
+    *,
+    worlds: Iterable[str] | None = None,
+    spread: float = 0.5,
+    steps: int = 2,
+    tolerance: float = 0.05,
+    effort: float = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+) -> Stress:
+    """What the scenario's policy, or else the fluid optimum, loses in worlds that differ from the scenario.
+
+    `worlds` names keys, tables of keys or kinds of world; left out, all that suit the scenario. Each key is
+    misjudged in `steps` steps each way, out to ±`spread`. A margin ends where `tolerance` of the profit is
+    lost. `effort` scales the length of every simulation. `out` is a folder for the report.
+
+    >>> stress("freshness", worlds=["short_deliveries"], effort=0.05).threats[0].loss.low > 0
+    True
+    """
+    given = load(scenario)
+    spread = arguments.number("spread", spread, 0.01, 0.99)
+    tolerance = arguments.number("tolerance", tolerance, 1e-3, 10)
+    steps = int(arguments.number("steps", arguments.whole("steps", steps, 1), 1, MOST_STEPS))
+    effort = arguments.number("effort", effort, LEAST_EFFORT, MOST_EFFORT)
+    seed, workers = arguments.whole("seed", seed, 0), cores(workers)
+    judge, bench = _benches(given, effort, seed)
+    listed = worlds_for(bench.scenario, bench.policy, worlds, spread, steps)
+    if out is not None:
+        make_folder(out)
+    playing = [world for world in listed if world.applies]
+    jobs = 2 * len(playing) + 1 + 2 * len({world.threat for world in playing if world.change})
+    crew = Crew(workers if len(playing) >= WORTH_SHARING else 1, jobs, progress)
+
+    nominal = judge.contest(bench.scenario)
+    contests = crew.map(partial(_contest, judge, nominal), playing)
+    allowance = tolerance * stake(nominal)
+    robust, margins = _search(judge, nominal, playing, contests, allowance, crew)
+    base = play_final(bench, robust, nominal)
+    if not isinstance(base, Final):
+        raise base
+    finals = iter(crew.map(partial(play_final, bench, robust), contests))
+    results = [world_result(NOMINAL, base, base)]
+    results += [world_result(world, next(finals) if world.applies else None, base) for world in listed]
+    run = base.fixed.run
+    result = Stress(
+        policy=run.policy,
+        nominal=results[0],
+        worlds=tuple(results[1:]),
+        threats=ranked(results[1:]),
+        tolerance=tolerance,
+        allowance=allowance,
+        margins=margins,
+        worst_case=worst_case(results, "regret", run.replications),
+        robust=RobustPolicy(
+            base.robust.policy,
+            worst_case(results, "robust_regret", run.replications),
+            paired_difference(run, base.robust),
+        ),
+        seed=seed,
+        notes=tuple(_notes(given, nominal)),
+        scenario=given,
+    )
+    if out is not None:
+        from experiments.reports.stress.report import write_stress
+
+        write_stress(result, out)
+    return result
+
+
+def _benches(scenario: Scenario, effort: float, seed: int) -> tuple[Judge, Bench]:
+    """Searching, judging between the finds and reporting each have customers of their own."""
+    if ameliorates(scenario):
+        raise InputError(
+            "deterioration.hazard: is negative, and stock that grows has no random run to stress; "
+            "allowed: a hazard of 0 or more. sensitivity and sweep give the fluid answers"
+        )
+    policy = playable(scenario, stocked(scenario, policy_of(scenario)))
+    bare = scenario.replace({"policy": None, "claim": None, "supplier": None})
+    searching, judging, reporting = derived_seeds(seed, 3)
+    judge = Judge(Bench(bare, policy, JUDGING * effort, judging, settling=0.5), searching)
+    return judge, Bench(bare, policy, effort, reporting)
+
+
+def _contest(judge: Judge, nominal: Contest, world: World) -> Contest | InputError:
+    try:
+        return judge.contest(judge.bench.scenario.replace(world.settings), nominal)
+    except InputError as reason:
+        return reason
+
+
+def _search(
+    judge: Judge,
+    nominal: Contest,
+    worlds: Sequence[World],
+    contests: Sequence[Contest | InputError],
+    allowance: float,
+    crew: Crew,
+) -> tuple[StockPolicy, tuple[Margin, ...]]:
+    """The robust policy and every margin, as one batch of jobs."""
+    searched = [each for each in contests if isinstance(each, Contest) and each.searched]
+    searches: list[Callable[[], Any]] = [Minimax(judge, [nominal, *searched]).best]
+    searches += [side.margins for side in _sides(judge, nominal, worlds, contests, allowance)]
+    robust, *sides = crew.map(call, searches)
+    return robust, tuple(margin for side in sides for margin in side)
+
+
+def _sides(
+    judge: Judge,
+    nominal: Contest,
+    worlds: Sequence[World],
+    contests: Sequence[Contest | InputError],
+    allowance: float,
+) -> Iterator[Side]:
+    if not allowance:
+        return
+    for key, parameter in misjudgeable(nominal.world).items():
+        own = {
+            world.change: contest
+            for world, contest in zip(worlds, contests, strict=True)
+            if world.threat == key and world.change
+        }
+        for upward in (False, True) if own else ():
+            outward: dict[float, Contest] = {}
+            for change in sorted((change for change in own if (change > 0) == upward), key=abs):
+                if not isinstance(contest := own[change], Contest):
+                    break
+                outward[change] = contest
+            yield Side(judge, nominal, parameter, upward, outward, allowance)
+
+
+def _notes(scenario: Scenario, nominal: Contest) -> Iterator[str]:
+    profit, policy = nominal.fixed.profit, scenario.policy
+    if not stake(nominal):
+        yield "The policy neither earns nor costs anything, so it has no margins."
+    elif stake(nominal) > abs(profit):
+        yield (
+            f"Profit is too near 0 to take a share of, so margins use {percent(LEAST_STAKE)} of costs "
+            f"in its place: {per_time(scenario, stake(nominal), 3)}."
+        )
+    elif profit < 0:
+        yield "The policy loses money as it is, so margins are shares of that loss."
+    if joint_supplier(scenario):
+        yield "Profit and regret are the retailer's, so some regret is the price of the joint objective."
+    if isinstance(policy, UserPolicy):
+        yield "Your function has no settings to tune, so its rivals are order_up_to policies."
+    if isinstance(policy, ReorderPoint):
+        yield "A reorder point has no review period, so a cycle here is a fixed span of about one order."

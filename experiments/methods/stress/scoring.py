@@ -1,0 +1,81 @@
+"""The reported figures, from runs on customers that played no part in choosing any policy."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from experiments.methods.stress.bench import Bench, Played
+from experiments.methods.stress.evaluator import Contest
+from experiments.methods.stress.measures import largest
+from experiments.methods.stress.perturbation import World
+from experiments.methods.stress.results import Threat, WorldResult, WorstCase
+from scenario import InputError
+from scenario.policies import StockPolicy
+from sim import RandomRun, paired_difference
+
+OUTDONE = (
+    "The rival did worse than the fixed policy on fresh customers, so read its regret as 0: the search "
+    "found nothing better. More effort searches harder."
+)
+
+
+@dataclass(frozen=True)
+class Final:
+    """Three policies' paired runs in one world."""
+
+    fixed: Played
+    best: RandomRun
+    robust: RandomRun
+    contest: Contest
+
+
+def play_final(bench: Bench, robust: StockPolicy, contest: Contest | InputError) -> Final | InputError:
+    if isinstance(contest, InputError):
+        return contest
+    try:
+        fixed, best, offered = bench.play(contest.world, [bench.policy, contest.rival, robust], risks=True)
+    except InputError as reason:
+        return reason
+    return Final(fixed, best.run, offered.run, contest)
+
+
+def world_result(world: World, final: Final | InputError | None, nominal: Final) -> WorldResult:
+    if final is None:
+        return WorldResult(**vars(world), status="not_applicable", notes=(world.description,))
+    if isinstance(final, InputError):
+        return WorldResult(**vars(world), status="unplayable", notes=(str(final),))
+    run, doubt = final.fixed.run, final.contest.doubt
+    played = WorldResult(
+        **vars(world),
+        **final.fixed.risks,
+        status="played",
+        notes=(doubt, *run.notes) if doubt else run.notes,
+        cycles=run.cycles,
+        profit_rate=run.profit_rate,
+        loss=paired_difference(nominal.fixed.run, run),
+    )
+    if not final.contest.searched:
+        return played
+    regret = paired_difference(final.best, run)
+    return replace(
+        played,
+        notes=played.notes + (OUTDONE,) * (regret.high < 0),
+        unavoidable_loss=paired_difference(nominal.best, final.best),
+        regret=regret,
+        best_policy=final.best.policy,
+        best_profit_rate=final.best.profit_rate,
+        robust_regret=paired_difference(final.best, final.robust),
+    )
+
+
+def ranked(worlds: Iterable[WorldResult]) -> tuple[Threat, ...]:
+    losses = [Threat(world.threat, world.name, world.loss) for world in worlds if world.loss]
+    worst: dict[str, Threat] = {}
+    for threat in sorted(losses, key=lambda threat: -threat.loss.mean):
+        worst.setdefault(threat.name, threat)
+    return tuple(worst.values())
+
+
+def worst_case(worlds: Sequence[WorldResult], measure: str, replications: int) -> WorstCase:
+    regrets = {world.name: getattr(world, measure) for world in worlds if world.regret}
+    name = max(regrets, key=lambda name: regrets[name].mean)
+    return WorstCase(name, largest(list(regrets.values()), replications))

@@ -1,0 +1,135 @@
+"""One point of a study: solved, simulated and judged, from its own parameters and the seed alone."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import analytic
+import sim
+from analytic.solution import best_schedule
+from experiments.common.designs.values import tidy
+from experiments.common.policies import order_up_to, policy_of, stocked
+from experiments.io.studies.journal import Row
+from experiments.methods.sweep.lengths import MOST_CYCLES, POINT_FALSE_ALARM, enough_cycles, short_run
+from experiments.methods.validate import expectation
+from experiments.methods.validate.accounting import Prediction, check_accounting
+from experiments.methods.validate.checks import Check, no_analytic_answer, no_exact_answer, verdict_of
+from experiments.methods.validate.optimality import probe_optimality
+from experiments.methods.validate.predictions import outcome_of, own_outcome
+from scenario import InputError, Outcome, Plan, Scenario
+from scenario.facts import ameliorates, beyond_papers
+from scenario.overrides import TEXT_KEYS, overridden
+from scenario.records import jsonable
+
+LONGEST_NOTE = 2000
+
+
+class Point(NamedTuple):
+    keys: dict[str, Any]
+    """The study's scenario."""
+    changes: dict[str, Any]
+    seed: int
+    cycles: int | None
+
+
+def run_point(point: Point) -> Row:
+    """A row, whatever happens: one point's trouble must not stop the rest."""
+    try:
+        # A claim is about the unchanged scenario, and is for `validate` to judge.
+        scenario = Scenario(**overridden(point.keys, point.changes | {"claim": None}))
+        row = _row(scenario, _seed(scenario, point.seed), point.cycles)
+    except InputError as error:
+        return {"verdict": "invalid", "status": "invalid", "note": _note([str(error)])}
+    except Exception as error:
+        return failed(f"{type(error).__name__}: {error}")
+    figures = {name: tidy(value) + 0.0 if isinstance(value, float) else value for name, value in row.items()}
+    return {name: value for name, value in jsonable(figures).items() if value not in (None, "")}
+
+
+def failed(reason: str) -> Row:
+    return {"verdict": "failed", "status": "failed", "note": _note([reason])}
+
+
+def _note(sentences: Iterable[str]) -> str:
+    return " ".join(" ".join(sentences).split())[:LONGEST_NOTE]
+
+
+def _seed(scenario: Scenario, seed: int) -> int:
+    """Short enough for a spreadsheet to keep every digit."""
+    keys = {key: value for key, value in jsonable(scenario).items() if key not in TEXT_KEYS}
+    digest = hashlib.sha256(json.dumps([seed, keys], sort_keys=True).encode()).digest()
+    return int.from_bytes(digest[:6])
+
+
+def _row(scenario: Scenario, seed: int, cycles: int | None) -> Row:
+    extra = beyond_papers(scenario, scenario.policy)
+    if scenario.policy:
+        row = {"status": "given_policy"}
+        fluid = None if extra else own_outcome(scenario)
+        policy = stocked(scenario, policy_of(scenario))
+    else:
+        solution = analytic.solve(scenario)
+        row = {"status": solution.status}
+        if (fluid := outcome_of(solution)) is None:
+            return row | {"verdict": "no_optimum", "note": _note(solution.notes)}
+        policy = stocked(scenario, best_schedule(solution))
+    if fluid is None or extra:
+        run = sim.run_random(scenario, policy, cycles=cycles or short_run(scenario, policy), seed=seed)
+        row |= _run_columns(run) | (_plan_columns(fluid.policy) if fluid else {})
+        played = ["The policy is the fluid optimum of the shop without it."] * (not scenario.policy)
+        notes = ["Simulated only.", no_analytic_answer(extra), *played, *run.notes]
+        return row | {"verdict": "simulated", "note": _note(notes)}
+    checks = [check_accounting(scenario, [Prediction("this point's policy", fluid)])]
+    checks += [] if scenario.policy else [probe_optimality(scenario, fluid.policy)]
+    columns, check = _under_chance(scenario, fluid.policy, seed, cycles)
+    checks.append(check)
+    notes = [f"{check.name}: {check.summary}" for check in checks if not check.passed]
+    return row | _fluid_columns(fluid) | columns | {"verdict": verdict_of(checks), "note": _note(notes)}
+
+
+def _under_chance(scenario: Scenario, plan: Plan, seed: int, cycles: int | None) -> tuple[Row, Check]:
+    """The exact and the simulated figures, and the check of one against the other."""
+    policy, row = order_up_to(plan), {}
+    try:
+        exact = analytic.expectation(scenario, policy)
+        row["exact_profit_rate"] = exact.profit_rate
+    except InputError as reason:
+        exact, check = None, no_exact_answer(expectation.NAME, reason)
+    if exact is None and ameliorates(scenario):
+        return row, check
+    try:
+        cycles = cycles or (
+            enough_cycles(scenario, policy, exact, seed) if exact else short_run(scenario, policy)
+        )
+        run = sim.run_random(scenario, policy, cycles=cycles, seed=seed, period_profits=cycles <= MOST_CYCLES)
+    except InputError as reason:
+        return row, Check(expectation.NAME, "inconclusive", f"There is no random run: {reason}.")
+    if exact:
+        trials = [expectation.Trial(exact, run)]
+        check = expectation.check_expectation(scenario, trials, false_alarm=POINT_FALSE_ALARM)
+    return row | _run_columns(run) | {"detectable_bias": check.detectable_bias}, check
+
+
+def _plan_columns(plan: Plan) -> Row:
+    return {"chosen_price" if name == "price" else name: value for name, value in vars(plan).items()}
+
+
+def _fluid_columns(fluid: Outcome) -> Row:
+    units = {name: getattr(fluid.units, name) for name in ("sold", "spoiled", "balked", "backlogged", "lost")}
+    rates = {"profit_rate": fluid.profit_rate, "supplier_profit_rate": fluid.supplier_profit_rate}
+    return rates | _plan_columns(fluid.policy) | units
+
+
+def _run_columns(run: sim.RandomRun) -> Row:
+    return {
+        "simulated_profit_rate": run.profit_rate.mean,
+        "simulated_std_error": run.profit_rate.std_error,
+        "simulated_low": run.profit_rate.low,
+        "simulated_high": run.profit_rate.high,
+        "simulated_fill_rate": run.fill_rate,
+        "simulated_waste_share": run.waste_share,
+        "cycles": round(run.cycles),
+        "seed": run.seed,
+        "engine": run.engine,
+    }

@@ -1,0 +1,57 @@
+"""What the policies around the best one earn."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import pandas as pd
+
+import analytic
+import sim
+from experiments.methods.tune.pattern_search import shift_level, shift_stock, stretch
+from experiments.methods.tune.run import Tuning
+from experiments.methods.tune.space import Candidate, Space, Tunable
+from scenario import OrderUpTo
+
+_AXES = {
+    "order_up_to": ("level", "period"),
+    "min_max": ("point", "level"),
+    "reorder_point": ("point", "quantity"),
+}
+_STEPS = range(-4, 5)
+# Paired differences need far shorter runs than the profit itself.
+_SHORTER = 10
+
+
+def neighbours(tuning: Tuning) -> pd.DataFrame:
+    """The allowed policies nearby. A simulated profit is the best one's plus a paired difference."""
+    space = Space(tuning.scenario, None, tuning.policy)
+    rules = replace(tuning.rules, horizon=tuning.rules.horizon / _SHORTER)
+    centre = cache(partial(rules.play, tuning.policy))
+
+    def profits(policy: Tunable) -> tuple[float, float, float]:
+        if tuning.method == "exact" and isinstance(policy, OrderUpTo):
+            return (analytic.expectation(tuning.scenario, policy).profit_rate,) * 3
+        gap, base = sim.paired_difference(rules.play(policy), centre()), tuning.profit_rate.mean
+        return base + gap.mean, base + gap.low, base + gap.high
+
+    axes = _AXES[space.kind]
+    policies = dict.fromkeys(map(space.policy, _around(space, space.candidate(tuning.policy))))
+    rows = [(*(getattr(policy, axis) for axis in axes), *profits(policy)) for policy in policies]
+    return pd.DataFrame(rows, columns=[*axes, "profit_rate", "low", "high"]).sort_values([axes[1], axes[0]])
+
+
+def _around(space: Space, best: Candidate) -> list[Candidate]:
+    across = stretch if space.kind == "order_up_to" else shift_level
+    sides = [space.nearest(across(space, best, size)) for size in (-0.7, 0.7)]
+    if space.kind == "order_up_to":
+        sides = [side for side in sides if side.period != space.periods.nearest(best.period)]
+    stride = shift_stock(space, best, 0.7).level - best.level
+    found = []
+    for line in (best, *sides):
+        for units in (step * stride for step in _STEPS):
+            point = line.point + units * (space.kind != "order_up_to")
+            wish = replace(line, point=point, level=line.level + units * (space.kind != "min_max"))
+            allowed = space.nearest(wish)
+            if (allowed.point, allowed.level) == (wish.point, wish.level):
+                found.append(wish)
+    return [best, *found]

@@ -1,0 +1,185 @@
+"""The search for the best policy, without the run that confirms it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+import analytic
+from analytic.tuning.best import best_expected
+from analytic.tuning.limits import NoBestPolicy
+from experiments.common.policies import order_up_to
+from experiments.methods.tune.objective import Trials, contest
+from experiments.methods.tune.pattern_search import Climb, moves
+from experiments.methods.tune.periods import SHORT
+from experiments.methods.tune.space import Candidate, Kind, Space, Tunable
+from experiments.methods.tune.starts import guesses
+from scenario import InputError, OrderUpTo, Scenario, arguments, load
+from scenario.facts import beyond_papers
+from scenario.files import Source
+from scenario.records import Progress, Record
+from sim import engines
+from sim.workload import Engine
+
+EngineChoice = Literal["auto", "simpy", "compiled"]
+
+# The events in one run of each round, at an effort of 1.
+EVENTS: dict[Engine, tuple[float, ...]] = {"compiled": (5e4, 6e5, 8e6), "simpy": (2e3, 1e4, 5e4)}
+# A search makes some hundreds of runs, so its shortest may be no longer than this.
+LONGEST_FIRST_RUN: dict[Engine, float] = {"compiled": 1e8, "simpy": 1e6}
+_CLIMBS: dict[Engine, tuple[int, ...]] = {"compiled": (6, 3, 2), "simpy": (3, 2, 1)}
+# In standard errors: a climb this far behind the leader is dropped.
+_BEHIND = 4
+
+
+@dataclass(frozen=True)
+class Found(Record):
+    """A search's winner. It has no profit, because the runs that chose it would flatter it."""
+
+    policy: Tunable
+    """With a price and spend only where the scenario leaves them free."""
+    method: Literal["exact", "simulation"]
+    status: Literal["tuned", "unbounded"]
+    """"unbounded" if profit was still rising at the longest period or largest stock that was tried."""
+    runs: int
+
+
+def search(
+    scenario: Source,
+    *,
+    kind: Kind | None = None,
+    start: Tunable | None = None,
+    effort: float = 1.0,
+    engine: EngineChoice = "auto",
+    seed: int = 0,
+    workers: int = 1,
+    progress: Progress | None = None,
+) -> Found:
+    """The best policy of a kind within `[schedule]`: exactly where possible, otherwise by simulation.
+
+    `start` takes the place of the scenario's `[policy]`, and a search by simulation tries it beside
+    starts from the fluid optimum. `effort` scales the length of each run and, below 1, the number of starts.
+
+    >>> search("periodic").policy.period
+    30.0
+    """
+    scenario = load(scenario)
+    own = start or scenario.policy
+    return search_in(Space(scenario, kind, own), own, effort, engine, seed, workers, progress)
+
+
+def search_in(
+    space: Space, own: object, effort: float, engine: str, seed: int, workers: int, progress: Progress | None
+) -> Found:
+    effort, seed = arguments.number("effort", effort, 1e-3, 1e3), arguments.whole("seed", seed, 0)
+    if space.kind == "order_up_to" and not beyond_papers(space.scenario):
+        return _exactly(space)
+    starts = guesses(space)
+    if isinstance(own, Tunable) and own.kind == space.kind:
+        starts.append(space.nearest(space.candidate(own)))
+    chosen = engines.choose(engine, space.scenario, space.policy(starts[0]))
+    best, runs = _race(space, list(dict.fromkeys(starts)), effort, chosen, seed, workers, progress)
+    return Found(space.policy(best), "simulation", "unbounded" if _at_fence(space, best) else "tuned", runs)
+
+
+def _exactly(space: Space) -> Found:
+    scenario, periods = space.scenario, space.periods
+    if periods.held:
+        scenario = _limited(scenario, periods.longest, periods.longest)
+    status: Literal["tuned", "unbounded"] = "tuned"
+    try:
+        plan = best_expected(scenario).policy
+    except NoBestPolicy:
+        if not periods.fenced:
+            raise
+        plan, status = best_expected(_limited(scenario, periods.step, periods.longest)).policy, "unbounded"
+    exact = space.candidate(order_up_to(plan))
+    # Short figures are easier to type, but must not cost anything that shows.
+    short = replace(space.nearest(exact, SHORT), level=exact.level)
+    allowed = short.level >= space.least_level(short.period, short.terms)
+    rates = [analytic.expectation(scenario, _periodic(space, each)).profit_rate for each in (exact, short)]
+    best = short if allowed and math.isclose(*rates, rel_tol=1e-7) else exact
+    return Found(space.policy(best), "exact", status, 0)
+
+
+def _periodic(space: Space, at: Candidate) -> OrderUpTo:
+    return OrderUpTo(level=at.level, period=at.period, price=at.price, preservation_spend=at.spend)
+
+
+def _limited(scenario: Scenario, step: float | None, longest: float) -> Scenario:
+    return scenario.replace({"schedule.multiple_of": step, "schedule.max_cycle": longest})
+
+
+def _race(
+    space: Space,
+    starts: list[Candidate],
+    effort: float,
+    engine: Engine,
+    seed: int,
+    workers: int,
+    progress: Progress | None,
+) -> tuple[Candidate, int]:
+    """Ever fewer climbs on ever longer runs. Each round has new customers, so no luck carries over."""
+    climbs, runs = [Climb(space, start) for start in starts], 0
+    seeds = np.random.SeedSequence(seed).generate_state(len(EVENTS[engine]), np.uint64).tolist()
+    for index, (events, most) in enumerate(zip(EVENTS[engine], _CLIMBS[engine], strict=True)):
+        leader = space.policy(climbs[0].at)
+        rules = contest(
+            space.scenario, leader, events * effort, engine=engine, seed=seeds[index], workers=workers
+        )
+        # Half the usual warm-up leaves a bias too small to change a ranking.
+        rules = replace(rules, warm_up=rules.warm_up / 2)
+        if not index:
+            _check_size(rules.events(leader), engine)
+        trials = Trials(rules, 30 * rules.events(leader))
+        climbs = _leading(space, climbs, trials, math.ceil(most * min(effort, 1) ** 0.5), keep_all=not index)
+        for done, climb in enumerate(climbs, 1):
+            climb.run(trials, moves(space, stock_only=not index))
+            if progress:
+                progress(round(100 * (index + done / len(climbs))), 100 * len(seeds))
+        climbs.sort(key=lambda climb: -trials.worth(space.policy(climb.at)))
+        if index == len(seeds) - 1:
+            climbs[0].centre(trials)
+            climbs[0].shorten(trials)
+        runs += len(trials.runs)
+    return climbs[0].at, runs
+
+
+def _leading(
+    space: Space, climbs: Sequence[Climb], trials: Trials, most: int, *, keep_all: bool
+) -> list[Climb]:
+    """The best few that differ; unless `keep_all`, only those that could still be the best."""
+    policies = {space.policy(climb.at): climb for climb in climbs}
+    best, *others = sorted(policies, key=lambda policy: -trials.worth(policy))
+    top = trials.worth(best)
+    # A climb that has not yet moved its period or price may gain more than noise explains.
+    close = [
+        policy
+        for policy in others
+        if keep_all or top - trials.worth(policy) <= _BEHIND * trials.noise(best, policy) + 0.002 * abs(top)
+    ]
+    return [policies[policy] for policy in [best, *close][:most] if trials.run(policy)]
+
+
+def _check_size(events: float, engine: Engine) -> None:
+    if events > LONGEST_FIRST_RUN[engine]:
+        raise InputError(
+            f"the search's shortest run has about {events:.3g} events; allowed: "
+            f"{LONGEST_FIRST_RUN[engine]:,.0f} on the {engine} engine. Lower demand.rate, store.lead_time or "
+            "demand.calendar.day_length, or count in larger units"
+        )
+
+
+def _at_fence(space: Space, best: Candidate) -> bool:
+    """Whether only the search's own limits stopped it. So far out, noise may halt it a little short."""
+    if space.fluid and space.fluid.status == "unbounded":
+        return True
+    if space.kind == "reorder_point":
+        longest = best.level - best.point > 0.8 * space.most_quantity(best.terms)
+        return (longest and math.isinf(space.scenario.schedule.max_cycle)) or best.point >= space.most_level(
+            0.0, best.terms
+        )
+    longest = best.period > 0.8 * space.periods.longest
+    return (space.periods.fenced and longest) or best.level >= space.most_level(best.period, best.terms)

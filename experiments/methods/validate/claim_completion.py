@@ -1,0 +1,119 @@
+"""How near a claim comes to true, at whatever price and spend suit it best where it names none."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.optimize import minimize
+
+import analytic
+from experiments.methods.validate.checks import Comparison
+from experiments.methods.validate.feasible import term_ranges, within_limits
+from experiments.methods.validate.lines import turnover
+from experiments.methods.validate.optimality import OF_TURNOVER
+from experiments.methods.validate.surface import Surface
+from scenario import InputError, Outcome, Scenario
+from scenario.policies import Claim
+from scenario.sections import bounds
+
+_SPENDS = 13
+
+
+def shortfall(surface: Surface, claim: Claim, outcome: Outcome, best: Outcome) -> float:
+    """How much less than the best the outcome earns, in multiples of what the claim tolerates."""
+    allowed = claim.tolerance * abs(surface.value(best)) + OF_TURNOVER * max(
+        turnover(outcome), turnover(best)
+    )
+    return (surface.value(best) - surface.value(outcome)) / (allowed or 1e-300)
+
+
+def stated_figures(claim: Claim, outcome: Outcome) -> Iterator[Comparison]:
+    for line, stated, found, scale in (
+        ("profit_rate", claim.profit_rate, outcome.profit_rate, turnover(outcome)),
+        ("order_quantity", claim.order_quantity, outcome.policy.order_quantity, outcome.units.demanded),
+    ):
+        if stated is not None:
+            allowed = claim.tolerance * abs(found) + OF_TURNOVER * scale
+            yield Comparison(
+                "the claim", f"claim.{line}", stated, found, allowed, abs(stated - found) > allowed
+            )
+
+
+def left_out(scenario: Scenario, claim: Claim) -> list[str]:
+    return [
+        key
+        for key, (low, high) in term_ranges(scenario).items()
+        if low < high and getattr(claim, key) is None
+    ]
+
+
+def most_charitable(surface: Surface, claim: Claim, best: Outcome | None) -> Outcome:
+    """The claimed times at any price and spend that make the claim true, or else at those that earn most."""
+    scenario = surface.scenario
+    schedule, keys = within_limits(scenario, claim), left_out(scenario, claim)
+    if not keys:
+        return analytic.fluid_outcome(scenario, schedule)
+
+    def outcome_at(terms: dict[str, float]) -> Outcome:
+        return analytic.fluid_outcome(scenario, schedule.model_copy(update=terms))
+
+    def misfit(outcome: Outcome) -> float:
+        errors = [
+            abs(each.expected - each.simulated) / (each.tolerance or 1e-300)
+            for each in stated_figures(claim, outcome)
+        ]
+        return max([*errors, shortfall(surface, claim, outcome, best) if best else 0.0])
+
+    start = max(_candidates(surface, keys, outcome_at), key=surface.value)
+    ranges = {key: term_ranges(scenario)[key] for key in keys}
+    richest = _refined(outcome_at, start, ranges, lambda outcome: -surface.value(outcome))
+    if misfit(richest) <= 1:
+        return richest
+    truest = _refined(outcome_at, richest, ranges, misfit)
+    return truest if misfit(truest) <= 0.999 else richest
+
+
+def _candidates(
+    surface: Surface, keys: list[str], outcome_at: Callable[[dict[str, float]], Outcome]
+) -> Iterator[Outcome]:
+    """A grid of spends, each at its best price, as far as those are left out."""
+    low, high = bounds(surface.scenario.preservation.spend)
+    useful = min(high, low + 12 / (surface.scenario.preservation.effectiveness or math.inf))
+    spends = [{"preservation_spend": spend} for spend in {*np.linspace(low, useful, _SPENDS).tolist(), high}]
+    refusal, found = None, False
+    for terms in spends if "preservation_spend" in keys else [{}]:
+        try:
+            if "price" in keys:
+                terms["price"] = surface.best_price(outcome_at(terms | {"price": surface.price}))[0]
+            yield outcome_at(terms)
+            found = True
+        except InputError as reason:
+            refusal = reason
+    if refusal and not found:
+        raise refusal
+
+
+def _refined(
+    outcome_at: Callable[[dict[str, float]], Outcome],
+    start: Outcome,
+    ranges: dict[str, tuple[float, float]],
+    loss: Callable[[Outcome], float],
+) -> Outcome:
+    here = np.array([getattr(start.policy, key) for key in ranges])
+    low, high = np.transpose(list(ranges.values()))
+    steps = 0.03 * np.where(here > 0, np.minimum(here, high - low), high - low) * np.where(here < high, 1, -1)
+    met = [start]
+
+    def loss_at(moves: np.ndarray) -> float:
+        try:
+            met.append(
+                outcome_at(dict(zip(ranges, np.clip(here + steps * moves, low, high).tolist(), strict=True)))
+            )
+        except InputError:
+            return 1e300
+        return loss(met[-1])
+
+    simplex = np.vstack([np.zeros(len(here)), np.eye(len(here))])
+    options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": math.inf, "maxfev": 150}
+    minimize(loss_at, simplex[0], method="Nelder-Mead", options=options)
+    return min(met, key=loss)

@@ -1,0 +1,77 @@
+"""A cycle's figures by name, and the totals that they are judged against."""
+
+from collections.abc import Iterable
+
+from experiments.common.words import number, percent
+from experiments.methods.validate.checks import Comparison
+from scenario import Money, Outcome, Plan, Scenario, Units
+
+PROFITS = ("money.profit", "profit_rate", "supplier_profit_rate")
+# An error spreads down this list and never up: from arrivals to the shelf, then to what a stock-out leaves.
+_CAUSES_FIRST = (
+    ("units.demanded",),
+    ("units.balked", "units.display_sold", "units.sold", "units.spoiled"),
+    ("units.",),
+)
+
+
+def named(units: Units, money: Money) -> dict[str, float]:
+    records = {"units": units, "money": money}
+    return {f"{kind}.{line}": value for kind in records for line, value in vars(records[kind]).items()}
+
+
+def units_total(units: Units) -> float:
+    return max(abs(value) for value in vars(units).values())
+
+
+def money_total(money: Money) -> float:
+    """The larger of what comes in and what goes out."""
+    costs = sum(abs(value) for line, value in vars(money).items() if line not in ("revenue", "profit"))
+    return max(abs(money.revenue), costs)
+
+
+def turnover(outcome: Outcome) -> float:
+    """The money that flows per unit time."""
+    return money_total(outcome.money) / outcome.policy.cycle_time + abs(outcome.supplier_profit_rate or 0)
+
+
+def unit_worth(scenario: Scenario, plan: Plan) -> dict[str, float]:
+    """The most that one unit adds to each line of money that depends on units."""
+    costs = scenario.costs
+    return {
+        "money.revenue": plan.price,
+        "money.purchase": costs.unit,
+        "money.holding": costs.holding * plan.cycle_time,
+        "money.backlog": costs.backlog * plan.cycle_time,
+        "money.lost_sale": costs.lost_sale,
+        "money.disposal": abs(costs.disposal),
+    }
+
+
+def culprits(comparisons: Iterable[Comparison]) -> list[Comparison]:
+    """Each line that differs, once. Causes come before what they move, and then the largest share first."""
+    differing = [comparison for comparison in comparisons if comparison.differs]
+    differing.sort(key=lambda found: (_depth(found.line), -_share(found)))
+    first: dict[str, Comparison] = {}
+    for comparison in differing:
+        first.setdefault(comparison.line, comparison)
+    return list(first.values())
+
+
+def _depth(line: str) -> int:
+    causes = (depth for depth, starts in enumerate(_CAUSES_FIRST) if line.startswith(starts))
+    return next(causes, len(_CAUSES_FIRST) + (line in PROFITS))
+
+
+def _share(comparison: Comparison) -> float:
+    size = max(abs(comparison.expected), abs(comparison.simulated))
+    return abs(comparison.expected - comparison.simulated) / size if size > 0 else 1.0
+
+
+def difference_words(differing: list[Comparison]) -> str:
+    first, others = differing[0], [comparison.line for comparison in differing[1:]]
+    text = (
+        f"{first.line} differs by {percent(_share(first))}: {number(first.expected, 8)} by analysis and "
+        f"{number(first.simulated, 8)} simulated ({first.source})."
+    )
+    return text + f" Also off: {', '.join(others)}." * bool(others)

@@ -1,0 +1,192 @@
+"""The `optimality` check: nothing that the fluid simulator plays may beat the solver's answer."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from analytic import Solution
+from experiments.common.describing import per_time, policy_words, span
+from experiments.common.words import label, number, percent
+from experiments.methods.validate.accounting import NUDGE
+from experiments.methods.validate.checks import Check
+from experiments.methods.validate.feasible import allowed_cycle, broken_limits, longest_cycle, shortage_range
+from experiments.methods.validate.lines import turnover
+from experiments.methods.validate.search import Place, Search
+from experiments.methods.validate.surface import Surface
+from scenario import Outcome, Plan, Scenario
+from scenario.facts import joint_supplier
+from scenario.sections import bounds
+
+NAME = "optimality"
+# A gain counts if it is above both shares together; the second keeps a profit near 0 from judging rounding.
+OF_PROFIT, OF_TURNOVER = 1e-6, 1e-8
+_STEP = 0.01
+
+
+def check_optimality(search: Search, solution: Solution) -> Check:
+    """Searches near the answer and across all that the scenario allows."""
+    if solution.policy is None:
+        return _check_status(search, solution.status)
+    rivals = [*neighbours(search.surface, solution.policy), search.best]
+    return _judge(search.surface, solution.policy, rivals, "near the answer and across the allowed range")
+
+
+def probe_optimality(scenario: Scenario, plan: Plan) -> Check:
+    """The cheap form, with one step each way in each decision. It cannot tell a local optimum."""
+    surface = Surface(scenario, plan)
+    return _judge(surface, plan, list(neighbours(surface, plan)), "near the answer")
+
+
+def neighbours(surface: Surface, plan: Plan) -> Iterator[Outcome | None]:
+    scenario, price, spend = surface.scenario, plan.price, plan.preservation_spend
+    here = plan.stock_time, plan.cycle_time, price, spend
+    (cheapest, dearest), (least, most) = bounds(scenario.price), bounds(scenario.preservation.spend)
+    moves = set()
+    for step in (_STEP, -_STEP):
+        stride = math.copysign(max(_STEP * plan.cycle_time, scenario.schedule.multiple_of or 0), step)
+        for cycle, shortage in (
+            (allowed_cycle(scenario, plan.cycle_time + stride), plan.shortage_time),
+            (plan.cycle_time, plan.shortage_time + step * (plan.shortage_time + 0.1 * plan.cycle_time)),
+        ):
+            low, high = shortage_range(scenario, cycle)
+            moves.add((cycle - min(max(shortage, low), high), cycle, price, spend))
+        moves.add((*here[:2], min(max(price * (1 + step), cheapest), dearest), spend))
+        moves.add((*here[:3], min(max(spend + step * (spend or most), least), most)))
+    return (surface.play(*move) for move in sorted(moves - {here}))
+
+
+def rounding(surface: Surface, *outcomes: Outcome) -> float:
+    """The gain per unit time below which one policy is no better than another."""
+    return max(OF_PROFIT * abs(surface.value(each)) + OF_TURNOVER * turnover(each) for each in outcomes)
+
+
+def gain_words(surface: Surface, rival: Outcome, value: float) -> str:
+    """Which policy earns more than `value`, and by how much."""
+    scenario, earned = surface.scenario, surface.value(rival)
+    gain = number(earned - value, 4) + (f" ({percent((earned - value) / abs(value))})" if value else "")
+    return (
+        f"A better policy is to {policy_words(scenario, rival.policy)}: on the simulator it earns "
+        f"{per_time(scenario, earned, 7)}{jointly(scenario)}, which is {gain} more."
+    )
+
+
+def jointly(scenario: Scenario) -> str:
+    return " for retailer and supplier together" if joint_supplier(scenario) else ""
+
+
+def _judge(surface: Surface, plan: Plan, rivals: list[Outcome | None], where: str) -> Check:
+    scenario, terms = surface.scenario, (plan.cycle_time, plan.price, plan.preservation_spend)
+    if broken := list(broken_limits(scenario, plan)):
+        return Check(NAME, "failed", f"The solver's answer is not allowed: {'; '.join(broken)}.")
+    answer = surface.run(plan.max_stock, *terms)
+    if answer is None:
+        return Check(NAME, "inconclusive", "The fluid run cannot play the solver's answer.")
+    value, best = surface.value(answer), max(filter(None, rivals), key=surface.value, default=answer)
+    margin = rounding(surface, answer, best)
+    share = margin / abs(value) if value else None
+    if surface.value(best) <= value + margin:
+        summary = f"No policy earned more in {number(surface.runs)} fluid runs {where}."
+        summary += (
+            f" A gain of {percent(share, 2) if share else per_time(scenario, margin, 2)} would have shown."
+        )
+        return Check(NAME, "passed", summary, detectable_bias=share)
+    if _turns_on_rounding(surface, plan, answer):
+        summary = "What the answer earns turns on the rounding of its opening stock, so it cannot be ranked."
+        return Check(NAME, "inconclusive", summary)
+    summary = f"The solver's answer earns {per_time(scenario, value, 7)}. {gain_words(surface, best, value)}"
+    return Check(NAME, "failed", summary, detectable_bias=share, better=best)
+
+
+def _turns_on_rounding(surface: Surface, plan: Plan, answer: Outcome) -> bool:
+    """Whether the fluid run missed the planned stock-out, by no more than a nudge of the stock moves it."""
+    terms = plan.cycle_time, plan.price, plan.preservation_spend
+    nudged = filter(None, (surface.run(plan.max_stock * (1 + nudge), *terms) for nudge in (-NUDGE, NUDGE)))
+    times = [outcome.policy.stock_time for outcome in (answer, *nudged)]
+    slack = OF_TURNOVER * plan.cycle_time
+    return (
+        abs(times[0] - plan.stock_time) > slack
+        and min(times) - slack <= plan.stock_time <= max(times) + slack
+    )
+
+
+class _Trend(NamedTuple):
+    """Where the objective is heading at the longest cycles that can be played."""
+
+    limit: float
+    doubt: float
+    cycle: float
+    is_rising: bool
+    is_fading: bool
+
+
+def _check_status(search: Search, status: str) -> Check:
+    """No cycle is best only if ever longer ones come to beat every peak."""
+    scenario, surface, best = search.scenario, search.surface, search.best
+    said = f'The solver says "{label(status)}"'
+    if best is None:
+        return Check(NAME, "inconclusive", f"{said}, and the fluid run can play no cycle to test that.")
+    value, margin = surface.value(best), rounding(surface, best)
+    found = (
+        f"{said}, but the simulator finds a best policy: {policy_words(scenario, best.policy)}, "
+        f"which earns {per_time(scenario, value, 7)}{jointly(scenario)}."
+    )
+    if math.isfinite(longest_cycle(scenario)):
+        return Check(NAME, "failed", found, better=best)
+    if status == "do_not_operate" and value > margin:
+        return Check(
+            NAME, "failed", f"{said}, but a profit can be made. {gain_words(surface, best, 0)}", better=best
+        )
+    trends = list(_trends(search))
+    rising = [
+        trend
+        for trend in trends
+        if trend.limit >= value - margin or (trend.is_rising and trend.cycle <= best.policy.cycle_time)
+    ]
+    if not rising:
+        # A trend that ends before the best cycle says nothing of what comes after it.
+        beyond = any(trend.cycle > best.policy.cycle_time for trend in trends)
+        if beyond and all(trend.limit + trend.doubt < value - margin for trend in trends):
+            return Check(NAME, "failed", found, better=best)
+        return Check(
+            NAME, "inconclusive", f"{said}, but profit has not settled at the longest cycles played."
+        )
+    # Under discounting a cycle's value levels off, so a slope that is still positive promises nothing.
+    levels_off = scenario.costs.discount_rate > max(scenario.demand.growth, 0)
+    will_pay = not levels_off and any(trend.limit > margin and not trend.is_fading for trend in trends)
+    if status == "unbounded" and value <= 0 and not will_pay:
+        hopeless = all(trend.limit + trend.doubt <= margin for trend in trends)
+        return Check(NAME, "failed" if hopeless else "inconclusive", f"{said}, but no cycle makes a profit.")
+    if status == "do_not_operate" and will_pay:
+        return Check(NAME, "inconclusive", f"{said}, but cycles too long to play are heading for a profit.")
+    return Check(
+        NAME,
+        "passed",
+        f"{said}, and {number(surface.runs)} fluid runs agree: longer cycles keep "
+        f"{'earning more' if status == 'unbounded' else 'losing less, and none makes a profit'}, "
+        f"out to {span(scenario, max(trend.cycle for trend in rising))}.",
+    )
+
+
+def _trends(search: Search) -> Iterator[_Trend]:
+    """Far out, a cycle's value grows along a straight line, and its rate tends to that line's slope."""
+    for share in (0.0, 1.0):
+        heights = {
+            cycle: max(search.height(Place(cycle, share, spend)) for spend in search.spends)
+            for cycle in search.cycles
+        }
+        last = [(cycle, height) for cycle, height in heights.items() if height > -math.inf][-3:]
+        if len(last) == 3:
+            before, slope = (
+                (long * there - short * here) / (long - short)
+                for (short, here), (long, there) in pairwise(last)
+            )
+            cycle, height = last[-1]
+            # A slope that falls gives no hope; one that rises may go on rising.
+            yield _Trend(
+                max(height, slope),
+                10 * max(slope - before, 0.0),
+                cycle,
+                slope >= height,
+                slope < 0.9 * before,
+            )

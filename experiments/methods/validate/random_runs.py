@@ -1,0 +1,140 @@
+"""Plays the random runs of the `expectation` check: both engines, each as long as its answer needs.
+
+A run's length comes from an earlier run with seeds of its own. To go on until a run looked conclusive
+would spoil its false-alarm level.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import analytic
+import sim
+from experiments.common.policies import order_up_to
+from experiments.common.words import number
+from experiments.methods.validate.checks import Check
+from experiments.methods.validate.expectation import NAME, Trial, check_expectation, profit_test, yardstick
+from scenario import InputError, Outcome, Scenario
+from scenario.records import Progress
+from sim import engines
+from sim.summary import BalanceError
+from sim.workload import EVENTS_PER_REVIEW
+
+OPTIMUM = "the optimum"
+FEWEST_CYCLES = 64
+# Events in a run: the least that is worth starting, and about a minute's worth. Only the fastest engine
+# that applies goes past that, and only if the caller gives a length.
+LEAST_EVENTS = {"compiled": 3e7, "simpy": 2e5}
+MOST_EVENTS = {"compiled": 4e9, "simpy": 2.5e7}
+_MOST_PROFITS_KEPT = 2 * 10**6
+_PILOT = 0.2
+# A run that cannot be conclusive within its limit still catches gross faults, at this share of it.
+_HOPELESS = 0.1
+_STOCK = ("bought", "sold", "backlogged", "spoiled", "written_off")
+_CUSTOMERS = ("demanded", "sold", "display_sold", "balked", "backlogged", "lost")
+
+
+@dataclass(frozen=True)
+class Trials:
+    """How to play and judge the random runs of one scenario."""
+
+    scenario: Scenario
+    seed: int
+    workers: int
+    cycles: int | None
+    bias: float
+    false_alarm: float
+    progress: Progress | None = None
+
+    def check(self, cycles: Mapping[str, Outcome]) -> tuple[Check, list[Trial]]:
+        """Holds both engines to the exact solver, at the opening stock of each of these fluid cycles."""
+        trials: list[Trial] = []
+        notes: list[str] = []
+        for index, (label, fluid) in enumerate(cycles.items()):
+            try:
+                exact = analytic.expectation(self.scenario, order_up_to(fluid.policy))
+            except InputError as reason:
+                notes.append(f"There is no exact answer for {label}. {reason}.")
+                continue
+            able = list(self._engines(exact, notes))
+            if not able:
+                return Check(NAME, "inconclusive", " ".join(notes)), trials
+            try:
+                played = self._play(exact, able, index, self.false_alarm / len(cycles) / len(able))
+                trials += [
+                    trial._replace(label="" if list(cycles) == [OPTIMUM] else label) for trial in played
+                ]
+            except BalanceError as fault:
+                return _breakdown(fault), trials
+        if not trials:
+            return Check(NAME, "skipped", " ".join(notes) or "There is no policy to play."), trials
+        check = check_expectation(self.scenario, trials, false_alarm=self.false_alarm, bias=self.bias)
+        return replace(check, summary=" ".join([check.summary, *dict.fromkeys(notes)])), trials
+
+    def _engines(self, exact: Outcome, notes: list[str]) -> Iterator[str]:
+        """The engines that can play this cycle often enough, fastest first. `notes` says why not."""
+        for engine, name in (("compiled", "The compiled engine"), ("simpy", "SimPy")):
+            try:
+                engines.choose(engine, self.scenario, order_up_to(exact.policy))
+            except InputError as obstacle:
+                notes.append(f"{name} was not checked ({obstacle}).")
+                continue
+            if FEWEST_CYCLES * events(exact) > MOST_EVENTS[engine]:
+                notes.append(
+                    f"{name} was not checked: a cycle has about {number(events(exact), 2)} events, and it is "
+                    f"given {number(MOST_EVENTS[engine] / FEWEST_CYCLES)} at most."
+                )
+                continue
+            yield engine
+
+    def _play(self, exact: Outcome, able: list[str], index: int, false_alarm: float) -> list[Trial]:
+        pilot_seed, *seeds = np.random.SeedSequence([self.seed, index]).generate_state(3).tolist()
+        pilot = max(math.ceil(_PILOT * LEAST_EVENTS[able[0]] / events(exact)), FEWEST_CYCLES // 4)
+        trials: list[Trial] = []
+        for engine, seed in zip(able, seeds, strict=False):
+            most, wanted = int(MOST_EVENTS[engine] / events(exact)), self.cycles
+            if wanted is None:
+                earlier = trials[-1] if trials else self._trial(exact, engine, pilot, pilot_seed)
+                test, least = (
+                    profit_test(self.scenario, earlier, false_alarm),
+                    LEAST_EVENTS[engine] / events(exact),
+                )
+                wanted = max(
+                    test.cycles_to_detect(self.bias * yardstick(exact)), _round(least), FEWEST_CYCLES
+                )
+                cycles = wanted if wanted <= most else max(_round(_HOPELESS * most), FEWEST_CYCLES)
+            else:
+                cycles = min(wanted, most) if trials else wanted
+            trial = self._trial(exact, engine, cycles, seed)
+            trials.append(trial._replace(is_cut_short=bool(trials) and cycles < wanted))
+        return trials
+
+    def _trial(self, exact: Outcome, engine: str, cycles: int, seed: int) -> Trial:
+        run = sim.run_random(
+            self.scenario,
+            order_up_to(exact.policy),
+            cycles=cycles,
+            seed=seed,
+            workers=self.workers,
+            engine=engine,
+            period_profits=cycles <= _MOST_PROFITS_KEPT,
+            progress=self.progress if engine == "simpy" else None,
+        )
+        return Trial(exact, run)
+
+
+def _breakdown(fault: BalanceError) -> Check:
+    """The run has no means to compare, so only the balance that broke says where to look."""
+    lines = tuple(f"units.{line}" for line in (_STOCK if "stock" in str(fault) else _CUSTOMERS))
+    summary = f"A random run broke down: {fault}. One of these is miscounted: {', '.join(lines)}."
+    return Check(NAME, "failed", summary, lines=lines)
+
+
+def events(cycle: Outcome) -> float:
+    return cycle.units.demanded + cycle.policy.max_stock + EVENTS_PER_REVIEW
+
+
+def _round(cycles: float) -> int:
+    return int(float(f"{cycles:.2g}"))

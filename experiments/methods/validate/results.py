@@ -1,0 +1,74 @@
+"""What `validate` returns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from analytic import Solution
+from experiments.methods.validate.checks import Check, Verdict
+from experiments.methods.validate.expectation import Trial
+from experiments.methods.validate.fluid_limit import Gap
+from scenario import Outcome, Scenario
+from scenario.records import DETAIL, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioValidation(Record):
+    """The verdict on one scenario. A figure that does not exist is None."""
+
+    name: str
+    verdict: Verdict
+    detectable_bias: float | None
+    """The smallest bias that would have shown: the random runs' in profit, or without them any line's."""
+    cycles_needed: int | None
+    checks: tuple[Check, ...]
+    promised: Outcome | None = field(default=None, repr=False)
+    """The solver's optimum, for demand as a smooth flow."""
+    expected: Outcome | None = field(default=None, repr=False)
+    """What that policy really earns, on average, from random customers."""
+    best: Outcome | None = field(default=None, repr=False)
+    """The best policy for random customers."""
+    claimed: Outcome | None = field(default=None, repr=False)
+    """The policy of the `[claim]`, as the fluid run played it."""
+    gaps: tuple[Gap, ...] = field(default=(), repr=False)
+    scenario: Scenario = field(metadata=DETAIL, repr=False)
+    seed: int = field(metadata=DETAIL, repr=False)
+    solution: Solution | None = field(default=None, metadata=DETAIL, repr=False)
+    played: Outcome | None = field(default=None, metadata=DETAIL, repr=False)
+    """The fluid cycle that the plots show: the optimum, or what stood in for it."""
+    trials: tuple[Trial, ...] = field(default=(), metadata=DETAIL, repr=False, compare=False)
+
+    def check(self, name: str) -> Check:
+        return {check.name: check for check in self.checks}[name]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each line that any check compared."""
+        import pandas as pd
+
+        columns = ["check", "source", "line", "expected", "simulated", "tolerance", "differs", "std_error"]
+        rows = [{"check": check.name, **vars(row)} for check in self.checks for row in check.comparisons]
+        return pd.DataFrame(rows, columns=columns)
+
+
+@dataclass(frozen=True)
+class Validation(Record):
+    verdict: Verdict
+    """The worst of the results'."""
+    seed: int
+    false_alarm: float
+    """The chance of refuting correct models, over the whole call, is below this."""
+    results: tuple[ScenarioValidation, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each check of each scenario."""
+        import pandas as pd
+
+        keys = ("status", "passed", "detectable_bias", "cycles_needed", "summary")
+        return pd.DataFrame(
+            {"name": result.name, "verdict": result.verdict, "check": check.name}
+            | {key: getattr(check, key) for key in keys}
+            for result in self.results
+            for check in result.checks
+        )

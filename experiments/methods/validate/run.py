@@ -1,0 +1,166 @@
+"""Runs every check on every scenario."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import analytic
+from analytic import Solution
+from analytic.solver import objective
+from analytic.tuning.best import best_expected
+from experiments.common.policies import order_up_to
+from experiments.common.workers import cores
+from experiments.io.files import Folder, make_folder
+from experiments.methods.validate import accounting, claim, expectation, fluid_limit, optimality, predictions
+from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, verdict_of, worst
+from experiments.methods.validate.lines import turnover
+from experiments.methods.validate.random_runs import OPTIMUM, Trials
+from experiments.methods.validate.results import ScenarioValidation, Validation
+from experiments.methods.validate.search import Search
+from scenario import CASES, InputError, Outcome, Scenario, arguments, load
+from scenario.facts import beyond_papers
+from scenario.files import Source
+from scenario.records import Progress
+
+_NO_CLAIM = Check(claim.NAME, "skipped", "The scenario has no [claim].")
+_NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")
+# Keys beyond the papers that make no difference to a smooth flow that leaves no stock over.
+_UNFELT_BY_A_FLOW = {"demand.basket", "store.leftovers", "policy.kind"}
+_PAPERS_ONLY = dict.fromkeys(("demand.basket", "demand.variation", "demand.calendar", "store", "policy"))
+_STEPS = 100
+
+
+def validate(
+    *scenarios: Source,
+    seed: int = 0,
+    workers: int | None = None,
+    cycles: int | None = None,
+    bias: float = expectation.BIAS,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+) -> Validation:
+    """Checks the solver's answer against the simulator, and any `[claim]`. With no scenario, the five cases.
+
+    To confirm, the random runs must be able to detect this `bias` in profit. Each is as long as that needs,
+    unless `cycles` says otherwise. `out` is a folder for the report.
+    """
+    loaded = [load(source) for source in scenarios or CASES]
+    seed, workers = arguments.whole("seed", seed, 0), cores(workers)
+    cycles = None if cycles is None else arguments.whole("cycles", cycles, 2)
+    bias = arguments.number("bias", bias, 1e-6, 1)
+    solutions = [_solve(scenario) for scenario in loaded]
+    if out is not None:
+        make_folder(out)
+    results = []
+    for index, (scenario, solution) in enumerate(zip(loaded, solutions, strict=True)):
+
+        def reach(share: float, index: int = index) -> None:
+            if progress:
+                progress(int(_STEPS * (index + share)), _STEPS * len(loaded))
+
+        trials = Trials(scenario, seed, workers, cycles, bias, FALSE_ALARM / len(loaded))
+        if solution is None:
+            results.append(_beyond_papers(scenario, seed))
+        else:
+            results.append(_within_papers(solution, trials, reach))
+        reach(1)
+    validation = Validation(worst(result.verdict for result in results), seed, FALSE_ALARM, tuple(results))
+    if out is not None:
+        from experiments.reports.validate.report import write_report
+
+        write_report(validation, out)
+    return validation
+
+
+def _solve(scenario: Scenario) -> Solution | None:
+    try:
+        return None if beyond_papers(scenario, scenario.policy) else analytic.solve(scenario)
+    except InputError as error:
+        raise InputError(f"{scenario.name}: {error}") from None
+
+
+def _within_papers(solution: Solution, trials: Trials, reach: Callable[[float], None]) -> ScenarioValidation:
+    scenario, promised = trials.scenario, predictions.outcome_of(solution)
+    search = Search(scenario, solution.policy)
+    books = accounting.check_accounting(scenario, predictions.all_predictions(scenario, solution))
+    ranking = optimality.check_optimality(search, solution)
+    judged, claimed = (
+        claim.check_claim(search, solution, scenario.claim) if scenario.claim else (_NO_CLAIM, None)
+    )
+    reach(0.3)
+    cycles = _cycles_to_play(scenario, solution)
+    following = replace(trials, progress=lambda done, total: reach(0.3 + 0.6 * done / total))
+    averages, runs = following.check(cycles)
+    played = next(iter(cycles.values()), None)
+    limit, gaps = fluid_limit.check_fluid_limit(scenario, played) if played else (_NO_LIMIT, ())
+    expected, best = _under_chance(scenario, promised) if promised else (None, None)
+    return _result(
+        scenario,
+        (books, ranking, averages, limit, judged),
+        seed=trials.seed,
+        solution=solution,
+        promised=promised,
+        expected=expected,
+        best=best,
+        claimed=claimed,
+        played=played,
+        gaps=gaps,
+        trials=tuple(runs),
+    )
+
+
+def _under_chance(scenario: Scenario, promised: Outcome) -> tuple[Outcome | None, Outcome | None]:
+    """What the formula's policy earns from random customers, and the best policy for them."""
+    expected = best = None
+    with suppress(InputError):
+        expected = analytic.expectation(scenario, order_up_to(promised.policy))
+        best = best_expected(scenario)
+    if expected and best:
+        ours, theirs = (objective(scenario, each) for each in (expected, best))
+        # A policy that the formula's own beats is not the best, whoever found it.
+        best = best if theirs >= ours - 1e-6 * turnover(expected) else None
+    return expected, best
+
+
+def _cycles_to_play(scenario: Scenario, solution: Solution) -> dict[str, Outcome]:
+    cycles = {
+        OPTIMUM: predictions.outcome_of(solution),
+        "the scenario's policy": predictions.own_outcome(scenario),
+    }
+    if not any(cycles.values()):
+        cycles = {"a trial cycle": predictions.short_cycle(scenario, solution)}
+    return {label: outcome for label, outcome in cycles.items() if outcome}
+
+
+def _beyond_papers(scenario: Scenario, seed: int) -> ScenarioValidation:
+    keys = beyond_papers(scenario, scenario.policy)
+    names = (accounting.NAME, optimality.NAME, expectation.NAME, fluid_limit.NAME)
+    skipped = [Check(name, "skipped", no_analytic_answer(keys)) for name in names]
+    judged, claimed = _NO_CLAIM, None
+    if scenario.claim:
+        plain = scenario.replace(_PAPERS_ONLY)
+        solution = analytic.solve(plain)
+        judged, claimed = claim.check_claim(Search(plain, solution.policy), solution, scenario.claim)
+        felt = [key for key in keys if key not in _UNFELT_BY_A_FLOW]
+        # A policy that breaks the limits breaks them in any shop.
+        if felt and judged.lines != (claim.NAME,):
+            summary = f"The fluid model leaves out {', '.join(felt)}, and so cannot settle this. Without: "
+            judged = Check(claim.NAME, "inconclusive", summary + judged.summary)
+    return _result(scenario, (*skipped, judged), seed=seed, claimed=claimed)
+
+
+def _result(scenario: Scenario, checks: tuple[Check, ...], **details: Any) -> ScenarioValidation:
+    by_name = {check.name: check for check in checks}
+    weakest_first = (by_name[name] for name in (expectation.NAME, claim.NAME, accounting.NAME))
+    stating = next((check for check in weakest_first if check.comparisons or check.detectable_bias), None)
+    verdict = verdict_of(checks)
+    return ScenarioValidation(
+        name=scenario.name,
+        verdict=verdict,
+        detectable_bias=stating.detectable_bias if stating else None,
+        cycles_needed=by_name[expectation.NAME].cycles_needed if verdict == "inconclusive" else None,
+        checks=checks,
+        scenario=scenario,
+        **details,
+    )

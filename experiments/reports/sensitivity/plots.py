@@ -1,0 +1,69 @@
+"""Plots of a sensitivity analysis. Each takes the axes to draw on, or makes them, and returns them."""
+
+import textwrap
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from experiments.common.words import label, percent
+from experiments.methods.sensitivity.results import Sensitivity
+from experiments.reports.render.bars import label_rows, paired_bars
+from experiments.reports.render.style import BLUE, GREY, ORANGE, SKY, legend_below, literal, set_title, styled
+
+
+def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:
+    """The output with each key alone at the ends of its span, the widest swing on top."""
+    response, spread = result.response(output), percent(result.spread)
+    nominal, effects = response.nominal, response.effects
+    with styled(ax) as ax:
+        for row, effect in enumerate(effects):
+            low, high = (nominal if end is None else end for end in (effect.at_low, effect.at_high))
+            # Ends on the same side would hide one another.
+            split = (low - nominal) * (high - nominal) > 0
+            for end, side, colour, word in ((low, -1, ORANGE, "lower"), (high, 1, BLUE, "higher")):
+                name = None if row else f"{spread} {word}"
+                place, height = row + 0.17 * side * split, 0.34 if split else 0.68
+                ax.barh(place, end - nominal, height, left=nominal, color=colour, label=name)
+        if gaps := [row for row, effect in enumerate(effects) if None in (effect.at_low, effect.at_high)]:
+            ax.plot([nominal] * len(gaps), gaps, "x", color="black", label="an end has no optimum")
+        ax.axvline(nominal, color="black", linewidth=0.8)
+        ax.use_sticky_edges = False
+        label_rows(ax, [effect.key for effect in effects])
+        set_title(ax, "one key at a time", result.scenario.name)
+        ax.set_xlabel(literal(_with_unit(result, output)))
+        legend_below(ax)
+        return ax
+
+
+def plot_sobol(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:
+    """Each key's first-order and total index with their 95% intervals, the largest total on top."""
+    response = result.response(output)
+    effects = sorted(response.effects, key=lambda effect: -effect.total.estimate if effect.total else 0)
+    with styled(ax) as ax:
+        if response.note:
+            ax.text(0.5, 0.5, textwrap.fill(response.note, 50), ha="center", va="center", color=GREY)
+            ax.set_axis_off()
+            return ax
+        first, total = [effect.first_order for effect in effects], [effect.total for effect in effects]
+        for side, indices, colour, name in ((-1, first, SKY, "first order"), (1, total, BLUE, "total")):
+            bars = [(index.estimate, index) if index else None for index in indices]
+            paired_bars(ax, side, bars, color=colour, label=name)
+        ax.axvline(0, color="black", linewidth=0.8)
+        label_rows(ax, [effect.key for effect in effects])
+        ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        set_title(ax, f"Sobol indices, all keys ±{percent(result.spread)}", result.scenario.name)
+        ax.set_xlabel(f"Share of variance in {label(output)}")
+        legend_below(ax)
+        return ax
+
+
+def _with_unit(result: Sensitivity, output: str) -> str:
+    time = result.scenario.time_unit
+    units = {
+        "profit_rate": f"Best profit (money per {time})",
+        "preservation_spend": f"Best spend (money per {time})",
+        "price": "Best price (money per unit)",
+        "order_quantity": "Best order quantity (units)",
+        "has_optimum": "Has an optimum (1 is yes)",
+    }
+    return units.get(output, f"Best {label(output)} ({time})")

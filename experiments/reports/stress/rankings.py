@@ -1,0 +1,30 @@
+"""The orders in which tables and plots list worlds and keys."""
+
+import math
+
+from experiments.methods.stress.bounds import saved_by_closing
+from experiments.methods.stress.results import Stress, WorldResult
+
+
+def by_loss(result: Stress) -> list[WorldResult]:
+    """Each threat's worst world."""
+    return [result.world(threat.world) for threat in result.threats]
+
+
+def by_regret(result: Stress) -> list[WorldResult]:
+    """The worlds that have a regret, by the larger of the fixed and the robust policy's regret.
+
+    Where closing the shop beats every policy, what that would save counts as regret.
+    """
+
+    def larger(world: WorldResult) -> float:
+        regrets = (regret.mean for regret in (world.regret, world.robust_regret) if regret)
+        return max(*regrets, saved_by_closing(world))
+
+    played = [world for world in (result.nominal, *result.worlds) if world.regret]
+    return sorted(played, key=larger, reverse=True)
+
+
+def tightest_keys(result: Stress) -> list[str]:
+    margins = sorted(result.margins, key=lambda margin: abs(margin.change or math.inf))
+    return list(dict.fromkeys(margin.key for margin in margins))

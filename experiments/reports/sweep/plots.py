@@ -1,0 +1,185 @@
+"""A study's figures along one key, and against one another."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from experiments.common.designs.values import cell
+from experiments.methods.sweep.results import Sweep
+from experiments.reports.render.axes import place, value_words
+from experiments.reports.render.style import CROWD, EXACT, FORMULA, GREY, PALETTE, SIMULATED, literal, styled
+from experiments.reports.sweep.views import (
+    entitle,
+    factor_of,
+    held,
+    key_words,
+    levels_of,
+    mark_verdicts,
+    quantity_words,
+    table_of,
+)
+from scenario import InputError
+from scenario.arguments import is_number
+from scenario.laws.base import Array
+from scenario.overrides import plain_key
+
+MOST_SERIES = 5
+_MARKERS = "osD^vP*<>Xh"
+
+
+def plot_sweep(
+    result: Sweep,
+    ax: Axes | None = None,
+    *,
+    key: str | None = None,
+    by: str | None = None,
+    at: Mapping[str, Any] | None = None,
+    quantity: str = "profit_rate",
+) -> Axes:
+    """Profit against a key: the fluid and exact answers as lines, under simulated points with 95% intervals.
+
+    In a grid, `by` draws a series for each of up to five values of a second key, and `at` holds the other
+    keys. Another `quantity` is drawn alone. A Latin hypercube has no lines, as all its keys move at once.
+    """
+    study, table = result.study, table_of(result, quantity)
+    key = plain_key(key or study.keys[0])
+    factor = factor_of(result, key)
+    if by and (study.design != "grid" or factor_of(result, by) == factor):
+        raise InputError(f'by: found "{by}"; allowed: in a grid, a key that does not move with {key}')
+    rows, detail = held(result, {factor, factor_of(result, by)} if by else {factor}, at)
+    if study.design == "one_at_a_time":
+        rows = _with_base(table, study.leading_keys[factor], key)
+    table = table[rows]
+    with styled(ax) as ax:
+        x, numeric = place(ax, "x", table[key])
+        joined = numeric and study.design != "latin_hypercube"
+        if by:
+            drawn = _draw_by(ax, result, plain_key(by), rows, x, table, quantity, joined)
+            x, table = x[drawn], table[drawn]
+        else:
+            _draw(ax, x, table, quantity, joined, None)
+        profit = quantity == "profit_rate"
+        heights = table["simulated_profit_rate"].fillna(table[quantity]) if profit else table[quantity]
+        mark_verdicts(ax, x, heights.to_numpy(dtype=float), table["verdict"])
+        ax.set_xlabel(key_words(result, key))
+        ax.set_ylabel(quantity_words(result, quantity).replace("Fluid profit", "Profit"))
+        entitle(ax, result, detail)
+        if by and (legend := ax.get_legend()):
+            legend.set_title(f"Colour: {key_words(result, plain_key(by))}", prop=legend.prop)
+        return ax
+
+
+def _with_base(table: pd.DataFrame, leading: str, key: str) -> Any:
+    """A factor's rows, and the unchanged scenario's if it has a place on their axis."""
+    rows, base = (table["varied"] == leading).to_numpy(copy=True), table[key].iloc[0]
+    rows[0] = is_number(base) or (pd.notna(base) and not all(map(is_number, table[key][rows])))
+    return rows
+
+
+def _draw_by(
+    ax: Axes, result: Sweep, by: str, rows: Any, x: Array, table: pd.DataFrame, quantity: str, joined: bool
+) -> Any:
+    """Returns which of the table's rows it drew."""
+    factor = factor_of(result, by)
+    values, levels = result.study.factors[factor][by], levels_of(result, factor)[rows]
+    chosen = np.unique(np.linspace(0, len(values) - 1, MOST_SERIES).round().astype(int))
+    first = len(ax.lines)
+    if quantity == "profit_rate":
+        # Empty lines, for the legend.
+        _draw(ax, x[:0], table[:0], quantity, joined, GREY)
+    for level, colour in zip(chosen, PALETTE, strict=False):
+        _draw(ax, x[levels == level], table[levels == level], quantity, joined, colour, named=False)
+        ax.plot([], [], color=colour, lw=5, label=literal(f"{by} = {value_words(cell(values[level]))}"))
+    for legend_line in ax.lines[first : first + 2 * (quantity == "profit_rate")]:
+        if sum(line.get_marker() == legend_line.get_marker() for line in ax.lines[first:]) == 1:
+            legend_line.set_marker("")
+    return np.isin(levels, chosen)
+
+
+def _draw(
+    ax: Axes,
+    x: Array,
+    table: pd.DataFrame,
+    quantity: str,
+    joined: bool,
+    colour: str | None,
+    named: bool = True,
+) -> None:
+    order = np.argsort(x, kind="stable")
+    x, table = x[order], table.iloc[order]
+    size = 1.5 if len(x) > CROWD else 3 if len(x) > 40 else 4.5
+    if quantity != "profit_rate":
+        line = "-o" if joined else "o"
+        ax.plot(x, table[quantity], line, color=colour or FORMULA, ms=size, rasterized=len(x) > CROWD)
+        return
+    for column, words, own, line in (
+        ("profit_rate", "Fluid formula", FORMULA, "--"),
+        ("exact_profit_rate", "Exact expectation", EXACT, "-"),
+    ):
+        y = table[column].to_numpy(dtype=float)
+        if len(y) and np.isnan(y).all():
+            continue
+        style: dict[str, Any] = {"color": colour or own, "label": words * named, "rasterized": len(x) > CROWD}
+        # A point with no neighbour has no line, so it gets a marker.
+        known = np.pad(np.isfinite(y), 1)
+        alone = ~known[:-2] & ~known[2:] & known[1:-1] if joined else known[1:-1]
+        if alone.any() or not len(y):
+            marked = alone.tolist() if joined and len(y) else None
+            style |= {"marker": "_" if line == "-" else "+", "ms": 2.2 * size, "markevery": marked}
+        ax.plot(x, y, ls=line if joined else "", lw=1.4, **style)
+    if not len(x) or table["simulated_profit_rate"].notna().any():
+        _simulated(ax, x, table, colour or SIMULATED, size, "Simulated, 95% interval" * named)
+
+
+def _simulated(ax: Axes, x: Array, table: pd.DataFrame, colour: str, size: float, words: str) -> None:
+    crowded = len(x) > CROWD
+    # One broken line holds all the intervals; an artist for each would not scale.
+    ends = np.column_stack([table["simulated_low"], table["simulated_high"], np.full(len(x), np.nan)])
+    style: dict[str, Any] = {"color": colour, "rasterized": crowded, "zorder": 3}
+    ax.plot(np.repeat(x, 3), ends.ravel(), lw=0.4 if crowded else 1.2, **style)
+    ax.plot(x, table["simulated_profit_rate"], "o", ms=size, mew=0, label=words, **style)
+
+
+def plot_changes(result: Sweep, ax: Axes | None = None, *, quantity: str = "profit_rate") -> Axes:
+    """For a one-at-a-time study, a line for each key: the steeper, the more the quantity depends on it."""
+    study, table = result.study, table_of(result, quantity)
+    if study.design != "one_at_a_time":
+        raise InputError(f"design: found {study.design}; allowed for this plot: one_at_a_time")
+    table = table[table["change_percent"].notna()]
+    with styled(ax) as ax:
+        for key, colour, marker in zip(study.leading_keys, cycle(PALETTE), cycle(_MARKERS)):
+            if (table["varied"] == key).any():
+                rows = table[_with_base(table, key, key)].sort_values("change_percent", kind="stable")
+                style: dict[str, Any] = {"color": colour, "marker": marker, "ms": 4.5, "lw": 1.2}
+                ax.plot(rows["change_percent"], rows[quantity], label=literal(key), **style)
+        x, y = (table[column].to_numpy(dtype=float) for column in ("change_percent", quantity))
+        mark_verdicts(ax, x, y, table["verdict"])
+        ax.set(xlabel="Change in the key (%)", ylabel=quantity_words(result, quantity))
+        return entitle(ax, result, "")
+
+
+def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
+    """Simulated against analytic profit. Only the exact expectation should lie on the diagonal."""
+    table = table_of(result)
+    table = table[table["simulated_profit_rate"].notna() & table["profit_rate"].notna()]
+    fluid, exact, simulated = (
+        table[f"{kind}profit_rate"].to_numpy(dtype=float) for kind in ("", "exact_", "simulated_")
+    )
+    crowded, left_out = len(table) > CROWD, result.study.points - len(table)
+    size = 1.5 if crowded else 4.5
+    with styled(ax) as ax:
+        ax.plot(
+            fluid, simulated, "+", color=FORMULA, ms=1.5 * size, rasterized=crowded, label="Fluid formula"
+        )
+        _simulated(ax, exact, table, SIMULATED, size, "Exact expectation, 95% interval")
+        mark_verdicts(ax, np.where(np.isnan(exact), fluid, exact), simulated, table["verdict"])
+        limits = (min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1]))
+        ax.plot(limits, limits, color=GREY, lw=0.8, zorder=1, label="Equal")
+        words = quantity_words(result, "simulated_profit_rate")
+        ax.set(xlim=limits, ylim=limits, xlabel=words.replace("Simulated", "Analytic", 1), ylabel=words)
+        detail = f"{left_out:,} of {result.study.points:,} points lack a figure, and are not shown"
+        return entitle(ax, result, detail if left_out else "")

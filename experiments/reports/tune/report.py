@@ -1,0 +1,140 @@
+"""A tuning in words, and as files."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import tomli_w
+
+from experiments.common.describing import per_time, policy_words, with_interval
+from experiments.common.words import interval, number, percent
+from experiments.io.files import Folder, json_text, make_folder, write_file
+from experiments.methods.tune.run import Rival, Tuning
+from experiments.reports.render.blocks import Block, Cell, Chart, Grid, Headline, Listing, Paragraph
+from scenario import InputError
+from scenario.policies import StockPolicy
+from sim import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DIGITS = 6
+
+
+def describe_tuning(tuning: Tuning) -> Iterator[Block]:
+    scenario = tuning.scenario
+    yield _headline(tuning)
+    yield Paragraph(" ".join(_figures(tuning)))
+    rows = [_row(tuning, "the best", tuning.policy, tuning.profit_rate)]
+    for name, rival in (("the formula's", tuning.formula), ("yours", tuning.own)):
+        rows += [_row(tuning, name, rival.policy, rival.profit_rate)] if rival else []
+    columns = ["policy", "what to do", f"profit per {scenario.time_unit}", "95% interval"]
+    yield Grid(columns, rows)
+    yield Paragraph(_evidence(tuning))
+    yield from map(Paragraph, tuning.notes)
+    yield Paragraph("To play it, put this in the scenario file:")
+    yield Listing(policy_table(tuning))
+    caption = "Each point is an exact expectation."
+    if tuning.method == "simulation":
+        caption = "Bands are 95% intervals of the difference from the best policy, on the same customers."
+    yield Chart("profit", partial(_draw, tuning), caption)
+
+
+def _draw(tuning: Tuning, ax: "Axes") -> None:
+    from experiments.reports.tune.plots import plot_tuning
+
+    plot_tuning(tuning, ax)
+
+
+def policy_table(tuning: Tuning) -> str:
+    """The best policy as a scenario file's `[policy]`."""
+    keys = {"kind": tuning.policy.kind} | dict(
+        sorted(tuning.policy.to_dict().items(), key=lambda pair: pair[0].startswith("pr"))
+    )
+    whole = {
+        key: int(value) for key, value in keys.items() if isinstance(value, float) and value.is_integer()
+    }
+    return tomli_w.dumps({"policy": keys | whole})
+
+
+def write_tuning(tuning: Tuning, folder: Folder) -> Path:
+    """Writes `report.html`, `result.json` and `tuned.toml`, the scenario with the best policy in it."""
+    from experiments.reports.render.page import write_page
+
+    root = make_folder(folder)
+    with suppress(InputError):  # No file can hold a law that is a Python function.
+        write_file(root / "tuned.toml", tuning.scenario.to_toml())
+    write_file(root / "result.json", json_text(tuning))
+    return write_page(root, f"Tuning: {tuning.scenario.name}", describe_tuning(tuning))
+
+
+def _headline(tuning: Tuning) -> Headline:
+    scenario = tuning.scenario
+    profit = per_time(scenario, tuning.profit_rate.mean, _DIGITS)
+    advice = f"{policy_words(scenario, tuning.policy)}. That earns {profit}"
+    if tuning.confirmed is False:
+        return Headline(
+            f"{scenario.name}: the simulation disagrees with the exact solver, whose answer is: {advice}.",
+            "bad",
+        )
+    if tuning.status == "unbounded":
+        return Headline(f"{scenario.name}: no policy is best. The best one tried: {advice}.", "unsure")
+    if tuning.formula and tuning.formula.gain.high < 0 and tuning.policy.kind == "order_up_to":
+        return Headline(
+            f"{scenario.name}: the search fell short of the formula's policy; raise --effort. "
+            f"It found: {advice}.",
+            "unsure",
+        )
+    # A price of 0 asks for the least cost, where a loss is no news.
+    if tuning.profit_rate.mean <= 0 and scenario.price != 0:
+        return Headline(f"{scenario.name}: {advice}, which is no profit.", "unsure")
+    return Headline(f"{scenario.name}: {advice}.", "good")
+
+
+def _figures(tuning: Tuning) -> Iterator[str]:
+    scenario, formula, own = tuning.scenario, tuning.formula, tuning.own
+    best = f"The best policy earns {number(tuning.profit_rate.mean, _DIGITS)}"
+    if tuning.promised_profit_rate is not None:
+        yield f"The formula promises {per_time(scenario, tuning.promised_profit_rate, _DIGITS)}."
+    if formula:
+        yield f"Its policy really earns {number(formula.profit_rate.mean, _DIGITS)}."
+    yield f"{best}, which is {_gain(formula)}." if formula else f"{best}."
+    if own:
+        yield f"Your policy earns {number(own.profit_rate.mean, _DIGITS)}; the best one earns {_gain(own)}."
+        if own.gain.high < 0:
+            yield "Yours is of another kind or outside [schedule], or the search needs more effort."
+
+
+def _gain(rival: Rival) -> str:
+    gain = rival.gain
+    if not gain.std_error and abs(gain.mean) <= 1e-7 * abs(rival.profit_rate.mean):
+        return "the same"
+    if gain.low < 0 < gain.high:
+        return f"no clear gain (95% interval {interval(gain.low, gain.high, 3)})"
+    ends = sorted((abs(gain.low), abs(gain.high)))
+    text = f"{number(abs(gain.mean), 4)} {'more' if gain.mean > 0 else 'less'}"
+    return text + f" (95% interval {interval(ends[0], ends[1], 4)})" * bool(gain.std_error)
+
+
+def _row(tuning: Tuning, name: str, policy: StockPolicy, profit: Estimate) -> list[Cell]:
+    spread = (
+        "exact"
+        if tuning.method == "exact" and not profit.std_error
+        else interval(profit.low, profit.high, _DIGITS)
+    )
+    return [name, policy_words(tuning.scenario, policy), number(profit.mean, _DIGITS), spread]
+
+
+def _evidence(tuning: Tuning) -> str:
+    run, source = tuning.simulated_profit_rate, f"the {tuning.engine} engine (seed {tuning.seed})"
+    text = f"Found by simulation on {source}. The figures come from customers that the search never met."
+    if tuning.method == "exact":
+        verdict = "confirms" if tuning.confirmed else "contradicts"
+        text = "Found by the exact solver. "
+        text += f"A run on {source} {verdict} it, with {with_interval(run, _DIGITS)}."
+    text += f" Fill rate {percent(tuning.fill_rate)}; waste {percent(tuning.waste_share)} of units bought."
+    if tuning.supplier_profit_rate is not None:
+        text += f" The supplier earns {per_time(tuning.scenario, tuning.supplier_profit_rate)}."
+    return text

@@ -1,0 +1,216 @@
+"""The four pictures of a scenario's validation."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from matplotlib.axes import Axes
+
+import sim
+from analytic.fluid import net_stock
+from experiments.common.policies import order_up_to
+from experiments.common.words import label, number
+from experiments.methods.validate.feasible import longest_cycle
+from experiments.methods.validate.lines import money_total
+from experiments.methods.validate.random_runs import events
+from experiments.methods.validate.results import ScenarioValidation
+from experiments.methods.validate.surface import Surface
+from experiments.reports.render.axes import plain_powers
+from experiments.reports.render.style import (
+    EXACT,
+    FORMULA,
+    GREY,
+    PURPLE,
+    RED,
+    SIMULATED,
+    finish,
+    styled,
+)
+from experiments.reports.render.surfaces import draw_surface, surface_labels
+from scenario import InputError, Outcome, Plan, Scenario
+from scenario.facts import selling_life
+from scenario.laws.base import Array
+from scenario.sections import ScheduleLimits
+from sim.intervals import critical_value
+
+Plot = Callable[[ScenarioValidation, Axes | None], Axes]
+
+_PATH_EVENTS, _MOST_PATHS, _FEWEST_PATHS, _PATHS_SHOWN = 5e4, 200, 20, 5
+_GRID = 17
+
+
+def plot_stock(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
+    """The formula's stock over one cycle, over a few random cycles and the band that holds 90% of them."""
+    cycle = _played(result)
+    times = np.linspace(0, cycle.policy.cycle_time, 301)
+    times[-1] *= 1 - 1e-9
+    paths = _random_paths(result, cycle, times)
+    with styled(ax) as ax:
+        ax.axhline(0, color=GREY, lw=0.8)
+        if paths is not None:
+            low, high = np.quantile(paths, [0.05, 0.95], axis=0)
+            band = f"90% of {len(paths)} random cycles"
+            ax.fill_between(times, low, high, color=SIMULATED, alpha=0.25, lw=0, label=band)
+            lines = ax.step(times, paths[:_PATHS_SHOWN].T, where="post", color=RED, lw=0.6, alpha=0.75)
+            lines[0].set_label("Single cycles")
+        ax.plot(times, net_stock(result.scenario, cycle, times), color=FORMULA, lw=2, label="Formula")
+        time = f"Time since the delivery ({result.scenario.time_unit})"
+        return _finish(ax, result, "stock over time", time, "Stock less backlog (units)", columns=3)
+
+
+def _random_paths(result: ScenarioValidation, cycle: Outcome, times: Array) -> Array | None:
+    """None where whole units have no meaning, or are too many to trace."""
+    count = min(int(_PATH_EVENTS / events(cycle)), _MOST_PATHS)
+    if _FEWEST_PATHS * events(cycle) > 8 * _PATH_EVENTS:
+        return None
+    with suppress(InputError):
+        policy, count = order_up_to(cycle.policy), max(count, _FEWEST_PATHS)
+        trace = sim.run_random(result.scenario, policy, cycles=count, seed=result.seed, trace=True).trace
+        if trace is not None:
+            moments = policy.period * np.arange(count)[:, None] + np.maximum(times, 1e-9 * policy.period)
+            latest = np.searchsorted(trace["time"].to_numpy(), moments, side="right") - 1
+            return (trace["on_hand"] - trace["backlog"]).to_numpy(dtype=float)[latest]
+    return None
+
+
+def plot_money(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
+    """Each line of money by the formula and by each engine, as its distance from the exact expectation."""
+    if not result.trials:
+        raise InputError(f"{result.name}: has no random run to plot. {result.check('expectation').summary}")
+    exact, fluid = result.trials[0].exact, _played(result)
+    runs = [trial.run for trial in result.trials if trial.exact is exact]
+    noise = 1e-9 * money_total(exact.money)
+    lines = [line for line, value in vars(exact.money).items() if abs(value) > noise or line == "profit"]
+    rows = np.arange(len(lines))
+
+    def values(money: object) -> Array:
+        return np.array([getattr(money, line) for line in lines])
+
+    centre = values(exact.money)
+    with styled(ax) as ax:
+        ax.axvline(0, color=EXACT, lw=1.5, label="Exact expectation")
+        ax.plot(values(fluid.money) - centre, rows - 0.22, "D", color=FORMULA, ms=5, label="Formula")
+        for run in runs:
+            name, colour, marker, shift = (
+                ("SimPy", SIMULATED, "o", 0.22) if run.engine == "simpy" else ("Compiled", PURPLE, "s", 0.0)
+            )
+            ax.errorbar(
+                values(run.money) - centre,
+                rows + shift,
+                xerr=critical_value(run.replications) * values(run.money_std_error),
+                fmt=marker,
+                ms=4.5,
+                color=colour,
+                capsize=2.5,
+                label=f"{name}, {number(run.cycles)} cycles",
+            )
+        ax.set_yticks(
+            rows, [f"{label(line)}  {number(value, 4)}" for line, value in zip(lines, centre, strict=True)]
+        )
+        ax.set_ylim(len(lines) - 0.4, -0.6)
+        ax.locator_params(axis="x", nbins=6)
+        return _finish(
+            ax, result, "money lines", "Difference from exact (money a cycle)", "Exact (money a cycle)"
+        )
+
+
+def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
+    """The fluid simulator's profit by stock time and shortage time, at the optimum's price and spend."""
+    scenario, plan = result.scenario, _played(result).policy
+    marks = _marks(result)
+    stock_times, shortage_times = _window(scenario, [plan, *(mark[0] for mark in marks)])
+    surface = Surface(scenario.model_copy(update={"schedule": ScheduleLimits()}), plan)
+
+    def height(stock_time: float, shortage_time: float) -> float:
+        outcome = surface.play(stock_time, stock_time + shortage_time, plan.price, plan.preservation_spend)
+        return surface.value(outcome) if outcome else np.nan
+
+    heights = np.array([[height(stock, short) for stock in stock_times] for short in shortage_times])
+    with styled(ax) as ax:
+        draw_surface(ax, scenario, stock_times, shortage_times, heights)
+        _draw_limits(ax, scenario, stock_times, shortage_times)
+        for marked, name, marker, colour in marks:
+            place = marked.stock_time, marked.shortage_time
+            size = 15 if marker == "*" else 8
+            ax.plot(*place, marker, ms=size, color=colour, mec="black", clip_on=False, zorder=5, label=name)
+        ax.set(xlim=stock_times[[0, -1]], ylim=shortage_times[[0, -1]])
+        return _finish(ax, result, "profit surface", *surface_labels(scenario), columns=3)
+
+
+def _marks(result: ScenarioValidation) -> list[tuple[Plan, str, str, str]]:
+    better = result.check("optimality").better or (None if result.promised else result.check("claim").better)
+    marks = (
+        (result.promised, "Solver's optimum", "*", "white"),
+        (None if result.promised else result.played, "Cycle played", "s", "white"),
+        (result.claimed, "Claimed", "o", RED),
+        (better, "Better policy", "^", PURPLE),
+    )
+    return [(outcome.policy, name, marker, colour) for outcome, name, marker, colour in marks if outcome]
+
+
+def _window(scenario: Scenario, plans: list[Plan]) -> tuple[Array, Array]:
+    stock = [plan.stock_time for plan in plans]
+    cycle = max(plan.cycle_time for plan in plans)
+    longest = min(max(1.7 * max(stock), 0.3 * cycle), selling_life(scenario))
+    shortage = max(2.2 * max(plan.shortage_time for plan in plans), 0.15 * cycle)
+    return np.linspace(max(0.4 * min(stock), 1e-6 * longest), longest, _GRID), np.linspace(0, shortage, _GRID)
+
+
+def _draw_limits(ax: Axes, scenario: Scenario, stock_times: Array, shortage_times: Array) -> None:
+    """Hatches what `[schedule]` rules out, and draws the cycles that `multiple_of` allows."""
+    limits, top = scenario.schedule, shortage_times[-1]
+    fine = np.linspace(stock_times[0], stock_times[-1], 400)
+    most = np.clip(np.minimum(limits.max_shortage, limits.max_cycle - fine), 0, top)
+    if (most < top).any():
+        ax.fill_between(fine, most, top, fc="#ffffff88", ec=GREY, hatch="//", lw=0, label="Not allowed")
+    if step := limits.multiple_of:
+        count = int(min(fine[-1] + top, longest_cycle(scenario)) / step + 1e-9)
+        if 0 < count <= 40:
+            lines = ax.plot(fine, step * np.arange(1, count + 1) - fine[:, None], "--", color="black", lw=0.9)
+            lines[0].set_label("Whole periods")
+
+
+def plot_gap(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
+    """The gap between the formula and the exact expectation, against the size of the market."""
+    if not result.gaps:
+        raise InputError(f"{result.name}: has no gap to plot. {result.check('fluid_limit').summary}")
+    cycle = _played(result)
+    sizes, widths = np.array([(gap.size, gap.width) for gap in result.gaps]).T
+    is_open = np.abs(widths) > 1e-12 * money_total(cycle.money) / cycle.policy.cycle_time
+    with styled(ax) as ax:
+        ax.set_xscale("log")
+        if is_open.all():
+            ax.set_yscale("log")
+            for power, style, name in ((0.5, ":", "Falling as 1/√size"), (1, "--", "Falling as 1/size")):
+                ax.plot(
+                    sizes, abs(widths[0]) * (sizes[0] / sizes) ** power, style, color=GREY, lw=1, label=name
+                )
+        widths = np.where(is_open, widths, 0.0)
+        ax.plot(sizes, np.abs(widths), color=FORMULA, lw=1.5)
+        for chosen, face, name in (
+            (widths >= 0, FORMULA, "Formula too high"),
+            (widths < 0, "white", "Formula too low"),
+        ):
+            if chosen.any():
+                ax.plot(
+                    sizes[chosen],
+                    np.abs(widths[chosen]),
+                    "o",
+                    color=FORMULA,
+                    mfc=face,
+                    label=name if is_open.any() else "No gap",
+                )
+        plain_powers(ax.xaxis, "×")
+        plain_powers(ax.yaxis)
+        gap = f"Gap ÷ size (money per {result.scenario.time_unit})"
+        return _finish(ax, result, "gap against market size", "Market size (times the scenario's)", gap)
+
+
+def _played(result: ScenarioValidation) -> Outcome:
+    if result.played is None:
+        raise InputError(f"{result.name}: has no cycle to plot. {result.check('accounting').summary}")
+    return result.played
+
+
+def _finish(ax: Axes, result: ScenarioValidation, title: str, across: str, up: str, columns: int = 2) -> Axes:
+    return finish(ax, title, across, up, columns, name=result.name)

@@ -1,0 +1,28 @@
+import pytest
+
+from experiments.io.sales.reading import read_sales
+from experiments.methods.replay.policies import Choice
+from experiments.methods.replay.samples import prepare
+from experiments.methods.replay.scoring import score
+from experiments.methods.replay.split import cut_record
+from tests.experiments.fit.conftest import saved  # noqa: F401
+from tests.experiments.replay.shops import BAKERY
+
+
+@pytest.fixture
+def trials_of(saved):  # noqa: F811
+    def build(record, changes=None, split=2 / 3):
+        return prepare(BAKERY.replace(changes or {}), cut_record(read_sales(saved(record)), "Bun", split), 0)
+
+    return build
+
+
+@pytest.fixture
+def scored(trials_of):
+    """The row of the scenario's own policy, without a search."""
+
+    def build(record, changes, split=2 / 3):
+        trials = trials_of(record, changes, split)
+        return score(trials, {"own": Choice(trials.stage.scenario.policy)}, 0.001, 1).scores[0]
+
+    return build
