@@ -1,10 +1,24 @@
-"""What mathematics predicts: the fluid optimum, the papers' own algorithms and exact expectations."""
+"""What mathematics predicts: the fluid optimum, the papers' own algorithms and exact expectations.
+
+`__all__` is public. The other names here are all that `experiments` may use, and can change.
+"""
 
 from analytic.exact import expectation
 from analytic.fluid import fluid_outcome
+from analytic.fluid import net_stock as net_stock
 from analytic.papers import Coordination, coordination, paper_profit_rate, solve_by_paper
+from analytic.papers import matching_paper as matching_paper
+from analytic.papers import paper_outcome as paper_outcome
 from analytic.solution import Solution
+from analytic.solution import best_schedule as best_schedule
+from analytic.solution import schedule_of as schedule_of
+from analytic.solver import objective as objective
 from analytic.solver import solve
+from analytic.tuning.best import best_expected as best_expected
+from analytic.tuning.limits import NoBestPolicy as NoBestPolicy
+from analytic.tuning.limits import least_level as least_level
+from analytic.tuning.limits import longest_period as longest_period
+from analytic.tuning.limits import opening_stock as opening_stock
 
 __all__ = [
     "Coordination",

@@ -6,12 +6,11 @@ from functools import partial
 from itertools import starmap
 from typing import Any
 
-import joblib
-
 from benchmarks.measure import Row
 from experiments.methods.validate.checks import FALSE_ALARM
 from experiments.methods.validate.expectation import BIAS, POWER
 from scenario import CASES
+from sim import WorkerPool
 from tests.experiments.faults import hunting, rates, thresholds
 from tests.experiments.faults.catalogue import BLIND_SPOTS, COMPILED, FAULTS, SIMPY, Fault
 from tests.experiments.faults.rates import Interval
@@ -51,7 +50,7 @@ def run() -> Iterator[Row]:
 
 def _shared(job: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
     """Each job plants its own fault, so the workers must be processes."""
-    return joblib.Parallel(2, backend="loky")(joblib.delayed(job)(item) for item in items)
+    return WorkerPool(2).map(job, list(items))
 
 
 def _counts(job: Callable[[Any], list[bool]], items: Iterable[Any]) -> list[int]:

@@ -5,7 +5,14 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and is fit to show as it is."""
+    """Bad input. The message names the cause and is fit to show as it is.
+
+    Attributes:
+        key_faults: Those of its lines that are about a key, which is unknown, missing or no table, and so
+            would stand whatever the values.
+    """
+
+    key_faults: tuple[str, ...] = ()
 
 
 def in_file(path: object, error: InputError) -> InputError:

@@ -25,10 +25,16 @@ def explain(failure: ValidationError) -> InputError:
     errors = failure.errors()
     # A list with a bad entry is also reported as too short, which would mislead.
     parents = {error["loc"][:-1] for error in errors if error["loc"]}
-    lines = [
-        _line(error) for error in errors if not (error["type"] == "too_short" and error["loc"] in parents)
-    ]
-    return InputError("\n".join(lines))
+    errors = [error for error in errors if not (error["type"] == "too_short" and error["loc"] in parents)]
+    explained = InputError("\n".join(map(_line, errors)))
+    explained.key_faults = tuple(map(_line, filter(_is_key_fault, errors)))
+    return explained
+
+
+def _is_key_fault(error: ErrorDetails) -> bool:
+    context = error.get("ctx", {})
+    is_misplaced_table = isinstance(error["input"], dict) and not context.get("key")
+    return error["type"] == "missing" or context.get("key_fault", False) or is_misplaced_table
 
 
 def _line(error: ErrorDetails) -> str:

@@ -25,9 +25,9 @@ LARGEST = 1e30
 SMALLEST = 1e-30
 
 
-def problem(text: str, key: str = "") -> PydanticCustomError:
+def problem(text: str, key: str = "", *, key_fault: bool = False) -> PydanticCustomError:
     """A validation failure in our own words, about `key` of the table being checked."""
-    return PydanticCustomError("problem", "{text}", {"key": key, "text": text})
+    return PydanticCustomError("problem", "{text}", {"key": key, "text": text, "key_fault": key_fault})
 
 
 def plain_word(word: Any) -> Any:
@@ -112,7 +112,7 @@ class Table(BaseModel, metaclass=_PlainErrors):
                 if value is not None and not (isinstance(value, Mapping) and not value):
                     known[key] = value.value if isinstance(value, Inherited) else value
             elif not isinstance(value, Inherited):
-                raise problem(f"unknown key; {cls._instead_of(key)}", key)
+                raise problem(f"unknown key; {cls._instead_of(key)}", key, key_fault=True)
         return known
 
     @classmethod
@@ -151,7 +151,7 @@ def one_of(*kinds: type[Table], otherwise: Callable[[Any], Any] | None = None) -
             return chosen
         table = plain_keys(value)
         if "kind" not in table:
-            raise problem(f"is missing; allowed: {', '.join(by_name)}", "kind")
+            raise problem(f"is missing; allowed: {', '.join(by_name)}", "kind", key_fault=True)
         name = str(plain_word(table["kind"]))
         if name not in by_name:
             raise problem(f"found {shown(table['kind'])}; {offer(name, by_name)}", "kind")

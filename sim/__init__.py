@@ -1,10 +1,34 @@
-"""What happens when a policy is played out: as a smooth flow, by random customers, or by recorded ones."""
+"""What happens when a policy is played out: as a smooth flow, by random customers, or by recorded ones.
 
+`__all__` is public. The other names here are all that `experiments` may use, and can change.
+"""
+
+from sim.balance import BalanceError as BalanceError
+from sim.engines import choose_engine as choose_engine
 from sim.fluid import run_fluid
+from sim.intervals import RISK as RISK
+from sim.intervals import critical_value as critical_value
+from sim.intervals import exactly as exactly
 from sim.intervals import paired_difference
+from sim.intervals import ratio as ratio
+from sim.layout import REPLICATIONS as REPLICATIONS
+from sim.paired import PairedRuns as PairedRuns
+from sim.paired import settling_time as settling_time
+from sim.recorded import Books as Books
 from sim.recorded import play_recorded
 from sim.results import Estimate, RandomRun, RecordedRun
+from sim.results import fill_rate as fill_rate
+from sim.results import waste_share as waste_share
 from sim.runner import run_random
+from sim.workers import WorkerPool as WorkerPool
+from sim.workers import as_finished as as_finished
+from sim.workers import cores as cores
+from sim.workload import EVENTS_PER_REVIEW as EVENTS_PER_REVIEW
+from sim.workload import MOST_CYCLES as MOST_CYCLES
+from sim.workload import Engine as Engine
+from sim.workload import measure as measure
+from sim.workload import playable as playable
+from sim.workload import refuse_amelioration as refuse_amelioration
 
 __all__ = [
     "Estimate",

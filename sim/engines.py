@@ -1,16 +1,18 @@
 """Chooses an engine, and shares a run's blocks among workers."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from scenario import InputError, OrderUpTo, Scenario, UserPolicy
 from scenario.errors import offer, shown
 from scenario.policies import StockPolicy
+from scenario.records import Progress
 from sim.block import Block, Tally
 from sim.shop.customers import random_customers
 from sim.shop.lifetimes import Lifetimes
 from sim.shop.store import Store
 from sim.shop.trace import Trace
+from sim.workers import WorkerPool
 from sim.workload import Engine
 
 ENGINES = ("auto", "simpy", "compiled")
@@ -18,7 +20,7 @@ ENGINES = ("auto", "simpy", "compiled")
 WORTH_SHARING = 2e6
 
 
-def choose(engine: str, scenario: Scenario, policy: StockPolicy, *, trace: bool = False) -> Engine:
+def choose_engine(engine: str, scenario: Scenario, policy: StockPolicy, *, trace: bool = False) -> Engine:
     if engine not in ENGINES:
         raise InputError(f"engine: found {shown(engine)}; {offer(str(engine), ENGINES)}")
     if engine == "simpy":
@@ -40,9 +42,15 @@ def _obstacle(scenario: Scenario, policy: StockPolicy, trace: bool) -> str | Non
 
 
 def play_blocks(
-    blocks: Sequence[Block], engine: Engine, *, events: float, workers: int, trace: Trace | None
-) -> Iterable[Tally]:
-    """The blocks' tallies, in order, as they are finished."""
+    blocks: Sequence[Block],
+    engine: Engine,
+    *,
+    events: float,
+    workers: int,
+    trace: Trace | None,
+    progress: Progress | None = None,
+) -> list[Tally]:
+    """The blocks' tallies, in order."""
     play: Callable[[Block], Tally]
     if engine == "compiled":
         from sim import compiled
@@ -50,17 +58,8 @@ def play_blocks(
         play = compiled.play
     else:
         play = partial(_play_in_store, lifetimes=lifetimes_for(blocks), trace=trace)
-    if workers == 1 or trace or events < WORTH_SHARING:
-        return map(play, blocks)
-    import joblib
-
-    # The kernel releases the GIL; SimPy needs processes, to which loky can send a user's lambda.
-    pool = joblib.Parallel(
-        min(workers, len(blocks), joblib.cpu_count()),
-        backend="threading" if engine == "compiled" else "loky",
-        return_as="generator",
-    )
-    return pool(joblib.delayed(play)(block) for block in blocks)
+    workers = 1 if trace or events < WORTH_SHARING else workers
+    return WorkerPool(workers, progress, threads=engine == "compiled").map(play, blocks)
 
 
 def lifetimes_for(blocks: Sequence[Block]) -> Lifetimes:

@@ -19,6 +19,7 @@ from scenario import InputError, Money, OrderUpTo, Outcome, Plan, Scenario, Unit
 from scenario.facts import beyond_papers, terms
 from scenario.laws.base import Array, Law
 from scenario.laws.hazard import ConstantHazard, LinearHazard
+from sim.balance import CUSTOMERS, STOCK, BalanceError
 from sim.fluid_flow import Pool, Rates
 
 SAME_INSTANT = 1e-12
@@ -211,6 +212,9 @@ def _check_balances(units: Units, peak: float) -> None:
     """Growth and spoilage cancel within `spoiled`, so the stock's rounding goes by its `peak`."""
     stock = (-units.bought, units.sold, units.backlogged, units.spoiled, units.written_off)
     customers = (-units.demanded, units.sold, -units.display_sold, units.balked, units.backlogged, units.lost)
-    for name, entries, hidden in (("units", stock, peak), ("customers", customers, 0.0)):
+    for name, lines, entries, hidden in (
+        ("units", STOCK, stock, peak),
+        ("customers", CUSTOMERS, customers, 0.0),
+    ):
         if not abs(sum(entries)) <= BALANCE * (sum(map(abs, entries)) + hidden) + 1e-280:
-            raise RuntimeError(f"The fluid run's {name} do not balance: {units}")
+            raise BalanceError(f"The fluid run's {name} do not balance: {units}", lines, units)

@@ -13,7 +13,7 @@ RISK = 0.05
 
 def ratio(totals: Array, sizes: Array) -> Estimate:
     """The sum of `totals` per unit of `sizes`, with one entry of each from every replication."""
-    return _estimate(totals.sum() / sizes.sum(), _pulls(totals, sizes))
+    return _estimate(totals.sum() / sizes.sum(), _residuals(totals, sizes))
 
 
 def paired_difference(first: RandomRun, second: RandomRun) -> Estimate:
@@ -22,11 +22,11 @@ def paired_difference(first: RandomRun, second: RandomRun) -> Estimate:
     The interval is valid for any two runs. It is narrowest when they share a seed, an engine, a horizon
     and a warm-up, because their replications then meet the same customers.
     """
-    pulls = np.zeros(max(first.replications, second.replications))
+    residuals = np.zeros(max(first.replications, second.replications))
     for sign, run in ((1, first), (-1, second)):
         profits = run.block_profit_rates * run.block_horizons
-        pulls[: run.replications] += sign * _pulls(profits, run.block_horizons)
-    return _estimate(first.profit_rate.mean - second.profit_rate.mean, pulls)
+        residuals[: run.replications] += sign * _residuals(profits, run.block_horizons)
+    return _estimate(first.profit_rate.mean - second.profit_rate.mean, residuals)
 
 
 def exactly(value: float) -> Estimate:
@@ -41,13 +41,13 @@ def critical_value(count: int, risk: float = RISK) -> float:
     return float(stdtrit(count - 1, 1 - risk / 2))
 
 
-def _pulls(totals: Array, sizes: Array) -> Array:
+def _residuals(totals: Array, sizes: Array) -> Array:
     """How far each replication moves the ratio from where the others put it."""
     return (totals - sizes * (totals.sum() / sizes.sum())) / sizes.sum()
 
 
-def _estimate(mean: float, pulls: Array) -> Estimate:
-    count, mean = len(pulls), float(mean)
-    error = math.hypot(*pulls.tolist()) * math.sqrt(count / (count - 1))
+def _estimate(mean: float, residuals: Array) -> Estimate:
+    count, mean = len(residuals), float(mean)
+    error = math.hypot(*residuals.tolist()) * math.sqrt(count / (count - 1))
     half_width = critical_value(count) * error
     return Estimate(mean, error, mean - half_width, mean + half_width)

@@ -1,12 +1,15 @@
 """The SimPy store, fed recorded customers in place of random ones."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import partial
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scenario import InputError, Scenario, arguments
+from scenario import InputError, Money, Scenario, Units, arguments
+from scenario.facts import terms
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
 from sim.block import Block
@@ -18,6 +21,8 @@ from sim.shop.store import Store
 from sim.shop.trace import Trace
 from sim.summary import Totals
 from sim.workload import LIMITS, check_period_profits, prepare
+
+_UNIT_LINES, _MONEY_LINES = len(fields(Units)), len(fields(Money))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +86,54 @@ def play_recorded(
         seed=seed,
         **totals.common_fields(),
     )
+
+
+@dataclass(frozen=True)
+class Books:
+    """Running totals up to some time, or their change between two."""
+
+    lines: Array
+    """Those of `Units`, those of `Money`, then the stock, and the profit with stock and backlog valued."""
+
+    def __sub__(self, other: Self) -> Self:
+        return type(self)(self.lines - other.lines)
+
+    @classmethod
+    def mean(cls, many: Sequence[Self]) -> Self:
+        """The mean of several plays."""
+        return cls(np.mean([books.lines for books in many], axis=0))
+
+    @property
+    def units(self) -> Units:
+        """Totals, not means per cycle."""
+        return Units(*self.lines[:_UNIT_LINES].round(6).tolist())
+
+    @property
+    def money(self) -> Money:
+        """Totals, not means per cycle."""
+        return Money(*self.lines[_UNIT_LINES : _UNIT_LINES + _MONEY_LINES].tolist())
+
+    @property
+    def stock(self) -> float:
+        """Units on hand."""
+        return round(float(self.lines[-2]), 6)
+
+    @property
+    def profit(self) -> float:
+        """With stock at cost, and the backlog at the margin still due."""
+        return float(self.lines[-1])
+
+
+def books_until(
+    scenario: Scenario, policy: StockPolicy, times: Array, units: NDArray, end: float, seed: int
+) -> Books:
+    """With one seed, a longer play begins as the shorter one did, so their books may be subtracted."""
+    run = play_recorded(scenario, policy, times[times < end], units[times < end], horizon=end, seed=seed)
+    totals = np.array([*vars(run.units).values(), *vars(run.money).values()]) * run.cycles
+    cost, shortage = scenario.costs.unit, scenario.shortage
+    still_due = shortage.price_fraction * terms(scenario, policy).price * (shortage.paid_on != "order")
+    worth = run.closing_stock * cost + run.closing_backlog * (still_due - cost)
+    return Books(np.append(totals, [run.closing_stock, run.money.profit * run.cycles + worth]))
 
 
 def _customers(times: ArrayLike, units: ArrayLike, horizon: float) -> tuple[Array, NDArray[np.int64]]:

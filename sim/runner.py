@@ -3,7 +3,7 @@
 from scenario import InputError, Scenario, arguments
 from scenario.policies import StockPolicy
 from scenario.records import Progress
-from sim import engines
+from sim.engines import choose_engine, play_blocks
 from sim.layout import FEWEST_REPLICATIONS, REPLICATIONS, Layout, lay_out, whole_periods
 from sim.precision import to_precision
 from sim.results import RandomRun
@@ -47,7 +47,7 @@ def run_random(
     seed, workers = arguments.whole("seed", seed, 0), arguments.whole("workers", workers, 1)
     warm_up = None if warm_up is None else arguments.number("warm_up", warm_up, 0)
     work = prepare(scenario, policy)
-    chosen = engines.choose(engine, scenario, work.policy, trace=trace)
+    chosen = choose_engine(engine, scenario, work.policy, trace=trace)
     work.check_cycle(chosen)
     layout = lay_out(work, chosen, seed, warm_up, period_profits)
 
@@ -80,10 +80,9 @@ def _play(
 ) -> RandomRun:
     if layout.keep_profits:
         check_period_profits(periods)
-    blocks, tallies = layout.blocks(periods, stage), []
+    blocks = layout.blocks(periods, stage)
     events = layout.work.events * sum(block.warm_up + block.periods for block in blocks)
-    for tally in engines.play_blocks(blocks, layout.engine, events=events, workers=workers, trace=trace):
-        tallies.append(tally)
-        if progress:
-            progress(len(tallies), len(blocks))
+    tallies = play_blocks(
+        blocks, layout.engine, events=events, workers=workers, trace=trace, progress=progress
+    )
     return summarise(layout, blocks, tallies, trace)

@@ -10,6 +10,7 @@ from scenario.facts import with_terms
 from scenario.laws.base import Array
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
+from sim.balance import CUSTOMERS, STOCK, BalanceError
 from sim.block import LINES, MONEY_LINES, UNIT_LINES, Block, Tally
 from sim.intervals import ratio
 from sim.layout import FEWEST_REPLICATIONS, Layout
@@ -22,18 +23,18 @@ DRIFT = 4.5
 FEW_CYCLES = FEW_CUSTOMERS = 30
 
 
-class BalanceError(RuntimeError):
-    """An engine has lost track of a unit or a customer. This is a fault in perishlab, not in the input."""
-
-
 def check_balance(tally: Tally) -> None:
     line = dict(zip(LINES, tally.sums.tolist(), strict=True))
     gone = line["sold"] + line["backlogged"] + line["spoiled"] + line["written_off"]
     if (surplus := line["bought"] + tally.opening_stock - gone - tally.closing_stock) != 0:
-        raise BalanceError(f"the stock balance is broken: {surplus:g} units bought are unaccounted for")
+        raise BalanceError(
+            f"the stock balance is broken: {surplus:g} units bought are unaccounted for", STOCK
+        )
     settled = line["sold"] - line["display_sold"] + line["balked"] + line["backlogged"] + line["lost"]
     if (surplus := line["demanded"] + tally.opening_backlog - settled - tally.closing_backlog) != 0:
-        raise BalanceError(f"the customer balance is broken: {surplus:g} units asked for are unaccounted for")
+        raise BalanceError(
+            f"the customer balance is broken: {surplus:g} units asked for are unaccounted for", CUSTOMERS
+        )
 
 
 class Totals:

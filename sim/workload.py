@@ -33,6 +33,8 @@ LIMITS: dict[Engine, Limits] = {
 }
 # A review and a delivery cost about as much as this many customers.
 EVENTS_PER_REVIEW = 10
+# No engine could play more, even of an empty shop.
+MOST_CYCLES = LIMITS["compiled"].per_run // EVENTS_PER_REVIEW
 MOST_PERIOD_PROFITS = 10**7
 
 

@@ -3,15 +3,15 @@
 import logging
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from experiments.common.pool import Results, Task, as_finished
-from experiments.io.studies.manifest import installed_versions, version_gaps
+from experiments.common.versions import installed_versions, version_gaps
 from scenario import InputError
 from scenario.errors import shown
+from sim import as_finished
 
 CONNECT_SECONDS = 5.0
 # How long a cluster may be without a worker: a queueing system takes a while to start one.
@@ -50,7 +50,9 @@ def connected(address: str) -> Iterator[Any]:
         log.removeFilter(quiet)
 
 
-def on_cluster(function: Callable[[Any], Any], tasks: Iterator[Task], client: Any) -> Results:
+def on_cluster(
+    function: Callable[[Any], Any], tasks: Iterator[tuple[int, Any]], client: Any
+) -> Generator[tuple[int, Any], None, None]:
     """Each task's result as it comes. Dask runs a lost worker's tasks again; None if one kills several."""
     from distributed import KilledWorker
 

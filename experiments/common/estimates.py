@@ -1,14 +1,50 @@
-"""A number that was fitted to records."""
+"""Ways to make an `Estimate`, the one record for a figure with its 95% interval."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from scenario.records import Record
+from scenario.records import DETAIL, jsonable
+from sim import RISK, Estimate, critical_value
 
 Z95 = 1.96
 
 
 @dataclass(frozen=True)
-class Fitted(Record):
-    value: float
-    std_error: float | None
-    """None where the record is too short to tell."""
+class NamedEstimate(Estimate):
+    """An estimate whose mean goes by a second name in Python and JSON: `value`, `cv` or `estimate`."""
+
+    std_error: float | None  # type: ignore[assignment]
+    """None where it is not known."""
+    name: str = field(metadata=DETAIL, repr=False)
+
+    def __getattr__(self, name: str) -> float:
+        if name != vars(self).get("name"):
+            raise AttributeError(name)
+        return self.mean
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, with the mean under both its names."""
+        return {self.name: jsonable(self.mean)} | super().to_dict()
+
+
+def around(mean: float, std_error: float, critical: float) -> Estimate:
+    """With an interval that reaches so many standard errors either way."""
+    return Estimate(mean, std_error, mean - critical * std_error, mean + critical * std_error)
+
+
+def fitted(value: float, std_error: float | None) -> NamedEstimate:
+    """A fitted number that cannot be negative. Without an error, its interval's ends are NaN."""
+    reach = math.nan if std_error is None else Z95 * std_error
+    return NamedEstimate(value, std_error, max(value - reach, 0.0), value + reach, "value")
+
+
+def largest(estimates: Sequence[Estimate], replications: int) -> Estimate:
+    """The largest of several means. Any of them may be high by luck, so the lower end is Bonferroni's."""
+    stretch = critical_value(replications, RISK / len(estimates))
+    return replace(
+        max(estimates, key=lambda found: found.mean),
+        low=max(found.mean - stretch * found.std_error for found in estimates),
+        high=max(found.high for found in estimates),
+    )

@@ -1,9 +1,9 @@
 """Which policy a scenario plays, and its form for the simulator."""
 
 import analytic
-from analytic.solution import best_schedule
-from scenario import InputError, OrderUpTo, Plan, Scenario, Schedule
-from scenario.facts import Terms
+from analytic import best_schedule
+from scenario import InputError, OrderUpTo, Outcome, Plan, Scenario, Schedule
+from scenario.facts import Terms, beyond_papers
 from scenario.policies import StockPolicy
 from scenario.sections import bounds
 
@@ -53,3 +53,10 @@ def order_up_to(plan: Plan) -> OrderUpTo:
         price=plan.price,
         preservation_spend=plan.preservation_spend,
     )
+
+
+def exact_outcome(scenario: Scenario, policy: StockPolicy) -> Outcome | None:
+    """The policy's exact expectation under random customers, where the exact solver covers it."""
+    if isinstance(policy, OrderUpTo) and not beyond_papers(scenario):
+        return analytic.expectation(scenario, policy)
+    return None

@@ -9,8 +9,7 @@ import numpy as np
 
 import analytic
 import sim
-from analytic import Solution
-from analytic.solution import best_schedule
+from analytic import Solution, best_schedule
 from experiments.common.designs.planning import design_study
 from experiments.common.designs.request import Request
 from experiments.common.designs.study import Study

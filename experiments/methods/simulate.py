@@ -5,15 +5,12 @@ from typing import Literal
 
 import sim
 from experiments.common.policies import policy_of, stocked
-from experiments.common.workers import cores
 from scenario import InputError, Money, OrderUpTo, Plan, Scenario, Units, load
 from scenario.errors import offer
 from scenario.facts import beyond_papers
 from scenario.files import Source
 from scenario.records import Progress, Record
-from sim import Estimate, RandomRun
-from sim.intervals import exactly
-from sim.results import fill_rate, waste_share
+from sim import Estimate, RandomRun, cores, exactly, fill_rate, waste_share
 
 
 @dataclass(frozen=True)

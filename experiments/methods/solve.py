@@ -1,10 +1,10 @@
 """The analytic answers: the best policy, and what a given policy earns."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import analytic
 from analytic import Solution
-from analytic.solver import Method
 from experiments.common.policies import order_up_to, policy_of
 from scenario import InputError, OrderUpTo, Outcome, Schedule, load
 from scenario.facts import beyond_papers
@@ -13,7 +13,7 @@ from scenario.policies import StockPolicy
 from scenario.records import Record
 
 
-def solve(scenario: Source, *, method: Method = "auto") -> Solution:
+def solve(scenario: Source, *, method: Literal["auto", "general", "paper"] = "auto") -> Solution:
     """The fluid optimum of a scenario, a file or a case.
 
     >>> round(solve("pricing").policy.price, 4)

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Schedule, UserPolicy, load
 from sim import engines, run_random
+from sim.balance import BalanceError
 from sim.shop import trace
 from sim.shop.books import Books
-from sim.summary import BalanceError
 from sim.workload import LIMITS
 from tests.mixes import random_mix
 from tests.sim.shops import KEEP, shop

@@ -1,7 +1,6 @@
 """Turns what a user asks for into a study, or refuses it before any work is done."""
 
 import random
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -17,7 +16,6 @@ Draft = dict[str, list[Value] | Span]
 
 # How many points are tried in looking for one that is valid.
 PROBES = 500
-_ABOUT_A_KEY = re.compile(r"unknown key|is missing|but missing|found \{")
 
 
 def design_study(scenario: Scenario, request: Request) -> Study:
@@ -140,20 +138,20 @@ def _check_keys(study: Study) -> None:
     for stretch in stretches:
         tried = sorted(random.Random(0).sample(stretch, min(len(stretch), PROBES)))
         faults = _faults(study, tried)
-        if faults and all(map(_ABOUT_A_KEY.search, faults)):
-            raise InputError("\n".join(filter(_ABOUT_A_KEY.search, faults[0].splitlines())))
+        if faults and all(fault.key_faults for fault in faults):
+            raise InputError("\n".join(faults[0].key_faults))
         if len(faults) == study.points:
             raise InputError(f"no point of {shown(study.name)} is valid. At the first, {faults[0]}")
 
 
-def _faults(study: Study, points: Iterable[int]) -> list[str]:
+def _faults(study: Study, points: Iterable[int]) -> list[InputError]:
     """What is wrong with each point; nothing, as soon as one is valid."""
     faults = []
     for point in points:
         try:
             study.scenario.replace(study.changes(point))
         except InputError as error:
-            faults.append(str(error))
+            faults.append(error)
         else:
             return []
     return faults

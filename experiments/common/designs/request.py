@@ -14,11 +14,9 @@ from scenario.errors import in_file, offer, shown
 from scenario.files import CASES, Source, read_toml
 from scenario.overrides import plain_key
 from scenario.table import Count, Table, Word, plain_word, problem, refuse_newer
-from sim.workload import EVENTS_PER_REVIEW, LIMITS
+from sim import MOST_CYCLES
 
 FORMAT_VERSION = 1
-# No engine could play more, even of an empty shop.
-_MOST_CYCLES = LIMITS["compiled"].per_run // EVENTS_PER_REVIEW
 # A scenario file has none of these.
 _STUDY_KEYS = {"scenario", "vary", "together"}
 _PERCENT = "percentages, such as -20,-10,10,20 or -50:50:11"
@@ -103,7 +101,7 @@ class Request(Table):
     together: Annotated[tuple[dict[str, Any], ...], BeforeValidator(_groups)] = ()
     percent: Annotated[tuple[str, ...], BeforeValidator(_percentages)] = ()
     samples: Count | None = None
-    cycles: Annotated[Count, Field(ge=2, le=_MOST_CYCLES)] | None = None
+    cycles: Annotated[Count, Field(ge=2, le=MOST_CYCLES)] | None = None
     seed: Annotated[int, BeforeValidator(_whole)] = 0
 
     @model_validator(mode="before")

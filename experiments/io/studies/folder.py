@@ -8,16 +8,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from experiments.common.designs.study import Study
+from experiments.common.versions import installed_versions, version_gaps
 from experiments.io.files import Folder, make_folder
 from experiments.io.studies.journal import read_journal
-from experiments.io.studies.manifest import (
-    MANIFEST,
-    differences,
-    installed_versions,
-    read_manifest,
-    version_gaps,
-    write_manifest,
-)
+from experiments.io.studies.manifest import MANIFEST, differences, read_manifest, write_manifest
 from experiments.io.studies.rows import Rows
 from scenario import InputError
 from scenario.errors import shown

@@ -1,11 +1,7 @@
 """The file that says which study a folder holds, and what computed it."""
 
 import json
-import platform
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from experiments.common.designs.study import MOST_KEYS, MOST_POINTS, Design, Study
 from experiments.common.designs.values import plain_value
+from experiments.common.versions import installed_versions
 from experiments.io.files import json_text, write_file
 from scenario import InputError, Scenario
 
@@ -20,10 +17,6 @@ MANIFEST = "manifest.json"
 FORMAT = "perishlab study"
 FORMAT_VERSION = 1
 LARGEST_MANIFEST = 200_000_000
-
-# A release of any of these can move a figure; the others only show figures.
-COMPUTING = ("perishlab", "numpy", "scipy", "numba", "simpy")
-SHOWING = ("pandas", "matplotlib")
 
 
 @dataclass(frozen=True)
@@ -40,17 +33,6 @@ class _Saved(BaseModel):
     seed: int
     cycles: int | None
     versions: dict[str, str]
-
-
-@cache
-def installed_versions() -> dict[str, str]:
-    return {name: version(name) for name in COMPUTING + SHOWING} | {"python": platform.python_version()}
-
-
-def version_gaps(theirs: Mapping[str, str], ours: Mapping[str, str]) -> str:
-    """The computing libraries that differ, in words; empty if none does."""
-    differing = [name for name in COMPUTING if theirs.get(name) != ours[name]]
-    return ", ".join(f"{name} {theirs.get(name)} (here {ours[name]})" for name in differing)
 
 
 def differences(saved: Study, wanted: Study) -> list[str]:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.common.estimates import Z95, Fitted
+from experiments.common.estimates import Z95, NamedEstimate, fitted
 from experiments.io.sales.days import WEEKDAYS, weekday_of
 from experiments.io.sales.history import History
 from scenario.records import Record
@@ -35,30 +35,21 @@ class Baskets(Record):
     """The units of the item that one customer takes."""
 
     customers: int
-    mean: Fitted
+    mean: NamedEstimate
     shares: tuple[float, ...]
     """Of customers who take 1, 2, 3… units."""
 
 
 @dataclass(frozen=True)
-class DayToDay(Record):
-    """How much days vary beyond chance, baskets and weekdays, with a 95% interval."""
-
-    cv: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
 class DemandFit(Record):
-    rate: Fitted
+    rate: NamedEstimate
     """Units a day in the long run: regular closed weekdays count as 0, and odd closed days not at all."""
     weekdays: tuple[Weekday, ...]
     hours: tuple[float, ...] | None
     """Factors of mean 1; None without times of day."""
     basket: Baskets | None
-    variation: DayToDay | None
-    """None until some weekday has been seen twice."""
+    variation: NamedEstimate | None
+    """The cv of days, beyond chance, baskets and weekdays; None until some weekday has been seen twice."""
 
     @property
     def clumping(self) -> float:
@@ -99,7 +90,7 @@ class DemandEstimator:
         error = None if 1 in self.counts else math.hypot(*errors) / 7 * self.widening
         self._note_drift()
         basket = self._baskets()
-        return DemandFit(Fitted(rate, error), weekdays, self._hours(), basket, self._variation(basket))
+        return DemandFit(fitted(rate, error), weekdays, self._hours(), basket, self._variation(basket))
 
     def _regular(self, weekday: NDArray) -> NDArray[np.bool_]:
         """Which trading days fall on a weekday on which the shop opens as a rule."""
@@ -160,11 +151,11 @@ class DemandEstimator:
         else:
             error = float(sizes.std(ddof=1)) / math.sqrt(len(sizes)) if len(sizes) > 1 else None
             shares = np.bincount(sizes.astype(int))[1:] / len(sizes)
-            return Baskets(len(sizes), Fitted(float(sizes.mean()), error), tuple(shares.tolist()))
+            return Baskets(len(sizes), fitted(float(sizes.mean()), error), tuple(shares.tolist()))
         self.notes.append(f"{obstacle}. So each customer takes one, and the variation stands in for baskets.")
         return None
 
-    def _variation(self, basket: Baskets | None) -> DayToDay | None:
+    def _variation(self, basket: Baskets | None) -> NamedEstimate | None:
         squares = (self.purchases.units**2).groupby(self.purchases.date).sum()
         by_chance = squares.reindex(self.daily.index, fill_value=0).to_numpy() if basket else self.units
         counts = self.counts[self.weekday]
@@ -181,6 +172,5 @@ class DemandEstimator:
                 "Sales vary less than chance alone would make them, as when the shelf sells out most days or "
                 "orders are standing ones. The scenario will vary more than the record."
             )
-        return DayToDay(
-            *np.sqrt(np.clip([square, square - reach, square + reach], 0, _LARGEST_CV**2)).tolist()
-        )
+        cv, low, high = np.sqrt(np.clip([square, square - reach, square + reach], 0, _LARGEST_CV**2)).tolist()
+        return NamedEstimate(cv, None, low, high, "cv")

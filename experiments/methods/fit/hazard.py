@@ -13,7 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import optimize, special
 
-from experiments.common.estimates import Fitted
+from experiments.common.estimates import NamedEstimate, fitted
+from experiments.common.maximise import maximise
 from experiments.io.sales.spoilage import Spoilage
 from experiments.io.tables.omissions import Reading
 from scenario.errors import InputError, shown
@@ -49,7 +50,7 @@ _FAMILIES = (
 @dataclass(frozen=True)
 class Candidate(Record):
     law: Law
-    parameters: Mapping[str, Fitted]
+    parameters: Mapping[str, NamedEstimate]
     log_likelihood: float
     bic: float
     """−2·log_likelihood + parameters·log(units spoiled); the lowest wins."""
@@ -90,8 +91,8 @@ def fit_hazard(spoilage: Spoilage, item: str) -> HazardFit:
         raise InputError(f"{source}: no unit of {shown(item)} {lacking}, so no hazard can be fitted")
     likelihood = _Likelihood(lives)
     shaped = spoiled >= FEWEST_FOR_A_SHAPE and seen.sum() > 1
-    fitted = (likelihood.maximise(family, spoiled) for family in (_FAMILIES if shaped else _FAMILIES[:1]))
-    candidates = tuple(sorted(filter(None, fitted), key=lambda candidate: candidate.bic))
+    fits = (likelihood.best_of(family, spoiled) for family in (_FAMILIES if shaped else _FAMILIES[:1]))
+    candidates = tuple(sorted(filter(None, fits), key=lambda candidate: candidate.bic))
     notes = [f"The log ends at an age of {lives.good_at.max():.4g} days; beyond it the law is a guess."]
     if not shaped:
         notes.append("Too few units spoiled, or at too few ages, to show a shape, so the hazard is constant.")
@@ -125,36 +126,28 @@ class _Likelihood:
         logs[self.between] += np.log(-np.expm1(-within))
         return float(logs @ self.units)
 
-    def maximise(self, family: _Family, spoiled: int) -> Candidate | None:
+    def best_of(self, family: _Family, spoiled: int) -> Candidate | None:
         def parameters(point: NDArray) -> dict[str, float]:
             return family.parameters(self.life, *np.exp(point))
 
-        def loss(point: NDArray) -> float:
+        def log_likelihood(point: NDArray) -> float:
             values = parameters(point)
             if not all(SMALLEST <= value <= LARGEST for value in values.values()):
-                return LARGEST
-            log = self.log(family.law.model_construct(None, **values))
-            return min(-log / spoiled, LARGEST) if math.isfinite(log) else LARGEST
+                return -math.inf
+            return self.log(family.law.model_construct(None, **values))
 
-        size = len(family.bounds)
-        options = {
-            "initial_simplex": np.eye(size + 1, size) / 2,
-            "xatol": 1e-7,
-            "fatol": 1e-12,
-            "maxfev": 800,
-        }
+        (low, high), size = np.transpose(family.bounds), len(family.bounds)
         with np.errstate(all="ignore"):
-            best = optimize.minimize(
-                loss, np.zeros(size), method="Nelder-Mead", bounds=family.bounds, options=options
+            best, log = maximise(
+                log_likelihood, (low, high), np.zeros(size), steps=0.5, evaluations=800, precision=2e-8
             )
-            if best.fun >= LARGEST:
+            if log == -math.inf:
                 return None
-            errors = _std_errors(lambda point: spoiled * loss(point), parameters, best.x)
-        values = {name: float(value) for name, value in parameters(best.x).items()}
+            errors = _std_errors(lambda point: -log_likelihood(point), parameters, best)
+        values = {name: float(value) for name, value in parameters(best).items()}
         estimates = {
-            name: Fitted(value, error) for (name, value), error in zip(values.items(), errors, strict=True)
+            name: fitted(value, error) for (name, value), error in zip(values.items(), errors, strict=True)
         }
-        log = -float(best.fun) * spoiled
         return Candidate(
             family.law.model_validate(values), estimates, log, size * math.log(spoiled) - 2 * log
         )
@@ -175,7 +168,10 @@ def _std_errors(
             for b in moves
         ]
     ) / (4 * step**2)
-    if not 1e-2 < np.linalg.eigvalsh(curvature).min() <= np.abs(curvature).max() < 1e20:
+    if (
+        not np.isfinite(curvature).all()
+        or not 1e-2 < np.linalg.eigvalsh(curvature).min() <= np.abs(curvature).max() < 1e20
+    ):
         return [None] * len(point)
     slopes = optimize.approx_fprime(point, lambda at: np.array([*parameters(at).values()])).reshape(
         len(point), -1

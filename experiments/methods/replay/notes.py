@@ -8,7 +8,7 @@ from experiments.io.sales.days import some_dates
 from experiments.methods.replay.recommendation import FEWEST_BATCHES
 from experiments.methods.replay.replay_window import FEWEST_CYCLES
 from experiments.methods.replay.results import TITLES, Score
-from experiments.methods.replay.samples import Trials
+from experiments.methods.replay.samples import Samples
 from experiments.methods.replay.split import WEEK
 from experiments.methods.tune.notes import on_short_life
 from scenario import Scenario
@@ -17,7 +17,7 @@ from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.sections import bounds
 
 
-def remarks(given: Scenario, trials: Trials, scores: Sequence[Score]) -> Iterator[str]:
+def notes(given: Scenario, samples: Samples, scores: Sequence[Score]) -> Iterator[str]:
     yield (
         "Sales hide demand on sold-out days. If the item often sold out, the replay understates what more "
         "stock would have earned, and overstates every fill rate."
@@ -26,11 +26,11 @@ def remarks(given: Scenario, trials: Trials, scores: Sequence[Score]) -> Iterato
     for row in scores:
         if row.name == "tuned" and (period := getattr(row.policy, "period", None)):
             yield from on_short_life(given, period)
-    yield from trials.parts.whole.notes
-    yield from _on_days(trials)
-    yield from _on_chance(trials)
-    stage = trials.stage
-    if few := [TITLES[row.name] for row in scores if row.policy and stage.too_few_cycles(row.policy)]:
+    yield from samples.parts.whole.notes
+    yield from _on_days(samples)
+    yield from _on_chance(samples)
+    window = samples.window
+    if few := [TITLES[row.name] for row in scores if row.policy and window.too_few_cycles(row.policy)]:
         yield (
             f"The later part holds under {FEWEST_CYCLES} cycles of {' and of '.join(few)}. Such a score "
             "turns on where the orders happen to fall, so no gain over or by it counts as shown."
@@ -56,8 +56,8 @@ def _on_scenario(given: Scenario) -> Iterator[str]:
         yield "The analytic and tuned policies seek the joint profit, but the retailer's alone is scored."
 
 
-def _on_days(trials: Trials) -> Iterator[str]:
-    parts, weekdays = trials.parts, trials.forecast.demand.weekdays
+def _on_days(samples: Samples) -> Iterator[str]:
+    parts, weekdays = samples.parts, samples.forecast.demand.weekdays
     trading, open_as_a_rule = parts.later_trading, np.array([weekday.days > 0 for weekday in weekdays])
     if left_out := int(parts.dates[-1] - parts.dates[parts.cut] - (len(parts.dates) - 1 - parts.cut)):
         yield f"Weeks without trading, which are cut out of the later part: {left_out // WEEK}."
@@ -73,10 +73,10 @@ def _on_days(trials: Trials) -> Iterator[str]:
         yield f"The fit expects nobody on these, as closed weekdays: {some_dates(parts.dates[unforeseen])}."
 
 
-def _on_chance(trials: Trials) -> Iterator[str]:
-    purchases = trials.parts.whole.purchases
+def _on_chance(samples: Samples) -> Iterator[str]:
+    purchases = samples.parts.whole.purchases
     if purchases.second.isna().any():
-        flat = len(set(trials.forecast.hours)) == 1
+        flat = len(set(samples.forecast.hours)) == 1
         yield "Sales with no time of day come at random times, " + (
             "over all 24 hours. Set demand.calendar.hours to say when you are open."
             if flat
@@ -84,12 +84,12 @@ def _on_chance(trials: Trials) -> Iterator[str]:
         )
     if (purchases.units % 1).any():
         yield "Fractions are rounded to whole units, in a way that keeps their total."
-    if trials.plays > 1:
-        yield f"The record leaves some things to chance, so each figure is the mean of {trials.plays} plays."
-    if trials.forecast.widening > 1:
+    if samples.plays > 1:
+        yield f"The record leaves some things to chance, so each figure is the mean of {samples.plays} plays."
+    if samples.forecast.widening > 1:
         yield (
             "Busy days came in runs in the earlier part. The prediction allows for that in the fit's error, "
             "but draws each later day afresh, so it is somewhat narrow."
         )
-    if len(trials.edges) - 1 < FEWEST_BATCHES:
+    if len(samples.edges) - 1 < FEWEST_BATCHES:
         yield f"With under {FEWEST_BATCHES} weeks to score, luck is judged by the fit alone."

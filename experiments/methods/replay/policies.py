@@ -17,7 +17,7 @@ from scenario.facts import mean_lead_time, selling_life, with_terms
 from scenario.policies import StockPolicy
 from scenario.records import Progress
 from scenario.sections import bounds
-from sim.workload import playable
+from sim import playable
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from experiments.common.describing import per_time, policy_words
+from experiments.common.estimates import around
 from experiments.common.words import number
-from experiments.methods.replay.results import TITLES, Interval, Name, Score
+from experiments.methods.replay.results import TITLES, Name, Score
 from scenario import Scenario
 from scenario.laws.base import Array
-from sim.intervals import RISK, critical_value, ratio
+from sim import RISK, Estimate, critical_value, exactly, ratio
 
 FEWEST_BATCHES = 4
 # The policy that stands unless another beats it, and the order in which equals are named.
@@ -17,28 +18,30 @@ PREFERENCE: tuple[Name, ...] = ("own", "tuned", "analytic", "eoq")
 _ROUNDING = 1e-9
 
 
-def prediction(rates: Array) -> Interval:
+def prediction(rates: Array) -> Estimate:
     """Where one more stretch falls, given these simulated ones."""
-    mean = float(rates.mean())
-    reach = critical_value(len(rates)) * float(rates.std(ddof=1)) * math.sqrt(1 + 1 / len(rates))
-    reach += _ROUNDING * abs(mean)
-    return Interval(mean, mean - reach, mean + reach)
+    mean, error = float(rates.mean()), float(rates.std(ddof=1)) * math.sqrt(1 + 1 / len(rates))
+    return widened(around(mean, error, critical_value(len(rates))), _ROUNDING * abs(mean))
+
+
+def widened(estimate: Estimate, margin: float) -> Estimate:
+    """With room in its interval for an error that is not random."""
+    return replace(estimate, low=estimate.low - margin, high=estimate.high + margin)
 
 
 def gain(
     mean: float, simulated: Array, batches: Array, lengths: Array, *, rivals: int, scale: float
-) -> Interval:
-    """A replayed difference, give or take its luck: the larger of the fit's and the record's own.
+) -> Estimate:
+    """A replayed difference, with its sampling error: the larger of the fit's and the record's own.
 
     `simulated` holds the difference in each simulated stretch, and `batches` the replayed one, as totals.
     The risk is shared among the `rivals`, because the luckiest of several would otherwise pass too often.
     """
-    reach = critical_value(len(simulated), RISK / rivals) * float(simulated.std(ddof=1))
+    found = around(mean, float(simulated.std(ddof=1)), critical_value(len(simulated), RISK / rivals))
     if len(batches) >= FEWEST_BATCHES:
-        reach = max(reach, critical_value(len(batches), RISK / rivals) * ratio(batches, lengths).std_error)
-    if max(abs(mean), reach) <= _ROUNDING * scale:
-        return Interval(0.0, 0.0, 0.0)
-    return Interval(mean, mean - reach, mean + reach)
+        own = around(mean, ratio(batches, lengths).std_error, critical_value(len(batches), RISK / rivals))
+        found = max(found, own, key=lambda each: each.high)
+    return exactly(0.0) if max(abs(mean), found.high - mean) <= _ROUNDING * scale else found
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from scenario.errors import shown
 from scenario.facts import day_length
 from scenario.sections import bounds
 from scenario.shop import DAYS_PER_UNIT
-from sim.workload import refuse_amelioration
+from sim import refuse_amelioration
 
 
 def one_day(scenario: Scenario) -> float:

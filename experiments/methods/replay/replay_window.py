@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,51 +12,18 @@ import sim
 from experiments.methods.replay.customers import SECONDS, Customers
 from experiments.methods.replay.refit import one_day
 from experiments.methods.replay.split import WEEK, Parts
-from scenario import MinMax, Money, OrderUpTo, Scenario, Units, UserPolicy
+from scenario import MinMax, OrderUpTo, Scenario, UserPolicy
 from scenario.facts import mean_lead_time, selling_life, terms
-from scenario.laws.base import Array
 from scenario.policies import StockPolicy
-from sim.workload import demand_rate, measure
+from sim import Books, PairedRuns, measure
 
 # A run-in lasts this many days plus this many lead times, if the earlier part is that long.
 RUN_IN_DAYS, RUN_IN_LEAD_TIMES = WEEK, 3
 FEWEST_CYCLES = 4
-_UNIT_LINES, _MONEY_LINES = len(fields(Units)), len(fields(Money))
 
 
 @dataclass(frozen=True)
-class Books:
-    """Running totals up to some day, or their change between two."""
-
-    lines: Array
-    """Those of `Units`, those of `Money`, then the stock, and the profit with stock and backlog valued."""
-
-    def __sub__(self, other: Self) -> Self:
-        return type(self)(self.lines - other.lines)
-
-    @classmethod
-    def mean(cls, many: Sequence[Self]) -> Self:
-        return cls(np.mean([books.lines for books in many], axis=0))
-
-    @property
-    def units(self) -> Units:
-        return Units(*self.lines[:_UNIT_LINES].round(6).tolist())
-
-    @property
-    def money(self) -> Money:
-        return Money(*self.lines[_UNIT_LINES : _UNIT_LINES + _MONEY_LINES].tolist())
-
-    @property
-    def stock(self) -> float:
-        return round(float(self.lines[-2]), 6)
-
-    @property
-    def profit(self) -> float:
-        return float(self.lines[-1])
-
-
-@dataclass(frozen=True)
-class Stage:
+class ReplayWindow:
     """The shop opens empty on day `start`, a Monday, and is scored from day `cut` to day `end`."""
 
     scenario: Scenario
@@ -70,24 +37,23 @@ class Stage:
         """The time that is scored."""
         return (self.end - self.cut) * self.day
 
-    def books(self, policy: StockPolicy, customers: Customers, until: int, seed: int) -> Books:
-        """With one seed, a longer play begins as the shorter one did, so their books may be subtracted."""
-        run = self._play(policy, customers, until, seed, trace=False)
-        totals = np.array([*vars(run.units).values(), *vars(run.money).values()]) * run.cycles
-        cost, shortage = self.scenario.costs.unit, self.scenario.shortage
-        still_due = (
-            shortage.price_fraction * terms(self.scenario, policy).price * (shortage.paid_on != "order")
+    def books(
+        self, policy: StockPolicy, customers: Customers, seed: int, cuts: Sequence[int] = ()
+    ) -> list[Books]:
+        """As the scored days begin, on each day of `cuts`, and at their end."""
+        paired = PairedRuns(self.scenario, "simpy", seed, self.length, self._time(self.cut))
+        played = customers.between(self.start, self.end)
+        return paired.replay(
+            policy, self._time(played.times), played.units, [self._time(cut) for cut in cuts]
         )
-        worth = run.closing_stock * cost + run.closing_backlog * (still_due - cost)
-        return Books(np.append(totals, [run.closing_stock, run.money.profit * run.cycles + worth]))
-
-    def profit_rate(self, policy: StockPolicy, customers: Customers, seed: int) -> float:
-        opening, closing = (self.books(policy, customers, until, seed) for until in (self.cut, self.end))
-        return (closing - opening).profit / self.length
 
     def stock(self, policy: StockPolicy, customers: Customers, seed: int, parts: Parts) -> pd.Series:
         """From the last event before the cut."""
-        trace = self._play(policy, customers, self.end, seed, trace=True).trace
+        played, end = customers.between(self.start, self.end), self._time(self.end)
+        times = np.minimum(self._time(played.times), np.nextafter(end, 0))
+        trace = sim.play_recorded(
+            self.scenario, policy, times, played.units, horizon=end, seed=seed, trace=True
+        ).trace
         assert trace is not None
         days = np.append(0, (trace.time.to_numpy() / self.day).round(9)) + self.start
         first = np.searchsorted(days, self.cut) - 1
@@ -121,22 +87,18 @@ class Stage:
         """About how many orders the scored time holds."""
         cycle = measure(self.scenario, policy).period
         if isinstance(policy, MinMax) and self.scenario.store.leftovers == "keep":
-            lasts = (policy.level - policy.point) / demand_rate(self.scenario, policy)
+            lasts = (policy.level - policy.point) / self.scenario.demand.rate_at(
+                terms(self.scenario, policy).price
+            )
             cycle = max(cycle, min(lasts, selling_life(self.scenario)))
         return self.length / cycle
 
-    def _play(
-        self, policy: StockPolicy, customers: Customers, until: int, seed: int, *, trace: bool
-    ) -> sim.RecordedRun:
-        played, horizon = customers.between(self.start, until), (until - self.start) * self.day
-        times = np.minimum((played.times - self.start) * self.day, np.nextafter(horizon, 0))
-        return sim.play_recorded(
-            self.scenario, policy, times, played.units, horizon=horizon, seed=seed, trace=trace
-        )
+    def _time(self, days: Any) -> Any:
+        return (days - self.start) * self.day
 
 
-def set_stage(scenario: Scenario, parts: Parts) -> Stage:
+def replay_window(scenario: Scenario, parts: Parts) -> ReplayWindow:
     day = one_day(scenario)
     run_in = RUN_IN_DAYS + RUN_IN_LEAD_TIMES * mean_lead_time(scenario) / day
     start = WEEK * max(math.floor((parts.cut - run_in) / WEEK), 0)
-    return Stage(scenario, day, start, parts.cut, len(parts.dates))
+    return ReplayWindow(scenario, day, start, parts.cut, len(parts.dates))

@@ -12,6 +12,7 @@ from experiments.methods.fit.demand import DemandFit
 from scenario import Money, Scenario, Units
 from scenario.policies import StockPolicy
 from scenario.records import DETAIL, Record
+from sim import Estimate
 
 Name = Literal["eoq", "analytic", "tuned", "own"]
 TITLES: dict[Name, str] = {
@@ -37,15 +38,6 @@ class Part(Record):
     """Over trading days."""
 
 
-@dataclass(frozen=True)
-class Interval(Record):
-    """A figure per unit time, with its 95% interval."""
-
-    mean: float
-    low: float
-    high: float
-
-
 @dataclass(frozen=True, kw_only=True)
 class Score(Record):
     """What a policy did in the later part. With no policy to play, every figure is None."""
@@ -59,10 +51,10 @@ class Score(Record):
     """`money.profit`, plus the rise in the worth of stock and backlog."""
     fill_rate: float | None = None
     waste_share: float | None = None
-    predicted: Interval | None = None
+    predicted: Estimate | None = None
     """The profit rate that the fit expected of one such stretch: a prediction interval."""
     covered: bool | None = None
-    gain: Interval | None = None
+    gain: Estimate | None = None
     """The profit rate less the baseline's. The intervals of all gains hold together.
 
     An interval has no ends if the later part holds too few cycles of either policy.

@@ -1,11 +1,10 @@
 """`replay`: policies chosen on a record's earlier part, and played on its later part."""
 
 from experiments.common.progress import portion
-from experiments.common.workers import cores
 from experiments.io.files import Folder, make_folder
 from experiments.io.sales.reading import Sales, read_sales
 from experiments.io.tables.sheet import File
-from experiments.methods.replay.notes import remarks
+from experiments.methods.replay.notes import notes
 from experiments.methods.replay.policies import choose
 from experiments.methods.replay.recommendation import advise
 from experiments.methods.replay.refit import check_replayable
@@ -16,6 +15,7 @@ from experiments.methods.replay.split import Split, cut_record
 from scenario import arguments, load
 from scenario.files import Source
 from scenario.records import Progress
+from sim import cores
 
 SPLIT = 2 / 3
 
@@ -44,12 +44,12 @@ def replay(
     workers = cores(workers)
     check_replayable(given)
     sales = sales if isinstance(sales, Sales) else read_sales(sales)
-    trials = prepare(given, cut_record(sales, item, split), seed)
-    shop, parts = trials.stage.scenario, trials.parts
+    samples = prepare(given, cut_record(sales, item, split), seed)
+    shop, parts = samples.window.scenario, samples.parts
     if out is not None:
         make_folder(out)
     choices = choose(shop, effort, seed, workers, portion(progress, 0, 50))
-    sheet = score(trials, choices, effort, workers, portion(progress, 50, 100))
+    sheet = score(samples, choices, effort, workers, portion(progress, 50, 100))
     advice = advise(shop, sheet.scores, sheet.baseline)
     result = Replay(
         item=parts.whole.item,
@@ -60,11 +60,11 @@ def replay(
         policies=sheet.scores,
         earlier=parts.earlier_part,
         later=parts.later_part,
-        demand=trials.forecast.demand,
-        plays=trials.plays,
+        demand=samples.forecast.demand,
+        plays=samples.plays,
         simulations=sheet.simulations,
         seed=seed,
-        notes=tuple(remarks(given, trials, sheet.scores)),
+        notes=tuple(notes(given, samples, sheet.scores)),
         shape=sales.shape,
         closed_days=sales.closed_days,
         reading=sales.reading,

@@ -9,7 +9,7 @@ import pandas as pd
 from experiments.methods.fit.demand import DemandEstimator
 from experiments.methods.replay.customers import Customers, Forecast, recorded
 from experiments.methods.replay.refit import refitted
-from experiments.methods.replay.replay_window import Books, Stage, set_stage
+from experiments.methods.replay.replay_window import ReplayWindow, replay_window
 from experiments.methods.replay.split import WEEK, Parts
 from scenario import InputError, Scenario
 from scenario.laws.base import Array
@@ -17,7 +17,7 @@ from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
 from scenario.laws.patience import EVERYBODY_WAITS
 from scenario.policies import StockPolicy
-from sim.workload import measure
+from sim import Books, measure
 
 PLAYS = 16
 MOST_BATCHES = 10
@@ -33,15 +33,15 @@ class Replayed:
     opening: Books
     closing: Books
     batch_profits: Array
-    """Between the trials' `edges`, in the first play."""
+    """Between the samples' `edges`, in the first play."""
     stock: pd.Series
 
 
 @dataclass(frozen=True)
-class Trials:
-    """All policies meet the same customers, and the same luck as far as that can be."""
+class Samples:
+    """The customers that every policy meets, with common random numbers for what is left to chance."""
 
-    stage: Stage
+    window: ReplayWindow
     parts: Parts
     forecast: Forecast
     seed: int
@@ -49,7 +49,7 @@ class Trials:
     @property
     def plays(self) -> int:
         """One is enough where nothing is left to chance."""
-        scenario = self.stage.scenario
+        scenario = self.window.scenario
         shortage, store = scenario.shortage, scenario.store
         chances = (
             self.parts.whole.purchases.second.isna().any(),
@@ -66,16 +66,16 @@ class Trials:
     @property
     def edges(self) -> list[int]:
         """Days that cut the later part into batches of whole weeks. Odd days join the last."""
-        stage = self.stage
-        weeks = (stage.end - stage.cut) // WEEK
+        window = self.window
+        weeks = (window.end - window.cut) // WEEK
         batches = min(weeks, MOST_BATCHES)
-        return [*(stage.cut + WEEK * (weeks * index // batches) for index in range(batches)), stage.end]
+        return [*(window.cut + WEEK * (weeks * index // batches) for index in range(batches)), window.end]
 
     def events(self, policy: StockPolicy) -> float:
         """About the work of one play. Refuses a policy that is too much."""
-        stage = self.stage
-        work = measure(stage.scenario.replace({"demand.calendar": None, "demand.variation": None}), policy)
-        events = work.events * (stage.end - stage.start) * stage.day / work.period
+        window = self.window
+        work = measure(window.scenario.replace({"demand.calendar": None, "demand.variation": None}), policy)
+        events = work.events * (window.end - window.start) * window.day / work.period
         if events > MOST_EVENTS:
             raise InputError(
                 f"one play has about {events:.3g} events; allowed: {MOST_EVENTS:,}. Lengthen the "
@@ -84,46 +84,45 @@ class Trials:
         return events
 
     def on_record(self, policy: StockPolicy) -> Replayed:
-        stage, (customers, seed) = self.stage, self._record(0)
-        first = [stage.books(policy, customers, edge, seed) for edge in self.edges]
-        others = [self._record(play) for play in range(1, self.plays)]
-        opening, closing = (
-            Books.mean([known, *(stage.books(policy, each, until, luck) for each, luck in others)])
-            for known, until in ((first[0], stage.cut), (first[-1], stage.end))
-        )
+        """The mean books of all plays, with the batches and the stock of the first."""
+        window, (customers, seed) = self.window, self._record(0)
+        first = window.books(policy, customers, seed, self.edges[1:-1])
+        plays = [first, *(window.books(policy, *self._record(play)) for play in range(1, self.plays))]
+        opening, closing = (Books.mean([books[end] for books in plays]) for end in (0, -1))
         profits = np.diff([books.profit for books in first])
-        return Replayed(opening, closing, profits, stage.stock(policy, customers, seed, self.parts))
+        return Replayed(opening, closing, profits, window.stock(policy, customers, seed, self.parts))
 
     def simulated(self, policies: Sequence[StockPolicy], indices: range) -> Array:
         """Profit rates, a row a stretch. Each has the recorded run-in and closed days."""
-        stage, trading, rates = self.stage, self.parts.later_trading, []
-        run_in = self._record(0)[0].between(stage.start, stage.cut)
+        window, trading, rates = self.window, self.parts.later_trading, []
+        run_in = self._record(0)[0].between(window.start, window.cut)
         for index in indices:
-            stream, seed = self._luck(_FORECAST, index)
+            stream, seed = self._random_stream(_FORECAST, index)
             customers = run_in.followed_by(self.forecast.customers(trading, stream))
-            rates.append([stage.profit_rate(policy, customers, seed) for policy in policies])
+            books = (window.books(policy, customers, seed) for policy in policies)
+            rates.append([(closing - opening).profit / window.length for opening, closing in books])
         return np.array(rates)
 
     def _record(self, play: int) -> tuple[Customers, int]:
-        stream, seed = self._luck(_RECORD, play)
-        return recorded(self.parts, self.stage.start, self.forecast.hours, stream), seed
+        stream, seed = self._random_stream(_RECORD, play)
+        return recorded(self.parts, self.window.start, self.forecast.hours, stream), seed
 
-    def _luck(self, purpose: int, index: int) -> tuple[np.random.Generator, int]:
+    def _random_stream(self, purpose: int, index: int) -> tuple[np.random.Generator, int]:
         """A stream for the customers, and a seed for the store."""
         stream = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(purpose, index)))
         return stream, int(stream.integers(2**63))
 
 
-def prepare(scenario: Scenario, parts: Parts, seed: int) -> Trials:
+def prepare(scenario: Scenario, parts: Parts, seed: int) -> Samples:
     estimator = DemandEstimator(parts.earlier)
     demand = estimator.fit()
-    stage = set_stage(refitted(scenario, parts, demand), parts)
-    daily, calendar = parts.whole.daily, stage.scenario.demand.calendar
-    expected = demand.rate.value * (stage.end - stage.start)
-    if (units := max(daily[parts.numbers(daily.index) >= stage.start].sum(), expected)) > MOST_UNITS:
+    window = replay_window(refitted(scenario, parts, demand), parts)
+    daily, calendar = parts.whole.daily, window.scenario.demand.calendar
+    expected = demand.rate.value * (window.end - window.start)
+    if (units := max(daily[parts.numbers(daily.index) >= window.start].sum(), expected)) > MOST_UNITS:
         raise InputError(
             f"the days to replay hold about {units:.3g} units; allowed: {MOST_UNITS:,}. "
             "Give a later --split, or count in larger units"
         )
     assert calendar is not None
-    return Trials(stage, parts, Forecast(demand, estimator.widening, np.array(calendar.hours)), seed)
+    return Samples(window, parts, Forecast(demand, estimator.widening, np.array(calendar.hours)), seed)

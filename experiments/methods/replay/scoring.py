@@ -7,16 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from experiments.common.workers import Crew
 from experiments.methods.replay.policies import Choice
-from experiments.methods.replay.recommendation import PREFERENCE, gain, prediction
-from experiments.methods.replay.results import Interval, Name, Score
-from experiments.methods.replay.samples import Replayed, Trials
+from experiments.methods.replay.recommendation import PREFERENCE, gain, prediction, widened
+from experiments.methods.replay.results import Name, Score
+from experiments.methods.replay.samples import Replayed, Samples
 from scenario import InputError
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
 from scenario.records import Progress
-from sim.results import fill_rate
+from sim import Estimate, WorkerPool, fill_rate
 
 # At an effort of 1: the most stretches to simulate, and the events that they may take together.
 SIMULATIONS, BUDGET = 200, 2e6
@@ -33,25 +32,29 @@ class Scoresheet:
 
 
 def score(
-    trials: Trials, choices: dict[Name, Choice], effort: float, workers: int, progress: Progress | None = None
+    samples: Samples,
+    choices: dict[Name, Choice],
+    effort: float,
+    workers: int,
+    progress: Progress | None = None,
 ) -> Scoresheet:
-    choices, replayed = _on_record(trials, choices)
-    rates = _simulate(trials, list(replayed), effort, workers, progress)
+    choices, replayed = _on_record(samples, choices)
+    rates = _simulate(samples, list(replayed), effort, workers, progress)
     baseline = min((name for name, choice in choices.items() if choice.policy), key=PREFERENCE.index)
     simulated = dict(zip(replayed, rates.T, strict=True))
-    return Scoresheet(_scores(trials, choices, baseline, replayed, simulated), baseline, len(rates))
+    return Scoresheet(_scores(samples, choices, baseline, replayed, simulated), baseline, len(rates))
 
 
 def _on_record(
-    trials: Trials, choices: dict[Name, Choice]
+    samples: Samples, choices: dict[Name, Choice]
 ) -> tuple[dict[Name, Choice], dict[StockPolicy, Replayed]]:
     """Plays each distinct policy. One that cannot be played becomes a row that says why."""
     choices, replayed = dict(choices), {}
     for name, choice in choices.items():
         if choice.policy is not None and choice.policy not in replayed:
             try:
-                trials.events(choice.policy)
-                replayed[choice.policy] = trials.on_record(choice.policy)
+                samples.events(choice.policy)
+                replayed[choice.policy] = samples.on_record(choice.policy)
             except InputError as reason:
                 if name == "own":  # Advice that passed over the user's policy would mislead.
                     raise
@@ -62,23 +65,23 @@ def _on_record(
 
 
 def _simulate(
-    trials: Trials, policies: Sequence[StockPolicy], effort: float, workers: int, progress: Progress | None
+    samples: Samples, policies: Sequence[StockPolicy], effort: float, workers: int, progress: Progress | None
 ) -> Array:
-    events = sum(map(trials.events, policies))
+    events = sum(map(samples.events, policies))
     count = max(math.ceil(effort * min(SIMULATIONS, BUDGET / events)), FEWEST_SIMULATIONS)
     tasks = [range(count)[start : start + _PER_TASK] for start in range(0, count, _PER_TASK)]
-    crew = Crew(workers if count * events > _WORTH_SHARING else 1, len(tasks), progress)
-    return np.concatenate(crew.map(partial(trials.simulated, policies), tasks))
+    pool = WorkerPool(workers if count * events > _WORTH_SHARING else 1, progress, len(tasks))
+    return np.concatenate(pool.map(partial(samples.simulated, policies), tasks))
 
 
 def _scores(
-    trials: Trials,
+    samples: Samples,
     choices: dict[Name, Choice],
     baseline: Name,
     replayed: dict[StockPolicy, Replayed],
     simulated: dict[StockPolicy, Array],
 ) -> tuple[Score, ...]:
-    length, base = trials.stage.length, choices[baseline].policy
+    length, base = samples.window.length, choices[baseline].policy
     assert base is not None
     books = {policy: each.closing - each.opening for policy, each in replayed.items()}
     scores = []
@@ -90,13 +93,13 @@ def _scores(
             (books[policy].profit - books[base].profit) / length,
             simulated[policy] - simulated[base],
             replayed[policy].batch_profits - replayed[base].batch_profits,
-            np.diff(np.array(trials.edges, float)) * trials.stage.day,
+            np.diff(np.array(samples.edges, float)) * samples.window.day,
             rivals=max(len(replayed) - 1, 1),
             scale=max(map(abs, vars(books[base].money).values())) / length,
         )
         if policy != base:
-            timing = sum(trials.stage.timing(each, books[each]) for each in (policy, base))
-            over_base = Interval(over_base.mean, over_base.low - timing, over_base.high + timing)
+            timing = sum(samples.window.timing(each, books[each]) for each in (policy, base))
+            over_base = widened(over_base, timing)
         predicted = prediction(simulated[policy])
         scores.append(
             _score(name, choice, replayed[policy], length, predicted, None if name == baseline else over_base)
@@ -109,8 +112,8 @@ def _score(
     choice: Choice,
     replayed: Replayed,
     length: float,
-    predicted: Interval,
-    over_base: Interval | None,
+    predicted: Estimate,
+    over_base: Estimate | None,
 ) -> Score:
     books = replayed.closing - replayed.opening
     units, rate = books.units, books.profit / length

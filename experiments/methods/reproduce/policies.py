@@ -1,7 +1,7 @@
 """What a printed policy really earns, by analysis and by the fluid simulator, beside the best."""
 
 import sim
-from analytic.solver import objective
+from analytic import objective
 from experiments.common.policies import order_up_to
 from experiments.common.words import label, percent
 from experiments.methods.reproduce.printed import PrintedPolicy

@@ -7,9 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import analytic
-from analytic.papers import paper_outcome, solve_by_paper
-from analytic.solution import schedule_of
-from analytic.solver import objective
+from analytic import objective, paper_outcome, schedule_of, solve_by_paper
 from experiments.methods.reproduce.printed import Cell, PrintedPolicy, Row
 from experiments.methods.validate.feasible import broken_limits
 from scenario import InputError, Outcome, Scenario, Schedule

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from analytic.solver import objective
+from analytic import objective
 from experiments.common.words import number, percent
 from experiments.methods.reproduce.printed import QUANTITIES, Cell
 from experiments.methods.reproduce.readings import CHANGES, DECISIONS, Figures, Readings

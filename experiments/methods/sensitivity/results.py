@@ -3,21 +3,13 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from experiments.common.estimates import NamedEstimate
 from scenario import InputError, Scenario
 from scenario.errors import offer, shown
 from scenario.records import DETAIL, Record
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class Index(Record):
-    """A share of an output's variance, with its 95% interval. Sampling error can put it outside 0 to 1."""
-
-    estimate: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)
@@ -43,8 +35,9 @@ class Effect(Record):
     at_high: float | None
     elasticity: float | None
     """The output's rise, in percent of its size, for 1% more of the key."""
-    first_order: Index | None
-    total: Index | None
+    first_order: NamedEstimate | None
+    """A share of the output's variance, as is `total`. Sampling error can put one outside 0 to 1."""
+    total: NamedEstimate | None
 
 
 @dataclass(frozen=True)

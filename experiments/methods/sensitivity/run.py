@@ -9,7 +9,6 @@ import analytic
 from experiments.common.parameters import Parameter, parameters, select
 from experiments.common.seeds import derived_seeds
 from experiments.common.words import percent
-from experiments.common.workers import Crew, cores
 from experiments.io.files import Folder, make_folder
 from experiments.methods.sensitivity import sobol
 from experiments.methods.sensitivity.model import Model, Solved, figures_of, outputs_of
@@ -23,6 +22,7 @@ from scenario.facts import beyond_papers, joint_supplier
 from scenario.files import Source
 from scenario.laws.base import Array
 from scenario.records import Progress
+from sim import WorkerPool, cores
 
 SPREADS = (0.2, 0.1, 0.05, 0.02, 0.01)
 PILOT = 64
@@ -101,8 +101,8 @@ def _solve_all(
     steps = [_steps(model, place, spread) for place in range(len(ranges))]
     points = list(sobol.design(ranges, samples, seed)) if samples else []
     worth_sharing = samples * (len(ranges) + 2) >= WORTH_SHARING
-    crew = Crew(workers if worth_sharing else 1, len(steps) + samples, progress)
-    return crew.map(model, steps), crew.map(model, points)
+    pool = WorkerPool(workers if worth_sharing else 1, progress, len(steps) + samples)
+    return pool.map(model, steps), pool.map(model, points)
 
 
 def _sample_count(scenario: Scenario, samples: int | None) -> int:

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.methods.sensitivity.results import Index
+from experiments.common.estimates import Z95, NamedEstimate
 from scenario.laws.base import Array
 
 RESAMPLES = 400
 
 
 class Indices(NamedTuple):
-    first_order: Index
-    total: Index
+    first_order: NamedEstimate
+    total: NamedEstimate
 
 
 def design(ranges: Sequence[tuple[float, float]], samples: int, seed: int) -> Array:
@@ -35,9 +35,11 @@ def indices(values: Array, seed: int) -> list[Indices]:
         _problem(count), values.ravel(), calc_second_order=False, num_resamples=RESAMPLES, seed=seed
     )
 
-    def index(name: str, position: int) -> Index:
+    def index(name: str, position: int) -> NamedEstimate:
         estimate, half_width = float(found[name][position]), float(found[f"{name}_conf"][position])
-        return Index(estimate, estimate - half_width, estimate + half_width)
+        return NamedEstimate(
+            estimate, half_width / Z95, estimate - half_width, estimate + half_width, "estimate"
+        )
 
     return [Indices(index("S1", position), index("ST", position)) for position in range(count)]
 

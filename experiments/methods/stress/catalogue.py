@@ -9,7 +9,7 @@ from experiments.methods.stress.shapes import hazard_worlds, patience_worlds
 from scenario import Scenario
 from scenario.facts import terms
 from scenario.policies import StockPolicy
-from sim.workload import measure
+from sim import measure
 
 # The shop sets these itself, so they belong to the fixed policy.
 _CHOSEN = ("price", "preservation.spend")

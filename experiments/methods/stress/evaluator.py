@@ -1,20 +1,33 @@
-"""Valuing and choosing policies: exactly where the exact solver applies, and else by simulation.
-
-Nothing here is reported as a profit. What is chosen here is played again on other customers.
-"""
+"""Valuing and choosing policies: exactly where the exact solver applies, and else by simulation."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import analytic
-from experiments.methods.stress.bench import Bench
+from experiments.common.policies import exact_outcome
 from experiments.methods.tune.search import search
 from experiments.methods.tune.space import Tunable
 from scenario import InputError, OrderUpTo, Scenario, UserPolicy
 from scenario.facts import beyond_papers, terms, with_terms
 from scenario.policies import StockPolicy
-from sim import RandomRun, paired_difference
+from sim import (
+    REPLICATIONS,
+    Engine,
+    PairedRuns,
+    RandomRun,
+    choose_engine,
+    measure,
+    paired_difference,
+    playable,
+    settling_time,
+)
 
+# In one run at an effort of 1.
+EVENTS: dict[Engine, float] = {"compiled": 4e6, "simpy": 6e4}
+KEPT_REPLICATIONS: dict[Engine, int] = {"compiled": REPLICATIONS, "simpy": 16}
+# As multiples of `EVENTS`: what a busier world may spend to match the nominal horizon, and at most.
+BUSIER, HEAVIEST = 3, 250
+FEWEST_PERIODS, MOST_PERIODS = 200, 10**6
 # Regret is flat near the best policy, so a short search loses little of it.
 # It is shorter still where every world needs one.
 SEARCHING, SEARCHING_EVERYWHERE = 1.0, 0.4
@@ -46,7 +59,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Contest:
+class BestResponse:
     """The fixed policy against the best one that was found for a world."""
 
     world: Scenario
@@ -64,30 +77,62 @@ class Contest:
 
 
 @dataclass(frozen=True)
-class Judge:
-    bench: Bench
-    search_seed: int
+class PolicyEvaluator:
+    """Values policies in perturbed scenarios, all on common random numbers as far as that can be."""
+
+    scenario: Scenario
+    policy: StockPolicy
+    """The fixed one, whose needs set the length of every run."""
+    effort: float
+    seed: int
+    search_seed: int = 0
+    settling: float = 1.0
+    """The share of its own warm-up that a rival must get. Below 1, most rivals get just the fixed policy's,
+    so that they meet the same customers even when played apart."""
+
+    def paired_runs(self, world: Scenario, policies: Sequence[StockPolicy]) -> PairedRuns:
+        """Runs that suit all these policies, and last as long as the nominal scenario's where they can."""
+        chosen = {choose_engine("auto", world, playable(world, policy)) for policy in policies}
+        engine: Engine = "simpy" if "simpy" in chosen else "compiled"
+        events, count = EVENTS[engine] * self.effort, KEPT_REPLICATIONS[engine]
+        nominal, fixed = measure(self.scenario, self.policy), measure(world, self.policy)
+        horizon = min(events / nominal.events * nominal.period, BUSIER * events / fixed.events * fixed.period)
+        horizon = min(max(horizon, FEWEST_PERIODS * fixed.period), MOST_PERIODS * fixed.period)
+        needs = [settling_time(world, policy, engine) for policy in (self.policy, *policies)]
+        warm_up = max(needs[0], self.settling * max(needs))
+        runs = PairedRuns(
+            world, engine, self.seed, horizon, warm_up, replications=count, fewest_periods=count
+        )
+        if (work := max(map(runs.events, policies))) > (
+            most := HEAVIEST * EVENTS[engine] * max(self.effort, 1)
+        ):
+            raise InputError(
+                f"one run would have about {work:.3g} events; allowed: {most:.3g} on the {engine} engine. "
+                "Raise the effort, or count demand in larger units"
+            )
+        return runs
 
     def score(self, world: Scenario, policy: StockPolicy) -> Score:
-        if isinstance(policy, OrderUpTo) and not beyond_papers(world):
-            outcome = analytic.expectation(world, policy)
-            return Score(outcome.profit_rate, outcome.money.revenue / policy.period - outcome.profit_rate)
-        run = self.bench.play(world, [policy])[0].run
+        """For choosing only: what is chosen is played again on other customers before it is reported."""
+        if outcome := exact_outcome(world, policy):
+            costs = outcome.money.revenue / outcome.policy.cycle_time - outcome.profit_rate
+            return Score(outcome.profit_rate, costs)
+        run = self.paired_runs(world, [policy]).play(policy)
         profit = run.profit_rate.mean
         return Score(profit, run.money.revenue * run.cycles / run.horizon - profit, run)
 
-    def contest(self, world: Scenario, nominal: Contest | None = None) -> Contest:
+    def best_response(self, world: Scenario, nominal: BestResponse | None = None) -> BestResponse:
         """The nominal world's best policy competes too, in case the search falls short of it."""
-        policy, effort = self.bench.policy, self.bench.effort
+        policy, effort = self.policy, self.effort
         scores = {policy: self.score(world, policy)}
-        effort *= SEARCHING_EVERYWHERE if beyond_papers(self.bench.scenario, policy) else SEARCHING
+        effort *= SEARCHING_EVERYWHERE if beyond_papers(self.scenario, policy) else SEARCHING
         try:
             found = search(world, start=_start(world, policy), effort=effort, seed=self.search_seed)
         except InputError as reason:
             if nominal is None:
                 raise
             why = f"There is no regret to give: {str(reason).rstrip('.')}."
-            return Contest(world, scores[policy], policy, scores[policy], why, searched=False)
+            return BestResponse(world, scores[policy], policy, scores[policy], why, searched=False)
         rivals = [with_terms(world, found.policy)]
         rivals += [nominal.rival] if nominal and found.method == "simulation" else []
         scores |= {rival: self.score(world, rival) for rival in rivals if rival not in scores}
@@ -95,7 +140,7 @@ class Judge:
         doubt = None if found.status == "tuned" else ENDLESS
         if scores[policy].profit - scores[rivals[0]].profit > FAR_BEHIND * abs(scores[policy].costs):
             doubt = doubt or OUTCLASSED
-        return Contest(world, scores[policy], best, scores[best], doubt)
+        return BestResponse(world, scores[policy], best, scores[best], doubt)
 
 
 def _start(world: Scenario, policy: StockPolicy) -> Tunable:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from scipy import optimize
 
 from experiments.common.parameters import Parameter
-from experiments.methods.stress.evaluator import Contest, Judge
+from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
 from experiments.methods.stress.results import Margin, Meaning
 from scenario import InputError
 
@@ -25,7 +25,7 @@ class _Loss(NamedTuple):
     std_error: float
 
 
-def stake(nominal: Contest) -> float:
+def stake(nominal: BestResponse) -> float:
     """What the tolerance is a share of."""
     return max(abs(nominal.fixed.profit), LEAST_STAKE * abs(nominal.fixed.costs))
 
@@ -34,11 +34,11 @@ def stake(nominal: Contest) -> float:
 class Side:
     """One parameter, misjudged in one direction."""
 
-    judge: Judge
-    nominal: Contest
+    evaluator: PolicyEvaluator
+    nominal: BestResponse
     parameter: Parameter
     upward: bool
-    contests: Mapping[float, Contest]
+    responses: Mapping[float, BestResponse]
     """The worlds already judged, by their change, from the nearest outward."""
     allowance: float
 
@@ -47,7 +47,7 @@ class Side:
 
     def _margin(self, meaning: Meaning) -> Margin:
         reached, change, error = 0.0, None, None
-        for far in self.contests:
+        for far in self.responses:
             if self._loss(meaning, far).amount > self.allowance:
                 try:
                     change, error = self._root(meaning, reached, far)
@@ -55,7 +55,7 @@ class Side:
                     break  # A world on the way cannot be played, so nothing is known past the last one.
                 reached = far
                 break
-            if meaning == "regret" and self.contests[far].doubt:
+            if meaning == "regret" and self.responses[far].doubt:
                 break  # Its regret may be larger than was found.
             reached = far
         return Margin(
@@ -78,15 +78,15 @@ class Side:
         return root, error and math.hypot(error, precision * root)
 
     def _loss(self, meaning: Meaning, change: float) -> _Loss:
-        nominal, contest = self.nominal, self.contests.get(change)
+        nominal, response = self.nominal, self.responses.get(change)
         if not change:
             return _Loss(0.0, 0.0)
-        world = contest.world if contest else nominal.world.replace(self.parameter.setting(change))
+        world = response.world if response else nominal.world.replace(self.parameter.setting(change))
         if meaning == "profit":
-            score = contest.fixed if contest else self.judge.score(world, self.judge.bench.policy)
+            score = response.fixed if response else self.evaluator.score(world, self.evaluator.policy)
             return _Loss(nominal.fixed.profit - score.profit, nominal.fixed.error_against(score))
-        contest = contest or self.judge.contest(world, nominal)
-        if not contest.searched and change not in self.contests:
-            raise InputError(contest.doubt)
-        errors = (each.best.error_against(each.fixed) for each in (contest, nominal))
-        return _Loss(contest.regret - nominal.regret, math.hypot(*errors))
+        response = response or self.evaluator.best_response(world, nominal)
+        if not response.searched and change not in self.responses:
+            raise InputError(response.doubt)
+        errors = (each.best.error_against(each.fixed) for each in (response, nominal))
+        return _Loss(response.regret - nominal.regret, math.hypot(*errors))

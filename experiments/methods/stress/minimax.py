@@ -8,9 +8,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize
 
-from experiments.methods.stress.evaluator import Contest, Judge
+from experiments.common.maximise import maximise
+from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
 from scenario import InputError, MinMax, ReorderPoint, UserPolicy
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
@@ -24,16 +24,16 @@ _DECISIONS = (*_UNITS, "period", "price", "preservation_spend")
 
 
 class Minimax:
-    def __init__(self, judge: Judge, contests: Sequence[Contest]) -> None:
-        self._judge, self._contests, fixed = judge, contests, judge.bench.policy
-        self._known = {(world, fixed): contest.regret for world, contest in enumerate(contests)}
-        self._known |= {(world, contest.rival): 0.0 for world, contest in enumerate(contests)}
-        self._candidates = list(dict.fromkeys([fixed, *(contest.rival for contest in contests)]))
+    def __init__(self, evaluator: PolicyEvaluator, responses: Sequence[BestResponse]) -> None:
+        self._evaluator, self._responses, fixed = evaluator, responses, evaluator.policy
+        self._known = {(world, fixed): response.regret for world, response in enumerate(responses)}
+        self._known |= {(world, response.rival): 0.0 for world, response in enumerate(responses)}
+        self._candidates = list(dict.fromkeys([fixed, *(response.rival for response in responses)]))
         self._listed: list[int] = []
 
     def best(self) -> StockPolicy:
-        everywhere = range(len(self._contests))
-        answers = [self._judge.bench.policy]
+        everywhere = range(len(self._responses))
+        answers = [self._evaluator.policy]
         for _ in range(ROUNDS):
             worst = sorted(everywhere, key=lambda world: -self._regret(world, answers[-1]))[:JOINING]
             if worst[0] in self._listed:
@@ -61,32 +61,27 @@ class Minimax:
         if not free.any():
             return start
 
-        # One world's freak policy must not set the stride.
-        units = np.minimum(high - low, np.where(origin, 2 * np.abs(origin), math.inf))[free]
-
-        def policy_at(steps: Array) -> StockPolicy:
+        def policy_at(moved: Array) -> StockPolicy:
             point = origin.copy()
-            point[free] += steps * units
-            return _policy(start, point.clip(low, high), self._judge.bench.scenario.schedule.multiple_of)
+            point[free] = moved
+            return _policy(start, point, self._evaluator.scenario.schedule.multiple_of)
 
-        inward = np.where(origin < (low + high) / 2, FIRST_STEP, -FIRST_STEP)[free]
-        found = optimize.minimize(
-            lambda steps: min(max(self._regret(world, policy_at(steps)) for world in self._listed), 1e300),
-            np.zeros(free.sum()),
-            method="Nelder-Mead",
-            options={
-                "initial_simplex": np.vstack([np.zeros(free.sum()), np.diag(inward)]),
-                "maxfev": STEPS_PER_DECISION * free.sum(),
-                "xatol": 0,
-            },
+        # One world's freak policy must not set the stride.
+        units = np.minimum(high - low, np.where(origin, 2 * np.abs(origin), math.inf))
+        found, _ = maximise(
+            lambda moved: -max(self._regret(world, policy_at(moved)) for world in self._listed),
+            (low[free], high[free]),
+            origin[free],
+            steps=(units * np.where(origin < (low + high) / 2, FIRST_STEP, -FIRST_STEP))[free],
+            evaluations=STEPS_PER_DECISION * int(free.sum()),
         )
-        return self._least([start, policy_at(found.x)], self._listed)
+        return self._least([start, policy_at(found)], self._listed)
 
     def _regret(self, world: int, policy: StockPolicy) -> float:
         if (world, policy) not in self._known:
-            contest = self._contests[world]
+            response = self._responses[world]
             try:
-                regret = contest.best.profit - self._judge.score(contest.world, policy).profit
+                regret = response.best.profit - self._evaluator.score(response.world, policy).profit
             except InputError:
                 regret = math.inf
             self._known[world, policy] = regret

@@ -9,11 +9,9 @@ from experiments.common.describing import per_time
 from experiments.common.policies import policy_of, stocked
 from experiments.common.seeds import derived_seeds
 from experiments.common.words import percent
-from experiments.common.workers import Crew, cores
 from experiments.io.files import Folder, make_folder
-from experiments.methods.stress.bench import Bench
 from experiments.methods.stress.catalogue import misjudgeable, worlds_for
-from experiments.methods.stress.evaluator import Contest, Judge
+from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
 from experiments.methods.stress.margins import LEAST_STAKE, Side, stake
 from experiments.methods.stress.minimax import Minimax
 from experiments.methods.stress.perturbation import NOMINAL, World
@@ -24,8 +22,7 @@ from scenario.facts import ameliorates, joint_supplier
 from scenario.files import Source
 from scenario.policies import StockPolicy
 from scenario.records import Progress
-from sim import paired_difference
-from sim.workload import playable
+from sim import WorkerPool, cores, paired_difference, playable
 
 MOST_STEPS = 10
 LEAST_EFFORT, MOST_EFFORT = 0.01, 1000
@@ -63,25 +60,25 @@ def stress(
     steps = int(arguments.number("steps", arguments.whole("steps", steps, 1), 1, MOST_STEPS))
     effort = arguments.number("effort", effort, LEAST_EFFORT, MOST_EFFORT)
     seed, workers = arguments.whole("seed", seed, 0), cores(workers)
-    judge, bench = _benches(given, effort, seed)
-    listed = worlds_for(bench.scenario, bench.policy, worlds, spread, steps)
+    evaluator, reporter = _evaluators(given, effort, seed)
+    listed = worlds_for(reporter.scenario, reporter.policy, worlds, spread, steps)
     if out is not None:
         make_folder(out)
     playing = [world for world in listed if world.applies]
     jobs = 2 * len(playing) + 1 + 2 * len({world.threat for world in playing if world.change})
-    crew = Crew(workers if len(playing) >= WORTH_SHARING else 1, jobs, progress)
+    pool = WorkerPool(workers if len(playing) >= WORTH_SHARING else 1, progress, jobs)
 
-    nominal = judge.contest(bench.scenario)
-    contests = crew.map(partial(_contest, judge, nominal), playing)
+    nominal = evaluator.best_response(reporter.scenario)
+    responses = pool.map(partial(_response, evaluator, nominal), playing)
     allowance = tolerance * stake(nominal)
-    robust, margins = _search(judge, nominal, playing, contests, allowance, crew)
-    base = play_final(bench, robust, nominal)
+    robust, margins = _search(evaluator, nominal, playing, responses, allowance, pool)
+    base = play_final(reporter, robust, nominal)
     if not isinstance(base, Final):
         raise base
-    finals = iter(crew.map(partial(play_final, bench, robust), contests))
+    finals = iter(pool.map(partial(play_final, reporter, robust), responses))
     results = [world_result(NOMINAL, base, base)]
     results += [world_result(world, next(finals) if world.applies else None, base) for world in listed]
-    run = base.fixed.run
+    run = base.fixed
     result = Stress(
         policy=run.policy,
         nominal=results[0],
@@ -107,7 +104,7 @@ def stress(
     return result
 
 
-def _benches(scenario: Scenario, effort: float, seed: int) -> tuple[Judge, Bench]:
+def _evaluators(scenario: Scenario, effort: float, seed: int) -> tuple[PolicyEvaluator, PolicyEvaluator]:
     """Searching, judging between the finds and reporting each have customers of their own."""
     if ameliorates(scenario):
         raise InputError(
@@ -117,58 +114,58 @@ def _benches(scenario: Scenario, effort: float, seed: int) -> tuple[Judge, Bench
     policy = playable(scenario, stocked(scenario, policy_of(scenario)))
     bare = scenario.replace({"policy": None, "claim": None, "supplier": None})
     searching, judging, reporting = derived_seeds(seed, 3)
-    judge = Judge(Bench(bare, policy, JUDGING * effort, judging, settling=0.5), searching)
-    return judge, Bench(bare, policy, effort, reporting)
+    evaluator = PolicyEvaluator(bare, policy, JUDGING * effort, judging, searching, settling=0.5)
+    return evaluator, PolicyEvaluator(bare, policy, effort, reporting)
 
 
-def _contest(judge: Judge, nominal: Contest, world: World) -> Contest | InputError:
+def _response(evaluator: PolicyEvaluator, nominal: BestResponse, world: World) -> BestResponse | InputError:
     try:
-        return judge.contest(judge.bench.scenario.replace(world.settings), nominal)
+        return evaluator.best_response(evaluator.scenario.replace(world.settings), nominal)
     except InputError as reason:
         return reason
 
 
 def _search(
-    judge: Judge,
-    nominal: Contest,
+    evaluator: PolicyEvaluator,
+    nominal: BestResponse,
     worlds: Sequence[World],
-    contests: Sequence[Contest | InputError],
+    responses: Sequence[BestResponse | InputError],
     allowance: float,
-    crew: Crew,
+    pool: WorkerPool,
 ) -> tuple[StockPolicy, tuple[Margin, ...]]:
     """The robust policy and every margin, as one batch of jobs."""
-    searched = [each for each in contests if isinstance(each, Contest) and each.searched]
-    searches: list[Callable[[], Any]] = [Minimax(judge, [nominal, *searched]).best]
-    searches += [side.margins for side in _sides(judge, nominal, worlds, contests, allowance)]
-    robust, *sides = crew.map(call, searches)
+    searched = [each for each in responses if isinstance(each, BestResponse) and each.searched]
+    searches: list[Callable[[], Any]] = [Minimax(evaluator, [nominal, *searched]).best]
+    searches += [side.margins for side in _sides(evaluator, nominal, worlds, responses, allowance)]
+    robust, *sides = pool.map(call, searches)
     return robust, tuple(margin for side in sides for margin in side)
 
 
 def _sides(
-    judge: Judge,
-    nominal: Contest,
+    evaluator: PolicyEvaluator,
+    nominal: BestResponse,
     worlds: Sequence[World],
-    contests: Sequence[Contest | InputError],
+    responses: Sequence[BestResponse | InputError],
     allowance: float,
 ) -> Iterator[Side]:
     if not allowance:
         return
     for key, parameter in misjudgeable(nominal.world).items():
         own = {
-            world.change: contest
-            for world, contest in zip(worlds, contests, strict=True)
+            world.change: response
+            for world, response in zip(worlds, responses, strict=True)
             if world.threat == key and world.change
         }
         for upward in (False, True) if own else ():
-            outward: dict[float, Contest] = {}
+            outward: dict[float, BestResponse] = {}
             for change in sorted((change for change in own if (change > 0) == upward), key=abs):
-                if not isinstance(contest := own[change], Contest):
+                if not isinstance(response := own[change], BestResponse):
                     break
-                outward[change] = contest
-            yield Side(judge, nominal, parameter, upward, outward, allowance)
+                outward[change] = response
+            yield Side(evaluator, nominal, parameter, upward, outward, allowance)
 
 
-def _notes(scenario: Scenario, nominal: Contest) -> Iterator[str]:
+def _notes(scenario: Scenario, nominal: BestResponse) -> Iterator[str]:
     profit, policy = nominal.fixed.profit, scenario.policy
     if not stake(nominal):
         yield "The policy neither earns nor costs anything, so it has no margins."

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from experiments.methods.stress.bench import Bench, Played
-from experiments.methods.stress.evaluator import Contest
-from experiments.methods.stress.measures import largest
+from experiments.common.estimates import largest
+from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
 from experiments.methods.stress.perturbation import World
 from experiments.methods.stress.results import Threat, WorldResult, WorstCase
 from scenario import InputError
 from scenario.policies import StockPolicy
-from sim import RandomRun, paired_difference
+from sim import RandomRun, paired_difference, playable
 
 OUTDONE = (
     "The rival did worse than the fixed policy on fresh customers, so read its regret as 0: the search "
@@ -22,20 +22,26 @@ OUTDONE = (
 class Final:
     """Three policies' paired runs in one world."""
 
-    fixed: Played
+    fixed: RandomRun
+    risks: dict[str, Any]
     best: RandomRun
     robust: RandomRun
-    contest: Contest
+    response: BestResponse
 
 
-def play_final(bench: Bench, robust: StockPolicy, contest: Contest | InputError) -> Final | InputError:
-    if isinstance(contest, InputError):
-        return contest
+def play_final(
+    evaluator: PolicyEvaluator, robust: StockPolicy, response: BestResponse | InputError
+) -> Final | InputError:
+    if isinstance(response, InputError):
+        return response
     try:
-        fixed, best, offered = bench.play(contest.world, [bench.policy, contest.rival, robust], risks=True)
+        policies = [playable(response.world, each) for each in (evaluator.policy, response.rival, robust)]
+        paired = evaluator.paired_runs(response.world, policies)
+        fixed, risks = paired.play_with_risks(policies[0])
+        runs = {policy: paired.play(policy) for policy in set(policies) - {policies[0]}}
     except InputError as reason:
         return reason
-    return Final(fixed, best.run, offered.run, contest)
+    return Final(fixed, risks, runs.get(policies[1], fixed), runs.get(policies[2], fixed), response)
 
 
 def world_result(world: World, final: Final | InputError | None, nominal: Final) -> WorldResult:
@@ -43,17 +49,17 @@ def world_result(world: World, final: Final | InputError | None, nominal: Final)
         return WorldResult(**vars(world), status="not_applicable", notes=(world.description,))
     if isinstance(final, InputError):
         return WorldResult(**vars(world), status="unplayable", notes=(str(final),))
-    run, doubt = final.fixed.run, final.contest.doubt
+    run, doubt = final.fixed, final.response.doubt
     played = WorldResult(
         **vars(world),
-        **final.fixed.risks,
+        **final.risks,
         status="played",
         notes=(doubt, *run.notes) if doubt else run.notes,
         cycles=run.cycles,
         profit_rate=run.profit_rate,
-        loss=paired_difference(nominal.fixed.run, run),
+        loss=paired_difference(nominal.fixed, run),
     )
-    if not final.contest.searched:
+    if not final.response.searched:
         return played
     regret = paired_difference(final.best, run)
     return replace(

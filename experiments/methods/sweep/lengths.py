@@ -8,9 +8,7 @@ from experiments.methods.validate import expectation
 from experiments.methods.validate.checks import FALSE_ALARM
 from scenario import Outcome, Scenario
 from scenario.policies import StockPolicy
-from sim.engines import choose
-from sim.layout import REPLICATIONS
-from sim.workload import measure
+from sim import REPLICATIONS, choose_engine, measure
 
 # Every point takes the share that it would have in the largest study, so no row depends on a grid's size.
 POINT_FALSE_ALARM = FALSE_ALARM / MOST_POINTS
@@ -22,7 +20,7 @@ FEWEST_CYCLES, PILOT_CYCLES, MOST_CYCLES = 8, 1000, 2_000_000
 
 
 def _affordable(scenario: Scenario, policy: StockPolicy, share: float = 1.0) -> int:
-    events = share * EVENTS[choose("auto", scenario, policy)]
+    events = share * EVENTS[choose_engine("auto", scenario, policy)]
     return max(math.floor(min(events / measure(scenario, policy).events, share * MOST_CYCLES)), FEWEST_CYCLES)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import analytic
 import sim
-from analytic.solution import best_schedule
+from analytic import best_schedule
 from experiments.common.designs.values import tidy
 from experiments.common.policies import order_up_to, policy_of, stocked
 from experiments.io.studies.journal import Row

@@ -1,6 +1,6 @@
 """Running a study, carrying one on, and opening a saved one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,11 @@ from experiments.common.cluster import connected, on_cluster
 from experiments.common.designs.planning import design_study
 from experiments.common.designs.request import Request, is_study_file, read_study_file
 from experiments.common.designs.study import Design, Study
-from experiments.common.pool import Results, on_cores
-from experiments.common.workers import cores
+from experiments.common.versions import installed_versions
 from experiments.io.files import Folder, write_csv
 from experiments.io.studies.folder import JOURNAL, RESULTS, inspect, locked, saved_rows
-from experiments.io.studies.journal import append
-from experiments.io.studies.manifest import installed_versions, read_manifest
+from experiments.io.studies.journal import Row, append
+from experiments.io.studies.manifest import read_manifest
 from experiments.io.studies.rows import Rows
 from experiments.methods.sweep.point import Point, failed, run_point
 from experiments.methods.sweep.results import Sweep
@@ -23,6 +22,7 @@ from scenario.arguments import whole
 from scenario.errors import in_file
 from scenario.files import Source
 from scenario.records import Progress
+from sim import WorkerPool, cores
 
 # Unless asked for, workers are started only for more points than can be done while they start.
 WORTH_WORKERS = 24
@@ -112,18 +112,16 @@ def _run(study: Study, folder: Path | None, workers: int | None, client: Any, pr
     return result
 
 
-def _computed(study: Study, points: list[int], workers: int | None, client: Any) -> Results:
+def _computed(
+    study: Study, points: list[int], workers: int | None, client: Any
+) -> Generator[tuple[int, Row], None, None]:
     """Each point's number and row, in whatever order they finish."""
     keys = study.scenario.to_dict()
     tasks = ((point, Point(keys, study.changes(point), study.seed, study.cycles)) for point in points)
-    count = min(cores(workers), cores(None), len(points))
-    results: Results
-    if client is not None:
-        results = on_cluster(run_point, tasks, client)
-    elif count > 1 and (workers or len(points) > WORTH_WORKERS):
-        results = on_cores(run_point, tasks, count)
-    else:
-        results = ((point, run_point(task)) for point, task in tasks)
+    count = min(cores(workers), len(points)) if workers or len(points) > WORTH_WORKERS else 1
+    results = (
+        on_cluster(run_point, tasks, client) if client else WorkerPool(count or 1).unordered(run_point, tasks)
+    )
     with closing(results):
         for point, row in results:
             yield point, row or failed("Its process ended each time it was run, perhaps for lack of memory.")

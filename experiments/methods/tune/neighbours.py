@@ -25,13 +25,13 @@ _SHORTER = 10
 def neighbours(tuning: Tuning) -> pd.DataFrame:
     """The allowed policies nearby. A simulated profit is the best one's plus a paired difference."""
     space = Space(tuning.scenario, None, tuning.policy)
-    rules = replace(tuning.rules, horizon=tuning.rules.horizon / _SHORTER)
-    centre = cache(partial(rules.play, tuning.policy))
+    paired = replace(tuning.paired, horizon=tuning.paired.horizon / _SHORTER)
+    centre = cache(partial(paired.play, tuning.policy))
 
     def profits(policy: Tunable) -> tuple[float, float, float]:
         if tuning.method == "exact" and isinstance(policy, OrderUpTo):
             return (analytic.expectation(tuning.scenario, policy).profit_rate,) * 3
-        gap, base = sim.paired_difference(rules.play(policy), centre()), tuning.profit_rate.mean
+        gap, base = sim.paired_difference(paired.play(policy), centre()), tuning.profit_rate.mean
         return base + gap.mean, base + gap.low, base + gap.high
 
     axes = _AXES[space.kind]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from analytic.tuning.limits import longest_period
+from analytic import longest_period
 from experiments.common.describing import span
 from experiments.methods.tune.search import Found
 from experiments.methods.tune.space import Candidate, Space
@@ -12,7 +12,7 @@ from scenario.consistency import ROUNDING
 from scenario.facts import beyond_papers, joint_supplier, mean_lead_time, selling_life
 
 
-def remarks(space: Space, found: Found) -> Iterator[str]:
+def notes(space: Space, found: Found) -> Iterator[str]:
     scenario, best = space.scenario, space.candidate(found.policy)
     if found.status == "unbounded":
         yield (

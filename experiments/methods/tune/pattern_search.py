@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from experiments.methods.tune.objective import Trials
+from experiments.methods.tune.objective import Objective
 from experiments.methods.tune.periods import SHORT
 from experiments.methods.tune.space import Candidate, Space
 from experiments.methods.tune.starts import spread
@@ -83,32 +83,32 @@ def moves(space: Space, *, stock_only: bool) -> list[Move]:
     return found
 
 
-class Climb:
+class PatternSearch:
     """A pattern search that keeps its place and its strides from one set of customers to the next."""
 
     def __init__(self, space: Space, start: Candidate) -> None:
         self._space, self.at = space, start
         self._sizes: dict[Move, float] = {}
 
-    def run(self, trials: Trials, allowed: list[Move]) -> None:
+    def run(self, objective: Objective, allowed: list[Move]) -> None:
         for _ in range(_MOST_ROUNDS):
             before = (self.at, dict(self._sizes))
             for move in allowed:
-                self._along(trials, move)
+                self._along(objective, move)
             if before == (self.at, self._sizes):
                 return
 
-    def _along(self, trials: Trials, move: Move) -> None:
+    def _along(self, objective: Objective, move: Move) -> None:
         size, policy = self._sizes.setdefault(move, 1.0), self._space.policy
         for sign in (1, -1):
-            if self._advance(trials, move, sign * size):
-                while size < 1e6 and self._advance(trials, move, sign * size):
+            if self._advance(objective, move, sign * size):
+                while size < 1e6 and self._advance(objective, move, sign * size):
                     size *= 2
                 self._sizes[move] = min(max(size / 2, self._sizes[move]), _WIDEST)
                 return
         here, sides = policy(self.at), [policy(self._step(move, sign * size)) for sign in (1, -1)]
-        falls = [trials.worth(here) - trials.worth(side) for side in sides if side != here]
-        noise = max(trials.noise(here, side) for side in sides)
+        falls = [objective.value(here) - objective.value(side) for side in sides if side != here]
+        noise = max(objective.std_error(here, side) for side in sides)
         finer = [policy(self._step(move, sign * _FINEST)) for sign in (1, -1)]
         if (
             finer != sides
@@ -117,40 +117,40 @@ class Climb:
         ):
             self._sizes[move] = size / 2
 
-    def centre(self, trials: Trials) -> None:
+    def centre(self, objective: Objective) -> None:
         """Moves each decision to the top of the parabola through its last three trials.
 
         Those lie far enough apart to differ clearly, so this finds the peak more closely than noise lets
         a shorter stride.
         """
         space, target = self._space, self.at
-        top = trials.worth(space.policy(self.at))
+        top = objective.value(space.policy(self.at))
         for move, size in self._sizes.items():
             sides = [self._step(move, sign * size) for sign in (-1, 1)]
-            low, high = (top - trials.worth(space.policy(side)) for side in sides)
+            low, high = (top - objective.value(space.policy(side)) for side in sides)
             # Moves that overlap would count one slope twice, and whole steps cannot be split.
             apart = move not in (_stretch_alone, _shift_point) and sides[1] != self._step(move, size / 4)
             if apart and min(low, high) > 0 and math.isfinite(low + high):
                 target = move(space, target, size * (low - high) / (2 * (low + high)))
         here, there = space.policy(self.at), space.policy(target := space.nearest(target))
         # A limit or a kink nearby makes the shape no parabola.
-        if trials.worth(there) >= trials.worth(here) - trials.noise(here, there):
+        if objective.value(there) >= objective.value(here) - objective.std_error(here, there):
             self.at = target
 
-    def shorten(self, trials: Trials) -> None:
+    def shorten(self, objective: Objective) -> None:
         """To figures short enough to type, unless that clearly costs, as it may where stock expires."""
         short = self._space.nearest(self.at, SHORT)
         here, there = self._space.policy(self.at), self._space.policy(short)
-        slack = _CLEAR_FALL * trials.noise(here, there) + 1e-4 * abs(trials.worth(here))
-        if trials.worth(there) >= trials.worth(here) - slack:
+        slack = _CLEAR_FALL * objective.std_error(here, there) + 1e-4 * abs(objective.value(here))
+        if objective.value(there) >= objective.value(here) - slack:
             self.at = short
 
     def _step(self, move: Move, size: float) -> Candidate:
         return self._space.nearest(move(self._space, self.at, size))
 
-    def _advance(self, trials: Trials, move: Move, size: float) -> bool:
+    def _advance(self, objective: Objective, move: Move, size: float) -> bool:
         here, there = self._space.policy(self.at), self._step(move, size)
-        better = trials.worth(here) < trials.worth(self._space.policy(there))
+        better = objective.value(here) < objective.value(self._space.policy(there))
         if better:
             self.at = there
         return better

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from analytic.tuning.limits import longest_period
+from analytic import longest_period
 from scenario import Scenario
 from scenario.consistency import ROUNDING
 from scenario.facts import calendar_repeat, day_length, joint_supplier, mean_lead_time, selling_life

@@ -3,25 +3,19 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-import analytic
 import sim
-from experiments.common.policies import order_up_to, policy_of, stocked
+from experiments.common.policies import exact_outcome, order_up_to, policy_of, stocked
 from experiments.common.progress import portion
-from experiments.common.workers import cores
 from experiments.io.files import Folder, make_folder
-from experiments.methods.tune.notes import remarks
-from experiments.methods.tune.objective import Contest, contest
+from experiments.methods.tune.notes import notes
 from experiments.methods.tune.search import EngineChoice, Found, search_in
 from experiments.methods.tune.space import Kind, Space, Tunable
 from experiments.methods.validate.expectation import Trial, profit_test
-from scenario import InputError, OrderUpTo, Outcome, Scenario, load
-from scenario.facts import beyond_papers
+from scenario import InputError, Outcome, Scenario, load
 from scenario.files import Source
 from scenario.policies import StockPolicy
 from scenario.records import DETAIL, Progress, Record
-from sim import Estimate, RandomRun, engines
-from sim.intervals import exactly
-from sim.workload import Engine
+from sim import Engine, Estimate, PairedRuns, RandomRun, choose_engine, cores, exactly
 
 FINAL_EVENTS: dict[Engine, float] = {"compiled": 4e7, "simpy": 3e5}
 # The chance that a correct solver is contradicted: about four standard errors.
@@ -67,7 +61,7 @@ class Tuning(Record):
     notes: tuple[str, ...]
     scenario: Scenario = field(metadata=DETAIL, repr=False)
     """With the best policy as its `[policy]`."""
-    rules: Contest = field(metadata=DETAIL, repr=False, compare=False)
+    paired: PairedRuns = field(metadata=DETAIL, repr=False, compare=False)
 
 
 def tune(
@@ -97,12 +91,12 @@ def tune(
         make_folder(out)
     searching = portion(progress, 0, _SEARCH_PERCENT)
     found = search_in(space, scenario.policy, effort, engine, seed, workers, searching)
-    chosen = engines.choose(engine, scenario, found.policy)
+    chosen = choose_engine(engine, scenario, found.policy)
     # The search draws its seeds from this one, and never plays it.
-    rules = contest(
-        scenario, found.policy, FINAL_EVENTS[chosen] * effort, engine=chosen, seed=seed, workers=workers
+    paired = PairedRuns.sized_for(
+        scenario, found.policy, FINAL_EVENTS[chosen] * effort, chosen, seed, workers
     )
-    result = _confirmed(space, found, rules)
+    result = _confirmed(space, found, paired)
     if progress:
         progress(100, 100)
     if out is not None:
@@ -112,13 +106,13 @@ def tune(
     return result
 
 
-def _confirmed(space: Space, found: Found, rules: Contest) -> Tuning:
+def _confirmed(space: Space, found: Found, paired: PairedRuns) -> Tuning:
     """Plays the winner and its rivals."""
     scenario = space.scenario
-    run, plan = rules.play(found.policy), space.fluid and space.fluid.policy
-    exact = _exact(scenario, found.policy)
+    run, plan = paired.play(found.policy), space.fluid and space.fluid.policy
+    exact = exact_outcome(scenario, found.policy)
     rivals = {"formula": plan and order_up_to(plan), "own": _own_policy(space)}
-    played = {name: _rival(rules, policy, run, exact) for name, policy in rivals.items() if policy}
+    played = {name: _rival(paired, policy, run, exact) for name, policy in rivals.items() if policy}
     missing = [f"The {_NAMES[name]} could not be played." for name, rival in played.items() if rival is None]
     return Tuning(
         status=found.status,
@@ -135,9 +129,9 @@ def _confirmed(space: Space, found: Found, rules: Contest) -> Tuning:
         waste_share=run.waste_share,
         engine=run.engine,
         seed=run.seed,
-        notes=(*remarks(space, found), *run.notes, *missing),
+        notes=(*notes(space, found), *run.notes, *missing),
         scenario=scenario.replace({"policy": found.policy}),
-        rules=rules,
+        paired=paired,
     )
 
 
@@ -154,22 +148,16 @@ def _own_policy(space: Space) -> StockPolicy | None:
         return stocked(scenario, scenario.policy.model_copy(update=left_open))
 
 
-def _exact(scenario: Scenario, policy: StockPolicy) -> Outcome | None:
-    if isinstance(policy, OrderUpTo) and not beyond_papers(scenario):
-        return analytic.expectation(scenario, policy)
-    return None
-
-
-def _rival(rules: Contest, policy: StockPolicy, best: RandomRun, exact: Outcome | None) -> Rival | None:
+def _rival(paired: PairedRuns, policy: StockPolicy, best: RandomRun, exact: Outcome | None) -> Rival | None:
     """None if the policy is too much work to play."""
     try:
-        if outcome := _exact(rules.scenario, policy):
+        if outcome := exact_outcome(paired.scenario, policy):
             policy = policy.model_copy(update={"level": outcome.policy.max_stock})
             if exact:
                 return Rival(
                     policy, exactly(outcome.profit_rate), exactly(exact.profit_rate - outcome.profit_rate)
                 )
-        run = rules.suited_to(policy, best.policy).play(policy)
+        run = paired.suited_to(policy, best.policy).play(policy)
     except InputError:
         return None
     return Rival(run.policy, run.profit_rate, sim.paired_difference(best, run))

@@ -8,20 +8,18 @@ from typing import Literal
 import numpy as np
 
 import analytic
-from analytic.tuning.best import best_expected
-from analytic.tuning.limits import NoBestPolicy
+from analytic import NoBestPolicy, best_expected
 from experiments.common.policies import order_up_to
-from experiments.methods.tune.objective import Trials, contest
-from experiments.methods.tune.pattern_search import Climb, moves
+from experiments.methods.tune.objective import Objective
+from experiments.methods.tune.pattern_search import PatternSearch, moves
 from experiments.methods.tune.periods import SHORT
 from experiments.methods.tune.space import Candidate, Kind, Space, Tunable
-from experiments.methods.tune.starts import guesses
+from experiments.methods.tune.starts import starting_points
 from scenario import InputError, OrderUpTo, Scenario, arguments, load
 from scenario.facts import beyond_papers
 from scenario.files import Source
 from scenario.records import Progress, Record
-from sim import engines
-from sim.workload import Engine
+from sim import Engine, PairedRuns, choose_engine
 
 EngineChoice = Literal["auto", "simpy", "compiled"]
 
@@ -76,10 +74,10 @@ def search_in(
     effort, seed = arguments.number("effort", effort, 1e-3, 1e3), arguments.whole("seed", seed, 0)
     if space.kind == "order_up_to" and not beyond_papers(space.scenario):
         return _exactly(space)
-    starts = guesses(space)
+    starts = starting_points(space)
     if isinstance(own, Tunable) and own.kind == space.kind:
         starts.append(space.nearest(space.candidate(own)))
-    chosen = engines.choose(engine, space.scenario, space.policy(starts[0]))
+    chosen = choose_engine(engine, space.scenario, space.policy(starts[0]))
     best, runs = _race(space, list(dict.fromkeys(starts)), effort, chosen, seed, workers, progress)
     return Found(space.policy(best), "simulation", "unbounded" if _at_fence(space, best) else "tuned", runs)
 
@@ -122,45 +120,46 @@ def _race(
     progress: Progress | None,
 ) -> tuple[Candidate, int]:
     """Ever fewer climbs on ever longer runs. Each round has new customers, so no luck carries over."""
-    climbs, runs = [Climb(space, start) for start in starts], 0
+    climbs, runs = [PatternSearch(space, start) for start in starts], 0
     seeds = np.random.SeedSequence(seed).generate_state(len(EVENTS[engine]), np.uint64).tolist()
     for index, (events, most) in enumerate(zip(EVENTS[engine], _CLIMBS[engine], strict=True)):
         leader = space.policy(climbs[0].at)
-        rules = contest(
-            space.scenario, leader, events * effort, engine=engine, seed=seeds[index], workers=workers
-        )
+        paired = PairedRuns.sized_for(space.scenario, leader, events * effort, engine, seeds[index], workers)
         # Half the usual warm-up leaves a bias too small to change a ranking.
-        rules = replace(rules, warm_up=rules.warm_up / 2)
+        paired = replace(paired, warm_up=paired.warm_up / 2)
         if not index:
-            _check_size(rules.events(leader), engine)
-        trials = Trials(rules, 30 * rules.events(leader))
-        climbs = _leading(space, climbs, trials, math.ceil(most * min(effort, 1) ** 0.5), keep_all=not index)
+            _check_size(paired.events(leader), engine)
+        objective = Objective(paired, 30 * paired.events(leader))
+        climbs = _leading(
+            space, climbs, objective, math.ceil(most * min(effort, 1) ** 0.5), keep_all=not index
+        )
         for done, climb in enumerate(climbs, 1):
-            climb.run(trials, moves(space, stock_only=not index))
+            climb.run(objective, moves(space, stock_only=not index))
             if progress:
                 progress(round(100 * (index + done / len(climbs))), 100 * len(seeds))
-        climbs.sort(key=lambda climb: -trials.worth(space.policy(climb.at)))
+        climbs.sort(key=lambda climb: -objective.value(space.policy(climb.at)))
         if index == len(seeds) - 1:
-            climbs[0].centre(trials)
-            climbs[0].shorten(trials)
-        runs += len(trials.runs)
+            climbs[0].centre(objective)
+            climbs[0].shorten(objective)
+        runs += len(objective.runs)
     return climbs[0].at, runs
 
 
 def _leading(
-    space: Space, climbs: Sequence[Climb], trials: Trials, most: int, *, keep_all: bool
-) -> list[Climb]:
+    space: Space, climbs: Sequence[PatternSearch], objective: Objective, most: int, *, keep_all: bool
+) -> list[PatternSearch]:
     """The best few that differ; unless `keep_all`, only those that could still be the best."""
     policies = {space.policy(climb.at): climb for climb in climbs}
-    best, *others = sorted(policies, key=lambda policy: -trials.worth(policy))
-    top = trials.worth(best)
+    best, *others = sorted(policies, key=lambda policy: -objective.value(policy))
+    top = objective.value(best)
     # A climb that has not yet moved its period or price may gain more than noise explains.
     close = [
         policy
         for policy in others
-        if keep_all or top - trials.worth(policy) <= _BEHIND * trials.noise(best, policy) + 0.002 * abs(top)
+        if keep_all
+        or top - objective.value(policy) <= _BEHIND * objective.std_error(best, policy) + 0.002 * abs(top)
     ]
-    return [policies[policy] for policy in [best, *close][:most] if trials.run(policy)]
+    return [policies[policy] for policy in [best, *close][:most] if objective.run(policy)]
 
 
 def _check_size(events: float, engine: Engine) -> None:

@@ -8,8 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 import analytic
-from analytic import Solution
-from analytic.tuning.limits import least_level, opening_stock
+from analytic import Solution, least_level, opening_stock
 from experiments.methods.tune.periods import FINE, REACH, choose_periods, natural_period, rounded
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, Schedule, UserPolicy
 from scenario.errors import offer, shown
@@ -17,7 +16,7 @@ from scenario.facts import Terms, mean_lead_time, selling_life
 from scenario.policies import StockPolicy
 from scenario.sections import bounds
 from scenario.table import plain_word
-from sim.workload import refuse_amelioration
+from sim import refuse_amelioration
 
 Kind = Literal["order_up_to", "min_max", "reorder_point"]
 Tunable = OrderUpTo | MinMax | ReorderPoint

@@ -11,7 +11,7 @@ _FACTORS = (1, 0.7, 1.4, 0.5, 2, 0.25, 4)
 _FIRST_STEPS = 7
 
 
-def guesses(space: Space) -> list[Candidate]:
+def starting_points(space: Space) -> list[Candidate]:
     """One candidate for each time between deliveries that could be a peak of its own."""
     periods, life = space.periods, selling_life(space.scenario)
     cycles = [space.cycle * factor for factor in _FACTORS]

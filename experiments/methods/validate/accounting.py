@@ -1,7 +1,6 @@
 """The `accounting` check: the fluid run must repeat every line of the formulas."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,7 +19,8 @@ from experiments.methods.validate.lines import (
     unit_worth,
     units_total,
 )
-from scenario import InputError, Outcome, Scenario, Units
+from scenario import InputError, Outcome, Scenario
+from sim import BalanceError
 
 NAME = "accounting"
 OF_TOTAL = 1e-6
@@ -32,7 +32,6 @@ NOISE, PROFIT_NOISE = 1e-10, 1e-9
 NUDGE = 1e-9
 # Below this share of the opening stock, it is a matter of convention whether the shelf is empty.
 _TRACE = 1e-60
-_COUNT = re.compile(rf"\b({'|'.join(Units.__dataclass_fields__)})=([-+.\w]+)[,)]")
 
 
 class Prediction(NamedTuple):
@@ -134,8 +133,9 @@ def _side_by_side(
 
 
 def _breakdown(scenario: Scenario, source: str, predicted: Outcome, fault: RuntimeError) -> Check:
-    """A run whose units do not balance lists them in its error, and the formula tells which is wrong."""
-    counts = {f"units.{line}": float(count) for line, count in _COUNT.findall(str(fault))}
+    """A run whose units do not balance hands them on in its error, and the formula tells which is wrong."""
+    units = vars(fault.units) if isinstance(fault, BalanceError) and fault.units else {}
+    counts = {f"units.{line}": count for line, count in units.items()}
     comparisons = _side_by_side(scenario, source, predicted, counts)
     differing = culprits(comparisons)
     return Check(

@@ -8,7 +8,7 @@ from experiments.common.describing import per_time, policy_words
 from experiments.common.words import label, number, percent
 from experiments.methods.validate.accounting import Prediction, check_accounting
 from experiments.methods.validate.checks import Check, Comparison
-from experiments.methods.validate.claim_completion import left_out, most_charitable, shortfall, stated_figures
+from experiments.methods.validate.claim_completion import complete_claim, left_out, shortfall, stated_figures
 from experiments.methods.validate.feasible import PRINTED, broken_limits
 from experiments.methods.validate.optimality import gain_words, jointly
 from experiments.methods.validate.search import Search
@@ -35,7 +35,7 @@ def check_claim(search: Search, solution: Solution, claim: Claim) -> tuple[Check
             NAME, "failed", summary, lines=("claim",), better=best if solution.policy else None
         ), None
     try:
-        predicted = most_charitable(surface, claim, best)
+        predicted = complete_claim(surface, claim, best)
     except InputError as reason:
         return Check(NAME, "inconclusive", f"The claimed policy cannot be computed. {reason}."), None
     plan = predicted.policy

@@ -1,18 +1,19 @@
-"""How near a claim comes to true, at whatever price and spend suit it best where it names none."""
+"""Completing a claim that names no price or spend, with those that are most favourable to it."""
 
 import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.optimize import minimize
 
 import analytic
+from experiments.common.maximise import maximise
 from experiments.methods.validate.checks import Comparison
 from experiments.methods.validate.feasible import term_ranges, within_limits
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.optimality import OF_TURNOVER
 from experiments.methods.validate.surface import Surface
 from scenario import InputError, Outcome, Scenario
+from scenario.laws.base import Array
 from scenario.policies import Claim
 from scenario.sections import bounds
 
@@ -47,7 +48,7 @@ def left_out(scenario: Scenario, claim: Claim) -> list[str]:
     ]
 
 
-def most_charitable(surface: Surface, claim: Claim, best: Outcome | None) -> Outcome:
+def complete_claim(surface: Surface, claim: Claim, best: Outcome | None) -> Outcome:
     """The claimed times at any price and spend that make the claim true, or else at those that earn most."""
     scenario = surface.scenario
     schedule, keys = within_limits(scenario, claim), left_out(scenario, claim)
@@ -66,10 +67,10 @@ def most_charitable(surface: Surface, claim: Claim, best: Outcome | None) -> Out
 
     start = max(_candidates(surface, keys, outcome_at), key=surface.value)
     ranges = {key: term_ranges(scenario)[key] for key in keys}
-    richest = _refined(outcome_at, start, ranges, lambda outcome: -surface.value(outcome))
+    richest = _refined(outcome_at, start, ranges, surface.value)
     if misfit(richest) <= 1:
         return richest
-    truest = _refined(outcome_at, richest, ranges, misfit)
+    truest = _refined(outcome_at, richest, ranges, lambda outcome: -misfit(outcome))
     return truest if misfit(truest) <= 0.999 else richest
 
 
@@ -97,23 +98,16 @@ def _refined(
     outcome_at: Callable[[dict[str, float]], Outcome],
     start: Outcome,
     ranges: dict[str, tuple[float, float]],
-    loss: Callable[[Outcome], float],
+    value: Callable[[Outcome], float],
 ) -> Outcome:
     here = np.array([getattr(start.policy, key) for key in ranges])
     low, high = np.transpose(list(ranges.values()))
     steps = 0.03 * np.where(here > 0, np.minimum(here, high - low), high - low) * np.where(here < high, 1, -1)
-    met = [start]
 
-    def loss_at(moves: np.ndarray) -> float:
-        try:
-            met.append(
-                outcome_at(dict(zip(ranges, np.clip(here + steps * moves, low, high).tolist(), strict=True)))
-            )
-        except InputError:
-            return 1e300
-        return loss(met[-1])
+    def outcome(point: Array) -> Outcome:
+        return outcome_at(dict(zip(ranges, point.tolist(), strict=True)))
 
-    simplex = np.vstack([np.zeros(len(here)), np.eye(len(here))])
-    options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": math.inf, "maxfev": 150}
-    minimize(loss_at, simplex[0], method="Nelder-Mead", options=options)
-    return min(met, key=loss)
+    best, _ = maximise(
+        lambda point: value(outcome(point)), (low, high), here, steps=steps, evaluations=150, precision=1e-5
+    )
+    return outcome(best)

@@ -6,9 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 import analytic
-from analytic import Solution
-from analytic.papers import matching_paper, paper_outcome
-from analytic.solution import best_schedule, schedule_of
+from analytic import Solution, best_schedule, matching_paper, paper_outcome, schedule_of
 from experiments.common.policies import order_up_to, policy_of
 from experiments.methods.validate.accounting import Prediction
 from experiments.methods.validate.feasible import allowed_cycle

@@ -18,9 +18,7 @@ from experiments.methods.validate.checks import Check
 from experiments.methods.validate.expectation import NAME, Trial, check_expectation, profit_test, yardstick
 from scenario import InputError, Outcome, Scenario
 from scenario.records import Progress
-from sim import engines
-from sim.summary import BalanceError
-from sim.workload import EVENTS_PER_REVIEW
+from sim import EVENTS_PER_REVIEW, BalanceError, choose_engine
 
 OPTIMUM = "the optimum"
 FEWEST_CYCLES = 64
@@ -32,12 +30,10 @@ _MOST_PROFITS_KEPT = 2 * 10**6
 _PILOT = 0.2
 # A run that cannot be conclusive within its limit still catches gross faults, at this share of it.
 _HOPELESS = 0.1
-_STOCK = ("bought", "sold", "backlogged", "spoiled", "written_off")
-_CUSTOMERS = ("demanded", "sold", "display_sold", "balked", "backlogged", "lost")
 
 
 @dataclass(frozen=True)
-class Trials:
+class RandomRuns:
     """How to play and judge the random runs of one scenario."""
 
     scenario: Scenario
@@ -77,7 +73,7 @@ class Trials:
         """The engines that can play this cycle often enough, fastest first. `notes` says why not."""
         for engine, name in (("compiled", "The compiled engine"), ("simpy", "SimPy")):
             try:
-                engines.choose(engine, self.scenario, order_up_to(exact.policy))
+                choose_engine(engine, self.scenario, order_up_to(exact.policy))
             except InputError as obstacle:
                 notes.append(f"{name} was not checked ({obstacle}).")
                 continue
@@ -127,7 +123,7 @@ class Trials:
 
 def _breakdown(fault: BalanceError) -> Check:
     """The run has no means to compare, so only the balance that broke says where to look."""
-    lines = tuple(f"units.{line}" for line in (_STOCK if "stock" in str(fault) else _CUSTOMERS))
+    lines = tuple(f"units.{line}" for line in fault.lines)
     summary = f"A random run broke down: {fault}. One of these is miscounted: {', '.join(lines)}."
     return Check(NAME, "failed", summary, lines=lines)
 

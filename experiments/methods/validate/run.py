@@ -6,22 +6,20 @@ from dataclasses import replace
 from typing import Any
 
 import analytic
-from analytic import Solution
-from analytic.solver import objective
-from analytic.tuning.best import best_expected
+from analytic import Solution, best_expected, objective
 from experiments.common.policies import order_up_to
-from experiments.common.workers import cores
 from experiments.io.files import Folder, make_folder
 from experiments.methods.validate import accounting, claim, expectation, fluid_limit, optimality, predictions
 from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, verdict_of, worst
 from experiments.methods.validate.lines import turnover
-from experiments.methods.validate.random_runs import OPTIMUM, Trials
+from experiments.methods.validate.random_runs import OPTIMUM, RandomRuns
 from experiments.methods.validate.results import ScenarioValidation, Validation
 from experiments.methods.validate.search import Search
 from scenario import CASES, InputError, Outcome, Scenario, arguments, load
 from scenario.facts import beyond_papers
 from scenario.files import Source
 from scenario.records import Progress
+from sim import cores
 
 _NO_CLAIM = Check(claim.NAME, "skipped", "The scenario has no [claim].")
 _NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")
@@ -59,7 +57,7 @@ def validate(
             if progress:
                 progress(int(_STEPS * (index + share)), _STEPS * len(loaded))
 
-        trials = Trials(scenario, seed, workers, cycles, bias, FALSE_ALARM / len(loaded))
+        trials = RandomRuns(scenario, seed, workers, cycles, bias, FALSE_ALARM / len(loaded))
         if solution is None:
             results.append(_beyond_papers(scenario, seed))
         else:
@@ -80,7 +78,9 @@ def _solve(scenario: Scenario) -> Solution | None:
         raise InputError(f"{scenario.name}: {error}") from None
 
 
-def _within_papers(solution: Solution, trials: Trials, reach: Callable[[float], None]) -> ScenarioValidation:
+def _within_papers(
+    solution: Solution, trials: RandomRuns, reach: Callable[[float], None]
+) -> ScenarioValidation:
     scenario, promised = trials.scenario, predictions.outcome_of(solution)
     search = Search(scenario, solution.policy)
     books = accounting.check_accounting(scenario, predictions.all_predictions(scenario, solution))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter
-from scipy.optimize import minimize
 
+from experiments.common.maximise import maximise
 from experiments.methods.validate.feasible import allowed_cycle, longest_cycle, shortage_range
 from experiments.methods.validate.surface import Surface, time_scales
 from scenario import Outcome, Plan, Scenario
@@ -154,19 +154,15 @@ class Search:
             )
 
         size = int(free.sum())
-        options = {
-            "initial_simplex": np.vstack([np.zeros(size), -0.15 * np.eye(size)]),
-            "maxfev": _STEPS_PER_AXIS * size,
-            "xatol": 1e-3,
-            "fatol": math.inf,
-        }
-        top = minimize(
-            lambda moves: min(-self.height(place(moves)), 1e300),
+        top, _ = maximise(
+            lambda moves: self.height(place(moves)),
+            (-math.inf, math.inf),
             np.zeros(size),
-            method="Nelder-Mead",
-            options=options,
+            steps=-0.15,
+            evaluations=_STEPS_PER_AXIS * size,
+            precision=1e-3 / 0.15,
         )
-        return max(self._onto_limits(place(top.x)), key=self.height)
+        return max(self._onto_limits(place(top)), key=self.height)
 
     def _onto_limits(self, place: Place) -> Iterator[Place]:
         """The place, and the same on any limits that it has come close to."""

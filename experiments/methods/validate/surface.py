@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 import sim
-from analytic.solver import objective
+from analytic import objective
 from experiments.methods.validate.feasible import broken_limits
 from scenario import InputError, OrderUpTo, Outcome, Plan, Scenario, UserLaw
 from scenario.facts import Terms, joint_supplier, selling_life

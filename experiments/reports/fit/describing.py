@@ -1,11 +1,12 @@
 """Describing a sales file and a fit, for the terminal and for a page."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from experiments.common.estimates import Z95, Fitted
+from experiments.common.estimates import NamedEstimate
 from experiments.common.words import interval, label, number, percent
 from experiments.io.sales.reading import Sales
 from experiments.io.tables.names import listed
@@ -93,8 +94,7 @@ def _demand(demand: DemandFit) -> Iterator[Block]:
     if basket := demand.basket:
         rows.append(("Units a customer", *_with_interval(basket.mean)))
     if variation := demand.variation:
-        span = interval(variation.low, variation.high, 3)
-        rows.append(("Day-to-day variation (cv)", number(variation.cv, 3), span))
+        rows.append(("Day-to-day variation (cv)", *_with_interval(variation, 3)))
     yield Grid(("Demand", "Estimate", "95% interval"), rows)
     weekdays = demand.weekdays
     means = ["Units", *(number(day.mean, 3) if day.days or day.mean else "closed" for day in weekdays)]
@@ -107,10 +107,9 @@ def _demand(demand: DemandFit) -> Iterator[Block]:
         )
 
 
-def _with_interval(estimate: Fitted) -> tuple[str, str]:
-    value, error = estimate.value, estimate.std_error
-    span = "–" if error is None else interval(max(value - Z95 * error, 0), value + Z95 * error, 4)
-    return number(value, 4), span
+def _with_interval(estimate: NamedEstimate, digits: int = 4) -> tuple[str, str]:
+    span = "–" if math.isnan(estimate.low) else interval(estimate.low, estimate.high, digits)
+    return number(estimate.mean, digits), span
 
 
 def _hazard(hazard: HazardFit) -> Iterator[Block]:
@@ -134,7 +133,7 @@ def _hazard(hazard: HazardFit) -> Iterator[Block]:
     yield from _reading(hazard.reading)
 
 
-def _with_error(estimate: Fitted) -> str:
+def _with_error(estimate: NamedEstimate) -> str:
     value, error = number(estimate.value, 3), estimate.std_error
     return value if error is None else f"{value} ± {number(error, 2)}"
 

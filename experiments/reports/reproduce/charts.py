@@ -5,7 +5,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from analytic.papers import matching_paper
+from analytic import matching_paper
 from experiments.methods.reproduce.printed import PrintedTable, Row
 from experiments.methods.reproduce.readings import solved
 from experiments.methods.reproduce.results import Reproduction

@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import analytic
-from analytic.papers import Coordination, coordination
-from analytic.solver import objective
+from analytic import Coordination, coordination, objective
 from experiments.methods.reproduce.readings import solved
 from experiments.methods.validate.feasible import longest_cycle, shortage_range
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, RED, finish, styled

@@ -6,8 +6,9 @@ from pathlib import Path
 from experiments.common.describing import per_time
 from experiments.common.words import label, number, percent, signed
 from experiments.io.files import Folder, make_folder, write_csv
-from experiments.methods.sensitivity.results import Index, Response, Sensitivity
+from experiments.methods.sensitivity.results import Response, Sensitivity
 from experiments.reports.render.blocks import Block, Cell, Chart, Details, Grid, Heading, Headline, Paragraph
+from sim import Estimate
 
 
 def write_sensitivity(result: Sensitivity, folder: Folder) -> Path:
@@ -133,5 +134,5 @@ def _effects(result: Sensitivity, response: Response, title: str) -> Grid:
     return Grid(columns, rows, title)
 
 
-def _share(index: Index | None) -> str:
-    return f"{index.estimate:z.3f} ± {index.high - index.estimate:.3f}" if index else "–"
+def _share(index: Estimate | None) -> str:
+    return f"{index.mean:z.3f} ± {index.high - index.mean:.3f}" if index else "–"

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
-from analytic.solver import objective
+from analytic import objective
 from experiments.common.describing import per_time, policy_words
 from experiments.common.policies import order_up_to
 from experiments.common.words import count_words, first_few, label, number, percent

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import sim
-from analytic.fluid import net_stock
+from analytic import net_stock
 from experiments.common.policies import order_up_to
 from experiments.common.words import label, number
 from experiments.methods.validate.feasible import longest_cycle
@@ -31,7 +31,7 @@ from scenario import InputError, Outcome, Plan, Scenario
 from scenario.facts import selling_life
 from scenario.laws.base import Array
 from scenario.sections import ScheduleLimits
-from sim.intervals import critical_value
+from sim import critical_value
 
 Plot = Callable[[ScenarioValidation, Axes | None], Axes]
 

@@ -16,7 +16,7 @@ from experiments.methods.validate.expectation import BIAS
 from experiments.methods.validate.lines import named
 from experiments.methods.validate.optimality import check_optimality
 from experiments.methods.validate.predictions import all_predictions
-from experiments.methods.validate.random_runs import OPTIMUM, Trials
+from experiments.methods.validate.random_runs import OPTIMUM, RandomRuns
 from experiments.methods.validate.results import ScenarioValidation
 from experiments.methods.validate.run import validate
 from experiments.methods.validate.search import Search
@@ -100,7 +100,7 @@ def checked(fault: Fault, cycles: int | None = None) -> Check:
     scenario, best = shop(fault.shop), optimum(fault.shop)
     with planted(fault.patch):
         if fault.check == "expectation":
-            return Trials(scenario, 0, 1, cycles, BIAS, FALSE_ALARM).check({OPTIMUM: best})[0]
+            return RandomRuns(scenario, 0, 1, cycles, BIAS, FALSE_ALARM).check({OPTIMUM: best})[0]
         if fault.check == "accounting":
             return books(scenario)
         solution = analytic.solve(scenario)

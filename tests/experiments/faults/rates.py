@@ -12,7 +12,7 @@ import sim
 from experiments.common.policies import order_up_to
 from experiments.methods.validate.checks import FALSE_ALARM, Check
 from experiments.methods.validate.expectation import BIAS, Trial, check_expectation
-from experiments.methods.validate.random_runs import MOST_EVENTS, OPTIMUM, Trials
+from experiments.methods.validate.random_runs import MOST_EVENTS, OPTIMUM, RandomRuns
 from scenario import InputError, MinMax, ReorderPoint
 from tests.experiments.faults.catalogue import SIMPY
 from tests.experiments.faults.hunting import books
@@ -37,7 +37,7 @@ _KEEPING = {"store": {"lead_time": 0.7, "leftovers": "keep"}, "demand.growth": 0
 
 def play(name: str, seed: int, cycles: int | None, *, simpy: bool) -> tuple[Check, list[Trial]]:
     """The `expectation` check. Without SimPy, the compiled engine keeps the half of the level that it had."""
-    trials = Trials(shop(name), seed, 1, cycles, BIAS, FALSE_ALARM if simpy else FALSE_ALARM / 2)
+    trials = RandomRuns(shop(name), seed, 1, cycles, BIAS, FALSE_ALARM if simpy else FALSE_ALARM / 2)
     with mock.patch.dict(MOST_EVENTS, {} if simpy else {"simpy": 0}):
         return trials.check({OPTIMUM: optimum(name)})
 

@@ -10,7 +10,7 @@ from tests.experiments.replay.shops import BAKERY
 
 
 @pytest.fixture
-def trials_of(saved):  # noqa: F811
+def samples_of(saved):  # noqa: F811
     def build(record, changes=None, split=2 / 3):
         return prepare(BAKERY.replace(changes or {}), cut_record(read_sales(saved(record)), "Bun", split), 0)
 
@@ -18,11 +18,11 @@ def trials_of(saved):  # noqa: F811
 
 
 @pytest.fixture
-def scored(trials_of):
+def scored(samples_of):
     """The row of the scenario's own policy, without a search."""
 
     def build(record, changes, split=2 / 3):
-        trials = trials_of(record, changes, split)
-        return score(trials, {"own": Choice(trials.stage.scenario.policy)}, 0.001, 1).scores[0]
+        samples = samples_of(record, changes, split)
+        return score(samples, {"own": Choice(samples.window.scenario.policy)}, 0.001, 1).scores[0]
 
     return build

@@ -45,9 +45,12 @@ def scores(shop, records, folder, names=("eoq", "own")):
         )
         record = read_sales(folder / "sales.csv", missing_days="open")
         split = (pd.Timestamp(record.first_day) + pd.Timedelta(weeks=earlier)).date()
-        trials = prepare(BAKERY.replace(changes), cut_record(record, "Bun", split), seed)
-        choices = {"eoq": classic_eoq(trials.stage.scenario), "own": Choice(OrderUpTo(level=level, period=1))}
-        yield score(trials, {name: choices[name] for name in names}, 0.001, 1).scores
+        samples = prepare(BAKERY.replace(changes), cut_record(record, "Bun", split), seed)
+        choices = {
+            "eoq": classic_eoq(samples.window.scenario),
+            "own": Choice(OrderUpTo(level=level, period=1)),
+        }
+        yield score(samples, {name: choices[name] for name in names}, 0.001, 1).scores
 
 
 def main(records):

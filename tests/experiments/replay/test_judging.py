@@ -5,9 +5,10 @@ import pytest
 
 from experiments.methods.replay.policies import Choice
 from experiments.methods.replay.recommendation import advise, gain, prediction
-from experiments.methods.replay.results import Interval, Score
+from experiments.methods.replay.results import Score
 from experiments.methods.replay.scoring import score
 from scenario import OrderUpTo
+from sim import Estimate
 from tests.experiments.replay import coverage
 from tests.experiments.replay.shops import BAKERY, receipts, totals
 
@@ -22,9 +23,9 @@ def test_the_prediction_covers_generated_sales(tmp_path):
     assert np.mean(np.array(errors) > 1 / 3) >= 0.5 - 3 * math.sqrt(0.25 / len(rows))
 
 
-def test_a_forecast_adds_the_error_of_the_fit_to_that_of_the_stretch(trials_of):
+def test_a_forecast_adds_the_error_of_the_fit_to_that_of_the_stretch(samples_of):
     stream = np.random.default_rng(0)
-    forecast = trials_of(totals(stream.poisson(10 * stream.gamma(4, 0.25, 140))), split=0.5).forecast
+    forecast = samples_of(totals(stream.poisson(10 * stream.gamma(4, 0.25, 140))), split=0.5).forecast
     means = np.array([day.mean for day in forecast.demand.weekdays])
     sums = np.array([forecast.customers(np.arange(70), stream).units.sum() for _ in range(800)])
     # Ten weeks foretell ten: the fit errs as much as the stretch varies. 63/61 is a t variable's variance.
@@ -34,13 +35,13 @@ def test_a_forecast_adds_the_error_of_the_fit_to_that_of_the_stretch(trials_of):
     assert sums.var() == pytest.approx(variance, rel=4 * math.sqrt(2 / len(sums)))
 
 
-def test_a_forecast_does_not_take_noise_for_a_weekday_pattern(trials_of):
+def test_a_forecast_does_not_take_noise_for_a_weekday_pattern(samples_of):
     """Both records differ as much between weekdays, but only the second repeats its pattern."""
     stream, week = np.random.default_rng(0), [80, 120, 80, 120, 80, 120, 100]
     noisy = [day + 40 for day in week] + [day - 40 for day in week]
     spreads = []
     for earlier in (noisy, week * 2):
-        forecast = trials_of(totals(earlier + week)).forecast
+        forecast = samples_of(totals(earlier + week)).forecast
         stretches = [forecast.customers(np.arange(140), stream).times for _ in range(60)]
         spreads.append(np.median([np.bincount(times.astype(int) % 7).std() / 20 for times in stretches]))
     # Weekday means of two days err by 40, so unpooled draws would spread by more than that.
@@ -59,14 +60,14 @@ def test_luck_is_the_larger_of_the_fits_and_the_records():
     assert gain(0, calm, wild, weeks, rivals=1, scale=1).high == pytest.approx(3.1824, abs=1e-3)
     # The 99.5% point, for five rivals.
     assert gain(0, calm, wild, weeks, rivals=5, scale=1).high == pytest.approx(5.8409, abs=1e-3)
-    assert gain(1e-15, calm, calm, weeks, rivals=1, scale=1) == Interval(0, 0, 0)
+    assert gain(1e-15, calm, calm, weeks, rivals=1, scale=1) == Estimate(0, 0, 0, 0)
 
 
 def advice(baseline, profit=10, **gains):
     """Each rival is given by its gain and that gain's reach."""
     rows = [Score(name=baseline, policy=OrderUpTo(level=9, period=1), profit_rate=profit)]
     for level, (name, (mean, reach)) in enumerate(gains.items()):
-        found = Interval(mean, mean - reach, mean + reach)
+        found = Estimate(mean, reach / 2, mean - reach, mean + reach)
         rows.append(
             Score(name=name, policy=OrderUpTo(level=level, period=1), profit_rate=profit + mean, gain=found)
         )
@@ -97,11 +98,11 @@ def test_a_loss_is_not_simply_recommended():
 
 
 @pytest.mark.parametrize(("period", "split"), [(25, "2024-01-30"), (3, "2024-01-29")])
-def test_an_order_that_falls_outside_the_later_part_is_no_gain(trials_of, period, split):
+def test_an_order_that_falls_outside_the_later_part_is_no_gain(samples_of, period, split):
     changes = {"costs.order": 5000, "deterioration.shelf_life": 99}
-    trials = trials_of(receipts([2] * 42), changes, split)
+    samples = samples_of(receipts([2] * 42), changes, split)
     own, rival = OrderUpTo(level=20, period=1), OrderUpTo(level=80, period=period)
-    row = score(trials, {"own": Choice(own), "eoq": Choice(rival)}, 0.001, 1).scores[1]
+    row = score(samples, {"own": Choice(own), "eoq": Choice(rival)}, 0.001, 1).scores[1]
     long_run = 5000 - 5000 / period
     assert row.gain.mean > long_run + 50
     assert row.gain.low < long_run

@@ -70,21 +70,21 @@ def test_a_backlog_at_either_end_counts_at_its_margin(scored, paid_on):
     assert scored(receipts([4] * 28), changes, "2024-01-17").profit_rate == pytest.approx(4 * (1.5 - 1))
 
 
-def test_random_spoilage_is_averaged_over_plays(trials_of):
+def test_random_spoilage_is_averaged_over_plays(samples_of):
     changes = {"deterioration.hazard": {"kind": "constant", "rate": 1}, "policy": daily(20)}
     record = receipts([2] + [1] * 20)
-    trials = trials_of(record, changes)
-    played = trials.on_record(trials.stage.scenario.policy)
+    samples = samples_of(record, changes)
+    played = samples.on_record(samples.window.scenario.policy)
     units = (played.closing - played.opening).units
     # One of the 20 sells at 9:00, so it lacks its chance to spoil in the rest of the day.
     expected = 7 * (20 * (1 - np.exp(-1)) - (1 - np.exp(-15 / 24)))
-    assert abs(units.spoiled - units.expired - expected) < 4 * np.sqrt(140 / 4 / trials.plays)
-    assert trials.plays > 1 == trials_of(record).plays
+    assert abs(units.spoiled - units.expired - expected) < 4 * np.sqrt(140 / 4 / samples.plays)
+    assert samples.plays > 1 == samples_of(record).plays
 
 
-def test_weights_keep_their_total_and_come_in_the_users_hours(trials_of):
-    trials = trials_of(totals([0.4] * 30), {"demand.calendar.hours": [0] * 8 + [1] + [0] * 15})
-    customers = recorded(trials.parts, 0, trials.forecast.hours, np.random.default_rng(0))
+def test_weights_keep_their_total_and_come_in_the_users_hours(samples_of):
+    samples = samples_of(totals([0.4] * 30), {"demand.calendar.hours": [0] * 8 + [1] + [0] * 15})
+    customers = recorded(samples.parts, 0, samples.forecast.hours, np.random.default_rng(0))
     assert customers.units.sum() == 12
     assert set(np.floor(customers.times % 1 * 24)) == {8}
 
@@ -99,8 +99,8 @@ def test_a_later_return_cancels_no_earlier_sale(saved):
     ("split", "days"),
     [(2 / 3, 21), ("0.5", 28), (0.99, 7), ("20 Jan 2024", 41), (datetime.date(2024, 2, 1), 29)],
 )
-def test_a_share_leaves_whole_weeks_and_a_date_is_kept(trials_of, split, days):
-    parts = trials_of(totals([3] * 60), split=split).parts
+def test_a_share_leaves_whole_weeks_and_a_date_is_kept(samples_of, split, days):
+    parts = samples_of(totals([3] * 60), split=split).parts
     assert (parts.earlier_part.days, parts.later_part.days) == (60 - days, days)
     assert parts.earlier_part.units + parts.later_part.units == 180
 
@@ -117,6 +117,6 @@ def test_a_share_leaves_whole_weeks_and_a_date_is_kept(trials_of, split, days):
         ([10**6] * 21, 0.7, "count in larger units"),
     ],
 )
-def test_refusals(trials_of, units, split, message):
+def test_refusals(samples_of, units, split, message):
     with pytest.raises(InputError, match=message):
-        trials_of(totals(units), split=split)
+        samples_of(totals(units), split=split)

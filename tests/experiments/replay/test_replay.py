@@ -50,16 +50,16 @@ def test_rows_without_a_policy_say_why(saved):
     assert result.to_frame().profit.isna().tolist() == [True, True, False, True]
 
 
-def test_a_stretch_is_the_same_whichever_worker_plays_it(trials_of):
-    trials = trials_of(totals(UNITS[:21]), {"policy": daily(9)})
-    policies = [trials.stage.scenario.policy]
-    apart = [trials.simulated(policies, range(start, start + 2)) for start in (2, 0)]
-    assert (np.concatenate(apart[::-1]) == trials.simulated(policies, range(4))).all()
+def test_a_stretch_is_the_same_whichever_worker_plays_it(samples_of):
+    samples = samples_of(totals(UNITS[:21]), {"policy": daily(9)})
+    policies = [samples.window.scenario.policy]
+    apart = [samples.simulated(policies, range(start, start + 2)) for start in (2, 0)]
+    assert (np.concatenate(apart[::-1]) == samples.simulated(policies, range(4))).all()
 
 
-def test_a_price_range_takes_the_policys_price(trials_of):
+def test_a_price_range_takes_the_policys_price(samples_of):
     curve = {"price": {"min": 1, "max": 9}, "demand.rate": {"kind": "linear", "intercept": 20, "slope": 2}}
-    shop = trials_of(totals([5] * 21), curve | {"policy": daily(5) | {"price": 4}}).stage.scenario
+    shop = samples_of(totals([5] * 21), curve | {"policy": daily(5) | {"price": 4}}).window.scenario
     assert (shop.price, shop.demand.rate) == (4, 5)
 
 

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from experiments.methods.stress.bench import Bench
-from experiments.methods.stress.measures import largest, share, tail_mean
+from experiments.common.estimates import largest
+from experiments.methods.stress.evaluator import PolicyEvaluator
 from scenario import OrderUpTo, Scenario
 from sim import Estimate, paired_difference
+from sim.risk import share, tail_mean
 
 
 def assert_covers(estimates, truth):
@@ -37,11 +38,9 @@ def test_intervals_cover_in_a_shop_with_long_busy_spells_and_carried_stock():
     policy, rival = OrderUpTo(level=12, period=1), OrderUpTo(level=15, period=1)
 
     def measures(effort, seed):
-        fixed, other = Bench(shop, policy, effort, seed).play(shop, [policy, rival], risks=True)
-        return fixed.risks | {
-            "profit": fixed.run.profit_rate,
-            "regret": paired_difference(other.run, fixed.run),
-        }
+        paired = PolicyEvaluator(shop, policy, effort, seed).paired_runs(shop, [policy, rival])
+        fixed, risks = paired.play_with_risks(policy)
+        return risks | {"profit": fixed.profit_rate, "regret": paired_difference(paired.play(rival), fixed)}
 
     truth, runs = measures(2, 1000), [measures(0.01, seed) for seed in range(60)]
     for name, value in truth.items():

@@ -114,8 +114,8 @@ def test_the_price_stays_fixed_while_each_rival_may_choose_its_own():
 
 
 def test_choosing_and_reporting_use_different_customers():
-    choosing, bench = study._benches(NEWS, 1, 0)
-    assert len({choosing.search_seed, choosing.bench.seed, bench.seed}) == 3
+    choosing, reporter = study._evaluators(NEWS, 1, 0)
+    assert len({choosing.search_seed, choosing.seed, reporter.seed}) == 3
 
 
 def test_workers_change_nothing(monkeypatch):

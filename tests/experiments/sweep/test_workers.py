@@ -10,10 +10,10 @@ import psutil
 import pytest
 
 from experiments.common import cluster
-from experiments.common.pool import on_cores
 from experiments.io.files import csv_text
 from experiments.methods.sweep.run import open_study, sweep
 from scenario import InputError
+from sim import WorkerPool
 from tests.commands import run
 from tests.experiments.sweep.helpers import CASE, FLAGS, small, wait_until
 
@@ -58,14 +58,18 @@ def test_a_kill_leaves_no_worker_and_no_lock(tmp_path, unbroken):
 
 
 def test_stopping_early_ends_busy_workers_at_once():
-    results = on_cores(lambda seconds: time.sleep(seconds) or os.getpid(), enumerate([0] + [600] * 20), 2)
+    results = WorkerPool(2).unordered(
+        lambda seconds: time.sleep(seconds) or os.getpid(), enumerate([0] + [600] * 20)
+    )
     worker = psutil.Process(next(results)[1])
     results.close()
     assert has_ended(worker)
 
 
 def test_a_task_that_ends_its_worker_spoils_no_other():
-    results = on_cores(lambda value: os._exit(1) if value == 2 else -value, enumerate(range(12)), 2)
+    results = WorkerPool(2).unordered(
+        lambda value: os._exit(1) if value == 2 else -value, enumerate(range(12))
+    )
     assert sorted(results) == [(value, None if value == 2 else -value) for value in range(12)]
 
 

@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 
 import analytic
 from experiments.methods.tune.neighbours import neighbours
-from experiments.methods.tune.objective import Contest
 from experiments.methods.tune.run import tune
 from experiments.reports.tune.plots import plot_tuning
 from experiments.reports.tune.report import describe_tuning
 from scenario import OrderUpTo, UserPolicy, load
+from sim import PairedRuns
 from sim.intervals import exactly
 from tests.commands import run, run_json
 from tests.experiments.tune.shops import BAKERY, REORDER_POINT, SHELF_LIFE
@@ -49,9 +49,9 @@ def test_the_gain_is_paired():
 
 
 def test_the_reported_customers_are_fresh(monkeypatch):
-    seeds, play = [], Contest.play
+    seeds, play = [], PairedRuns.play
     monkeypatch.setattr(
-        Contest, "play", lambda rules, policy: seeds.append(rules.seed) or play(rules, policy)
+        PairedRuns, "play", lambda paired, policy: seeds.append(paired.seed) or play(paired, policy)
     )
     tune(BAKERY, effort=0.01, seed=5)
     assert seeds[-2:] == [5, 5]  # The winner, then the formula's policy.

@@ -22,7 +22,7 @@ def judged(scenario, policy, cycles, seed=0, change=lambda run: run, false_alarm
 def optimum(scenario, **options):
     settings = {"seed": 0, "workers": 1, "cycles": None, "bias": 0.02, "false_alarm": 1e-3} | options
     cycle = outcome_of(analytic.solve(scenario))
-    return trials.Trials(scenario, **settings).check({trials.OPTIMUM: cycle})
+    return trials.RandomRuns(scenario, **settings).check({trials.OPTIMUM: cycle})
 
 
 def test_a_short_run_says_how_many_cycles_settle_it_and_they_do():

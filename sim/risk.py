@@ -4,17 +4,34 @@ Cycles within a replication may depend on one another in any way.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from scenario.laws.base import Array
-from sim import Estimate
-from sim.intervals import RISK, critical_value, ratio
+from sim.intervals import ratio
+from sim.results import Estimate
 
 TAIL = 0.05
+
+
+def risks(lines: Mapping[str, Array], rates: Sequence[Array], warm_up: float) -> dict[str, Estimate | None]:
+    """Fill rate, waste, the chance of a losing period and the mean of the worst periods.
+
+    `lines` has each replication's totals, and `rates` its periods' profit rates. `warm_up` is in periods.
+    """
+    periods = np.array([len(rate) for rate in rates], dtype=float)
+    # A warm-up is long enough to forget in, so stretches of that length are as good as independent.
+    stretches = max(periods.sum() / max(warm_up, 1), len(rates))
+    losing = np.array([(rate < 0).sum() for rate in rates], dtype=float)
+    served, wanted = lines["sold"] - lines["display_sold"], lines["demanded"] - lines["balked"]
+    return {
+        "fill_rate": share(served, wanted, stretches),
+        "waste_share": share(lines["spoiled"] + lines["written_off"], lines["bought"], stretches),
+        "losing_chance": share(losing, periods, stretches),
+        "worst_profit_rate": tail_mean(rates),
+    }
 
 
 def share(counts: Array, sizes: Array, independent: float) -> Estimate | None:
@@ -24,6 +41,8 @@ def share(counts: Array, sizes: Array, independent: float) -> Estimate | None:
     would give the same error (Korn and Graubard's). If the event never or always happens there is no
     error to go by, and the trials are the run's `independent` stretches.
     """
+    from scipy import special  # Slow to import, and the fluid run does without.
+
     if not sizes.sum():
         return None
     found = ratio(counts, sizes)
@@ -48,13 +67,3 @@ def tail_mean(replications: Sequence[Array]) -> Estimate:
     shortfalls = np.array([np.maximum(edge - values, 0).sum() for values in replications])
     below = ratio(shortfalls / TAIL, np.array([len(values) for values in replications], dtype=float))
     return Estimate(edge - below.mean, below.std_error, edge - below.high, edge - below.low)
-
-
-def largest(estimates: Sequence[Estimate], replications: int) -> Estimate:
-    """The largest of several means. Any of them may be high by luck, so the lower end is Bonferroni's."""
-    stretch = critical_value(replications, RISK / len(estimates))
-    return replace(
-        max(estimates, key=lambda found: found.mean),
-        low=max(found.mean - stretch * found.std_error for found in estimates),
-        high=max(found.high for found in estimates),
-    )

@@ -1,0 +1,50 @@
+"""Local search without derivatives. `analytic` keeps its own, so that each side checks the other."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+
+from scenario import InputError
+from scenario.laws.base import Array
+
+_PENALTY = 1e300
+
+
+def maximise(
+    function: Callable[[Array], float],
+    box: tuple[ArrayLike, ArrayLike],
+    start: ArrayLike,
+    *,
+    steps: ArrayLike,
+    evaluations: int,
+    precision: float = 0.0,
+) -> tuple[Array, float]:
+    """The best point that Nelder–Mead finds within the box, and its value.
+
+    `box` holds the lowest and the highest corner, and `steps` the first move along each axis. The search ends
+    after so many `evaluations`, or once it is within `precision` of a step. A point that is refused with
+    `InputError`, or has no finite value, counts as −∞.
+
+    >>> point, _ = maximise(lambda x: -((x - [1, 5]) ** 2).sum(), (0, 3), [2, 2], steps=0.5, evaluations=200)
+    >>> point.round(4).tolist()
+    [1.0, 3.0]
+    """
+    origin = np.asarray(start, dtype=float)
+
+    def point(moves: Array) -> Array:
+        return np.clip(origin + np.multiply(steps, moves), *box)
+
+    def loss(moves: Array) -> float:
+        try:
+            value = function(point(moves))
+        except InputError:
+            return _PENALTY
+        return -value if math.isfinite(value) else _PENALTY
+
+    simplex = np.eye(len(origin) + 1, len(origin), -1)
+    options = {"initial_simplex": simplex, "maxfev": evaluations, "xatol": precision, "fatol": math.inf}
+    best = minimize(loss, simplex[0], method="Nelder-Mead", options=options)
+    return point(best.x), -float(best.fun) if best.fun < _PENALTY else -math.inf
