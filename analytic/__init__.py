@@ -3,6 +3,10 @@
 `__all__` is public. The other names here are all that `experiments` may use, and can change.
 """
 
+from _perishlab_imports import refuse_shadowing
+
+refuse_shadowing("scenario")
+
 from analytic.exact import expectation
 from analytic.fluid import fluid_outcome
 from analytic.fluid import net_stock as net_stock

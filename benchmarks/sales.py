@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Row, duration
+from experiments import fit
 
 ROWS = 10_000_000
 _ROWS_A_DAY = 10_000
@@ -36,8 +37,6 @@ def write_till(path: Path, rows: int) -> Path:
 
 def _cost(path: Path) -> tuple[float, int]:
     """CPU seconds, and bytes beyond those that the imports take."""
-    from experiments.methods.fit.run import fit
-
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
     fit(path, "Item 7")
     grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before

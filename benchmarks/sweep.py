@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import psutil
 
 from benchmarks.measure import Row, duration
+from experiments import open_study
 from experiments.common.words import count_words
-from experiments.methods.sweep.run import open_study
 
 WORKERS = 2
 ORDER_COSTS = 25
@@ -29,7 +29,7 @@ class Cost:
 def measure(case: str, points: int) -> Cost:
     grid = [f"costs.order=100:300:{ORDER_COSTS}", f"costs.holding=0.1:0.4:{points // ORDER_COSTS}"]
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", "from experiments.cli import main; main()", "sweep", case]
+        command = [sys.executable, "-m", "perishlab", "sweep", case]
         command += [*(f"--vary={values}" for values in grid), f"--workers={WORKERS}", f"--out={folder}"]
         start, memory = time.perf_counter(), 0
         with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:

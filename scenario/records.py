@@ -1,9 +1,11 @@
 """Plain results, which `analytic` and `sim` each fill in with their own arithmetic."""
 
 import dataclasses
+import html
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import singledispatch
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,9 +33,36 @@ class Record:
 
     def to_frame(self) -> "pd.DataFrame":
         """The result as a table: unless it has rows of its own, one row with dotted column names."""
-        import pandas as pd
+        return frame_of([self])
 
-        return pd.json_normalize(self.to_dict())
+    def _repr_html_(self) -> str:
+        # The classes keep a notebook from reading a user's dollar signs as a formula.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{as_html(self)}</div>'
+
+
+@singledispatch
+def as_html(result: Record) -> str:
+    """A result for a notebook: its verdict, notes and table. A command's report registers a better one."""
+    verdict = getattr(result, "verdict", None) or getattr(result, "status", None)
+    title, frame = type(result).__name__ + f": {verdict}" * bool(verdict), result.to_frame()
+    notes = "".join(f"<p>{html.escape(note)}</p>" for note in getattr(result, "notes", ()))
+    if len(frame) == 1:
+        frame = (
+            frame.drop(columns=["notes", "iterations"], errors="ignore")
+            .dropna(axis=1)
+            .T.set_axis(["value"], axis=1)
+        )
+    return f"<p><b>{html.escape(title)}</b></p>{notes}{frame.to_html(max_rows=80, na_rep='')}"
+
+
+def frame_of(records: Iterable[Record]) -> "pd.DataFrame":
+    """A row a record, with dotted names for the columns of nested ones."""
+    import pandas as pd
+
+    frame = pd.json_normalize([record.to_dict() for record in records])
+    # A nested record that is None in some rows would leave an empty column beside its dotted ones.
+    parents = {column.split(".")[0] for column in frame if "." in column}
+    return frame.drop(columns=list(parents), errors="ignore")
 
 
 def jsonable(value: Any) -> Any:

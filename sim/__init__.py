@@ -3,6 +3,10 @@
 `__all__` is public. The other names here are all that `experiments` may use, and can change.
 """
 
+from _perishlab_imports import refuse_shadowing
+
+refuse_shadowing("scenario")
+
 from sim.balance import BalanceError as BalanceError
 from sim.engines import choose_engine as choose_engine
 from sim.fluid import run_fluid

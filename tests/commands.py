@@ -4,7 +4,7 @@ import json
 
 from typer.testing import CliRunner
 
-from experiments.cli import build_app
+from perishlab.cli.app import build_app
 
 
 def run(*arguments, exits=0):

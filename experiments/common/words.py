@@ -3,7 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sim import Estimate
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -41,6 +44,11 @@ def signed(change: float, digits: int = 3) -> str:
 
 def interval(low: float, high: float, digits: int = 5) -> str:
     return f"{number(low, digits)} to {number(high, digits)}"
+
+
+def with_interval(found: "Estimate", digits: int) -> str:
+    """As in "39.1 (95% interval 38.9 to 39.3)"."""
+    return f"{number(found.mean, digits)} (95% interval {interval(found.low, found.high, digits)})"
 
 
 def label(key: str) -> str:

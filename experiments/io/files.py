@@ -4,6 +4,8 @@ import json
 import os
 import re
 import secrets
+from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +21,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def make_folder(folder: Folder) -> Path:
-    """Creates an output folder. Call it before long work, so that a bad path costs nothing."""
+    """Creates an output folder, or says why it cannot be used."""
     path = Path(folder)
     try:
         path.mkdir(parents=True, exist_ok=True)
@@ -29,6 +31,18 @@ def make_folder(folder: Folder) -> Path:
     if not os.access(path, os.W_OK):
         raise InputError(f"{path}: cannot be used as the output folder: it is read-only")
     return path
+
+
+def check_folder(folder: Folder | None) -> None:
+    """Refuses a bad output folder before long work, and leaves none behind if that work is refused."""
+    if folder is not None:
+        missing = list(
+            takewhile(lambda path: not os.path.lexists(path), (Path(folder), *Path(folder).parents))
+        )
+        make_folder(folder)
+        for path in missing:
+            with suppress(OSError):  # Another run has begun to use it.
+                path.rmdir()
 
 
 def write_file(path: Path, content: str | bytes) -> Path:
@@ -58,8 +72,13 @@ def csv_text(frame: "pd.DataFrame") -> str:
     return safe.to_csv(index=False, lineterminator="\n")
 
 
-def write_csv(path: Path, frame: "pd.DataFrame") -> Path:
-    text = csv_text(frame)
+def write_data(path: Path, content: Any) -> Path:
+    """Writes text as it is, a table as CSV and a record as JSON."""
+    if isinstance(content, str | bytes):
+        return write_file(path, content)
+    if path.suffix != ".csv":
+        return write_file(path, json_text(content))
+    text = csv_text(content)
     # Without the mark, Excel reads UTF-8 as the local code page.
     return write_file(path, text if text.isascii() else "\ufeff" + text)
 

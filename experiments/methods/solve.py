@@ -1,16 +1,11 @@
-"""The analytic answers: the best policy, and what a given policy earns."""
+"""The best policy when demand is a smooth flow."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import analytic
 from analytic import Solution
-from experiments.common.policies import order_up_to, policy_of
-from scenario import InputError, OrderUpTo, Outcome, Schedule, load
-from scenario.facts import beyond_papers
+from scenario import load
 from scenario.files import Source
-from scenario.policies import StockPolicy
-from scenario.records import Record
 
 
 def solve(scenario: Source, *, method: Literal["auto", "general", "paper"] = "auto") -> Solution:
@@ -20,33 +15,3 @@ def solve(scenario: Source, *, method: Literal["auto", "general", "paper"] = "au
     30.3657
     """
     return analytic.solve(load(scenario), method=method)
-
-
-@dataclass(frozen=True)
-class Evaluation(Record):
-    """A policy's analytic values. Where one does not exist it is None, and `notes` says why."""
-
-    policy: Schedule | StockPolicy
-    fluid: Outcome | None
-    exact: Outcome | None
-    notes: tuple[str, ...] = ()
-
-
-def evaluate(scenario: Source) -> Evaluation:
-    """What the scenario's policy earns with demand as a smooth flow, and on average with random customers.
-
-    >>> values = evaluate("freshness")
-    >>> round(values.fluid.profit_rate, 2), round(values.exact.profit_rate, 2)
-    (39.1, 35.77)
-    """
-    scenario = load(scenario)
-    policy = policy_of(scenario)
-    extra = beyond_papers(scenario, policy)
-    if extra or not isinstance(policy, Schedule | OrderUpTo):
-        note = f"No analytic answer exists for this {', '.join(extra)}. Use simulate."
-        return Evaluation(policy, None, None, (note,))
-    fluid = analytic.fluid_outcome(scenario, policy)
-    try:
-        return Evaluation(policy, fluid, analytic.expectation(scenario, order_up_to(fluid.policy)))
-    except InputError as reason:
-        return Evaluation(policy, fluid, None, (f"There is no exact answer. {reason}.",))

@@ -5,10 +5,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from typer.main import get_command
 from typer.testing import CliRunner
 
-from experiments.cli import build_app
+from perishlab.cli.app import build_app
+from perishlab.cli.commands import COMMANDS
+from perishlab.cli.flags import EVERYWHERE
 from scenario import CASES, load
 from tests.commands import run, run_json
 
@@ -101,7 +102,7 @@ def test_help_shows_flags_as_they_are_typed():
 
 
 def test_every_parameter_that_takes_a_value_names_it():
-    for command in get_command(build_app()).commands.values():
-        for parameter in command.params:
-            assert parameter.help
-            assert parameter.metavar or parameter.is_flag
+    for command in COMMANDS.values():
+        for flag in (command.flags | EVERYWHERE).values():
+            assert flag.help
+            assert (len(flag.spelling.split()) == 2) == (flag.spelling[0] == "-" and flag.kind is not bool)

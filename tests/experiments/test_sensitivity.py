@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+from experiments import sensitivity
 from experiments.common.seeds import derived_seeds
 from experiments.methods.sensitivity import sobol
-from experiments.methods.sensitivity.run import sensitivity
 from experiments.reports.sensitivity.plots import plot_sobol, plot_tornado
 from scenario import InputError, Scenario, load
 from tests.commands import run, run_json

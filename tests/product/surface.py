@@ -13,7 +13,7 @@ from scenario import CASES
 from tests.commands import run, run_json
 from tests.product.tour import COMMANDS, arguments
 
-PACKAGES = ("scenario", "analytic", "sim", "experiments")
+PACKAGES = ("perishlab", "scenario", "analytic", "sim", "experiments")
 PROMISES = Path(__file__).parent.parent / "fixtures" / "promises.txt"
 
 
@@ -26,6 +26,8 @@ def python_lines():
         for name in package.__all__:
             thing, path = getattr(package, name), f"python {package.__name__}.{name}"
             yield path
+            if package.__name__ == "perishlab":  # Its names are the others' own objects, pinned there.
+                continue
             if inspect.isfunction(thing):
                 yield from _parameters(path, thing)
             elif inspect.isclass(thing):

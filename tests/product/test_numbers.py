@@ -11,7 +11,9 @@ from experiments.io.files import json_text
 from experiments.methods.tune.search import search
 from experiments.methods.validate.optimality import check_optimality
 from experiments.methods.validate.search import Search
-from experiments.reports.summaries import describe_evaluation, describe_run
+from experiments.reports.evaluate import EvaluateReport
+from experiments.reports.render.blocks import in_full
+from experiments.reports.simulate import SimulateReport
 from scenario import InputError, OrderUpTo, Scenario, load
 from sim.workload import prepare
 from tests.commands import run, run_json
@@ -43,8 +45,8 @@ def test_odd_scenarios_are_answered_or_refused_and_both_sides_agree():
             if not is_quick(scenario):
                 continue
             values, flow = evaluate(scenario), simulate(scenario, mode="fluid")
-            assert_finite(values, describe_evaluation(scenario, values))
-            assert_finite(flow, describe_run(scenario, flow))
+            assert_finite(values, in_full(EvaluateReport(values, scenario).blocks()))
+            assert_finite(flow, in_full(SimulateReport(flow, scenario).blocks()))
             turnover = sum(map(abs, vars(flow.money).values()))
             assert flow.money.profit == pytest.approx(values.fluid.money.profit, abs=1e-5 * turnover)
             answered += 1
@@ -60,7 +62,7 @@ def test_odd_shops_are_played_or_refused(engine):
             # A calendar's warm-up lasts a week, however short the period.
             if is_quick(scenario) and not scenario.demand.calendar:
                 played = simulate(scenario, engine=engine, cycles=4, warm_up=0, workers=1)
-                assert_finite(played, describe_run(scenario, played))
+                assert_finite(played, in_full(SimulateReport(played, scenario).blocks()))
                 kinds.add(played.policy.kind)
     assert kinds == {"order_up_to", "min_max", "reorder_point"}
 

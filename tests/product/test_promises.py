@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.cli.commands import ORDER
+from perishlab.cli import commands
 from scenario import load
 from tests.product.surface import flag_lines, json_lines, promised, python_lines
 from tests.product.tour import COMMANDS
@@ -31,7 +31,7 @@ def test_every_case_runs_and_prints_the_promised_keys(command, tmp_path):
 
 
 def test_the_tour_has_every_command():
-    assert sorted(COMMANDS) == sorted(ORDER)
+    assert sorted(COMMANDS) == sorted(commands.COMMANDS)
 
 
 def leaves(table, path=""):

@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import json
 import re
 import shutil
 from xml.etree import ElementTree
@@ -9,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.commands import run
+from tests.commands import run, run_json
 from tests.product.tour import arguments
 
 NAME = "=1+1 <script> $x_$ [bold] ../a 딸기, in punnets of half a kilogram"
@@ -66,6 +67,8 @@ def test_report(command, tmp_path, monkeypatch):
     assert {path.name for path in tmp_path.rglob("*") if path.is_file() and out not in path.parents} <= {
         "sales.csv"
     }
+    saved = json.loads((out / "result.json").read_text(encoding="utf-8"))
+    assert saved == run_json(*arguments(command, "freshness", tmp_path, name))
     drawings = sorted((out / "figures").glob("*.svg"))
     assert drawings
     assert all(drawing.with_suffix(".png").read_bytes().startswith(b"\x89PNG") for drawing in drawings)

@@ -1,24 +1,19 @@
 """What a user asks of a sweep, by study file, by flags or by both."""
 
-import os
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from experiments.common.designs.study import Design
 from experiments.common.designs.values import DEEPEST, refuse_repeats
-from scenario import InputError, Scenario, load
-from scenario.errors import in_file, offer, shown
-from scenario.files import CASES, Source, read_toml
+from scenario import InputError
+from scenario.errors import shown
 from scenario.overrides import plain_key
 from scenario.table import Count, Table, Word, plain_word, problem, refuse_newer
 from sim import MOST_CYCLES
 
 FORMAT_VERSION = 1
-# A scenario file has none of these.
-_STUDY_KEYS = {"scenario", "vary", "together"}
 _PERCENT = "percentages, such as -20,-10,10,20 or -50:50:11"
 
 
@@ -113,47 +108,3 @@ class Request(Table):
     def groups(self) -> list[dict[str, Any]]:
         """The keys of each factor."""
         return [*({key: values} for key, values in self.vary.items()), *filter(None, self.together)]
-
-
-def is_study_file(source: Source) -> bool:
-    if isinstance(source, Scenario) or not os.path.isfile(source):  # noqa: PTH113 (never raises on an odd name)
-        return False
-    return not _STUDY_KEYS.isdisjoint(map(plain_word, read_toml(Path(source))))
-
-
-def read_study_file(path: Path, asked: Request, changes: Mapping[str, Any]) -> tuple[Scenario, Request]:
-    """A study file's scenario and request. What is `asked` besides wins, key by key."""
-    keys = read_toml(path)
-    try:
-        written = Request(**keys)
-        scenario = load(_beside(path, written.scenario), {**written.set, **changes})
-    except InputError as error:
-        raise in_file(path, error) from None
-    again = {next(iter(group)) for group in asked.groups}
-    merged = {key: getattr(asked, key) for key in asked.model_fields_set} | {
-        "name": written.name or path.stem[:200],
-        "vary": {key: values for key, values in written.vary.items() if key in asked.vary or key not in again}
-        | asked.vary,
-        "together": (
-            *(group for group in written.together if next(iter(group), None) not in again),
-            *asked.together,
-        ),
-    }
-    return scenario, written.model_copy(update=merged)
-
-
-def _beside(path: Path, name: str) -> str | Path:
-    """A study names its scenario from its own folder, so that it runs from anywhere."""
-    name = name.strip()
-    if not name:
-        raise InputError(
-            f"scenario: is required, but missing; allowed: a scenario file or {', '.join(CASES)}"
-        )
-    file = path.parent / name.replace("\\", "/")
-    if os.path.isfile(file):  # noqa: PTH113
-        return file
-    if name.lower() not in CASES:
-        raise InputError(
-            f"scenario: found {shown(name)}, but there is no file {file}; {offer(name.lower(), CASES)}"
-        )
-    return name

@@ -19,16 +19,17 @@ from scenario.errors import shown
 JOURNAL = "points.jsonl"
 RESULTS = "results.csv"
 LOCK = ".sweep.lock"
-WRITTEN = (MANIFEST, JOURNAL, RESULTS, "report.html", "figures")
+WRITTEN = (MANIFEST, JOURNAL, RESULTS, "result.json", "report.html", "figures")
 _ADVICE = "Nothing was changed; choose another folder for --out"
 
 
-def inspect(folder: Folder, study: Study) -> bool:
+def holds_study(folder: Folder, study: Study) -> bool:
     """Whether the folder holds this study already; refused if it is not free for it either. It only reads."""
     path = Path(folder)
     study.scenario.to_toml()  # Refuses a Python function, by which two studies could not be told apart.
     present = [name for name in WRITTEN if os.path.lexists(path / name)]
-    if not present:
+    # A shell makes an empty file for `--json > DIR/result.json` before the command starts.
+    if not present or (present == ["result.json"] and not (path / "result.json").lstat().st_size):
         return False
     if MANIFEST not in present:
         raise InputError(f"{path}: holds {', '.join(present)}, which this study would overwrite. {_ADVICE}")
@@ -69,7 +70,7 @@ def locked(folder: Folder, study: Study) -> Iterator[Path]:
         raise InputError(f"{path}: another run is using it. {_ADVICE}, or wait for that run") from None
     try:
         # Another run may have come and gone since the first look.
-        if not inspect(path, study):
+        if not holds_study(path, study):
             write_manifest(path, study)
         _drop_drafts(path)
         yield path

@@ -2,16 +2,14 @@
 
 import json
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from experiments.common.words import visible
 from experiments.methods.fit.demand import DemandFit
+from experiments.methods.fit.hazard import HazardFit
 from scenario import InputError, Scenario
 from scenario.model import FORMAT_VERSION
 from scenario.overrides import overridden, plain_key
-
-if TYPE_CHECKING:
-    from experiments.methods.fit.run import Fit
 
 REQUIRED = {"price": "what a customer pays for one unit", "costs.unit": "what one unit costs you"}
 _FITTED = {
@@ -60,14 +58,17 @@ def demand_keys(demand: DemandFit, day: float = 1) -> dict[str, Any]:
     return {key: value for key, value in fitted.items() if value}
 
 
-def scenario_keys(fit: "Fit", changes: Mapping[str, Any]) -> dict[str, Any]:
-    keys = _rounded(demand_keys(fit.demand))
-    if fit.hazard:
-        keys["deterioration.hazard"] = _rounded(fit.hazard.law.to_dict())
+def scenario_keys(
+    item: str, demand: DemandFit, hazard: HazardFit | None, changes: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The fitted keys, then the assumed ones, then the user's `changes`."""
+    keys = _rounded(demand_keys(demand))
+    if hazard:
+        keys["deterioration.hazard"] = _rounded(hazard.law.to_dict())
     keys |= {key: value for key, (value, _) in _ASSUMED.items()}
-    if fit.hazard:
+    if hazard:
         keys["deterioration.shelf_life"] = float("inf")
-    start = {"format_version": FORMAT_VERSION, "name": fit.item[:200], "time_unit": "day"}
+    start = {"format_version": FORMAT_VERSION, "name": item[:200], "time_unit": "day"}
     return overridden(overridden(start, keys), changes)
 
 
@@ -76,8 +77,9 @@ def missing_keys(changes: Mapping[str, Any]) -> list[str]:
     return [key for key in REQUIRED if given.get(key) is None]
 
 
-def scenario_text(fit: "Fit", changes: Mapping[str, Any]) -> str:
-    keys, missing = scenario_keys(fit, changes), missing_keys(changes)
+def scenario_text(keys: dict[str, Any], changes: Mapping[str, Any], source: str) -> str:
+    """The keys as a file, each marked by where it comes from. `source` says what they were fitted to."""
+    missing = missing_keys(changes)
     try:
         # Stand-ins that contradict no other key, so that the user's changes are checked now.
         Scenario(**overridden(keys, {key: 1 if key == "price" else 1e30 for key in missing}))
@@ -94,13 +96,12 @@ def scenario_text(fit: "Fit", changes: Mapping[str, Any]) -> str:
     body = "".join(
         f"\n[{table}]" * bool(table) + "\n" + "\n".join(lines) + "\n" for table, lines in tables.items()
     )
-    return _preamble(fit, missing) + body + ("" if "policy" in keys else _POLICY)
+    return _preamble(source, missing) + body + ("" if "policy" in keys else _POLICY)
 
 
-def _preamble(fit: "Fit", missing: list[str]) -> str:
+def _preamble(source: str, missing: list[str]) -> str:
     lines = [
-        f"Fitted by perishlab to {fit.units:,} units sold on {fit.trading_days:,} trading days, "
-        f"{fit.first_day} to {fit.last_day}.",
+        f"Fitted by perishlab to {source}.",
         "Sales hide demand on sold-out days: if the item often sold out, the true rate is higher.",
         "FITTED comes from your records. ASSUMED does not: check each such line, above all the shelf life.",
     ]

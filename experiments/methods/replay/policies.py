@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import analytic
-from experiments.common.describing import every, span
+from experiments.common.phrases import every, span
 from experiments.common.policies import order_up_to, policy_of, stocked
 from experiments.common.words import label, number
 from experiments.methods.replay.results import Name

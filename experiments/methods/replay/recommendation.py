@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from experiments.common.describing import per_time, policy_words
 from experiments.common.estimates import around
+from experiments.common.phrases import per_time, policy_words
 from experiments.common.words import number
 from experiments.methods.replay.results import TITLES, Name, Score
 from scenario import Scenario

@@ -11,7 +11,7 @@ from experiments.io.tables.omissions import Reading
 from experiments.methods.fit.demand import DemandFit
 from scenario import Money, Scenario, Units
 from scenario.policies import StockPolicy
-from scenario.records import DETAIL, Record
+from scenario.records import DETAIL, Record, frame_of
 from sim import Estimate
 
 Name = Literal["eoq", "analytic", "tuned", "own"]
@@ -98,7 +98,5 @@ class Replay(Record):
 
     def to_frame(self) -> pd.DataFrame:
         """A row a policy."""
-        rows = [score.to_dict() for score in self.policies]
-        # A missing table would otherwise be an empty column beside its dotted ones.
-        frame = pd.json_normalize([{key: row[key] for key in row if row[key] is not None} for row in rows])
+        frame = frame_of(self.policies)
         return frame.assign(recommended=frame["name"] == self.recommended)

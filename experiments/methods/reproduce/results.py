@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from experiments.methods.reproduce.printed import PrintedPolicy, PrintedTable
 from scenario import Plan
-from scenario.records import DETAIL, Record
+from scenario.records import DETAIL, Record, frame_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,15 +118,6 @@ class Reproduction(Record):
 
     def to_frame(self) -> "pd.DataFrame":
         return frame_of(self.cells)
-
-
-def frame_of(records: Iterable[Record]) -> "pd.DataFrame":
-    import pandas as pd
-
-    frame = pd.json_normalize([record.to_dict() for record in records])
-    # A nested record that is None in some rows would leave an empty column beside its dotted ones.
-    parents = {column.split(".")[0] for column in frame if "." in column}
-    return frame.drop(columns=list(parents), errors="ignore")
 
 
 def tally(cells: Iterable[CellAudit]) -> dict[str, int]:

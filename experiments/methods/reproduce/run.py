@@ -1,46 +1,24 @@
 """Recomputes and judges what the papers print."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from experiments.io.files import Folder, make_folder
 from experiments.methods.reproduce.findings import clashes, missed_trend, same_problem
 from experiments.methods.reproduce.policies import audit_policy
 from experiments.methods.reproduce.printed import Cell, PrintedTable, printed_tables
 from experiments.methods.reproduce.readings import Readings
 from experiments.methods.reproduce.results import CellAudit, PolicyAudit, Reproduction, TableAudit, tally
 from experiments.methods.reproduce.rules import fits_policy, judge
-from scenario import CASES
 from scenario.files import case_name
 from scenario.records import Progress
 
 
-def reproduce(
-    *cases: str,
-    changes: Mapping[str, Any] | None = None,
-    out: Folder | None = None,
-    progress: Progress | None = None,
-) -> Reproduction:
-    """Every figure printed in these cases' papers, or in all five, beside ours and with its status.
-
-    `changes` tries another reading of a paper's parameters, by dotted key; what a table or a row sets
-    still holds. `out` is a folder for the report and its data.
-
-    >>> [cell.digits for cell in reproduce("pricing").cells if cell.status == "differs"]
-    ['-1793.996', '0.59999']
-    """
-    names = dict.fromkeys(map(case_name, cases or CASES))
-    changes = dict(changes or {})
+def run_reproduce(cases: Iterable[str], changes: dict[str, Any], progress: Progress | None) -> Reproduction:
+    """Judges these cases' printed tables, each case once."""
+    names = dict.fromkeys(map(case_name, cases))
     tables = [_changed(table, changes) for name in names for table in printed_tables(name)]
-    if out is not None:
-        make_folder(out)
-    result = replace(audit(tables, progress), changes=changes)
-    if out is not None:
-        from experiments.reports.reproduce.report import write_reproduction
-
-        write_reproduction(result, out)
-    return result
+    return replace(audit(tables, progress), changes=changes)
 
 
 def _changed(table: PrintedTable, changes: dict[str, Any]) -> PrintedTable:

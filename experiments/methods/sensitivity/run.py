@@ -9,7 +9,6 @@ import analytic
 from experiments.common.parameters import Parameter, parameters, select
 from experiments.common.seeds import derived_seeds
 from experiments.common.words import percent
-from experiments.io.files import Folder, make_folder
 from experiments.methods.sensitivity import sobol
 from experiments.methods.sensitivity.model import Model, Solved, figures_of, outputs_of
 from experiments.methods.sensitivity.responses import (
@@ -17,12 +16,11 @@ from experiments.methods.sensitivity.responses import (
     responses,
 )
 from experiments.methods.sensitivity.results import Sensitivity, Span
-from scenario import InputError, Scenario, arguments, load
+from scenario import InputError, Scenario, arguments
 from scenario.facts import beyond_papers, joint_supplier
-from scenario.files import Source
 from scenario.laws.base import Array
 from scenario.records import Progress
-from sim import WorkerPool, cores
+from sim import WorkerPool
 
 SPREADS = (0.2, 0.1, 0.05, 0.02, 0.01)
 PILOT = 64
@@ -34,31 +32,18 @@ FEWEST_SAMPLES, MOST_SAMPLES = 16, 2**14
 WORTH_SHARING = 500
 
 
-def sensitivity(
-    scenario: Source,
-    *,
-    keys: Iterable[str] | None = None,
-    spread: float | None = None,
-    samples: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    out: Folder | None = None,
-    progress: Progress | None = None,
+def run_sensitivity(
+    given: Scenario,
+    keys: Iterable[str] | None,
+    spread: float | None,
+    samples: int | None,
+    seed: int,
+    workers: int,
+    progress: Progress | None,
 ) -> Sensitivity:
-    """Which parameters move the fluid optimum's profit and decisions, when each may be off by ±`spread`.
-
-    Left out, `spread` is 20%, or less if a pilot finds points without an optimum that far out.
-    `samples` is the number of Sobol base samples, a power of 2; 0 gives the tornado alone. `out` is a
-    folder for the report.
-
-    >>> result = sensitivity("freshness", keys=["costs"], samples=0)
-    >>> result.outputs["profit_rate"].effects[0].key
-    'costs.unit'
-    """
-    given = load(scenario)
+    """Chooses the spread and the number of samples where they are left out, and solves every point."""
     scenario = given.replace({"policy": None, "claim": None})
-    seed = arguments.whole("seed", seed, 0)
-    samples, workers = _sample_count(scenario, samples), cores(workers)
+    samples = _sample_count(scenario, samples)
     model = Model(scenario, _moving(scenario, keys), outputs_of(scenario))
     nominal, notes = _nominal(model), list(_notes(given))
     if spread is None and (spread := _widest_spread(model) if samples else SPREADS[0]) < SPREADS[0]:
@@ -67,12 +52,10 @@ def sensitivity(
             "optimum. Set the spread to see them."
         )
     spread = arguments.number("spread", spread, SPREADS[-1], 0.99)
-    if out is not None:
-        make_folder(out)
     design_seed, resampling_seed = derived_seeds(seed, 2)
     alone, together = _solve_all(model, spread, samples, design_seed, workers, progress)
     outputs, samples_used = responses(model, nominal, alone, together, resampling_seed)
-    result = Sensitivity(
+    return Sensitivity(
         spread=spread,
         samples=samples,
         samples_used=samples_used,
@@ -86,11 +69,6 @@ def sensitivity(
         notes=tuple(notes),
         scenario=given,
     )
-    if out is not None:
-        from experiments.reports.sensitivity.report import write_sensitivity
-
-        write_sensitivity(result, out)
-    return result
 
 
 def _solve_all(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from experiments.common.policies import exact_outcome
+from experiments.methods.stress.results import Bound
 from experiments.methods.tune.search import search
 from experiments.methods.tune.space import Tunable
 from scenario import InputError, OrderUpTo, Scenario, UserPolicy
@@ -33,14 +34,16 @@ FEWEST_PERIODS, MOST_PERIODS = 200, 10**6
 SEARCHING, SEARCHING_EVERYWHERE = 1.0, 0.4
 # As a share of costs.
 FAR_BEHIND = 0.05
-OUTCLASSED = (
-    "The search's best earns far less than the fixed policy, which may be outside what [schedule] allows "
-    "here. The regret may be larger."
-)
-ENDLESS = (
-    "No policy is best here: ever longer cycles do better, which at a loss means closing the shop. The "
-    "rival is the best within the search's reach, so the regret may be larger."
-)
+DOUBTS: dict[Bound, str] = {
+    "search_fell_short": (
+        "The search's best earns far less than the fixed policy, which may be outside what [schedule] allows "
+        "here. The regret may be larger."
+    ),
+    "unbounded": (
+        "No policy is best here: ever longer cycles do better, which at a loss means closing the shop. The "
+        "rival is the best within the search's reach, so the regret may be larger."
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,7 @@ class BestResponse:
     """Why a better policy than the rival may exist."""
     searched: bool = True
     """False where no search was possible, so that the rival is only the fixed policy."""
+    bound: Bound | None = None
 
     @property
     def regret(self) -> float:
@@ -137,10 +141,10 @@ class PolicyEvaluator:
         rivals += [nominal.rival] if nominal and found.method == "simulation" else []
         scores |= {rival: self.score(world, rival) for rival in rivals if rival not in scores}
         best = max(scores, key=lambda rival: scores[rival].profit)
-        doubt = None if found.status == "tuned" else ENDLESS
+        bound: Bound | None = None if found.status == "tuned" else "unbounded"
         if scores[policy].profit - scores[rivals[0]].profit > FAR_BEHIND * abs(scores[policy].costs):
-            doubt = doubt or OUTCLASSED
-        return BestResponse(world, scores[policy], best, scores[best], doubt)
+            bound = bound or "search_fell_short"
+        return BestResponse(world, scores[policy], best, scores[best], bound and DOUBTS[bound], bound=bound)
 
 
 def _start(world: Scenario, policy: StockPolicy) -> Tunable:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Meaning = Literal["profit", "regret"]
+Bound = Literal["unbounded", "search_fell_short"]
 MEASURES = (
     "profit_rate",
     "fill_rate",
@@ -61,6 +62,14 @@ class WorldResult(Record):
     best_profit_rate: Estimate | None = None
     robust_regret: Estimate | None = None
     """The regret of the policy that is offered instead."""
+    bound: Bound | None = field(default=None, metadata=DETAIL, repr=False)
+    """Why the best profit, and so the regret, may be higher than given."""
+
+    @property
+    def saved_by_closing(self) -> float:
+        """The fixed policy's whole deficit, where no policy is best and none found makes money. Else 0."""
+        best, own = self.best_profit_rate, self.profit_rate
+        return max(-own.mean, 0.0) if self.bound == "unbounded" and best and own and best.mean < 0 else 0.0
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,10 @@ from functools import partial
 from operator import call
 from typing import Any
 
-from experiments.common.describing import per_time
+from experiments.common.phrases import per_time
 from experiments.common.policies import policy_of, stocked
 from experiments.common.seeds import derived_seeds
 from experiments.common.words import percent
-from experiments.io.files import Folder, make_folder
 from experiments.methods.stress.catalogue import misjudgeable, worlds_for
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
 from experiments.methods.stress.margins import LEAST_STAKE, Side, stake
@@ -17,53 +16,32 @@ from experiments.methods.stress.minimax import Minimax
 from experiments.methods.stress.perturbation import NOMINAL, World
 from experiments.methods.stress.results import Margin, RobustPolicy, Stress
 from experiments.methods.stress.scoring import Final, play_final, ranked, world_result, worst_case
-from scenario import InputError, ReorderPoint, Scenario, UserPolicy, arguments, load
+from scenario import InputError, ReorderPoint, Scenario, UserPolicy
 from scenario.facts import ameliorates, joint_supplier
-from scenario.files import Source
 from scenario.policies import StockPolicy
 from scenario.records import Progress
-from sim import WorkerPool, cores, paired_difference, playable
+from sim import WorkerPool, paired_difference, playable
 
-MOST_STEPS = 10
-LEAST_EFFORT, MOST_EFFORT = 0.01, 1000
 # The runs that choose a policy are this much shorter than the runs that are reported.
 JUDGING = 0.25
 # Fewer worlds than this are done before more processes would have started.
 WORTH_SHARING = 6
 
 
-def stress(
-    scenario: Source,
-    *,
-    worlds: Iterable[str] | None = None,
-    spread: float = 0.5,
-    steps: int = 2,
-    tolerance: float = 0.05,
-    effort: float = 1.0,
-    seed: int = 0,
-    workers: int | None = None,
-    out: Folder | None = None,
-    progress: Progress | None = None,
+def run_stress(
+    given: Scenario,
+    worlds: Iterable[str] | None,
+    spread: float,
+    steps: int,
+    tolerance: float,
+    effort: float,
+    seed: int,
+    workers: int,
+    progress: Progress | None,
 ) -> Stress:
-    """What the scenario's policy, or else the fluid optimum, loses in worlds that differ from the scenario.
-
-    `worlds` names keys, tables of keys or kinds of world; left out, all that suit the scenario. Each key is
-    misjudged in `steps` steps each way, out to ±`spread`. A margin ends where `tolerance` of the profit is
-    lost. `effort` scales the length of every simulation. `out` is a folder for the report.
-
-    >>> stress("freshness", worlds=["short_deliveries"], effort=0.05).threats[0].loss.low > 0
-    True
-    """
-    given = load(scenario)
-    spread = arguments.number("spread", spread, 0.01, 0.99)
-    tolerance = arguments.number("tolerance", tolerance, 1e-3, 10)
-    steps = int(arguments.number("steps", arguments.whole("steps", steps, 1), 1, MOST_STEPS))
-    effort = arguments.number("effort", effort, LEAST_EFFORT, MOST_EFFORT)
-    seed, workers = arguments.whole("seed", seed, 0), cores(workers)
+    """Finds each perturbation's best policy, the margins and the robust policy, and plays them afresh."""
     evaluator, reporter = _evaluators(given, effort, seed)
     listed = worlds_for(reporter.scenario, reporter.policy, worlds, spread, steps)
-    if out is not None:
-        make_folder(out)
     playing = [world for world in listed if world.applies]
     jobs = 2 * len(playing) + 1 + 2 * len({world.threat for world in playing if world.change})
     pool = WorkerPool(workers if len(playing) >= WORTH_SHARING else 1, progress, jobs)
@@ -79,7 +57,7 @@ def stress(
     results = [world_result(NOMINAL, base, base)]
     results += [world_result(world, next(finals) if world.applies else None, base) for world in listed]
     run = base.fixed
-    result = Stress(
+    return Stress(
         policy=run.policy,
         nominal=results[0],
         worlds=tuple(results[1:]),
@@ -97,11 +75,6 @@ def stress(
         notes=tuple(_notes(given, nominal)),
         scenario=given,
     )
-    if out is not None:
-        from experiments.reports.stress.report import write_stress
-
-        write_stress(result, out)
-    return result
 
 
 def _evaluators(scenario: Scenario, effort: float, seed: int) -> tuple[PolicyEvaluator, PolicyEvaluator]:

@@ -67,6 +67,7 @@ def world_result(world: World, final: Final | InputError | None, nominal: Final)
         notes=played.notes + (OUTDONE,) * (regret.high < 0),
         unavoidable_loss=paired_difference(nominal.best, final.best),
         regret=regret,
+        bound=final.response.bound,
         best_policy=final.best.policy,
         best_profit_rate=final.best.profit_rate,
         robust_regret=paired_difference(final.best, final.robust),

@@ -8,7 +8,7 @@ import pandas as pd
 import analytic
 import sim
 from experiments.methods.tune.pattern_search import shift_level, shift_stock, stretch
-from experiments.methods.tune.run import Tuning
+from experiments.methods.tune.results import Tuning
 from experiments.methods.tune.space import Candidate, Space, Tunable
 from scenario import OrderUpTo
 

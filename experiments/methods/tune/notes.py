@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from analytic import longest_period
-from experiments.common.describing import span
+from experiments.common.phrases import span
 from experiments.methods.tune.search import Found
 from experiments.methods.tune.space import Candidate, Space
 from scenario import Scenario

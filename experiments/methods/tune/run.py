@@ -1,21 +1,17 @@
 """Tuning: the search, then its winner and its rivals played against fresh customers."""
 
-from dataclasses import dataclass, field
-from typing import Literal
-
 import sim
 from experiments.common.policies import exact_outcome, order_up_to, policy_of, stocked
 from experiments.common.progress import portion
-from experiments.io.files import Folder, make_folder
 from experiments.methods.tune.notes import notes
-from experiments.methods.tune.search import EngineChoice, Found, search_in
-from experiments.methods.tune.space import Kind, Space, Tunable
+from experiments.methods.tune.results import Rival, Tuning
+from experiments.methods.tune.search import Found, search_in
+from experiments.methods.tune.space import Kind, Space
 from experiments.methods.validate.expectation import Trial, profit_test
-from scenario import InputError, Outcome, Scenario, load
-from scenario.files import Source
+from scenario import InputError, Outcome, Scenario
 from scenario.policies import StockPolicy
-from scenario.records import DETAIL, Progress, Record
-from sim import Engine, Estimate, PairedRuns, RandomRun, choose_engine, cores, exactly
+from scenario.records import Progress
+from sim import Engine, PairedRuns, RandomRun, choose_engine, exactly
 
 FINAL_EVENTS: dict[Engine, float] = {"compiled": 4e7, "simpy": 3e5}
 # The chance that a correct solver is contradicted: about four standard errors.
@@ -24,71 +20,17 @@ _SEARCH_PERCENT = 85
 _NAMES = {"formula": "formula's policy", "own": "scenario's own policy"}
 
 
-@dataclass(frozen=True)
-class Rival(Record):
-    """Another policy, against the same customers as the best one."""
-
-    policy: StockPolicy
-    profit_rate: Estimate
-    gain: Estimate
-    """How much more the best policy earns."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Tuning(Record):
-    """The best policy found. Where a figure is exact, its interval is a point."""
-
-    status: Literal["tuned", "unbounded"]
-    """"unbounded" if profit was still rising at the longest period or largest stock that was tried."""
-    method: Literal["exact", "simulation"]
-    policy: Tunable
-    profit_rate: Estimate
-    """The retailer's: exact, or else from customers that the search never met."""
-    simulated_profit_rate: Estimate
-    confirmed: bool | None
-    """Whether the simulation agrees with the exact figure; None if there is no such figure."""
-    promised_profit_rate: float | None
-    """The fluid optimum's; None if there is none."""
-    formula: Rival | None
-    """The fluid optimum's policy, as `simulate` plays it."""
-    own: Rival | None
-    """The scenario's `[policy]`."""
-    supplier_profit_rate: float | None
-    fill_rate: float | None
-    waste_share: float | None
-    engine: str
-    seed: int
-    notes: tuple[str, ...]
-    scenario: Scenario = field(metadata=DETAIL, repr=False)
-    """With the best policy as its `[policy]`."""
-    paired: PairedRuns = field(metadata=DETAIL, repr=False, compare=False)
-
-
-def tune(
-    scenario: Source,
-    *,
-    kind: Kind | None = None,
-    effort: float = 1.0,
-    engine: EngineChoice = "auto",
-    seed: int = 0,
-    workers: int | None = None,
-    out: Folder | None = None,
-    progress: Progress | None = None,
+def run_tune(
+    scenario: Scenario,
+    kind: Kind | None,
+    effort: float,
+    engine: str,
+    seed: int,
+    workers: int,
+    progress: Progress | None,
 ) -> Tuning:
-    """The policy that earns the most from random customers, within `[schedule]`.
-
-    It is of `kind`, or else of `[policy]`'s kind; a schedule or no policy means "order_up_to". `effort`
-    scales the length of every run. The result never depends on `workers`. `out` is a folder for the
-    report and the tuned scenario.
-
-    >>> best = tune("periodic", effort=0.01)
-    >>> best.policy.period, best.formula.profit_rate.mean < best.profit_rate.mean < best.promised_profit_rate
-    (30.0, True)
-    """
-    scenario, workers = load(scenario), cores(workers)
+    """Searches, and then plays the winner and its rivals against customers that the search never met."""
     space = Space(scenario, kind, scenario.policy)
-    if out is not None:
-        make_folder(out)
     searching = portion(progress, 0, _SEARCH_PERCENT)
     found = search_in(space, scenario.policy, effort, engine, seed, workers, searching)
     chosen = choose_engine(engine, scenario, found.policy)
@@ -99,10 +41,6 @@ def tune(
     result = _confirmed(space, found, paired)
     if progress:
         progress(100, 100)
-    if out is not None:
-        from experiments.reports.tune.report import write_tuning
-
-        write_tuning(result, out)
     return result
 
 

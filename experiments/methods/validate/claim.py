@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from analytic import Solution
-from experiments.common.describing import per_time, policy_words
+from experiments.common.phrases import per_time, policy_words
 from experiments.common.words import label, number, percent
 from experiments.methods.validate.accounting import Prediction, check_accounting
 from experiments.methods.validate.checks import Check, Comparison

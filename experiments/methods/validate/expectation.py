@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scipy.special import ndtri, stdtr, stdtrit
 
-from experiments.common.describing import per_time
+from experiments.common.phrases import per_time
 from experiments.common.words import number, percent
 from experiments.methods.validate.checks import Check, Comparison
 from experiments.methods.validate.lines import (

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from analytic import Solution
-from experiments.common.describing import per_time, policy_words, span
+from experiments.common.phrases import per_time, policy_words, span
 from experiments.common.words import label, number, percent
 from experiments.methods.validate.accounting import NUDGE
 from experiments.methods.validate.checks import Check

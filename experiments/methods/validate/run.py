@@ -1,6 +1,6 @@
 """Runs every check on every scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -8,18 +8,15 @@ from typing import Any
 import analytic
 from analytic import Solution, best_expected, objective
 from experiments.common.policies import order_up_to
-from experiments.io.files import Folder, make_folder
 from experiments.methods.validate import accounting, claim, expectation, fluid_limit, optimality, predictions
 from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, verdict_of, worst
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.random_runs import OPTIMUM, RandomRuns
 from experiments.methods.validate.results import ScenarioValidation, Validation
 from experiments.methods.validate.search import Search
-from scenario import CASES, InputError, Outcome, Scenario, arguments, load
+from scenario import InputError, Outcome, Scenario
 from scenario.facts import beyond_papers
-from scenario.files import Source
 from scenario.records import Progress
-from sim import cores
 
 _NO_CLAIM = Check(claim.NAME, "skipped", "The scenario has no [claim].")
 _NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")
@@ -29,27 +26,16 @@ _PAPERS_ONLY = dict.fromkeys(("demand.basket", "demand.variation", "demand.calen
 _STEPS = 100
 
 
-def validate(
-    *scenarios: Source,
-    seed: int = 0,
-    workers: int | None = None,
-    cycles: int | None = None,
-    bias: float = expectation.BIAS,
-    out: Folder | None = None,
-    progress: Progress | None = None,
+def run_validate(
+    loaded: Sequence[Scenario],
+    seed: int,
+    workers: int,
+    cycles: int | None,
+    bias: float,
+    progress: Progress | None,
 ) -> Validation:
-    """Checks the solver's answer against the simulator, and any `[claim]`. With no scenario, the five cases.
-
-    To confirm, the random runs must be able to detect this `bias` in profit. Each is as long as that needs,
-    unless `cycles` says otherwise. `out` is a folder for the report.
-    """
-    loaded = [load(source) for source in scenarios or CASES]
-    seed, workers = arguments.whole("seed", seed, 0), cores(workers)
-    cycles = None if cycles is None else arguments.whole("cycles", cycles, 2)
-    bias = arguments.number("bias", bias, 1e-6, 1)
+    """Solves every scenario first, so that one which is refused costs no time, and then checks each."""
     solutions = [_solve(scenario) for scenario in loaded]
-    if out is not None:
-        make_folder(out)
     results = []
     for index, (scenario, solution) in enumerate(zip(loaded, solutions, strict=True)):
 
@@ -63,12 +49,7 @@ def validate(
         else:
             results.append(_within_papers(solution, trials, reach))
         reach(1)
-    validation = Validation(worst(result.verdict for result in results), seed, FALSE_ALARM, tuple(results))
-    if out is not None:
-        from experiments.reports.validate.report import write_report
-
-        write_report(validation, out)
-    return validation
+    return Validation(worst(result.verdict for result in results), seed, FALSE_ALARM, tuple(results))
 
 
 def _solve(scenario: Scenario) -> Solution | None:

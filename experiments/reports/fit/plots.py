@@ -1,5 +1,8 @@
 """A fit against its data."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib import dates, ticker
@@ -10,7 +13,8 @@ from scipy import stats
 from experiments.common.estimates import Z95
 from experiments.methods.fit.demand import DemandFit
 from experiments.methods.fit.hazard import cumulative_hazard
-from experiments.methods.fit.run import Fit
+from experiments.methods.fit.results import Fit
+from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import BLUE, GREY, ORANGE, RED, finish, styled
 from scenario import InputError
 
@@ -141,3 +145,18 @@ def _day_law(demand: DemandFit, means: NDArray) -> "stats.rv_discrete":
 def _finish(ax: Axes, fit: Fit, title: str, across: str, up: str) -> Axes:
     ax.set_ylim(bottom=0)
     return finish(ax, title, across, up, name=fit.item)
+
+
+def charts(fit: Fit) -> Iterator[Chart]:
+    """Those of the five plots that the records have figures for."""
+    caption = "A long stretch to one side of the fit is a season or a trend."
+    yield Chart("days", partial(plot_daily_sales, fit), caption)
+    caption = "Sales that spread wider than steady demand bring more waste and more empty shelves."
+    yield Chart("spread", partial(plot_daily_spread, fit), caption)
+    caption = "Within a weekday, earlier dates stand to the left."
+    yield Chart("weekdays", partial(plot_weekdays, fit), caption)
+    if fit.demand.hours:
+        yield Chart("hours", partial(plot_hours, fit), "The fit gives every day the same hours.")
+    if fit.hazard:
+        caption = "The log by Kaplan and Meier's method, and the fitted laws."
+        yield Chart("survival", partial(plot_survival, fit), caption)

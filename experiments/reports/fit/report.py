@@ -1,46 +1,150 @@
-"""The files that a fit writes."""
+"""The reports of `fit`."""
 
+import math
 from collections.abc import Iterator, Mapping
-from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from experiments.io.files import Folder, json_text, make_folder, write_csv, write_file
-from experiments.methods.fit.run import Fit
-from experiments.reports.fit import plots
-from experiments.reports.fit.describing import describe_fit
-from experiments.reports.render.blocks import Chart, Details, Listing
-from experiments.reports.render.page import write_page
+from experiments.common.estimates import NamedEstimate
+from experiments.common.words import interval, number, percent
+from experiments.io.files import Folder, write_file
+from experiments.io.sales.reading import Sales
+from experiments.methods.fit.demand import DemandFit
+from experiments.methods.fit.hazard import Candidate, HazardFit
+from experiments.methods.fit.results import Fit
+from experiments.methods.fit.scenario_file import missing_keys
+from experiments.reports.render.blocks import (
+    Block,
+    Cell,
+    Details,
+    Grid,
+    Heading,
+    Headline,
+    Listing,
+    More,
+    Notes,
+    Paragraph,
+)
+from experiments.reports.render.reading import describe_file, describe_reading
+from experiments.reports.render.report import Report
+
+BRIEF_ITEMS = 15
 
 
-def write_fit(fit: Fit, folder: Folder, changes: Mapping[str, Any] | None = None) -> Path:
-    """Writes scenario.toml, days.csv, fit.json and report.html with its figures; returns the page's path."""
-    text, root = fit.to_toml(changes), make_folder(folder)
-    _keep_earlier(root / "scenario.toml", text)
-    write_file(root / "scenario.toml", text)
-    write_csv(root / "days.csv", fit.to_frame())
-    write_file(root / "fit.json", json_text(fit))
-    blocks = [*describe_fit(fit, _charts(fit)), Details("The scenario file", [Listing(text)])]
-    return write_page(root, f"Demand for {fit.item}", blocks)
+class SalesReport(Report[Sales]):
+    """The items of a sales file, the best seller first."""
+
+    def blocks(self) -> Iterator[Block]:
+        sales = self.result
+        yield Headline(
+            f"Items: {len(sales.items):,}. Trading days: {sales.trading_days:,}, from {sales.first_day} to "
+            f"{sales.last_day}. Choose an item with --item NAME."
+        )
+        rows = [(total.name, number(total.units, 9), total.days_sold) for total in sales.items]
+        yield Grid(("Item", "Units", "Days sold"), rows, brief_rows=BRIEF_ITEMS)
+        yield from describe_file(sales.shape, sales.reading, sales.closed_days)
 
 
-def _keep_earlier(path: Path, text: str) -> None:
-    """Users type their prices into this file, so a new fit must not wipe it out."""
-    if path.is_file() and (earlier := path.read_bytes()) != text.encode():
-        names = (path.with_name(f"scenario.earlier-{number}.toml") for number in count(1))
-        write_file(next(name for name in names if not name.exists()), earlier)
+class FitReport(Report[Fit], shows=Fit):
+    """An item's demand and spoilage. `changes` are the user's keys for the scenario file."""
+
+    def __init__(self, result: Fit, changes: Mapping[str, Any] | None = None) -> None:
+        super().__init__(result)
+        self.title, self._changes = f"Demand for {result.item}", changes or {}
+
+    def blocks(self) -> Iterator[Block]:
+        fit, spread = self.result, self.result.variance_to_mean
+        yield Headline(
+            f"{fit.item}: {fit.units:,} units on {fit.trading_days:,} trading days, {number(fit.daily_mean)} "
+            f"a day."
+            + f" The variance is {number(spread, 4)} times the mean; steady demand would give 1."
+            * (spread is not None)
+        )
+        yield Paragraph(
+            f"The record runs from {fit.first_day} to {fit.last_day}. Trading days with no sale of this "
+            f"item: {fit.days_without_sale:,}."
+        )
+        yield from _demand(fit.demand)
+        yield Notes(fit.notes)
+        yield from _hazard(fit.hazard) if fit.hazard else ()
+        yield from describe_file(fit.shape, fit.reading, fit.closed_days)
+        yield More(self._appendix())
+
+    def _appendix(self) -> Iterator[Block]:
+        from experiments.reports.fit.plots import charts
+
+        yield from charts(self.result)
+        yield Details("The scenario file", [Listing(self.result.to_toml(self._changes))])
+
+    def files(self) -> dict[str, Any]:
+        fit = self.result
+        return {"scenario.toml": fit.to_toml(self._changes), "days.csv": fit.to_frame(), "fit.json": fit}
+
+    def save(self, out: Folder | None) -> Fit:
+        """Users type their prices into `scenario.toml`, so one that differs is kept under another name."""
+        if out is not None and (path := Path(out, "scenario.toml")).is_file():
+            names = (path.with_name(f"scenario.earlier-{number}.toml") for number in count(1))
+            if (earlier := path.read_bytes()) != self.result.to_toml(self._changes).encode():
+                write_file(next(name for name in names if not name.exists()), earlier)
+        return super().save(out)
+
+    def next_step(self, out: Path | None) -> str:
+        if out is None:
+            return "Add --out DIR to write a scenario file and plots of the fit."
+        missing = " and ".join(missing_keys(self._changes))
+        return (
+            f"Wrote {out / 'scenario.toml'}. "
+            + f"It will not load until you supply {missing}, in the file or with --set. " * bool(missing)
+            + "Check the lines marked ASSUMED, above all deterioration.shelf_life."
+        )
 
 
-def _charts(fit: Fit) -> Iterator[Chart]:
-    caption = "A long stretch to one side of the fit is a season or a trend."
-    yield Chart("days", partial(plots.plot_daily_sales, fit), caption)
-    caption = "Sales that spread wider than steady demand bring more waste and more empty shelves."
-    yield Chart("spread", partial(plots.plot_daily_spread, fit), caption)
-    caption = "Within a weekday, earlier dates stand to the left."
-    yield Chart("weekdays", partial(plots.plot_weekdays, fit), caption)
-    if fit.demand.hours:
-        yield Chart("hours", partial(plots.plot_hours, fit), "The fit gives every day the same hours.")
-    if fit.hazard:
-        caption = "The log by Kaplan and Meier's method, and the fitted laws."
-        yield Chart("survival", partial(plots.plot_survival, fit), caption)
+def _demand(demand: DemandFit) -> Iterator[Block]:
+    rows: list[tuple[Cell, ...]] = [("Units a day, over the whole week", *_with_interval(demand.rate))]
+    if basket := demand.basket:
+        rows.append(("Units a customer", *_with_interval(basket.mean)))
+    if variation := demand.variation:
+        rows.append(("Day-to-day variation (cv)", *_with_interval(variation, 3)))
+    yield Grid(("Demand", "Estimate", "95% interval"), rows)
+    yield More(_calendar(demand))
+
+
+def _calendar(demand: DemandFit) -> Iterator[Block]:
+    weekdays = demand.weekdays
+    means = ["Units", *(number(day.mean, 3) if day.days or day.mean else "closed" for day in weekdays)]
+    factors = ["Factor", *(f"{day.factor:.2f}" for day in weekdays)]
+    yield Grid(("Weekday", *(day.name[:3] for day in weekdays)), [means, factors])
+    if hours := demand.hours:
+        peak = hours.index(max(hours))
+        yield Paragraph(
+            f"The busiest hour starts at {peak}:00, with {percent(hours[peak] / 24)} of the units."
+        )
+
+
+def _with_interval(estimate: NamedEstimate, digits: int = 4) -> tuple[str, str]:
+    span = "–" if math.isnan(estimate.low) else interval(estimate.low, estimate.high, digits)
+    return number(estimate.mean, digits), span
+
+
+def _hazard(hazard: HazardFit) -> Iterator[Block]:
+    yield More([Heading("Spoilage")])
+    best = hazard.candidates[0]
+    yield Paragraph(
+        f"Units spoiled: {hazard.spoiled:,}; last seen good: {hazard.censored:,}. Each law was fitted by "
+        f"maximum likelihood, and {best.law.kind} ({_parameters(best)}) has the lowest BIC, which charges "
+        f"for a second parameter. Laws within 2 of it fit about as well."
+    )
+    rows = [
+        (found.law.kind, _parameters(found), f"{found.bic - best.bic:.1f}") for found in hazard.candidates
+    ]
+    yield More([Grid(("Law", "Parameters, in days (± standard error)", "BIC above best"), rows)])
+    yield Notes(hazard.notes)
+    yield from describe_reading(hazard.reading, "The spoilage log. ")
+
+
+def _parameters(candidate: Candidate) -> str:
+    return ", ".join(
+        f"{name} {number(found.mean, 3)}" + f" ± {number(found.std_error, 2)}" * (found.std_error is not None)
+        for name, found in candidate.parameters.items()
+    )

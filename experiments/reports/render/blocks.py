@@ -1,7 +1,7 @@
 """The pieces that a description of a result is made of. All their text is plain, never markup."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from experiments.common.words import number
@@ -40,6 +40,14 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Notes:
+    """What a reader should know before trusting the figures, as a list."""
+
+    rows: Sequence[str]
+    brief_rows: int | None = None
+
+
+@dataclass(frozen=True)
 class Listing:
     """A file's text, kept line for line."""
 
@@ -53,6 +61,8 @@ class Grid:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     title: str = ""
+    brief_rows: int | None = None
+    """The most that a summary shows."""
 
     @property
     def texts(self) -> list[list[str]]:
@@ -88,4 +98,39 @@ class Details:
     blocks: Sequence["Block"]
 
 
-Block = Headline | Heading | Paragraph | Listing | Grid | Chart | Details
+@dataclass(frozen=True)
+class More:
+    """What a page and `--verbose` add to the summary. A summary never runs a generator of `blocks`."""
+
+    blocks: Iterable["Block"]
+
+
+Block = Headline | Heading | Paragraph | Notes | Listing | Grid | Chart | Details | More
+
+
+def in_full(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The blocks with every `More` opened, and without empty lists."""
+    for block in blocks:
+        if isinstance(block, More):
+            yield from in_full(block.blocks)
+        elif not isinstance(block, Notes) or block.rows:
+            yield block
+
+
+def in_brief(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The summary: the finding and one table, in about a screen."""
+    return shortened(in_full(block for block in blocks if not isinstance(block, More | Chart | Details)))
+
+
+def shortened(blocks: Iterable[Block], most: int | None = None) -> Iterator[Block]:
+    """Cuts each list that has `brief_rows` to that many rows, or to `most`, and says so."""
+    for block in blocks:
+        if (
+            isinstance(block, Grid | Notes)
+            and block.brief_rows
+            and len(block.rows) > (kept := most or block.brief_rows) + 1
+        ):
+            yield replace(block, rows=block.rows[:kept])  # type: ignore[arg-type]
+            yield Paragraph(f"… and {len(block.rows) - kept:,} more.")
+        else:
+            yield block

@@ -12,8 +12,7 @@ from experiments.reports.render.style import (
     GREY,
     ORANGE,
     PURPLE,
-    legend_below,
-    literal,
+    finish,
     set_title,
     styled,
 )
@@ -54,7 +53,7 @@ def plot_replay_profits(replay: Replay, ax: Axes | None = None) -> Axes:
         ax.plot(mean, rows, "|", color=GREY, ms=12)
         ax.plot([score.profit_rate or 0 for score in played], rows, "o", color=ORANGE, ms=8, label="Replayed")
         ax.set_yticks(rows, [HEADINGS[score.name] for score in played])
-        ax.set(ylim=(-0.6, len(played) - 0.4), xlabel=f"Profit per {literal(replay.scenario.time_unit)}")
-        set_title(ax, "replayed and predicted", replay.item)
-        legend_below(ax, 1)
-        return ax
+        ax.set_ylim(-0.6, len(played) - 0.4)
+        return finish(
+            ax, "replayed and predicted", f"Profit per {replay.scenario.time_unit}", "", 1, name=replay.item
+        )

@@ -1,39 +1,91 @@
-"""A replay in words, and as files."""
+"""The report of `replay`."""
 
 import math
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from experiments.common.describing import line_grid, policy_words
+from experiments.common.phrases import policy_words
 from experiments.common.words import interval, number, percent
-from experiments.io.files import Folder, json_text, make_folder, write_csv, write_file
 from experiments.methods.replay.results import HEADINGS, TITLES, Part, Replay, Score
-from experiments.reports.fit.describing import describe_file
-from experiments.reports.render.blocks import Block, Cell, Chart, Details, Grid, Heading, Headline, Paragraph
+from experiments.reports.render.blocks import (
+    Block,
+    Cell,
+    Chart,
+    Details,
+    Grid,
+    Heading,
+    Headline,
+    More,
+    Notes,
+    Paragraph,
+)
+from experiments.reports.render.lines import line_grid
+from experiments.reports.render.reading import describe_file
+from experiments.reports.render.report import Report
+
+BRIEF_NOTES = 4
 
 
-def describe_replay(replay: Replay, charts: bool = False) -> Iterator[Block]:
-    best, unit = replay.score(replay.recommended), replay.scenario.time_unit
-    trusted = replay.beyond_luck and best.covered and (best.profit or 0) > 0
-    yield Headline(f"{replay.item}: {replay.recommendation}", "good" if trusted else "unsure")
-    yield Paragraph(
-        f"Policies were chosen on {_part(replay.earlier)}, with the scenario's demand fitted anew to those "
-        f"days alone. They were scored on {_part(replay.later)}."
+class ReplayReport(Report[Replay], shows=Replay):
+    """The recommendation and each policy's score; then the gains, and what the fit had predicted."""
+
+    def __init__(self, result: Replay) -> None:
+        super().__init__(result)
+        self.title = f"Replay: {result.item}"
+
+    def blocks(self) -> Iterator[Block]:
+        replay, best = self.result, self.result.score(self.result.recommended)
+        trusted = replay.beyond_luck and best.covered and (best.profit or 0) > 0
+        yield Headline(f"{replay.item}: {replay.recommendation}", "good" if trusted else "unsure")
+        yield Paragraph(
+            f"Policies were chosen on {_part(replay.earlier)}, with the scenario's demand fitted anew to "
+            f"those days alone. They were scored on {_part(replay.later)}."
+        )
+        columns = [
+            "policy",
+            "what to do",
+            f"profit per {replay.scenario.time_unit}",
+            "in all",
+            "waste",
+            "fill rate",
+        ]
+        yield Grid(columns, [_outcome(replay, score) for score in replay.policies])
+        yield Notes([f"{HEADINGS[score.name]}: {score.note}" for score in replay.policies if score.note])
+        yield More(_chapters(replay))
+        if missed := [TITLES[score.name] for score in replay.policies if score.covered is False]:
+            yield Paragraph(
+                f"The fit's prediction missed for {', '.join(missed)}. Chance gives a miss about 1 time in "
+                f"20. Otherwise demand changed, or varies in a way that the fit lacks, such as a season. The "
+                f"figures of simulate, tune and stress would then be off too."
+            )
+        yield More([Heading("Read with care")])
+        yield Notes(replay.notes, BRIEF_NOTES)
+        yield Details("Units and money", list(_lines(replay)))
+        yield from describe_file(replay.shape, replay.reading, replay.closed_days)
+
+    def files(self) -> dict[str, Any]:
+        paths = {score.name: score.stock for score in self.result.policies if score.stock is not None}
+        return {
+            "policies.csv": self.result.to_frame(),
+            "stock.csv": pd.concat(paths, names=["name"]).reset_index(),
+        }
+
+
+def _chapters(replay: Replay) -> Iterator[Block]:
+    from experiments.reports.replay.plots import DAYS_DRAWN, plot_replay_profits, plot_replay_stock
+
+    caption = (
+        "Each rise is a delivery, and what is left before it is kept or wasted. A gap is an empty shelf."
     )
-    columns = ["policy", "what to do", f"profit per {unit}", "in all", "waste", "fill rate"]
-    yield Grid(columns, [_outcome(replay, score) for score in replay.policies])
-    yield from (Paragraph(f"{HEADINGS[score.name]}: {score.note}") for score in replay.policies if score.note)
-    if charts:
-        yield _stock_chart(replay)
-    yield from _luck(replay)
-    yield from _coverage(replay, charts)
-    yield Heading("Read with care")
-    yield from map(Paragraph, replay.notes)
-    yield Details("Units and money", list(_lines(replay)))
-    yield from describe_file(replay)
+    caption += f" The first {DAYS_DRAWN} days are drawn." * (replay.later.days > DAYS_DRAWN)
+    yield Chart("stock", partial(plot_replay_stock, replay), caption, 4.6)
+    yield from _gains(replay)
+    yield from _coverage(replay)
+    caption = "All policies meet the same customers, so a gap can be real though the bars overlap."
+    yield Chart("profit", partial(plot_replay_profits, replay), caption, 3.3)
 
 
 def _part(part: Part) -> str:
@@ -49,7 +101,7 @@ def _outcome(replay: Replay, score: Score) -> list[Cell]:
     return [HEADINGS[score.name], words, *figures, percent(score.fill_rate)]
 
 
-def _luck(replay: Replay) -> Iterator[Block]:
+def _gains(replay: Replay) -> Iterator[Block]:
     base, rows = replay.score(replay.baseline), []
     for score in replay.policies:
         if gain := score.gain:
@@ -62,7 +114,7 @@ def _luck(replay: Replay) -> Iterator[Block]:
         yield Grid(["policy", f"gain per {replay.scenario.time_unit}", "95% interval", "verdict"], rows)
 
 
-def _coverage(replay: Replay, charts: bool) -> Iterator[Block]:
+def _coverage(replay: Replay) -> Iterator[Block]:
     rows: list[list[Cell]] = []
     for score in replay.policies:
         if (predicted := score.predicted) and (rate := score.profit_rate) is not None:
@@ -71,32 +123,11 @@ def _coverage(replay: Replay, charts: bool) -> Iterator[Block]:
             rows.append([HEADINGS[score.name], number(rate, 4), number(predicted.mean, 4), spread, verdict])
     yield Heading("Did the fitted simulation foresee it?")
     yield Grid(["policy", "replayed", "predicted", "95% interval", "covered"], rows)
-    text = (
+    yield Paragraph(
         f"Each interval is for the profit per {replay.scenario.time_unit} of one stretch of "
         f"{replay.later.days:,} days, and allows for the error of the fit ({replay.simulations:,} simulated "
         f"stretches; seed {replay.seed})."
     )
-    if any(score.covered is False for score in replay.policies):
-        text += (
-            " Luck gives a miss about 1 time in 20. Otherwise demand changed, or varies in a way that the "
-            "fit lacks, such as a season. The figures of simulate, tune and stress would then be off too."
-        )
-    yield Paragraph(text)
-    if charts:
-        from experiments.reports.replay.plots import plot_replay_profits
-
-        caption = "All policies meet the same customers, so a gap can be real though the bars overlap."
-        yield Chart("profit", partial(plot_replay_profits, replay), caption, 3.3)
-
-
-def _stock_chart(replay: Replay) -> Chart:
-    from experiments.reports.replay.plots import DAYS_DRAWN, plot_replay_stock
-
-    caption = (
-        "Each rise is a delivery, and what is left before it is kept or wasted. A gap is an empty shelf."
-    )
-    caption += f" The first {DAYS_DRAWN} days are drawn." * (replay.later.days > DAYS_DRAWN)
-    return Chart("stock", partial(plot_replay_stock, replay), caption, 4.6)
 
 
 def _lines(replay: Replay) -> Iterator[Block]:
@@ -104,15 +135,3 @@ def _lines(replay: Replay) -> Iterator[Block]:
     yield line_grid("units", {HEADINGS[score.name]: score.units for score in scores if score.units})
     yield line_grid("money", {HEADINGS[score.name]: score.money for score in scores if score.money})
     yield Paragraph("These are totals. The score adds the change in stock, at cost, and in the backlog.")
-
-
-def write_replay(replay: Replay, folder: Folder) -> Path:
-    """Writes `report.html` with its figures, `result.json`, `policies.csv` and `stock.csv`."""
-    from experiments.reports.render.page import write_page
-
-    root = make_folder(folder)
-    paths = {score.name: score.stock for score in replay.policies if score.stock is not None}
-    write_file(root / "result.json", json_text(replay))
-    write_csv(root / "policies.csv", replay.to_frame())
-    write_csv(root / "stock.csv", pd.concat(paths, names=["name"]).reset_index())
-    return write_page(root, f"Replay: {replay.item}", describe_replay(replay, charts=True))

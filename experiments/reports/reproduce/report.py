@@ -1,36 +1,53 @@
-"""The report of a reproduction, and its data."""
+"""The report of `reproduce`."""
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from experiments.common.words import count_words
-from experiments.io.files import Folder, make_folder, write_csv, write_file
-from experiments.methods.reproduce.results import Reproduction, frame_of
-from experiments.reports.render.blocks import Block, Chart, Details, Heading, Paragraph
-from experiments.reports.render.page import write_page
-from experiments.reports.reproduce.charts import charts
+from experiments.methods.reproduce.results import Reproduction, tally
+from experiments.reports.render.blocks import Block, Chart, Details, Heading, More, Paragraph
+from experiments.reports.render.report import Report
 from experiments.reports.reproduce.discrepancies import discrepancies_page
-from experiments.reports.reproduce.plots import plot_discrepancies
 from experiments.reports.reproduce.tables import (
     cell_grid,
+    count_grid,
     discrepancies,
     overview,
     policy_grid,
     rule_grid,
     table_grid,
 )
+from scenario.records import frame_of
 
 
-def write_reproduction(result: Reproduction, folder: Folder) -> None:
-    root = make_folder(folder)
-    write_csv(root / "cells.csv", result.to_frame())
-    write_csv(root / "policies.csv", frame_of(result.policies))
-    write_file(root / "discrepancies.md", discrepancies_page(result))
-    write_page(root, "The papers' printed figures beside ours", _page(result))
+class ReproduceReport(Report[Reproduction], shows=Reproduction):
+    """How many of each paper's figures hold, and then every one of them."""
+
+    title = "The papers' printed figures beside ours"
+
+    def blocks(self) -> Iterator[Block]:
+        result, beaten = self.result, []
+        yield from overview(result)
+        for case in result.papers:
+            if wrong := sum(policy.status != "optimal" for policy in result.policies_of(case)):
+                beaten.append(f"{wrong} of {len(result.policies_of(case))} in {case}")
+        yield Paragraph(f"Printed policies that are not the best: {', '.join(beaten) or 'none'}.")
+        yield count_grid(["case"], (([case], tally(result.cells_of(case))) for case in result.papers))
+        yield More(_papers(result))
+
+    def files(self) -> dict[str, Any]:
+        return {
+            "cells.csv": self.result.to_frame(),
+            "policies.csv": frame_of(self.result.policies),
+            "discrepancies.md": discrepancies_page(self.result),
+        }
 
 
-def _page(result: Reproduction) -> Iterator[Block]:
-    yield from overview(result)
+def _papers(result: Reproduction) -> Iterator[Block]:
+    from experiments.reports.reproduce.charts import charts
+    from experiments.reports.reproduce.plots import plot_discrepancies
+
     yield Details("How a status is given: the first rule that applies", [rule_grid()])
     caption = (
         "Every figure but zeros and percentage changes; exact ones stand at the left edge. Where there is no "

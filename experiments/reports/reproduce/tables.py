@@ -14,18 +14,10 @@ from experiments.methods.reproduce.results import (
     TableAudit,
 )
 from experiments.methods.reproduce.rules import RULES, like_printed
-from experiments.reports.render.blocks import Block, Cell, Grid, Heading, Headline, Paragraph
+from experiments.reports.render.blocks import Block, Cell, Grid, Headline, Paragraph
 
 SCAN = "The text we worked from is a scan, so a wrong digit may be the scan's and not the paper's."
 _AGREEMENT = 1e-6
-
-
-def describe_reproduction(result: Reproduction) -> Iterator[Block]:
-    yield from overview(result)
-    for case, paper in result.papers.items():
-        yield Heading(f"{case}: {paper}")
-        yield table_grid(result.tables_of(case))
-        yield from discrepancies(result, case)
 
 
 def overview(result: Reproduction) -> Iterator[Block]:

@@ -1,14 +1,23 @@
 """Plots of a sensitivity analysis. Each takes the axes to draw on, or makes them, and returns them."""
 
 import textwrap
+from collections.abc import Iterator
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from experiments.common.words import label, percent
-from experiments.methods.sensitivity.results import Sensitivity
-from experiments.reports.render.bars import label_rows, paired_bars
-from experiments.reports.render.style import BLUE, GREY, ORANGE, SKY, legend_below, literal, set_title, styled
+from experiments.common.words import label, number, percent
+from experiments.methods.sensitivity.results import Response, Sensitivity
+from experiments.reports.render.bars import height_for, label_rows, paired_bars
+from experiments.reports.render.blocks import Block, Chart, Paragraph
+from experiments.reports.render.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    SKY,
+    finish,
+    styled,
+)
 
 
 def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:
@@ -29,10 +38,7 @@ def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "
         ax.axvline(nominal, color="black", linewidth=0.8)
         ax.use_sticky_edges = False
         label_rows(ax, [effect.key for effect in effects])
-        set_title(ax, "one key at a time", result.scenario.name)
-        ax.set_xlabel(literal(_with_unit(result, output)))
-        legend_below(ax)
-        return ax
+        return finish(ax, "one key at a time", _with_unit(result, output), "", 2, name=result.scenario.name)
 
 
 def plot_sobol(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:
@@ -51,10 +57,8 @@ def plot_sobol(result: Sensitivity, ax: Axes | None = None, *, output: str = "pr
         ax.axvline(0, color="black", linewidth=0.8)
         label_rows(ax, [effect.key for effect in effects])
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        set_title(ax, f"Sobol indices, all keys ±{percent(result.spread)}", result.scenario.name)
-        ax.set_xlabel(f"Share of variance in {label(output)}")
-        legend_below(ax)
-        return ax
+        subject = f"Sobol indices, all keys ±{percent(result.spread)}"
+        return finish(ax, subject, f"Share of variance in {label(output)}", "", 2, name=result.scenario.name)
 
 
 def _with_unit(result: Sensitivity, output: str) -> str:
@@ -67,3 +71,16 @@ def _with_unit(result: Sensitivity, output: str) -> str:
         "has_optimum": "Has an optimum (1 is yes)",
     }
     return units.get(output, f"Best {label(output)} ({time})")
+
+
+def charts(result: Sensitivity, response: Response) -> Iterator[Block]:
+    """One output's tornado and Sobol indices, as far as it has them."""
+    output, height = response.output, height_for(len(response.effects))
+    if any({effect.at_low, effect.at_high} != {response.nominal} for effect in response.effects):
+        caption = f"The {label(output)} with one key moved. The line is the scenario as given."
+        yield Chart(f"tornado {output}", lambda ax: plot_tornado(result, ax, output=output), caption, height)
+    else:
+        yield Paragraph(f"No key alone moves it from {number(response.nominal)}.")
+    if response.note is None:
+        caption = f"Each key's share of the variance in {label(output)}. Lines are 95% intervals."
+        yield Chart(f"sobol {output}", lambda ax: plot_sobol(result, ax, output=output), caption, height)

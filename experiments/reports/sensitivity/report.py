@@ -1,29 +1,48 @@
-"""A sensitivity analysis in words, tables and files."""
+"""The report of `sensitivity`."""
 
 from collections.abc import Iterator
-from pathlib import Path
+from typing import Any
 
-from experiments.common.describing import per_time
+from experiments.common.phrases import per_time
 from experiments.common.words import label, number, percent, signed
-from experiments.io.files import Folder, make_folder, write_csv
 from experiments.methods.sensitivity.results import Response, Sensitivity
-from experiments.reports.render.blocks import Block, Cell, Chart, Details, Grid, Heading, Headline, Paragraph
+from experiments.reports.render.blocks import (
+    Block,
+    Cell,
+    Grid,
+    Heading,
+    Headline,
+    More,
+    Notes,
+    Paragraph,
+)
+from experiments.reports.render.report import Report
 from sim import Estimate
 
-
-def write_sensitivity(result: Sensitivity, folder: Folder) -> Path:
-    """Writes `results.csv` and `report.html`, and returns the page's path."""
-    from experiments.reports.render.page import write_page
-
-    write_csv(make_folder(folder) / "results.csv", result.to_frame())
-    title = f"Sensitivity: {result.scenario.name}"
-    return write_page(folder, title, [*_opening(result), *_chapters(result)])
+BRIEF_KEYS = 12
 
 
-def describe_sensitivity(result: Sensitivity) -> Iterator[Block]:
-    """The short form, for a terminal."""
-    yield from _opening(result)
-    yield _effects(result, result.outputs["profit_rate"], "Profit rate")
+class SensitivityReport(Report[Sensitivity], shows=Sensitivity):
+    """What moves the best profit; then the same for each decision."""
+
+    def __init__(self, result: Sensitivity) -> None:
+        super().__init__(result)
+        self.title = f"Sensitivity: {result.scenario.name}"
+
+    def blocks(self) -> Iterator[Block]:
+        result = self.result
+        yield from _opening(result)
+        yield _effects(result, result.outputs["profit_rate"])
+        if not result.outputs["profit_rate"].note:
+            yield Paragraph(
+                "A first-order index is the share of variance that a key explains alone; a total index adds "
+                "its interactions. ± is a 95% interval. A true index lies from 0 to 1, so a negative "
+                "estimate is sampling error around a small one, and more samples shrink it."
+            )
+        yield More(_chapters(result))
+
+    def files(self) -> dict[str, Any]:
+        return {"results.csv": self.result.to_frame()}
 
 
 def _opening(result: Sensitivity) -> Iterator[Block]:
@@ -48,16 +67,7 @@ def _opening(result: Sensitivity) -> Iterator[Block]:
     yield Paragraph(
         "Every point is solved afresh, for demand as a smooth flow." + sampled * bool(result.samples)
     )
-    yield from map(Paragraph, (*result.notes, *_gaps(result)))
-    rows = [_leader(response) for response in result.outputs.values()]
-    yield Grid(["output", "at the optimum", "moves most with", "elasticity", "total index"], rows)
-    if result.samples:
-        yield from _without_indices(result)
-        yield Paragraph(
-            "A first-order index is the share of variance that a key explains alone; a total index adds its "
-            "interactions. ± is a 95% interval. A true index lies from 0 to 1, so a negative estimate is "
-            "sampling error around a small one, and more samples shrink it."
-        )
+    yield Notes([*result.notes, *_gaps(result), *_without_indices(result)])
 
 
 def _gaps(result: Sensitivity) -> Iterator[str]:
@@ -77,13 +87,13 @@ def _gaps(result: Sensitivity) -> Iterator[str]:
         )
 
 
-def _without_indices(result: Sensitivity) -> Iterator[Block]:
+def _without_indices(result: Sensitivity) -> Iterator[str]:
     outputs: dict[str, list[str]] = {}
     for response in result.outputs.values():
-        if response.note:
+        if response.note and result.samples:
             outputs.setdefault(response.note, []).append(label(response.output))
     for note, names in outputs.items():
-        yield Paragraph(f"{', '.join(names).capitalize()}. {note}")
+        yield f"{', '.join(names).capitalize()}. {note}"
 
 
 def _leader(response: Response) -> list[Cell]:
@@ -100,28 +110,19 @@ def _leader(response: Response) -> list[Cell]:
 
 
 def _chapters(result: Sensitivity) -> Iterator[Block]:
-    for response in result.outputs.values():
-        yield Heading(label(response.output).capitalize())
-        yield from _charts(result, response)
-        yield Details("The figures", [_effects(result, response, "")])
+    from experiments.reports.sensitivity.plots import charts
+
+    rows = [_leader(response) for response in result.outputs.values()]
+    yield Grid(
+        ["output", "at the optimum", "moves most with", "elasticity", "total index"], rows, "Every output"
+    )
+    for name, response in result.outputs.items():
+        yield Heading(label(name).capitalize())
+        yield from charts(result, response)
+        yield from [_effects(result, response)] * (name != "profit_rate")
 
 
-def _charts(result: Sensitivity, response: Response) -> Iterator[Block]:
-    from experiments.reports.render.bars import height_for
-    from experiments.reports.sensitivity.plots import plot_sobol, plot_tornado
-
-    output, height = response.output, height_for(len(response.effects))
-    if any({effect.at_low, effect.at_high} != {response.nominal} for effect in response.effects):
-        caption = f"The {label(output)} with one key moved. The line is the scenario as given."
-        yield Chart(f"tornado {output}", lambda ax: plot_tornado(result, ax, output=output), caption, height)
-    else:
-        yield Paragraph(f"No key alone moves it from {number(response.nominal)}.")
-    if response.note is None:
-        caption = f"Each key's share of the variance in {label(output)}. Lines are 95% intervals."
-        yield Chart(f"sobol {output}", lambda ax: plot_sobol(result, ax, output=output), caption, height)
-
-
-def _effects(result: Sensitivity, response: Response, title: str) -> Grid:
+def _effects(result: Sensitivity, response: Response) -> Grid:
     columns = ["key", f"at {signed(-result.spread)}", f"at {signed(result.spread)}", "elasticity"]
     columns += [] if response.note else ["first order", "total"]
     rows: list[list[Cell]] = [
@@ -131,7 +132,7 @@ def _effects(result: Sensitivity, response: Response, title: str) -> Grid:
         ]
         for effect in response.effects
     ]
-    return Grid(columns, rows, title)
+    return Grid(columns, rows, brief_rows=BRIEF_KEYS)
 
 
 def _share(index: Estimate | None) -> str:

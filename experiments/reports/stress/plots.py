@@ -1,5 +1,6 @@
 """Plots of a stress test. Each takes the axes to draw on, or makes them, and returns them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,18 +9,16 @@ from matplotlib.ticker import FuncFormatter
 
 from experiments.common.parameters import select
 from experiments.common.words import percent, signed
-from experiments.methods.stress.bounds import is_open, saved_by_closing
 from experiments.methods.stress.results import Stress, WorldResult
-from experiments.reports.render.bars import BAR_SHIFT, label_rows, paired_bars
+from experiments.reports.render.bars import BAR_SHIFT, height_for, label_rows, paired_bars
+from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import (
     BLUE,
     GREEN,
     GREY,
     ORANGE,
     RED,
-    legend_below,
-    literal,
-    set_title,
+    finish,
     styled,
 )
 from experiments.reports.stress.rankings import by_loss, by_regret, tightest_keys
@@ -27,6 +26,7 @@ from scenario import InputError
 from sim import Estimate
 
 MOST_ROWS = 14
+_MISTAKE = "True value against the assumed"
 _CHANGES = FuncFormatter(lambda change, _: signed(change) if abs(change) > 1e-12 else "0")
 
 
@@ -47,7 +47,7 @@ def plot_regret(result: Stress, ax: Axes | None = None) -> Axes:
         _bars(ax, -1, [world.regret for world in worlds], BLUE, "fixed policy")
         _bars(ax, 1, [world.robust_regret for world in worlds], GREEN, "robust policy")
         _open_ends(ax, -1, worlds)
-        return _finish(ax, result, worlds, "regret against each world's best")
+        return _finish(ax, result, worlds, "regret under each perturbation")
 
 
 def plot_risk(result: Stress, ax: Axes | None = None) -> Axes:
@@ -91,10 +91,8 @@ def plot_margins(result: Stress, ax: Axes | None = None) -> Axes:
         ax.axvline(0, color="black", linewidth=0.8)
         label_rows(ax, keys)
         ax.xaxis.set_major_formatter(_CHANGES)
-        set_title(ax, f"mistakes that cost under {percent(result.tolerance)}", result.scenario.name)
-        ax.set_xlabel("True value against the assumed")
-        legend_below(ax)
-        return ax
+        subject = f"mistakes that cost under {percent(result.tolerance)}"
+        return finish(ax, subject, _MISTAKE, "", 2, name=result.scenario.name)
 
 
 def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = None) -> Axes:
@@ -117,14 +115,13 @@ def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = 
             ax.errorbar(
                 changes, middle, yerr=[middle - low, high - middle], fmt=mark, ms=5, color=colour, label=name
             )
-        if closing := [world.change or 0 for world in worlds if saved_by_closing(world)]:
+        if closing := [world.change or 0 for world in worlds if world.saved_by_closing]:
             ax.plot(closing, np.zeros(len(closing)), "X", color="black", label="closing the shop")
         ax.xaxis.set_major_formatter(_CHANGES)
-        set_title(ax, f"if {key} is misjudged", result.scenario.name)
-        ax.set_xlabel("True value against the assumed")
-        ax.set_ylabel(literal(f"Profit (money per {result.scenario.time_unit})"))
-        legend_below(ax, 2 if closing else 3)
-        return ax
+        profit = f"Profit (money per {result.scenario.time_unit})"
+        return finish(
+            ax, f"if {key} is misjudged", _MISTAKE, profit, 2 if closing else 3, name=result.scenario.name
+        )
 
 
 def _figures(estimates: list[Estimate | None]) -> np.ndarray:
@@ -143,13 +140,13 @@ def _bars(ax: Axes, side: int, estimates: list[Estimate | None], colour: str, na
 def _open_ends(ax: Axes, side: int, worlds: list[WorldResult]) -> None:
     """Shows which of the fixed policy's regrets are only lower bounds."""
     rows = {row + BAR_SHIFT * side: world for row, world in enumerate(worlds)}
-    if saved := {row: saving for row, world in rows.items() if (saving := saved_by_closing(world))}:
+    if saved := {row: saving for row, world in rows.items() if (saving := world.saved_by_closing)}:
         look: dict[str, Any] = {"fc": "white", "ec": BLUE, "hatch": "////", "lw": 0.6, "zorder": 0.9}
         ax.barh(list(saved), list(saved.values()), height=0.36, label="regret against closing", **look)
     ends = {
         row: world.regret.mean
         for row, world in rows.items()
-        if world.regret and is_open(world) and row not in saved
+        if world.regret and world.bound and row not in saved
     }
     if ends:
         ax.plot(list(ends.values()), list(ends), ">", color="#333333", ms=6, label="or more")
@@ -158,7 +155,31 @@ def _open_ends(ax: Axes, side: int, worlds: list[WorldResult]) -> None:
 def _finish(ax: Axes, result: Stress, worlds: list[WorldResult], title: str) -> Axes:
     ax.axvline(0, color="black", linewidth=0.8)
     label_rows(ax, [world.name for world in worlds])
-    set_title(ax, title, result.scenario.name)
-    ax.set_xlabel(literal(f"Money per {result.scenario.time_unit}"))
-    legend_below(ax)
-    return ax
+    return finish(ax, title, f"Money per {result.scenario.time_unit}", "", 2, name=result.scenario.name)
+
+
+def charts(result: Stress) -> dict[str, Chart]:
+    """The report's figures, by name."""
+    lines, threats = " Thin lines are 95% intervals.", len(result.threats)
+    found = {
+        "threats": (plot_threats, "Each threat at its worst." + lines, min(threats, MOST_ROWS)),
+        "risk": (
+            plot_risk,
+            "Mean profit, and the mean of the worst 5% of cycles.",
+            min(threats + 1, MOST_ROWS),
+        ),
+        "margins": (
+            plot_margins,
+            "A short bar is a key that must be known well.",
+            len(tightest_keys(result)),
+        ),
+        "regret": (plot_regret, "Where regret is largest." + lines, min(len(by_regret(result)), MOST_ROWS)),
+    }
+    drawn = {
+        name: Chart(name, partial(plot, result), text, height_for(rows))
+        for name, (plot, text, rows) in found.items()
+    }
+    if any(world.change for world in by_loss(result)):
+        caption = "The most harmful key. No open shop avoids the upper line's fall; the gap is regret."
+        drawn["misjudged"] = Chart("misjudged", partial(plot_misjudged, result), caption)
+    return drawn

@@ -2,7 +2,6 @@
 
 import math
 
-from experiments.methods.stress.bounds import saved_by_closing
 from experiments.methods.stress.results import Stress, WorldResult
 
 
@@ -19,7 +18,7 @@ def by_regret(result: Stress) -> list[WorldResult]:
 
     def larger(world: WorldResult) -> float:
         regrets = (regret.mean for regret in (world.regret, world.robust_regret) if regret)
-        return max(*regrets, saved_by_closing(world))
+        return max(*regrets, world.saved_by_closing)
 
     played = [world for world in (result.nominal, *result.worlds) if world.regret]
     return sorted(played, key=larger, reverse=True)

@@ -1,52 +1,75 @@
-"""A stress test in words, tables and files."""
+"""The report of `stress`."""
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import partial
-from pathlib import Path
+from dataclasses import replace
+from typing import Any
 
-from experiments.common.describing import per_time, policy_words, with_interval
-from experiments.common.words import first_few, label, number, percent, signed
-from experiments.io.files import Folder, make_folder, write_csv
-from experiments.methods.stress.bounds import is_open, saved_by_closing
+from experiments.common.phrases import per_time, policy_words
+from experiments.common.words import first_few, label, number, percent, signed, with_interval
 from experiments.methods.stress.results import Margin, Stress, WorldResult
-from experiments.reports.render.blocks import Block, Cell, Chart, Details, Grid, Heading, Headline, Paragraph
+from experiments.reports.render.blocks import (
+    Block,
+    Cell,
+    Chart,
+    Details,
+    Grid,
+    Heading,
+    Headline,
+    More,
+    Notes,
+    Paragraph,
+)
+from experiments.reports.render.report import Report
 from experiments.reports.stress.rankings import by_loss, by_regret, tightest_keys
 from sim import Estimate
 
-MOST_REGRETS = 6
+BRIEF_THREATS, MOST_REGRETS = 8, 6
 
 
-def write_stress(result: Stress, folder: Folder) -> Path:
-    """Writes `results.csv`, `margins.csv` and `report.html`, and returns the page's path."""
-    from experiments.reports.render.page import write_page
+class StressReport(Report[Stress], shows=Stress):
+    """The greatest threats to the policy; then its risks, its margins and a more robust policy."""
 
-    root = make_folder(folder)
-    write_csv(root / "results.csv", result.to_frame())
-    write_csv(root / "margins.csv", result.margins_frame())
-    blocks = [*describe_stress(result, _charts(result)), *_every_world(result)]
-    return write_page(root, f"Stress test: {result.scenario.name}", blocks)
+    def __init__(self, result: Stress) -> None:
+        super().__init__(result)
+        self.title = f"Stress test: {result.scenario.name}"
+
+    def blocks(self) -> Iterator[Block]:
+        result = self.result
+        worst = [result.nominal, *by_loss(result)]
+        yield from _opening(result)
+        if result.threats:
+            yield replace(
+                _losses(result, worst), title="Threats, each at its worst", brief_rows=BRIEF_THREATS
+            )
+            yield Paragraph(
+                "Unavoidable: what even the best policy loses. Regret: what the best policy for that "
+                "perturbation "
+                "earns more than this one. ± is a 95% interval." + _bounds(worst)
+            )
+        yield Paragraph(_robust_words(result))
+        yield More(_chapters(result, worst))
+
+    def files(self) -> dict[str, Any]:
+        return {"results.csv": self.result.to_frame(), "margins.csv": self.result.margins_frame()}
 
 
-def describe_stress(result: Stress, charts: dict[str, list[Chart]] | None = None) -> Iterator[Block]:
-    charts = charts or {}
-    yield from _opening(result)
-    if worlds := by_loss(result):
-        yield Heading("Threats, each at its worst")
-        yield Paragraph(
-            "Profit lost is against the nominal world. The unavoidable part is what even the best policy "
-            "loses; regret is what the best policy for that world earns more than this one. ± is a 95% "
-            "interval."
-        )
-        yield from charts.get("threats", ())
-        yield _losses(result, [result.nominal, *worlds])
-        yield from _bounds([result.nominal, *worlds])
-        yield from charts.get("risk", ())
-        yield _risks([result.nominal, *worlds])
+def _chapters(result: Stress, worst: Sequence[WorldResult]) -> Iterator[Block]:
+    from experiments.reports.stress.plots import charts
+
+    drawn = charts(result)
+    if result.threats:
+        yield from (drawn["threats"], Heading("Service, waste and risk"), drawn["risk"], _risks(worst))
     if result.margins:
-        yield from _margins(result, charts.get("margins", []))
-    yield from _offer(result, charts.get("regret", []))
-    yield from _remarks(result)
+        yield from _margins(result, [drawn[name] for name in ("margins", "misjudged") if name in drawn])
+    yield from (Heading("The largest regrets"), drawn["regret"])
+    rows: list[list[Cell]] = [
+        [world.name, _regret(world, world.regret), _regret(world, world.robust_regret), _best(result, world)]
+        for world in by_regret(result)[:MOST_REGRETS]
+    ]
+    yield Grid(["perturbation", "fixed", "robust", "best policy there"], rows)
+    yield from _notes(result)
+    yield from _every_perturbation(result)
 
 
 def _opening(result: Stress) -> Iterator[Block]:
@@ -55,21 +78,21 @@ def _opening(result: Stress) -> Iterator[Block]:
     text = f"{scenario.name}: the policy earns {earns} if the scenario is right."
     worst = result.threats[0] if result.threats else None
     if worst is None:
-        text += " No other world could be played."
+        text += " No perturbation could be played."
     elif worst.loss.low > 0:
         text += f" Its greatest threat is {worst.world}, which lowers that by {number(worst.loss.mean, 4)}."
     else:
-        text += " No world played clearly lowers that."
+        text += " No perturbation lowered profit significantly."
     if missed := sum(world.status == "unplayable" for world in result.worlds):
-        text += f" {missed} of the worlds could not be played, and may be worse."
+        text += f" {missed} of the perturbations could not be played, and may be worse."
     yield Headline(text)
     played = sum(world.status == "played" for world in result.worlds)
     yield Paragraph(
-        f"Fixed policy: {policy_words(scenario, result.policy)}. Played in {played} other "
-        f"world{'s' * (played != 1)}, for {number(result.nominal.cycles)} cycles in the nominal one; seed "
+        f"Fixed policy: {policy_words(scenario, result.policy)}. Played under {played} "
+        f"perturbation{'s' * (played != 1)}, and for {number(result.nominal.cycles)} cycles as given; seed "
         f"{result.seed}. Money is per {scenario.time_unit}."
     )
-    yield from map(Paragraph, result.notes)
+    yield Notes([*result.notes, *result.nominal.notes])
 
 
 def _losses(result: Stress, worlds: Sequence[WorldResult]) -> Grid:
@@ -83,31 +106,29 @@ def _losses(result: Stress, worlds: Sequence[WorldResult]) -> Grid:
         ]
         for world in worlds
     ]
-    return Grid(["world", "profit", "profit lost", "unavoidable", "regret"], rows)
+    return Grid(["perturbation", "profit", "profit lost", "unavoidable", "regret"], rows)
 
 
 def _unavoidable(world: WorldResult, nominal: WorldResult) -> str:
-    if world is nominal or not world.unavoidable_loss or not (is_open(world) or is_open(nominal)):
+    if world is nominal or not world.unavoidable_loss or not (world.bound or nominal.bound):
         return _money(world.unavoidable_loss)
-    if is_open(world) and is_open(nominal):
+    if world.bound and nominal.bound:
         return "–"
-    return ("≤ " if is_open(world) else "≥ ") + _money(world.unavoidable_loss)
+    return ("≤ " if world.bound else "≥ ") + _money(world.unavoidable_loss)
 
 
 def _regret(world: WorldResult, regret: Estimate | None) -> str:
-    return "≥ " * is_open(world) + _money(regret)
+    return "≥ " * bool(world.bound) + _money(regret)
 
 
-def _bounds(worlds: Sequence[WorldResult]) -> Iterator[Block]:
-    if not any(map(is_open, worlds)):
-        return
-    text = "≥ and ≤: the search found no best policy there, so more of the loss may be avoidable."
-    if closing := [world for world in worlds if saved_by_closing(world)]:
+def _bounds(worlds: Sequence[WorldResult]) -> str:
+    text = " ≥ and ≤: the search found no best policy there, so more of the loss may be avoidable."
+    if closing := [world for world in worlds if world.saved_by_closing]:
         savings = first_few(
-            closing, 4, lambda world: f'{number(saved_by_closing(world), 3)} in "{world.name}"'
+            closing, 4, lambda world: f'{number(world.saved_by_closing, 3)} in "{world.name}"'
         )
         text += f" Closing the shop, if that is free, would win back {savings}."
-    yield Paragraph(text)
+    return text * any(world.bound for world in worlds)
 
 
 def _risks(worlds: Sequence[WorldResult]) -> Grid:
@@ -119,7 +140,7 @@ def _risks(worlds: Sequence[WorldResult]) -> Grid:
         ]
         for world in worlds
     ]
-    return Grid(["world", "fill rate", "waste", "losing cycles", "worst 5%"], rows)
+    return Grid(["perturbation", "fill rate", "waste", "losing cycles", "worst 5%"], rows)
 
 
 def _margins(result: Stress, charts: list[Chart]) -> Iterator[Block]:
@@ -128,7 +149,7 @@ def _margins(result: Stress, charts: list[Chart]) -> Iterator[Block]:
     yield Paragraph(
         f'The mistake at which {percent(result.tolerance)} of profit, {allowance}, is lost. "Profit": the '
         'policy earns that much less, avoidably or not. "Regret": knowing the true value would win back that '
-        'much more than in the nominal world. ">" means that it holds as far as was sought, '
+        'much more than in the nominal scenario. ">" means that it holds as far as was sought, '
         'and "–" that no mistake on that side could be judged.'
     )
     yield from charts
@@ -138,96 +159,54 @@ def _margins(result: Stress, charts: list[Chart]) -> Iterator[Block]:
     yield Grid(["key", *columns], rows)
 
 
-def _offer(result: Stress, charts: list[Chart]) -> Iterator[Block]:
-    robust, own, scenario = result.robust, result.worst_case, result.scenario
-    yield Heading("The policy with the least worst-case regret")
-    worst = f'The fixed policy\'s worst regret is {with_interval(own.regret, 3)}, in the world "{own.world}".'
+def _robust_words(result: Stress) -> str:
+    robust, own = result.robust, result.worst_case
+    text = f'The fixed policy\'s worst regret is {with_interval(own.regret, 3)}, under "{own.world}".'
     if robust.policy == result.policy:
-        yield Paragraph(f"{worst} The search found no policy whose worst is less.")
+        text += " The search found no policy whose worst is less."
     else:
-        cost, words = robust.nominal_cost, policy_words(scenario, robust.policy)
-        unclear = " These runs cannot show that it is safer." * (
-            robust.worst_case.regret.high >= own.regret.low
-        )
-        yield Paragraph(
-            f"{worst} The robust policy is to {words}. Its worst is "
-            f'{with_interval(robust.worst_case.regret, 3)}, in "{robust.worst_case.world}".{unclear} '
-            "If the scenario is right, it earns "
+        cost, worst = robust.nominal_cost, robust.worst_case
+        unclear = " These runs cannot show that it is safer." * (worst.regret.high >= own.regret.low)
+        text += (
+            f" The robust policy is to {policy_words(result.scenario, robust.policy)}. Its worst is "
+            f'{with_interval(worst.regret, 3)}, under "{worst.world}".{unclear} If the scenario is right, it '
+            f"earns "
             f"{_money(cost).lstrip('-')} {'less' if cost.mean > 0 else 'more'} than the fixed policy."
         )
-    if saved := saved_by_closing(bleakest := max(by_regret(result), key=saved_by_closing)):
-        yield Paragraph(
-            "These regrets are against shops that stay open. Against closing, the fixed policy's is "
-            f'{number(saved, 3)}, in "{bleakest.name}".'
+    bleakest = max(by_regret(result), key=lambda world: world.saved_by_closing)
+    if saved := bleakest.saved_by_closing:
+        text += (
+            " These regrets are against shops that stay open. Against closing, the fixed policy's is "
+            f'{number(saved, 3)}, under "{bleakest.name}".'
         )
-    yield from charts
-    rows: list[list[Cell]] = [
-        [world.name, _regret(world, world.regret), _regret(world, world.robust_regret), _best(result, world)]
-        for world in by_regret(result)[:MOST_REGRETS]
-    ]
-    yield Grid(["world", "fixed", "robust", "best policy there"], rows, "The largest regrets")
+    return text
 
 
-def _remarks(result: Stress) -> Iterator[Block]:
+def _notes(result: Stress) -> Iterator[Block]:
     remarks: dict[str, list[str]] = {}
     for world in (result.nominal, *result.worlds):
         for note in world.notes:
             said = note if world.status == "played" else f"{label(world.status).capitalize()}: {note}."
             remarks.setdefault(said, []).append(world.name)
     if remarks:
-        yield Heading("Worlds to read with care, or not played")
-        yield Grid(["world", "why"], [[", ".join(names), note] for note, names in remarks.items()])
+        yield Heading("Perturbations to read with care, or not played")
+        yield Grid(["perturbation", "why"], [[", ".join(names), note] for note, names in remarks.items()])
 
 
-def _every_world(result: Stress) -> Iterator[Block]:
+def _every_perturbation(result: Stress) -> Iterator[Block]:
     worlds = [world for world in (result.nominal, *result.worlds) if world.status == "played"]
     rows: list[list[Cell]] = [[world.name, world.description, _best(result, world)] for world in worlds]
-    yield Heading("Every world")
+    yield Heading("Every perturbation")
     yield Details(
-        "What each is, and its best policy", [Grid(["world", "what it is", "best policy there"], rows)]
+        "What each is, and its best policy", [Grid(["perturbation", "what it is", "best policy there"], rows)]
     )
     yield Details("Profit and regret", [_losses(result, worlds)])
     yield Details("Service, waste and risk", [_risks(worlds)])
 
 
-def _charts(result: Stress) -> dict[str, list[Chart]]:
-    from experiments.reports.render.bars import height_for
-    from experiments.reports.stress import plots
-
-    def height(rows: int) -> float:
-        return height_for(min(rows, plots.MOST_ROWS))
-
-    lines, threats = " Thin lines are 95% intervals.", len(result.threats)
-    drawn = {
-        "threats": (plots.plot_threats, "Each threat in its worst world." + lines, height(threats)),
-        "risk": (
-            plots.plot_risk,
-            "Mean profit, and the mean of the worst 5% of cycles.",
-            height(threats + 1),
-        ),
-        "margins": (
-            plots.plot_margins,
-            "A short bar is a key that must be known well.",
-            height_for(len(tightest_keys(result))),
-        ),
-        "regret": (
-            plots.plot_regret,
-            "The worlds with the most regret." + lines,
-            height(len(by_regret(result))),
-        ),
-    }
-    charts = {
-        name: [Chart(name, partial(plot, result), text, tall)] for name, (plot, text, tall) in drawn.items()
-    }
-    if any(world.change for world in by_loss(result)):
-        caption = "The most harmful key. No open shop avoids the upper line's fall; the gap is regret."
-        charts["margins"].append(Chart("misjudged", partial(plots.plot_misjudged, result), caption))
-    return charts
-
-
 def _best(result: Stress, world: WorldResult) -> str:
-    if saved_by_closing(world):
-        return f"close the shop, which saves {number(saved_by_closing(world), 3)}"
+    if world.saved_by_closing:
+        return f"close the shop, which saves {number(world.saved_by_closing, 3)}"
     return policy_words(result.scenario, world.best_policy) if world.best_policy else "–"
 
 

@@ -1,12 +1,15 @@
-"""A sweep in words and tables."""
+"""The report of `sweep`."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from experiments.common.describing import per_time
+from experiments.common.phrases import per_time
 from experiments.common.words import count_words, label, number, percent
+from experiments.io.studies.folder import RESULTS
 from experiments.io.studies.rows import VERDICTS
 from experiments.methods.sweep.results import Sweep
 from experiments.methods.validate.checks import FALSE_ALARM
@@ -16,14 +19,17 @@ from experiments.reports.render.blocks import (
     Cell,
     Details,
     Grid,
-    Heading,
     Headline,
     Listing,
+    More,
+    Notes,
     Paragraph,
 )
+from experiments.reports.render.report import Report
+from scenario import InputError
 
-ROWS_IN_TERMINAL, ROWS_ON_PAGE = 40, 200
-MOST_NOTES = 10
+BRIEF_ROWS = 15
+BRIEF_NOTES, MOST_NOTES = 3, 10
 _DESIGNS = {
     "grid": "A full grid over",
     "one_at_a_time": "One at a time:",
@@ -38,45 +44,45 @@ _FIGURES = {
 }
 
 
-def describe_sweep(result: Sweep, out: Path | None = None) -> Iterator[Block]:
-    """For the terminal. Without a folder there is nowhere else to see a row, so all are shown."""
-    table = result.to_frame()
-    yield from _summary(result, table)
-    if result.reused:
-        yield Paragraph(f"{result.reused:,} of the points were already in the folder.")
-    yield _rows(result, table.head(ROWS_IN_TERMINAL) if out else table)
-    yield from _notes(result, table)
-    if out is None:
-        yield Paragraph(
-            "Nothing was saved. Add --out DIR for every column, plots and a run that can carry on."
+class SweepReport(Report[Sweep], shows=Sweep):
+    """The count of verdicts, why any point is not confirmed, and the rows."""
+
+    def __init__(self, result: Sweep) -> None:
+        super().__init__(result)
+        self.title, self.verdict = f"Sweep: {result.study.name}", result.verdict
+
+    def blocks(self) -> Iterator[Block]:
+        result, table = self.result, self.result.to_frame()
+        yield from _summary(result, table)
+        yield Notes(list(_reasons(result, table)), BRIEF_NOTES)
+        yield More(_chapters(result, table))
+        yield _rows(result, table)
+        yield More(self._scenario())
+
+    def _scenario(self) -> Iterator[Block]:
+        versions = ", ".join(f"{name} {version}" for name, version in self.result.versions.items())
+        with suppress(InputError):  # A Python function has no text, and such a study no page.
+            text = self.result.study.scenario.to_toml()
+            yield Details("The scenario before any change", [Listing(text), Paragraph(versions)])
+
+    def files(self) -> dict[str, Any]:
+        return {RESULTS: self.result.to_frame()}
+
+    def next_step(self, out: Path | None) -> str:
+        if out is None:
+            return "Nothing was saved. Add --out DIR for every column, plots and a run that can carry on."
+        reused = f"{self.result.reused:,} of the points were already in the folder. " * bool(
+            self.result.reused
         )
-    else:
-        yield Listing(f"Table, with all {len(table):,} rows: {out / 'results.csv'}")
+        return f"{reused}Table, with all {self.result.study.points:,} rows: {out / RESULTS}"
 
 
-def write_report(result: Sweep, folder: Path) -> None:
-    from experiments.reports.render.page import write_page
+def _chapters(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
     from experiments.reports.sweep.charts import charts
 
-    table, study = result.to_frame(), result.study
-    shown = f"the first {ROWS_ON_PAGE} of {len(table):,}" if len(table) > ROWS_ON_PAGE else "all"
-    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
-    counts: list[list[Cell]] = [
-        [label(verdict), count, VERDICTS[verdict]] for verdict, count in result.counts.items() if count
-    ]
-    blocks = [
-        *_summary(result, table),
-        Grid(["verdict", "points", "meaning"], counts),
-        *_notes(result, table),
-        Heading("Figures"),
-        *charts(result, table),
-        Heading("Points"),
-        Details(
-            f"The rows ({shown}; results.csv has every column)", [_rows(result, table.head(ROWS_ON_PAGE))]
-        ),
-        Details("The scenario before any change", [Listing(study.scenario.to_toml()), Paragraph(versions)]),
-    ]
-    write_page(folder, f"Sweep: {study.name}", blocks)
+    counts = [(label(verdict), count, VERDICTS[verdict]) for verdict, count in result.counts.items() if count]
+    yield Grid(["verdict", "points", "meaning"], counts)
+    yield from charts(result, table)
 
 
 def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
@@ -115,10 +121,10 @@ def _rows(result: Sweep, table: pd.DataFrame) -> Grid:
         [*which, *values, number(margin, 2), label(verdict)]
         for which, values, margin, verdict in zip(cells, figures, margins, table["verdict"], strict=True)
     ]
-    return Grid([*names, *_FIGURES.values(), "±", "verdict"], rows)
+    return Grid([*names, *_FIGURES.values(), "±", "verdict"], rows, brief_rows=BRIEF_ROWS)
 
 
-def _notes(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
+def _reasons(result: Sweep, table: pd.DataFrame) -> Iterator[str]:
     """Why points are not confirmed, the gravest first, and each reason once."""
     gravity = {verdict: rank for rank, verdict in enumerate(["refuted", "failed", "inconclusive", "invalid"])}
     odd = table[(table["verdict"] != "confirmed") & table["note"].notna()]
@@ -133,6 +139,6 @@ def _notes(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
         pairs = [texts[:2]] if result.study.design == "one_at_a_time" else zip(names, texts, strict=True)
         where = ", ".join(f"{name} = {text}" for name, text in pairs).replace("nothing = –", "the base")
         others = f" and {repeats[note] - 1:,} more" * int(repeats[note] > 1)
-        yield Paragraph(f"{label(verdict).capitalize()} at {where}{others}: {note}")
+        yield f"{label(verdict).capitalize()} at {where}{others}: {note}"
     if len(odd) > MOST_NOTES:
-        yield Paragraph(f"The column note gives {len(odd) - MOST_NOTES:,} more reasons.")
+        yield f"The column note gives {len(odd) - MOST_NOTES:,} more reasons."

@@ -5,40 +5,31 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.common.words import number
 from experiments.methods.tune.neighbours import neighbours
-from experiments.methods.tune.run import Tuning
-from experiments.reports.render.style import BLUE, GREEN, ORANGE, legend_below, literal, set_title, styled
+from experiments.methods.tune.results import Tuning
+from experiments.reports.render.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    finish,
+    styled,
+)
 
 
 def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
     """Profit against the level or reorder point, with a line for each nearby period or quantity."""
-    table, unit = neighbours(tuning), literal(tuning.scenario.time_unit)
+    table = neighbours(tuning)
     along, across = table.columns[:2]
-    chosen = getattr(tuning.policy, across)
+    chosen, best = getattr(tuning.policy, across), getattr(tuning.policy, along)
     with styled(ax) as ax:
         for value, rows in table.groupby(across):
             colour, marker = (
-                (GREEN, "o") if value == chosen else (BLUE, "v") if value < chosen else (ORANGE, "^")
+                (GREEN, "o-") if value == chosen else (BLUE, "v-") if value < chosen else (ORANGE, "^-")
             )
-            ax.plot(
-                rows[along],
-                rows["profit_rate"],
-                color=colour,
-                marker=marker,
-                ms=4,
-                label=f"{across} {number(value, 4)}",
-            )
+            name = f"{across} {number(value, 4)}"
+            ax.plot(rows[along], rows["profit_rate"], marker, color=colour, ms=4, label=name)
             if tuning.method == "simulation":
                 ax.fill_between(rows[along], rows["low"], rows["high"], color=colour, alpha=0.2, lw=0)
-        ax.plot(
-            getattr(tuning.policy, along),
-            tuning.profit_rate.mean,
-            "*",
-            color="black",
-            ms=13,
-            label="best policy",
-        )
+        ax.plot(best, tuning.profit_rate.mean, "*", color="black", ms=13, label="best policy")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-        ax.set(xlabel=f"{along} (units)", ylabel=f"profit per {unit}")
-        set_title(ax, "profit around the best policy", tuning.scenario.name)
-        legend_below(ax)
-    return ax
+        labels = f"{along} (units)", f"profit per {tuning.scenario.time_unit}"
+        return finish(ax, "profit around the best policy", *labels, 2, name=tuning.scenario.name)

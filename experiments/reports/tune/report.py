@@ -1,48 +1,58 @@
-"""A tuning in words, and as files."""
+"""The report of `tune`."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import tomli_w
 
-from experiments.common.describing import per_time, policy_words, with_interval
-from experiments.common.words import interval, number, percent
-from experiments.io.files import Folder, json_text, make_folder, write_file
-from experiments.methods.tune.run import Rival, Tuning
-from experiments.reports.render.blocks import Block, Cell, Chart, Grid, Headline, Listing, Paragraph
+from experiments.common.phrases import per_time, policy_words
+from experiments.common.words import interval, number, percent, with_interval
+from experiments.methods.tune.results import Rival, Tuning
+from experiments.reports.render.blocks import Block, Cell, Chart, Grid, Headline, Listing, Notes, Paragraph
+from experiments.reports.render.report import Report
 from scenario import InputError
 from scenario.policies import StockPolicy
 from sim import Estimate
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _DIGITS = 6
 
 
-def describe_tuning(tuning: Tuning) -> Iterator[Block]:
-    scenario = tuning.scenario
-    yield _headline(tuning)
-    yield Paragraph(" ".join(_figures(tuning)))
-    rows = [_row(tuning, "the best", tuning.policy, tuning.profit_rate)]
-    for name, rival in (("the formula's", tuning.formula), ("yours", tuning.own)):
-        rows += [_row(tuning, name, rival.policy, rival.profit_rate)] if rival else []
-    columns = ["policy", "what to do", f"profit per {scenario.time_unit}", "95% interval"]
-    yield Grid(columns, rows)
-    yield Paragraph(_evidence(tuning))
-    yield from map(Paragraph, tuning.notes)
-    yield Paragraph("To play it, put this in the scenario file:")
-    yield Listing(policy_table(tuning))
-    caption = "Each point is an exact expectation."
-    if tuning.method == "simulation":
-        caption = "Bands are 95% intervals of the difference from the best policy, on the same customers."
-    yield Chart("profit", partial(_draw, tuning), caption)
+class TuneReport(Report[Tuning], shows=Tuning):
+    """The best policy beside the formula's and the scenario's own."""
+
+    def __init__(self, result: Tuning) -> None:
+        super().__init__(result)
+        self.title = f"Tuning: {result.scenario.name}"
+        self.verdict = "refuted" if result.confirmed is False else None
+
+    def blocks(self) -> Iterator[Block]:
+        tuning = self.result
+        yield _headline(tuning)
+        yield Paragraph(" ".join(_figures(tuning)))
+        rows = [_row(tuning, "the best", tuning.policy, tuning.profit_rate)]
+        for name, rival in (("the formula's", tuning.formula), ("yours", tuning.own)):
+            rows += [_row(tuning, name, rival.policy, rival.profit_rate)] if rival else []
+        yield Grid(["policy", "what to do", f"profit per {tuning.scenario.time_unit}", "95% interval"], rows)
+        yield Paragraph(_evidence(tuning))
+        yield Notes(tuning.notes)
+        yield Paragraph("To play it, put this in the scenario file:")
+        yield Listing(policy_table(tuning))
+        caption = "Each point is an exact expectation."
+        if tuning.method == "simulation":
+            caption = (
+                "Bands are 95% intervals of the difference from the best policy, on common random numbers."
+            )
+        yield Chart("profit", partial(_draw, tuning), caption)
+
+    def files(self) -> dict[str, Any]:
+        try:
+            return {"tuned.toml": self.result.scenario.to_toml()}
+        except InputError:  # No file can hold a law that is a Python function.
+            return {}
 
 
-def _draw(tuning: Tuning, ax: "Axes") -> None:
+def _draw(tuning: Tuning, ax: Any) -> None:
     from experiments.reports.tune.plots import plot_tuning
 
     plot_tuning(tuning, ax)
@@ -57,17 +67,6 @@ def policy_table(tuning: Tuning) -> str:
         key: int(value) for key, value in keys.items() if isinstance(value, float) and value.is_integer()
     }
     return tomli_w.dumps({"policy": keys | whole})
-
-
-def write_tuning(tuning: Tuning, folder: Folder) -> Path:
-    """Writes `report.html`, `result.json` and `tuned.toml`, the scenario with the best policy in it."""
-    from experiments.reports.render.page import write_page
-
-    root = make_folder(folder)
-    with suppress(InputError):  # No file can hold a law that is a Python function.
-        write_file(root / "tuned.toml", tuning.scenario.to_toml())
-    write_file(root / "result.json", json_text(tuning))
-    return write_page(root, f"Tuning: {tuning.scenario.name}", describe_tuning(tuning))
 
 
 def _headline(tuning: Tuning) -> Headline:

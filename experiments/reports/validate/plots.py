@@ -1,7 +1,8 @@
 """The four pictures of a scenario's validation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,12 +11,14 @@ import sim
 from analytic import net_stock
 from experiments.common.policies import order_up_to
 from experiments.common.words import label, number
+from experiments.io.files import file_stem
 from experiments.methods.validate.feasible import longest_cycle
 from experiments.methods.validate.lines import money_total
 from experiments.methods.validate.random_runs import events
 from experiments.methods.validate.results import ScenarioValidation
 from experiments.methods.validate.surface import Surface
 from experiments.reports.render.axes import plain_powers
+from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import (
     EXACT,
     FORMULA,
@@ -214,3 +217,34 @@ def _played(result: ScenarioValidation) -> Outcome:
 
 def _finish(ax: Axes, result: ScenarioValidation, title: str, across: str, up: str, columns: int = 2) -> Axes:
     return finish(ax, title, across, up, columns, name=result.name)
+
+
+def charts(result: ScenarioValidation) -> Iterator[Chart]:
+    """Those of the four plots that the scenario has figures for."""
+
+    def chart(name: str, draw: Plot, caption: str, height: float = 4.3) -> Chart:
+        return Chart(f"{file_stem(result.name)[:40]}-{name}", partial(draw, result), caption, height)
+
+    if result.played:
+        caption = "Stock through one cycle. Below 0, customers are waiting."
+        caption += " This is the cycle that perishlab checked, not the claimed one." * bool(result.claimed)
+        yield chart("stock", plot_stock, caption)
+    if result.trials:
+        yield chart(
+            "money",
+            plot_money,
+            "Each line of money against its exact expectation, with 95% intervals. By chance, about one "
+            "interval in 20 misses 0; the verdict allows for that. The formula is not meant to be at 0: "
+            "it leaves chance out.",
+        )
+    if result.played:
+        caption = "What other schedules earn on the fluid simulator."
+        if result.scenario.schedule.multiple_of:
+            caption += " Only cycles of whole periods are allowed, so the peak may be out of reach."
+        yield chart("surface", plot_surface, caption)
+    if result.gaps:
+        yield chart(
+            "gap",
+            plot_gap,
+            "How far the formula is from the exact expectation as demand and the fixed costs grow together.",
+        )

@@ -1,65 +1,189 @@
-"""The validation's HTML page."""
+"""The report of `validate`."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
+from typing import Any
 
-from experiments.common.words import number
-from experiments.io.files import Folder, file_stem, json_text, make_folder, write_file
+from analytic import objective
+from experiments.common.phrases import per_time, policy_words
+from experiments.common.policies import order_up_to
+from experiments.common.words import count_words, first_few, label, number, percent
+from experiments.methods.validate.checks import Check
+from experiments.methods.validate.optimality import jointly
 from experiments.methods.validate.results import ScenarioValidation, Validation
-from experiments.reports.render.blocks import Block, Chart, Details, Heading, Paragraph
-from experiments.reports.render.page import write_page
-from experiments.reports.validate import plots
-from experiments.reports.validate.describing import comparison_grids, describe_result, overview
+from experiments.reports.render.blocks import (
+    TONES,
+    Block,
+    Cell,
+    Details,
+    Grid,
+    Heading,
+    Headline,
+    More,
+    Paragraph,
+)
+from experiments.reports.render.report import Report
 
 
-def write_report(validation: Validation, folder: Folder) -> Path:
-    write_file(make_folder(folder) / "validation.json", json_text(validation))
+class ValidateReport(Report[Validation], shows=Validation):
+    """A verdict with its checks; for several scenarios, a table of verdicts and why any is not confirmed."""
+
+    def __init__(self, result: Validation) -> None:
+        super().__init__(result)
+        first, *others = result.results
+        self.title = f"Validation of {f'{len(others) + 1} scenarios' if others else first.name}"
+        self.verdict = result.verdict
+
+    def blocks(self) -> Iterator[Block]:
+        validation, several = self.result, len(self.result.results) > 1
+        yield from _overview(validation) if several else ()
+        for result in validation.results:
+            headline = Headline(f"{result.name}: {result.verdict}. {_finding(result)}", TONES[result.verdict])
+            if several:
+                yield More([Heading(result.name)])
+            yield More([headline]) if several and result.verdict == "confirmed" else headline
+            yield from [More(_checks(result))] if several else _checks(result)
+            yield More(_evidence(result))
+        chance = (
+            f"Seed {validation.seed}. Correct models are refuted by chance in fewer than 1 such report in "
+            f"{number(1 / validation.false_alarm)}. Random customers arrive one by one and buy whole units; "
+            "the formula treats them as a smooth flow."
+        )
+        yield More([Paragraph(chance)])
+
+    def files(self) -> dict[str, Any]:
+        return {"validation.json": self.result}
+
+
+def _evidence(result: ScenarioValidation) -> Iterator[Block]:
+    from experiments.reports.validate.plots import charts
+
+    yield from charts(result)
+    if grids := list(_comparison_grids(result)):
+        yield Details("Every line that was compared, per cycle", grids)
+
+
+def _overview(validation: Validation) -> Iterator[Block]:
     results = validation.results
-    title = f"Validation of {results[0].name if len(results) == 1 else f'{len(results)} scenarios'}"
-    return write_page(folder, title, _blocks(validation))
-
-
-def _blocks(validation: Validation) -> Iterator[Block]:
-    yield from overview(validation)
-    for result in validation.results:
-        if len(validation.results) > 1:
-            yield Heading(result.name)
-        yield from describe_result(result)
-        yield from _charts(result)
-        if grids := list(comparison_grids(result)):
-            yield Details("Every line that was compared, per cycle", grids)
-    yield Paragraph(
-        f"Seed {validation.seed}. Correct models are refuted by chance in fewer than 1 such report in "
-        f"{number(1 / validation.false_alarm)}. Random customers arrive one by one and buy whole units; "
-        "the formula treats them as a smooth flow."
+    counts = Counter[str](result.verdict for result in results)
+    tally = count_words({verdict: counts[verdict] for verdict in TONES})
+    text = (
+        f"All {len(results)} scenarios are {validation.verdict}."
+        if len(counts) == 1
+        else f"Of {len(results)} scenarios: {tally}."
     )
-
-
-def _charts(result: ScenarioValidation) -> Iterator[Chart]:
-    def chart(name: str, draw: plots.Plot, caption: str, height: float = 4.3) -> Chart:
-        return Chart(f"{file_stem(result.name)[:40]}-{name}", partial(draw, result), caption, height)
-
-    if result.played:
-        caption = "Stock through one cycle. Below 0, customers are waiting."
-        caption += " This is the cycle that perishlab checked, not the claimed one." * bool(result.claimed)
-        yield chart("stock", plots.plot_stock, caption)
-    if result.trials:
-        yield chart(
-            "money",
-            plots.plot_money,
-            "Each line of money against its exact expectation, with 95% intervals. By chance, about one "
-            "interval in 20 misses 0; the verdict allows for that. The formula is not meant to be at 0: "
-            "it leaves chance out.",
+    yield Headline(text, TONES[validation.verdict])
+    columns = ["scenario", "verdict", "formula promises", "its policy earns", "best policy earns"]
+    rows: list[list[Cell]] = []
+    for result in results:
+        rates = (
+            each.profit_rate if each else None for each in (result.promised, result.expected, result.best)
         )
-    if result.played:
-        caption = "What other schedules earn on the fluid simulator."
-        if result.scenario.schedule.multiple_of:
-            caption += " Only cycles of whole periods are allowed, so the peak may be out of reach."
-        yield chart("surface", plots.plot_surface, caption)
-    if result.gaps:
-        yield chart(
-            "gap",
-            plots.plot_gap,
-            "How far the formula is from the exact expectation as demand and the fixed costs grow together.",
-        )
+        rows.append([result.name, result.verdict, *rates, percent(result.detectable_bias, 2)])
+    yield Grid([*columns, "detectable bias"], rows)
+
+
+def _checks(result: ScenarioValidation) -> Iterator[Block]:
+    if figures := " ".join(_three_figures(result)):
+        yield Paragraph(figures)
+    told = _deciding(result)
+    checks = sorted(result.checks, key=lambda check: check.name != "claim" or not result.scenario.claim)
+    rows = [
+        [
+            check.name,
+            check.status,
+            _in_brief(check) if told and check.summary == told.summary else check.summary,
+        ]
+        for check in checks
+    ]
+    title = "The claim, then the checks of perishlab's own answer" if result.scenario.claim else ""
+    yield Grid(["check", "result", "finding"], rows, title)
+
+
+def _in_brief(check: Check) -> str:
+    """For a check whose whole finding is in the headline."""
+    words = []
+    if check.lines == ("claim",):
+        words.append("The policy is not allowed.")
+    elif check.lines:
+        words.append(f"Wrong: {first_few([label(line.rpartition('.')[2]) for line in check.lines], 3)}.")
+    if check.better and check.lines != ("claim",):
+        words.append("Another policy earns more.")
+    return " ".join([*words, "See the verdict above."])
+
+
+def _deciding(result: ScenarioValidation) -> Check | None:
+    """The check whose finding the headline quotes."""
+    gravity = ("failed", "inconclusive", "skipped", "passed")
+    gravest = min(result.checks, key=lambda check: gravity.index(check.status))
+    return None if result.verdict == "confirmed" else gravest
+
+
+def _finding(result: ScenarioValidation) -> str:
+    passed, deciding = {check.name for check in result.checks if check.passed}, _deciding(result)
+    words = [deciding.summary] if deciding else []
+    if result.verdict == "confirmed":
+        words += ["The claim holds."] * ("claim" in passed)
+        if "optimality" in passed:
+            found = "finds no better policy" if result.promised else "agrees that no cycle is best"
+            words.append(f"The simulator repeats the formulas and {found}.")
+    elif all(check.status == "skipped" for check in result.checks):
+        words.append("Nothing was checked; simulate and tune can play this shop.")
+    # How well the runs could have found a fault is beside the point once the claim has one.
+    told = deciding and (
+        deciding.name == "claim" or (deciding.name == "expectation" and deciding.comparisons)
+    )
+    if result.detectable_bias is not None and not told:
+        where = "in the random runs' profit" if result.trials else "in any figure"
+        words.append(f"A bias of {percent(result.detectable_bias, 2)} {where} would have shown.")
+    return " ".join(words)
+
+
+def _three_figures(result: ScenarioValidation) -> Iterator[str]:
+    scenario, promised, expected, best = result.scenario, result.promised, result.expected, result.best
+    if promised is None:
+        yield from result.solution.notes if result.solution else ()
+        return
+    value = partial(objective, scenario)
+    if scenario.claim:
+        yield "For comparison, perishlab's own answer follows."
+    yield (
+        f"The formula promises {per_time(scenario, value(promised))}{jointly(scenario)}: "
+        f"{policy_words(scenario, promised.policy)}."
+    )
+    if expected is None:
+        return
+    change = value(expected) - value(promised)
+    share = (
+        f", {percent(abs(change / value(promised)), 2)} {'more' if change > 0 else 'less'}"
+        if value(promised)
+        else ""
+    )
+    yield f"With random customers that policy really earns {number(value(expected))}{share}."
+    if best:
+        policy = policy_words(scenario, order_up_to(best.policy))
+        yield f"The best policy for them earns {number(value(best))}: {policy}."
+    else:
+        yield "No best policy for them was found."
+
+
+def _comparison_grids(result: ScenarioValidation) -> Iterator[Grid]:
+    """Every line that was compared and is not 0 on both sides, a table for each run."""
+    for check in result.checks:
+        for source in dict.fromkeys(row.source for row in check.comparisons):
+            rows = [
+                [
+                    label(row.line.replace(".", ": ")),
+                    number(row.expected, 8),
+                    number(row.simulated, 8),
+                    number(row.tolerance, 2),
+                    "differs" if row.differs else "agrees",
+                ]
+                for row in check.comparisons
+                if row.source == source and (row.expected or row.simulated)
+            ]
+            stated = "claimed" if check.name == "claim" else "analysis"
+            yield Grid(
+                ["line", stated, "simulated", "may differ by", "result"], rows, f"{check.name}: {source}"
+            )

@@ -9,6 +9,7 @@ import analytic
 import sim
 from analytic.papers.base import Paper
 from analytic.solver import objective
+from experiments import validate
 from experiments.common.policies import order_up_to
 from experiments.methods.validate.accounting import check_accounting
 from experiments.methods.validate.checks import FALSE_ALARM, Check
@@ -18,7 +19,6 @@ from experiments.methods.validate.optimality import check_optimality
 from experiments.methods.validate.predictions import all_predictions
 from experiments.methods.validate.random_runs import OPTIMUM, RandomRuns
 from experiments.methods.validate.results import ScenarioValidation
-from experiments.methods.validate.run import validate
 from experiments.methods.validate.search import Search
 from scenario import Scenario
 from tests.experiments.faults import catalogue

@@ -6,12 +6,12 @@ import pytest
 from matplotlib.figure import Figure
 
 from analytic import solve
-from experiments.cli.sales_options import SALES, SPOILAGE
+from experiments import fit
 from experiments.io.sales.reading import read_sales
 from experiments.io.sales.spoilage import read_spoilage
-from experiments.methods.fit.run import fit
 from experiments.methods.tune.search import search
 from experiments.reports.fit import plots
+from perishlab.cli.flags import SALES, SPOILAGE
 from scenario import InputError, OrderUpTo, load
 from sim import run_random
 from tests.commands import run, run_json
@@ -29,7 +29,9 @@ def sourdough():
 
 def test_every_option_of_the_readers_is_a_flag():
     for reader, flags in ((read_sales, SALES), (read_spoilage, SPOILAGE)):
-        assert {"path", *flags} == set(inspect.signature(reader).parameters)
+        assert {"path", *(name.removeprefix("log_") for name in flags)} == set(
+            inspect.signature(reader).parameters
+        )
 
 
 def test_json_and_the_list_of_items():

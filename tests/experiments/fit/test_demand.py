@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from examples.make_sales import CALENDAR, till
+from experiments import fit
 from experiments.io.sales.reading import read_sales
-from experiments.methods.fit.run import fit
 
 SHARES = np.array([0.6, 0.3, 0.1])
 DEMAND = {

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from experiments import fit
 from experiments.io.sales.reading import read_sales
-from experiments.methods.fit.run import fit
 from scenario import InputError
 
 # The shop is closed on the 14th, and open on the 13th without selling a crêpe.

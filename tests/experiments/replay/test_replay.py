@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.methods.fit.run import fit
+from experiments import fit, replay
 from experiments.methods.replay import scoring
-from experiments.methods.replay.run import replay
 from scenario import InputError
 from tests.commands import run, run_json
 from tests.experiments.replay.shops import BAKERY, daily, receipts, totals

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from rich.console import Console
 
-from experiments.cli.terminal import _table
 from experiments.common.words import visible
-from experiments.io.files import csv_text, file_stem, make_folder, write_file
+from experiments.io.files import check_folder, csv_text, file_stem, make_folder, write_file
 from experiments.reports.render.blocks import Grid
+from perishlab.cli.terminal import _table
 from scenario import InputError
 
 
@@ -56,3 +56,11 @@ def test_a_wide_table_splits_no_word_on_a_narrow_terminal():
     console.print(_table(Grid([*heads, "±", "verdict"], [row]), 80))
     words = console.file.getvalue().split()
     assert {*row, "deterioration.", "simulated"} <= set(words)
+
+
+def test_checking_a_folder_leaves_nothing_behind(tmp_path):
+    check_folder(tmp_path / "deep" / "out")
+    check_folder(tmp_path)
+    assert list(tmp_path.iterdir()) == []
+    with pytest.raises(InputError, match="cannot be used as the output folder"):
+        check_folder(write_file(tmp_path / "taken", "") / "out")

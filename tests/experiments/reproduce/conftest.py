@@ -4,7 +4,7 @@ import pickle
 import pytest
 from filelock import FileLock
 
-from experiments.methods.reproduce.run import reproduce
+from experiments import reproduce
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,8 @@ def test_json_holds_every_cell_with_its_digits():
     assert round(cell["computed"], 6) == 0.189902
 
 
-def test_the_terminal_has_a_line_a_table():
-    lines = [line.split() for line in run("reproduce", "inflation").stdout.splitlines()]
+def test_verbose_has_a_line_a_table():
+    lines = [line.split() for line in run("reproduce", "inflation", "--verbose").stdout.splitlines()]
     assert ["Table", "2", "Example", "2:", "steady", "demand", "24", "24"] in lines
 
 

@@ -6,13 +6,14 @@ from scipy import stats
 
 import analytic
 from analytic.tuning.best import best_expected
+from experiments import stress
 from experiments.methods.stress import evaluator as judge
 from experiments.methods.stress import run as study
-from experiments.methods.stress.run import stress
 from experiments.methods.tune.search import search as real_search
+from experiments.reports.render.blocks import in_full
 from experiments.reports.stress import plots
 from experiments.reports.stress.rankings import by_regret
-from experiments.reports.stress.report import describe_stress
+from experiments.reports.stress.report import StressReport
 from scenario import InputError, Scenario, UserPolicy
 from tests.commands import run, run_json
 
@@ -139,7 +140,7 @@ def test_worlds_that_cannot_be_played_are_rows_that_say_why():
     assert [world.status for world in result.worlds] == ["played", "unplayable", "not_applicable"]
     assert "salvage above costs.unit" in result.worlds[1].notes[0]
     assert margin(result, "costs.disposal", "profit", "above").searched == 0
-    assert "Unplayable" in str(list(describe_stress(result)))
+    assert "Unplayable" in str(list(in_full(StressReport(result).blocks())))
 
 
 def test_a_search_that_falls_far_short_is_not_taken_for_no_regret():
@@ -161,7 +162,7 @@ def test_a_world_without_a_best_policy_still_has_a_profit(monkeypatch):
     dearer = result.world("costs.order +50%")
     assert (dearer.loss.mean, dearer.regret, dearer.best_policy) == (pytest.approx(5), None, None)
     assert margin(result, "costs.order", "regret", "above").searched == 0
-    assert "unbounded" in str(list(describe_stress(result)))
+    assert "unbounded" in str(list(in_full(StressReport(result).blocks())))
     assert len(plots.plot_misjudged(result, Figure().add_subplot()).containers) == 2
 
 
@@ -232,7 +233,11 @@ def test_a_world_where_closing_is_best_shows_bounds_and_ranks_by_what_closing_sa
     dear = result.world("costs.unit +50%")
     assert dear.regret.mean < -dear.profit_rate.mean / 10
     assert by_regret(result)[0] is dear
-    table = next(block for block in describe_stress(result) if "unavoidable" in getattr(block, "columns", ()))
+    table = next(
+        block
+        for block in in_full(StressReport(result).blocks())
+        if "unavoidable" in getattr(block, "columns", ())
+    )
     assert [[cell[0] in "≤≥" for cell in row[3:]] for row in table.texts] == [[False, False], [True, True]]
     hatched = [bar for bar in plots.plot_threats(result, Figure().add_subplot()).patches if bar.get_hatch()]
     assert [bar.get_width() for bar in hatched] == [pytest.approx(-dear.profit_rate.mean)]

@@ -1,6 +1,6 @@
 import time
 
-from experiments.methods.sweep.run import sweep
+from experiments import sweep
 
 # The quickest case to solve and to confirm.
 CASE = "inflation"

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments.common.designs.values import parse_vary
-from experiments.methods.sweep.run import plan_study
+from experiments.io.studies.study_file import plan_study
 from scenario import InputError, load
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "studies"

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
+from experiments import open_study, sweep
 from experiments.io.files import csv_text
 from experiments.io.studies import journal
-from experiments.methods.sweep.run import open_study, sweep
 from scenario import InputError, load
 from tests.commands import run
 from tests.experiments.sweep.helpers import CASE, FLAGS, VARY, small, snapshot, stop_after
@@ -166,3 +166,11 @@ def test_the_first_format_opens_whole():
     for column, cells in written.items():
         assert table[column].isna().tolist() == cells.isna().tolist()
         assert table[column].dropna().tolist() == cells.dropna().tolist()
+
+
+def test_a_users_result_file_is_not_overwritten_unless_it_is_empty(tmp_path):
+    (tmp_path / "result.json").write_text("mine")
+    with pytest.raises(InputError, match=r"holds result\.json"):
+        small(out=tmp_path)
+    (tmp_path / "result.json").write_text("")
+    assert small(out=tmp_path).verdict == json.loads((tmp_path / "result.json").read_text())["verdict"]

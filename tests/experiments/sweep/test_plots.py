@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from experiments.methods.sweep.run import open_study, sweep
+from experiments import open_study, sweep
 from experiments.reports.sweep.maps import plot_heat_map
 from experiments.reports.sweep.plots import plot_changes, plot_parity, plot_sweep
 from scenario import InputError

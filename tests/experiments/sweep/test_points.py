@@ -7,8 +7,8 @@ import pytest
 
 import analytic
 import sim
+from experiments import sweep
 from experiments.methods.simulate import simulate
-from experiments.methods.sweep.run import sweep
 from scenario import load
 from tests.commands import run, run_json
 from tests.experiments.sweep.helpers import CASE, FLAGS, small

@@ -9,9 +9,9 @@ from pathlib import Path
 import psutil
 import pytest
 
+from experiments import open_study, sweep
 from experiments.common import cluster
 from experiments.io.files import csv_text
-from experiments.methods.sweep.run import open_study, sweep
 from scenario import InputError
 from sim import WorkerPool
 from tests.commands import run
@@ -37,7 +37,7 @@ def has_ended(process):
 def test_a_kill_leaves_no_worker_and_no_lock(tmp_path, unbroken):
     # The run stands still at its fifth point, so that the kill cannot come too late.
     script = (
-        "import sys, time; from experiments.methods.sweep.run import sweep\n"
+        "import sys, time; from experiments import sweep\n"
         f"sweep({CASE!r}, {GRID}, out=sys.argv[1], workers=2, "
         "progress=lambda done, total: time.sleep(600 * (done == 5)))"
     )

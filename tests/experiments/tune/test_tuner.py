@@ -5,10 +5,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import analytic
+from experiments import tune
 from experiments.methods.tune.neighbours import neighbours
-from experiments.methods.tune.run import tune
 from experiments.reports.tune.plots import plot_tuning
-from experiments.reports.tune.report import describe_tuning
+from experiments.reports.tune.report import TuneReport
 from scenario import OrderUpTo, UserPolicy, load
 from sim import PairedRuns
 from sim.intervals import exactly
@@ -99,7 +99,10 @@ def test_a_plan_to_stand_empty_is_named():
 def test_a_winner_that_the_formula_beats_is_not_recommended():
     result = tune(BAKERY, effort=0.01)
     beaten = replace(result, formula=replace(result.formula, gain=exactly(-1.0)))
-    assert ["fell short" in next(describe_tuning(each)).text for each in (result, beaten)] == [False, True]
+    assert ["fell short" in next(TuneReport(each).blocks()).text for each in (result, beaten)] == [
+        False,
+        True,
+    ]
 
 
 def test_the_command_prints_a_table_to_paste_and_writes_the_scenario(tmp_path):

@@ -4,8 +4,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import sim
+from experiments import validate
 from experiments.methods.validate import random_runs as trials
-from experiments.methods.validate.run import validate
 from experiments.reports.validate import plots
 from scenario import CASES, InputError, load
 from tests.commands import run, run_json

@@ -1,0 +1,1 @@
+"""The public functions that take `out`. Each checks its arguments, runs a method and saves its report."""

@@ -1,0 +1,41 @@
+"""What a given policy earns, by analysis alone."""
+
+from dataclasses import dataclass
+
+import analytic
+from experiments.common.policies import order_up_to, policy_of
+from scenario import InputError, OrderUpTo, Outcome, Schedule, load
+from scenario.facts import beyond_papers
+from scenario.files import Source
+from scenario.policies import StockPolicy
+from scenario.records import Record
+
+
+@dataclass(frozen=True)
+class Evaluation(Record):
+    """A policy's analytic values. Where one does not exist it is None, and `notes` says why."""
+
+    policy: Schedule | StockPolicy
+    fluid: Outcome | None
+    exact: Outcome | None
+    notes: tuple[str, ...] = ()
+
+
+def evaluate(scenario: Source) -> Evaluation:
+    """What the scenario's policy earns with demand as a smooth flow, and on average with random customers.
+
+    >>> values = evaluate("freshness")
+    >>> round(values.fluid.profit_rate, 2), round(values.exact.profit_rate, 2)
+    (39.1, 35.77)
+    """
+    scenario = load(scenario)
+    policy = policy_of(scenario)
+    extra = beyond_papers(scenario, policy)
+    if extra or not isinstance(policy, Schedule | OrderUpTo):
+        note = f"No analytic answer exists for this {', '.join(extra)}. Use simulate."
+        return Evaluation(policy, None, None, (note,))
+    fluid = analytic.fluid_outcome(scenario, policy)
+    try:
+        return Evaluation(policy, fluid, analytic.expectation(scenario, order_up_to(fluid.policy)))
+    except InputError as reason:
+        return Evaluation(policy, fluid, None, (f"There is no exact answer. {reason}.",))

@@ -1,0 +1,58 @@
+"""What `fit` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.io.sales.days import ClosedDay
+from experiments.io.sales.history import History
+from experiments.io.sales.lines import Shape
+from experiments.io.tables.omissions import Reading
+from experiments.methods.fit.demand import DemandFit
+from experiments.methods.fit.hazard import HazardFit
+from experiments.methods.fit.scenario_file import scenario_keys, scenario_text
+from scenario import Scenario
+from scenario.records import DETAIL, Record
+
+
+@dataclass(frozen=True)
+class Fit(Record):
+    item: str
+    units: float
+    """Net of returns."""
+    trading_days: int
+    days_without_sale: int
+    """Trading days on which this item did not sell."""
+    daily_mean: float
+    """Over trading days."""
+    variance_to_mean: float | None
+    """Of the units on a trading day, by the sample variance; single customers at a steady rate give 1."""
+    demand: DemandFit
+    hazard: HazardFit | None
+    notes: tuple[str, ...]
+    shape: Shape
+    first_day: str
+    last_day: str
+    closed_days: tuple[ClosedDay, ...]
+    reading: Reading
+    history: History = field(metadata=DETAIL, repr=False, compare=False)
+
+    def to_scenario(self, changes: Mapping[str, Any]) -> Scenario:
+        """The fitted scenario with these dotted keys, which must include `price` and `costs.unit`."""
+        return Scenario(**scenario_keys(self.item, self.demand, self.hazard, changes))
+
+    def to_toml(self, changes: Mapping[str, Any] | None = None) -> str:
+        """A commented scenario file, which marks what is fitted, what is assumed and what is missing."""
+        source = f"{self.units:,} units sold on {self.trading_days:,} trading days, "
+        source += f"{self.first_day} to {self.last_day}"
+        keys = scenario_keys(self.item, self.demand, self.hazard, changes or {})
+        return scenario_text(keys, changes or {}, source)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row a trading day: the units sold, and those that the fit expects."""
+        daily = self.history.daily
+        means = np.array([weekday.mean for weekday in self.demand.weekdays])
+        return daily.reset_index().assign(expected=means[daily.index.day_of_week])

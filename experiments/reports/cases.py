@@ -1,0 +1,24 @@
+"""The reports of `cases`."""
+
+from collections.abc import Iterator
+
+from experiments.methods.cases import Case
+from experiments.reports.render.blocks import Block, Grid, Listing, Paragraph
+from experiments.reports.render.report import Report
+
+
+class CasesReport(Report[dict[str, list[Case]]]):
+    """The list of built-in cases."""
+
+    def blocks(self) -> Iterator[Block]:
+        yield Grid(
+            ["case", "paper", "about"], [[case.name, case.paper, case.about] for case in self.result["cases"]]
+        )
+        yield Paragraph("Start your own from one: perishlab cases freshness > shop.toml")
+
+
+class CaseReport(Report[Case]):
+    """One case as a file to start from, and nothing else."""
+
+    def blocks(self) -> Iterator[Block]:
+        yield Listing(self.result.toml)

@@ -1,0 +1,39 @@
+"""The report of `evaluate`."""
+
+from collections.abc import Iterator
+
+from experiments.common.phrases import per_time, policy_words
+from experiments.common.words import number
+from experiments.methods.evaluate import Evaluation
+from experiments.reports.render.blocks import Block, Headline, More, Notes, Paragraph
+from experiments.reports.render.lines import line_grid
+from experiments.reports.render.report import ScenarioReport
+
+
+class EvaluateReport(ScenarioReport[Evaluation]):
+    """The policy's fluid and exact values side by side."""
+
+    def blocks(self) -> Iterator[Block]:
+        scenario, values = self.scenario, self.result
+        fluid, exact = values.fluid, values.exact
+        if fluid is None:
+            yield Headline(f"{scenario.name}: no analytic value.", "unsure")
+        else:
+            text = f"{scenario.name}: the policy earns {per_time(scenario, fluid.profit_rate, 7)}"
+            text += " if demand is a smooth flow"
+            yield Headline(
+                text + (f", and {number(exact.profit_rate, 7)} with random customers." if exact else ".")
+            )
+        yield Paragraph(f"Policy: {policy_words(scenario, values.policy)}.")
+        yield Notes(values.notes)
+        outcomes = {name: outcome for name, outcome in {"fluid": fluid, "exact": exact}.items() if outcome}
+        if outcomes:
+            yield More(
+                [line_grid("units per cycle", {name: outcome.units for name, outcome in outcomes.items()})]
+            )
+            yield line_grid("money per cycle", {name: outcome.money for name, outcome in outcomes.items()})
+        if fluid and fluid.supplier_profit_rate is not None:
+            rates = ", ".join(
+                f"{number(outcome.supplier_profit_rate)} {name}" for name, outcome in outcomes.items()
+            )
+            yield Paragraph(f"The supplier earns per {scenario.time_unit}: {rates}.")

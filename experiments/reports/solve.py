@@ -1,0 +1,61 @@
+"""The report of `solve`."""
+
+from collections.abc import Iterator
+
+from analytic import Solution, coordination
+from experiments.common.phrases import every, per_time, policy_words
+from experiments.common.words import interval, label, number
+from experiments.reports.render.blocks import Block, Grid, Headline, More, Notes, Paragraph
+from experiments.reports.render.lines import line_grid
+from experiments.reports.render.report import ScenarioReport
+from scenario import Scenario
+
+
+class SolveReport(ScenarioReport[Solution]):
+    """The best policy, or why there is none."""
+
+    def blocks(self) -> Iterator[Block]:
+        scenario, solution = self.scenario, self.result
+        plan, units, money = solution.policy, solution.units, solution.money
+        if plan is None or units is None or money is None:
+            yield Headline(f"{scenario.name}: no optimum ({label(solution.status)}).", "unsure")
+            yield Notes(solution.notes)
+            return
+        rate = money.profit / plan.cycle_time
+        if not plan.price and rate < 0:
+            yield Headline(
+                f"{scenario.name}: the cheapest policy costs {per_time(scenario, -rate, 7)}.", "good"
+            )
+        else:
+            yield Headline(
+                f"{scenario.name}: the best policy earns {per_time(scenario, rate, 7)}"
+                + ("." if solution.profitable else ", which is no profit."),
+                "good" if solution.profitable else "unsure",
+            )
+        method = (
+            "the general solver"
+            if solution.method == "general"
+            else f"the {solution.method} paper's algorithm"
+        )
+        yield Paragraph(
+            f"Order {number(plan.order_quantity)} units {every(scenario, plan.cycle_time)}: "
+            f"{policy_words(scenario, plan)}. Found by {method}, for demand as a smooth flow."
+        )
+        yield Notes(solution.notes)
+        yield Grid(["policy", "value"], [[label(key), number(value, 7)] for key, value in vars(plan).items()])
+        yield More([line_grid("units", {"per cycle": units}), line_grid("money", {"per cycle": money})])
+        if solution.supplier_profit_rate is not None:
+            yield Paragraph(f"The supplier earns {per_time(scenario, solution.supplier_profit_rate)}.")
+            if solution.method == "periodic":
+                yield Paragraph(_coordination_words(scenario))
+
+
+def _coordination_words(scenario: Scenario) -> str:
+    deal = coordination(scenario)
+    if deal.gain <= 1e-9 * abs(deal.independent.profit_rate or 0):
+        return "The retailer's best policy is also the best for both together."
+    return (
+        f"Ordering for the joint profit gains {per_time(scenario, deal.gain)} over the retailer's own "
+        "choice. Both are better off if the supplier pays the retailer "
+        f"{interval(deal.least_payment, deal.most_payment)} per {scenario.time_unit}."
+    )

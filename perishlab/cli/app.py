@@ -1,0 +1,131 @@
+"""Builds the command line from `COMMANDS`, and turns what happens into an exit status."""
+
+import traceback
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from inspect import Parameter, Signature
+from typing import Annotated, Any
+
+import typer
+
+from perishlab.cli.commands import COMMANDS, Command
+from perishlab.cli.flags import EVERYWHERE, REQUIRED, Flag
+from perishlab.cli.help import help_page
+from perishlab.cli.terminal import complain, progress_bar, show
+from scenario import InputError, load
+from scenario.overrides import parse_settings
+
+BY_VERDICT = {"refuted": 1, "inconclusive": 3}
+BAD_INPUT = 2
+# Python's own 1 would read as "refuted".
+CRASHED = 70
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+
+def build_app() -> typer.Typer:
+    """Every command, in the order in which `--help` lists them."""
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+
+    @app.callback()
+    def overview(
+        _: Annotated[
+            bool, _printing("--version", f"perishlab {version('perishlab')}", "Show the version.")
+        ] = False,
+    ) -> None:
+        """Is an "optimal" ordering policy for perishable goods really optimal, and what does it earn?
+
+        Start with: perishlab validate freshness
+        """
+
+    for name, command in COMMANDS.items():
+        # Given outright, a summary wraps in the list of commands, where it would otherwise be cut.
+        summary = (command.run.__doc__ or "").partition("\n")[0]
+        app.command(name, short_help=summary, add_help_option=False)(_callback(name, command))
+    return app
+
+
+def _printing(flag: str, text: str, meaning: str = "") -> Any:
+    """A flag that prints this text and exits."""
+
+    def callback(wanted: bool) -> None:
+        if wanted:
+            typer.echo(text)
+            raise typer.Exit
+
+    return typer.Option(flag, callback=callback, is_eager=True, help=meaning)
+
+
+def _callback(name: str, command: Command) -> Callable[..., None]:
+    """A function with the signature from which Typer reads the command's flags."""
+
+    def callback(help: bool, **given: Any) -> None:
+        raise typer.Exit(_status(command, {key: value for key, value in given.items() if value is not None}))
+
+    flags = command.flags | EVERYWHERE
+    page = help_page(
+        name,
+        command.run.__doc__ or "",
+        [*flags.values(), Flag("--help", bool, "Show this message and exit.")],
+    )
+    parameters = [_parameter(key, flag) for key, flag in flags.items()]
+    parameters.append(
+        Parameter(
+            "help",
+            Parameter.KEYWORD_ONLY,
+            default=False,
+            annotation=Annotated[bool, _printing("--help", page)],
+        )
+    )
+    callback.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    callback.__annotations__ = {each.name: each.annotation for each in parameters}
+    return callback
+
+
+def _parameter(key: str, flag: Flag) -> Parameter:
+    name = flag.spelling.split()[0]
+    role = typer.Option(name) if name.startswith("--") else typer.Argument(metavar=name.strip("[]."))
+    kind, default = flag.kind | None if flag.default is None else flag.kind, flag.default
+    return Parameter(
+        key,
+        Parameter.KEYWORD_ONLY,
+        default=Parameter.empty if default is REQUIRED else default,
+        annotation=Annotated[kind, role],
+    )
+
+
+def _status(command: Command, options: dict[str, Any]) -> int:
+    try:
+        return _run(command, **options)
+    except BrokenPipeError:
+        return PIPE_CLOSED
+    except (InputError, OSError) as error:
+        complain(
+            f"{error.filename}: {error.strerror}"
+            if isinstance(error, OSError) and error.filename
+            else str(error)
+        )
+        return BAD_INPUT
+    except KeyboardInterrupt as stop:
+        complain(str(stop) or "interrupted")
+        return INTERRUPTED
+    except Exception:
+        traceback.print_exc()
+        complain("this is a fault in perishlab, not in your input")
+        return CRASHED
+
+
+def _run(command: Command, as_json: bool, verbose: bool, settings: Sequence[str] = (), **options: Any) -> int:
+    changes = parse_settings(settings)
+    options |= (
+        {"scenario": load(options["scenario"], changes)} if "scenario" in options else {"changes": changes}
+    )
+    if command.activity:
+        with progress_bar(command.activity) as progress:
+            report = command.run(**options, progress=progress)
+    else:
+        report = command.run(**options)
+    show(report, as_json=as_json, verbose=verbose, out=options.get("out"))
+    return BY_VERDICT.get(report.verdict or "", 0)
