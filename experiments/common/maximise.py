@@ -11,6 +11,8 @@ from scenario import InputError
 from scenario.laws.base import Array
 
 _PENALTY = 1e300
+# What a step outside the box costs, as a share of the value at its edge.
+_SLOPE = 1e-3
 
 
 def maximise(
@@ -18,7 +20,7 @@ def maximise(
     box: tuple[ArrayLike, ArrayLike],
     start: ArrayLike,
     *,
-    steps: ArrayLike,
+    steps: Array | float,
     evaluations: int,
     precision: float = 0.0,
 ) -> tuple[Array, float]:
@@ -33,18 +35,23 @@ def maximise(
     [1.0, 3.0]
     """
     origin = np.asarray(start, dtype=float)
-
-    def point(moves: Array) -> Array:
-        return np.clip(origin + np.multiply(steps, moves), *box)
+    best = np.clip(origin, *box), -math.inf
 
     def loss(moves: Array) -> float:
+        nonlocal best
+        wanted = origin + np.multiply(steps, moves)
+        point = np.clip(wanted, *box)
         try:
-            value = function(point(moves))
+            value = function(point)
         except InputError:
             return _PENALTY
-        return -value if math.isfinite(value) else _PENALTY
+        if not math.isfinite(value):
+            return _PENALTY
+        best = (point, value) if value > best[1] else best
+        # Were it level outside the box, a simplex that overshot a peak near the edge would stay there.
+        return _SLOPE * (abs(value) or 1) * float(np.abs((wanted - point) / steps).sum()) - value
 
     simplex = np.eye(len(origin) + 1, len(origin), -1)
     options = {"initial_simplex": simplex, "maxfev": evaluations, "xatol": precision, "fatol": math.inf}
-    best = minimize(loss, simplex[0], method="Nelder-Mead", options=options)
-    return point(best.x), -float(best.fun) if best.fun < _PENALTY else -math.inf
+    minimize(loss, simplex[0], method="Nelder-Mead", options=options)
+    return best
