@@ -1,8 +1,15 @@
 """A seed for each purpose."""
 
-import numpy as np
+import hashlib
+import json
 
 
-def derived_seeds(seed: int, count: int) -> list[int]:
-    """Unrelated seeds, none of them 0, which SALib would take for no seed at all."""
-    return [int(word) + 1 for word in np.random.SeedSequence(seed).generate_state(count)]
+def child_seed(seed: int, *labels: object) -> int:
+    """A seed that is unrelated to `seed`, and to that of any other labels. Labels are JSON values.
+
+    It is short enough for a spreadsheet to keep every digit. Saved studies rest on it, so it never changes.
+
+    >>> child_seed(0, "pilot") == child_seed(0, "pilot") != child_seed(0, "pilot", 1)
+    True
+    """
+    return int.from_bytes(hashlib.sha256(json.dumps([seed, *labels], sort_keys=True).encode()).digest()[:6])

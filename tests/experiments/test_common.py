@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from experiments.common.estimates import fitted
 from experiments.common.maximise import maximise
+from experiments.common.seeds import child_seed
 from scenario import InputError
 
 
@@ -46,3 +47,9 @@ def test_a_fitted_number_keeps_its_released_name():
         "high": None,
     }
     assert not hasattr(found, "cv")
+
+
+def test_child_seeds_differ_by_seed_and_label_but_not_by_the_order_of_keys():
+    seeds = [child_seed(seed, *labels) for seed in range(50) for labels in [(), (1,), ("1",), (1, 2), (12,)]]
+    assert len(set(seeds)) == len(seeds)
+    assert child_seed(0, {"a": 1, "b": 2}) == child_seed(0, {"b": 2, "a": 1})

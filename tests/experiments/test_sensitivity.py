@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from experiments import sensitivity
-from experiments.common.seeds import derived_seeds
+from experiments.common.seeds import child_seed
 from experiments.methods.sensitivity import sobol
 from experiments.reports.sensitivity.plots import plot_sobol, plot_tornado
 from scenario import InputError, Scenario, load
@@ -30,7 +30,7 @@ def eoq():
 
 
 def test_ishigami_indices_are_the_known_ones():
-    design_seed, resampling_seed = derived_seeds(0, 2)
+    design_seed, resampling_seed = child_seed(0, "design"), child_seed(0, "bootstrap")
     x, y, z = np.moveaxis(sobol.design([(-math.pi, math.pi)] * 3, 2048, design_seed), -1, 0)
     found = sobol.indices(np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2, resampling_seed)
     first, second, joint = (1 + 0.1 * math.pi**4 / 5) ** 2 / 2, 49 / 8, 0.08 * math.pi**8 / 225

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from experiments.common.seeds import child_seed
 from experiments.methods.fit.demand import DemandEstimator
 from experiments.methods.replay.customers import Customers, Forecast, recorded
 from experiments.methods.replay.refit import refitted
@@ -23,7 +24,6 @@ PLAYS = 16
 MOST_BATCHES = 10
 # In one play of one policy.
 MOST_UNITS, MOST_EVENTS = 1_000_000, 4_000_000
-_RECORD, _FORECAST = 1, 2
 
 
 @dataclass(frozen=True)
@@ -97,20 +97,20 @@ class Samples:
         window, trading, rates = self.window, self.parts.later_trading, []
         run_in = self._record(0)[0].between(window.start, window.cut)
         for index in indices:
-            stream, seed = self._random_stream(_FORECAST, index)
+            stream, seed = self._random_stream("forecast", index)
             customers = run_in.followed_by(self.forecast.customers(trading, stream))
             books = (window.books(policy, customers, seed) for policy in policies)
             rates.append([(closing - opening).profit / window.length for opening, closing in books])
         return np.array(rates)
 
     def _record(self, play: int) -> tuple[Customers, int]:
-        stream, seed = self._random_stream(_RECORD, play)
+        stream, seed = self._random_stream("record", play)
         return recorded(self.parts, self.window.start, self.forecast.hours, stream), seed
 
-    def _random_stream(self, purpose: int, index: int) -> tuple[np.random.Generator, int]:
+    def _random_stream(self, purpose: str, index: int) -> tuple[np.random.Generator, int]:
         """A stream for the customers, and a seed for the store."""
-        stream = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(purpose, index)))
-        return stream, int(stream.integers(2**63))
+        customers, store = (child_seed(self.seed, purpose, index, use) for use in ("customers", "store"))
+        return np.random.default_rng(customers), store
 
 
 def prepare(scenario: Scenario, parts: Parts, seed: int) -> Samples:

@@ -7,7 +7,7 @@ import numpy as np
 
 import analytic
 from experiments.common.parameters import Parameter, parameters, select
-from experiments.common.seeds import derived_seeds
+from experiments.common.seeds import child_seed
 from experiments.common.words import percent
 from experiments.methods.sensitivity import sobol
 from experiments.methods.sensitivity.model import Model, Solved, figures_of, outputs_of
@@ -52,9 +52,8 @@ def run_sensitivity(
             "optimum. Set the spread to see them."
         )
     spread = arguments.number("spread", spread, SPREADS[-1], 0.99)
-    design_seed, resampling_seed = derived_seeds(seed, 2)
-    alone, together = _solve_all(model, spread, samples, design_seed, workers, progress)
-    outputs, samples_used = responses(model, nominal, alone, together, resampling_seed)
+    alone, together = _solve_all(model, spread, samples, child_seed(seed, "design"), workers, progress)
+    outputs, samples_used = responses(model, nominal, alone, together, child_seed(seed, "bootstrap"))
     return Sensitivity(
         spread=spread,
         samples=samples,

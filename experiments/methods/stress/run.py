@@ -7,7 +7,7 @@ from typing import Any
 
 from experiments.common.phrases import per_time
 from experiments.common.policies import policy_of, stocked
-from experiments.common.seeds import derived_seeds
+from experiments.common.seeds import child_seed
 from experiments.common.words import percent
 from experiments.methods.stress.catalogue import misjudgeable, worlds_for
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
@@ -86,7 +86,7 @@ def _evaluators(scenario: Scenario, effort: float, seed: int) -> tuple[PolicyEva
         )
     policy = playable(scenario, stocked(scenario, policy_of(scenario)))
     bare = scenario.replace({"policy": None, "claim": None, "supplier": None})
-    searching, judging, reporting = derived_seeds(seed, 3)
+    searching, judging, reporting = (child_seed(seed, use) for use in ("search", "choose", "report"))
     evaluator = PolicyEvaluator(bare, policy, JUDGING * effort, judging, searching, settling=0.5)
     return evaluator, PolicyEvaluator(bare, policy, effort, reporting)
 

@@ -31,6 +31,7 @@ def short_run(scenario: Scenario, policy: StockPolicy) -> int:
 def enough_cycles(scenario: Scenario, policy: StockPolicy, exact: Outcome, seed: int) -> int:
     """The cycles that a verdict needs. The pilot that tells is never judged, or its luck would carry over."""
     fewest = min(PILOT_CYCLES, short_run(scenario, policy))
+    # Not a child seed: the rows of saved studies rest on this one.
     pilot = sim.run_random(scenario, policy, cycles=fewest, seed=seed + 1, period_profits=True)
     test = expectation.profit_test(scenario, expectation.Trial(exact, pilot), POINT_FALSE_ALARM)
     needed = test.cycles_to_detect(expectation.BIAS * expectation.yardstick(exact))

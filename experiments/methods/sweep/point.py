@@ -1,7 +1,5 @@
 """One point of a study: solved, simulated and judged, from its own parameters and the seed alone."""
 
-import hashlib
-import json
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -10,6 +8,7 @@ import sim
 from analytic import best_schedule
 from experiments.common.designs.values import tidy
 from experiments.common.policies import order_up_to, policy_of, stocked
+from experiments.common.seeds import child_seed
 from experiments.io.studies.journal import Row
 from experiments.methods.sweep.lengths import MOST_CYCLES, POINT_FALSE_ALARM, enough_cycles, short_run
 from experiments.methods.validate import expectation
@@ -38,7 +37,8 @@ def run_point(point: Point) -> Row:
     try:
         # A claim is about the unchanged scenario, and is for `validate` to judge.
         scenario = Scenario(**overridden(point.keys, point.changes | {"claim": None}))
-        row = _row(scenario, _seed(scenario, point.seed), point.cycles)
+        keys = {key: value for key, value in jsonable(scenario).items() if key not in TEXT_KEYS}
+        row = _row(scenario, child_seed(point.seed, keys), point.cycles)
     except InputError as error:
         return {"verdict": "invalid", "status": "invalid", "note": _note([str(error)])}
     except Exception as error:
@@ -53,13 +53,6 @@ def failed(reason: str) -> Row:
 
 def _note(sentences: Iterable[str]) -> str:
     return " ".join(" ".join(sentences).split())[:LONGEST_NOTE]
-
-
-def _seed(scenario: Scenario, seed: int) -> int:
-    """Short enough for a spreadsheet to keep every digit."""
-    keys = {key: value for key, value in jsonable(scenario).items() if key not in TEXT_KEYS}
-    digest = hashlib.sha256(json.dumps([seed, keys], sort_keys=True).encode()).digest()
-    return int.from_bytes(digest[:6])
 
 
 def _row(scenario: Scenario, seed: int, cycles: int | None) -> Row:

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
 import analytic
 from analytic import NoBestPolicy, best_expected
 from experiments.common.policies import order_up_to
+from experiments.common.seeds import child_seed
 from experiments.methods.tune.objective import Objective
 from experiments.methods.tune.pattern_search import PatternSearch, moves
 from experiments.methods.tune.periods import SHORT
@@ -121,10 +120,11 @@ def _race(
 ) -> tuple[Candidate, int]:
     """Ever fewer climbs on ever longer runs. Each round has new customers, so no luck carries over."""
     climbs, runs = [PatternSearch(space, start) for start in starts], 0
-    seeds = np.random.SeedSequence(seed).generate_state(len(EVENTS[engine]), np.uint64).tolist()
     for index, (events, most) in enumerate(zip(EVENTS[engine], _CLIMBS[engine], strict=True)):
         leader = space.policy(climbs[0].at)
-        paired = PairedRuns.sized_for(space.scenario, leader, events * effort, engine, seeds[index], workers)
+        paired = PairedRuns.sized_for(
+            space.scenario, leader, events * effort, engine, child_seed(seed, "search", index), workers
+        )
         # Half the usual warm-up leaves a bias too small to change a ranking.
         paired = replace(paired, warm_up=paired.warm_up / 2)
         if not index:
@@ -136,9 +136,9 @@ def _race(
         for done, climb in enumerate(climbs, 1):
             climb.run(objective, moves(space, stock_only=not index))
             if progress:
-                progress(round(100 * (index + done / len(climbs))), 100 * len(seeds))
+                progress(round(100 * (index + done / len(climbs))), 100 * len(EVENTS[engine]))
         climbs.sort(key=lambda climb: -objective.value(space.policy(climb.at)))
-        if index == len(seeds) - 1:
+        if index == len(EVENTS[engine]) - 1:
             climbs[0].centre(objective)
             climbs[0].shorten(objective)
         runs += len(objective.runs)

@@ -8,11 +8,10 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 import analytic
 import sim
 from experiments.common.policies import order_up_to
+from experiments.common.seeds import child_seed
 from experiments.common.words import number
 from experiments.methods.validate.checks import Check
 from experiments.methods.validate.expectation import NAME, Trial, check_expectation, profit_test, yardstick
@@ -86,13 +85,12 @@ class RandomRuns:
             yield engine
 
     def _play(self, exact: Outcome, able: list[str], index: int, false_alarm: float) -> list[Trial]:
-        pilot_seed, *seeds = np.random.SeedSequence([self.seed, index]).generate_state(3).tolist()
         pilot = max(math.ceil(_PILOT * LEAST_EVENTS[able[0]] / events(exact)), FEWEST_CYCLES // 4)
         trials: list[Trial] = []
-        for engine, seed in zip(able, seeds, strict=False):
+        for engine in able:
             most, wanted = int(MOST_EVENTS[engine] / events(exact)), self.cycles
             if wanted is None:
-                earlier = trials[-1] if trials else self._trial(exact, engine, pilot, pilot_seed)
+                earlier = trials[-1] if trials else self._trial(exact, engine, pilot, index, "pilot")
                 test, least = (
                     profit_test(self.scenario, earlier, false_alarm),
                     LEAST_EVENTS[engine] / events(exact),
@@ -103,16 +101,16 @@ class RandomRuns:
                 cycles = wanted if wanted <= most else max(_round(_HOPELESS * most), FEWEST_CYCLES)
             else:
                 cycles = min(wanted, most) if trials else wanted
-            trial = self._trial(exact, engine, cycles, seed)
+            trial = self._trial(exact, engine, cycles, index, engine)
             trials.append(trial._replace(is_cut_short=bool(trials) and cycles < wanted))
         return trials
 
-    def _trial(self, exact: Outcome, engine: str, cycles: int, seed: int) -> Trial:
+    def _trial(self, exact: Outcome, engine: str, cycles: int, *labels: object) -> Trial:
         run = sim.run_random(
             self.scenario,
             order_up_to(exact.policy),
             cycles=cycles,
-            seed=seed,
+            seed=child_seed(self.seed, *labels),
             workers=self.workers,
             engine=engine,
             period_profits=cycles <= _MOST_PROFITS_KEPT,

@@ -32,7 +32,7 @@ def test_nothing_of_the_later_part_reaches_a_choice_or_a_prediction(saved):
     for one, other in zip(quiet.policies, busy.policies, strict=True):
         assert one.policy is not None
         assert (one.policy, one.predicted) == (other.policy, other.predicted)
-        assert one.profit != other.profit
+        assert (one.units.demanded, other.units.demanded) == (56, 161)
 
 
 def test_a_glut_is_found_out_and_a_slump_is_not_covered(saved):

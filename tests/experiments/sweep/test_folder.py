@@ -12,6 +12,7 @@ from filelock import FileLock
 from experiments import open_study, sweep
 from experiments.io.files import csv_text
 from experiments.io.studies import journal
+from experiments.methods.sweep.point import Point, run_point
 from scenario import InputError, load
 from tests.commands import run
 from tests.experiments.sweep.helpers import CASE, FLAGS, VARY, small, snapshot, stop_after
@@ -174,3 +175,12 @@ def test_a_users_result_file_is_not_overwritten_unless_it_is_empty(tmp_path):
         small(out=tmp_path)
     (tmp_path / "result.json").write_text("")
     assert small(out=tmp_path).verdict == json.loads((tmp_path / "result.json").read_text())["verdict"]
+
+
+def test_a_study_of_format_1_is_finished_with_the_seeds_that_it_began_with():
+    saved = open_study(FIXTURE)
+    study, table = saved.study, saved.to_frame()
+    for index in table.index[table["seed"].notna()]:
+        row = run_point(Point(study.scenario.to_dict(), study.changes(index), study.seed, study.cycles))
+        assert (row["seed"], row["verdict"]) == (table["seed"][index], table["verdict"][index])
+    assert table["seed"].count() > 1
