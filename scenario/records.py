@@ -24,15 +24,23 @@ DETAIL = {"json": False}
 
 @dataclass(frozen=True)
 class Record:
-    """A frozen result."""
+    """A frozen result. A notebook shows it as its verdict and a table."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as strict JSON values. A number that is not finite becomes None."""
+        """The result as its command's JSON has it.
+
+        Returns:
+            The fields as strict JSON values. A number that is not finite becomes None.
+        """
         fields = (field for field in dataclasses.fields(self) if field.metadata.get("json", True))
         return {field.name: jsonable(getattr(self, field.name)) for field in fields}
 
     def to_frame(self) -> "pd.DataFrame":
-        """The result as a table: unless it has rows of its own, one row with dotted column names."""
+        """The result as a table.
+
+        Returns:
+            Unless the result has rows of its own, one row with dotted column names.
+        """
         return frame_of([self])
 
     def _repr_html_(self) -> str:
@@ -66,6 +74,7 @@ def frame_of(records: Iterable[Record]) -> "pd.DataFrame":
 
 
 def jsonable(value: Any) -> Any:
+    """Any result, table or array as strict JSON values."""
     if isinstance(value, Record | Table):
         return jsonable(value.to_dict())
     if isinstance(value, Mapping):
@@ -85,30 +94,50 @@ class Units(Record):
 
     bought = sold + backlogged + spoiled + written_off, and
     demanded = sold − display_sold + balked + backlogged + lost.
+
+    Attributes:
+        bought: Delivered and paid for.
+        demanded: Asked for by arriving customers; the display's sales come on top.
+        sold: From stock, `display_sold` included.
+        display_sold: Sold because stock was on show, by `demand.stock_effect`.
+        spoiled: By the hazard or at the shelf life, so `expired` included. Amelioration counts negative.
+        expired: Reached the shelf life.
+        written_off: Left over at the next delivery.
+        balked: Not bought because the stock was stale.
+        backlogged: Backorders filled.
+        lost: Would not wait or gave up waiting, so `reneged` included.
+        reneged: Gave up waiting.
     """
 
     bought: float
     demanded: float
-    """Asked for by arriving customers; the display's sales come on top."""
     sold: float
-    """From stock, `display_sold` included."""
     display_sold: float
     spoiled: float
-    """By the hazard or at the shelf life, so `expired` included. Amelioration counts negative."""
     expired: float
     written_off: float
-    """Left over at the next delivery."""
     balked: float
     backlogged: float
-    """Backorders filled."""
     lost: float
-    """Would not wait or gave up waiting, so `reneged` included."""
     reneged: float
 
 
 @dataclass(frozen=True)
 class Money(Record):
-    """One cycle's money at its present value. Costs are positive; `profit` is revenue less them all."""
+    """One cycle's money at its present value. Costs are positive.
+
+    Attributes:
+        revenue: From sales and backorders.
+        purchase: Of the units bought.
+        ordering: The fixed cost of the order.
+        holding: Of stock on the shelf.
+        backlog: Of customers kept waiting.
+        lost_sale: The penalty for sales lost.
+        disposal: Of waste; negative for a salvage.
+        running: What accrues with time alone.
+        preservation: The spend on slowing deterioration.
+        profit: Revenue less every cost.
+    """
 
     revenue: float
     purchase: float
@@ -124,7 +153,17 @@ class Money(Record):
 
 @dataclass(frozen=True)
 class Plan(Record):
-    """A cycle's decisions and what follows from them. Under random customers, expected values."""
+    """A cycle's decisions and what follows from them. Under random customers, expected values.
+
+    Attributes:
+        stock_time: From the delivery to the stock-out.
+        shortage_time: From the stock-out to the next delivery.
+        cycle_time: Both together.
+        price: Of a unit.
+        preservation_spend: Per unit time.
+        max_stock: The opening stock, once the backlog is filled.
+        order_quantity: The opening stock and the backlog.
+    """
 
     stock_time: float
     shortage_time: float
@@ -132,18 +171,23 @@ class Plan(Record):
     price: float
     preservation_spend: float
     max_stock: float
-    """The opening stock, once the backlog is filled."""
     order_quantity: float
 
 
 @dataclass(frozen=True)
 class Outcome(Record):
-    """What a policy does in one cycle."""
+    """What a policy does in one cycle.
+
+    Attributes:
+        profit_rate: Per unit time, and always the retailer's.
+        supplier_profit_rate: Undiscounted; None without a `[supplier]`.
+        policy: The cycle's times and quantities.
+        units: Where its units went.
+        money: Its revenue and costs.
+    """
 
     profit_rate: float
-    """Always the retailer's."""
     supplier_profit_rate: float | None
-    """Undiscounted; None without a `[supplier]`."""
     policy: Plan
     units: Units
     money: Money

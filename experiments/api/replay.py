@@ -8,9 +8,7 @@ from experiments.methods.replay.results import Replay
 from experiments.methods.replay.run import run_replay
 from experiments.methods.replay.split import Split
 from experiments.reports.replay.report import ReplayReport
-from scenario import arguments, load
-from scenario.files import Source
-from scenario.records import Progress
+from scenario import Progress, Source, arguments, load
 from sim import cores
 
 

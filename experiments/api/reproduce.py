@@ -7,8 +7,7 @@ from experiments.io.files import Folder, check_folder
 from experiments.methods.reproduce.results import Reproduction
 from experiments.methods.reproduce.run import run_reproduce
 from experiments.reports.reproduce.report import ReproduceReport
-from scenario import CASES
-from scenario.records import Progress
+from scenario import CASES, Progress
 
 
 def reproduce(

@@ -6,9 +6,7 @@ from experiments.io.files import Folder, check_folder
 from experiments.methods.sensitivity.results import Sensitivity
 from experiments.methods.sensitivity.run import run_sensitivity
 from experiments.reports.sensitivity.report import SensitivityReport
-from scenario import arguments, load
-from scenario.files import Source
-from scenario.records import Progress
+from scenario import Progress, Source, arguments, load
 from sim import cores
 
 

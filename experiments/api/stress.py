@@ -6,9 +6,7 @@ from experiments.io.files import Folder, check_folder
 from experiments.methods.stress.results import Stress
 from experiments.methods.stress.run import run_stress
 from experiments.reports.stress.report import StressReport
-from scenario import arguments, load
-from scenario.files import Source
-from scenario.records import Progress
+from scenario import Progress, Source, arguments, load
 from sim import cores
 
 

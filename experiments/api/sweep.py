@@ -14,9 +14,7 @@ from experiments.io.studies.study_file import plan_study
 from experiments.methods.sweep.results import Sweep
 from experiments.methods.sweep.run import run_sweep
 from experiments.reports.sweep.report import SweepReport
-from scenario import InputError, arguments
-from scenario.files import Source
-from scenario.records import Progress
+from scenario import InputError, Progress, Source, arguments
 
 
 def sweep(

@@ -6,9 +6,7 @@ from experiments.methods.tune.run import run_tune
 from experiments.methods.tune.search import EngineChoice
 from experiments.methods.tune.space import Kind
 from experiments.reports.tune.report import TuneReport
-from scenario import load
-from scenario.files import Source
-from scenario.records import Progress
+from scenario import Progress, Source, load
 from sim import cores
 
 

@@ -5,9 +5,7 @@ from experiments.methods.validate.expectation import BIAS
 from experiments.methods.validate.results import Validation
 from experiments.methods.validate.run import run_validate
 from experiments.reports.validate.report import ValidateReport
-from scenario import CASES, arguments, load
-from scenario.files import Source
-from scenario.records import Progress
+from scenario import CASES, Progress, Source, arguments, load
 from sim import cores
 
 

@@ -9,8 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from experiments.common.versions import installed_versions, version_gaps
-from scenario import InputError
-from scenario.errors import shown
+from scenario import InputError, shown
 from sim import as_finished
 
 CONNECT_SECONDS = 5.0

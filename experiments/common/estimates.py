@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from scenario.records import DETAIL, jsonable
+from scenario import DETAIL
+from scenario.records import jsonable
 from sim import RISK, Estimate, critical_value
 
 Z95 = 1.96

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from scenario import InputError
-from scenario.laws.base import Array
+from scenario import Array, InputError
 
 _PENALTY = 1e300
 # What a step outside the box costs, as a share of the value at its edge.

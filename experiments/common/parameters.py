@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from scenario import InputError, Scenario, UserLaw
-from scenario.errors import offer, shown
-from scenario.sections import Range, bounds
+from scenario import InputError, Scenario, UserLaw, bounds, offer, shown
+from scenario.sections import Range
 from scenario.table import Table, plain_word
 
 # Rules, choices and counts, which nobody estimates.

@@ -1,8 +1,7 @@
 """Rates, times and policies in words, in a scenario's own unit of time."""
 
 from experiments.common.words import number
-from scenario import MinMax, OrderUpTo, Plan, ReorderPoint, Scenario, Schedule
-from scenario.policies import StockPolicy
+from scenario import MinMax, OrderUpTo, Plan, ReorderPoint, Scenario, Schedule, StockPolicy
 from scenario.sections import Range
 
 

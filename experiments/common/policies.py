@@ -2,10 +2,8 @@
 
 import analytic
 from analytic import best_schedule
-from scenario import InputError, OrderUpTo, Outcome, Plan, Scenario, Schedule
+from scenario import InputError, OrderUpTo, Outcome, Plan, Scenario, Schedule, StockPolicy, bounds
 from scenario.facts import Terms, beyond_papers
-from scenario.policies import StockPolicy
-from scenario.sections import bounds
 
 
 def policy_of(scenario: Scenario) -> Schedule | StockPolicy:

@@ -1,6 +1,6 @@
 """Reporting one step of a long job as part of the whole."""
 
-from scenario.records import Progress
+from scenario import Progress
 
 
 def portion(progress: Progress | None, start: int, end: int) -> Progress:

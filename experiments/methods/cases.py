@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from scenario import CASES
+from scenario import CASES, Record
 from scenario.files import case_text
-from scenario.records import Record
 
 
 @dataclass(frozen=True)

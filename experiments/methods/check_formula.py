@@ -20,11 +20,8 @@ from experiments.methods.validate.feasible import PRINTED, broken_limits, within
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.optimality import OF_TURNOVER, probe_optimality
 from experiments.methods.validate.surface import Surface
-from scenario import InputError, Outcome, Scenario, Schedule, arguments, load
-from scenario.errors import shown
+from scenario import InputError, Outcome, Progress, Record, Scenario, Schedule, Source, arguments, load, shown
 from scenario.facts import beyond_papers, terms
-from scenario.files import Source
-from scenario.records import Progress, Record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import analytic
 from experiments.common.policies import order_up_to, policy_of
-from scenario import InputError, OrderUpTo, Outcome, Schedule, load
+from scenario import InputError, OrderUpTo, Outcome, Record, Schedule, Source, StockPolicy, load
 from scenario.facts import beyond_papers
-from scenario.files import Source
-from scenario.policies import StockPolicy
-from scenario.records import Record
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,20 @@ from typing import Literal
 
 import sim
 from experiments.common.policies import policy_of, stocked
-from scenario import InputError, Money, OrderUpTo, Plan, Scenario, Units, load
-from scenario.errors import offer
+from scenario import (
+    InputError,
+    Money,
+    OrderUpTo,
+    Plan,
+    Progress,
+    Record,
+    Scenario,
+    Source,
+    Units,
+    load,
+    offer,
+)
 from scenario.facts import beyond_papers
-from scenario.files import Source
-from scenario.records import Progress, Record
 from sim import Estimate, RandomRun, cores, exactly, fill_rate, waste_share
 
 

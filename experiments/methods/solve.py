@@ -4,8 +4,7 @@ from typing import Literal
 
 import analytic
 from analytic import Solution
-from scenario import load
-from scenario.files import Source
+from scenario import Source, load
 
 
 def solve(scenario: Source, *, method: Literal["auto", "general", "paper"] = "auto") -> Solution:

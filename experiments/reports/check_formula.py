@@ -7,8 +7,7 @@ from experiments.common.words import percent
 from experiments.methods.check_formula import FormulaCheck
 from experiments.reports.render.axes import place
 from experiments.reports.render.style import BLUE, CROWD, GREY, RED, legend_below, set_title, styled
-from scenario import InputError
-from scenario.errors import offer
+from scenario import InputError, offer
 
 
 def plot_formula_map(

@@ -7,8 +7,7 @@ from typing import Any
 from experiments.common.designs.request import Request
 from experiments.common.designs.study import MOST_KEYS, MOST_POINTS, Design, Factor, Study, count_points
 from experiments.common.designs.values import Span, Value, plain_value, read_values, refuse_repeats, tidy
-from scenario import InputError, Scenario
-from scenario.errors import shown
+from scenario import InputError, Scenario, shown
 from scenario.overrides import plain_key
 
 Draft = dict[str, list[Value] | Span]

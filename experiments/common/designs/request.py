@@ -7,8 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from experiments.common.designs.study import Design
 from experiments.common.designs.values import DEEPEST, refuse_repeats
-from scenario import InputError
-from scenario.errors import shown
+from scenario import InputError, shown
 from scenario.overrides import plain_key
 from scenario.table import Count, Table, Word, plain_word, problem, refuse_newer
 from sim import MOST_CYCLES

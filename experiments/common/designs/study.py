@@ -8,9 +8,8 @@ from itertools import accumulate
 from typing import Any, Literal
 
 from experiments.common.designs.values import Value, cell, tidy, value_in
-from scenario import Scenario
+from scenario import Record, Scenario
 from scenario.arguments import is_number
-from scenario.records import Record
 
 Design = Literal["grid", "one_at_a_time", "latin_hypercube"]
 Factor = dict[str, list[Value]]

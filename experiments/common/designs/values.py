@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scenario import InputError, Scenario
-from scenario.errors import offer, shown
+from scenario import InputError, Scenario, offer, shown
 from scenario.overrides import TEXT_KEYS, parse_value, plain_key
 from scenario.table import LARGEST, Table, plain_keys, plain_word
 

@@ -7,7 +7,7 @@ from experiments.io.tables.dates import is_date
 from experiments.io.tables.names import fold, heading, headings, is_total, listed, yes_or_no
 from experiments.io.tables.numbers import is_blank, mostly_numbers, readings
 from experiments.io.tables.sheet import Sheet
-from scenario.errors import shown
+from scenario import shown
 
 _STAMP = "date time, timestamp, created at, sold at, paid at, zeitstempel, 일시, 판매일시"
 USUAL = {

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from experiments.common.words import first_few
 from experiments.io.sales.lines import NO_ITEM, Lines
-from scenario.records import Record
+from scenario import Record
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from experiments.io.sales.days import some_dates
 from experiments.io.sales.lines import Lines
 from experiments.io.tables.names import fold, listed
-from scenario.records import DETAIL, Record
+from scenario import DETAIL, Record
 
 # Times that all fall on a quarter of an hour are a report's intervals, not customers.
 _INTERVAL = 900

@@ -16,8 +16,7 @@ from experiments.io.tables.dialect import Dialect, choice
 from experiments.io.tables.names import fold, listed, nearest
 from experiments.io.tables.omissions import Reading
 from experiments.io.tables.sheet import File, Sheet, open_sheet, side_by_side
-from scenario.errors import InputError, shown
-from scenario.records import DETAIL, Record
+from scenario import DETAIL, InputError, Record, shown
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ from experiments.io.tables.names import fold, heading, headings, listed, nearest
 from experiments.io.tables.numbers import is_blank, read_numbers
 from experiments.io.tables.omissions import Reading, Sieve
 from experiments.io.tables.sheet import Column, File, Sheet, open_sheet
-from scenario.errors import InputError, shown
-from scenario.records import DETAIL, Record
+from scenario import DETAIL, InputError, Record, shown
 from scenario.shop import DAYS_PER_UNIT
 
 MOST_ROWS = 200_000

@@ -13,8 +13,7 @@ from experiments.io.files import Folder, make_folder
 from experiments.io.studies.journal import read_journal
 from experiments.io.studies.manifest import MANIFEST, differences, read_manifest, write_manifest
 from experiments.io.studies.rows import Rows
-from scenario import InputError
-from scenario.errors import shown
+from scenario import InputError, shown
 
 JOURNAL = "points.jsonl"
 RESULTS = "results.csv"

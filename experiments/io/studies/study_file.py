@@ -8,9 +8,9 @@ from typing import Any
 from experiments.common.designs.planning import design_study
 from experiments.common.designs.request import Request
 from experiments.common.designs.study import Study
-from scenario import CASES, InputError, Scenario, load
-from scenario.errors import in_file, offer, shown
-from scenario.files import Source, read_toml
+from scenario import CASES, InputError, Scenario, Source, load, offer, shown
+from scenario.errors import in_file
+from scenario.files import read_toml
 from scenario.table import plain_word
 
 # A scenario file has none of these.

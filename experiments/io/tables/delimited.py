@@ -9,7 +9,7 @@ from pathlib import Path
 
 from experiments.io.tables.dialect import SEPARATORS, Dialect
 from experiments.io.tables.header import TOP_ROWS, find_header
-from scenario.errors import InputError
+from scenario import InputError
 from scenario.text import detect_encoding
 
 _BLOCK = 1 << 20

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 from experiments.common.words import first_few
-from scenario.errors import shown
+from scenario import shown
 
 _PADDING = "\x00\x1a\ufeff\u200b"
 _YES = ("1", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "sí", "si")

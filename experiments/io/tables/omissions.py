@@ -7,8 +7,7 @@ import numpy as np
 
 from experiments.io.tables.names import fold, is_total, tidy
 from experiments.io.tables.sheet import Column, Mask, Sheet
-from scenario.errors import shown
-from scenario.records import Record
+from scenario import Record, shown
 
 _ROWS_NAMED = 10
 

@@ -18,7 +18,7 @@ from experiments.io.tables.dialect import Dialect
 from experiments.io.tables.header import TOP_ROWS, find_header
 from experiments.io.tables.names import fold, heading, nearest, tidy
 from experiments.io.tables.workbook import SIGNATURES, workbook_rows
-from scenario.errors import InputError, shown
+from scenario import InputError, shown
 
 LARGEST_FILE = 4_000_000_000
 MOST_ROWS = 30_000_000

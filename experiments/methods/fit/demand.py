@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from experiments.common.estimates import Z95, NamedEstimate, fitted
 from experiments.io.sales.days import WEEKDAYS, weekday_of
 from experiments.io.sales.history import History
-from scenario.records import Record
+from scenario import Record
 from scenario.shop import LARGEST_BASKET
 
 _LARGEST_CV = 10.0

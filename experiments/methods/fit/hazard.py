@@ -17,9 +17,8 @@ from experiments.common.estimates import NamedEstimate, fitted
 from experiments.common.maximise import maximise
 from experiments.io.sales.spoilage import Spoilage
 from experiments.io.tables.omissions import Reading
-from scenario.errors import InputError, shown
+from scenario import DETAIL, InputError, Record, shown
 from scenario.laws.hazard import ConstantHazard, GammaHazard, LinearHazard, WeibullHazard
-from scenario.records import DETAIL, Record
 from scenario.table import LARGEST, SMALLEST
 
 FEWEST_FOR_A_SHAPE = 5

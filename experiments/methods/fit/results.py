@@ -14,8 +14,7 @@ from experiments.io.tables.omissions import Reading
 from experiments.methods.fit.demand import DemandFit
 from experiments.methods.fit.hazard import HazardFit
 from experiments.methods.fit.scenario_file import scenario_keys, scenario_text
-from scenario import Scenario
-from scenario.records import DETAIL, Record
+from scenario import DETAIL, Record, Scenario
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from experiments.io.sales.spoilage import Spoilage
 from experiments.methods.fit.demand import DemandEstimator
 from experiments.methods.fit.hazard import fit_hazard
 from experiments.methods.fit.results import Fit
-from scenario import InputError
-from scenario.errors import shown
+from scenario import InputError, shown
 
 SOLD_OUT = (
     "Sales hide demand on sold-out days, and the file does not show which those were. If the item often "

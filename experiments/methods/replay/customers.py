@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from experiments.methods.fit.demand import DemandFit
 from experiments.methods.replay.split import WEEK, Parts
-from scenario.laws.base import Array
+from scenario import Array
 
 HOURS, SECONDS = 24, 86_400
 # With fewer, a drawn variance would have no finite mean.

@@ -11,10 +11,9 @@ from experiments.methods.replay.results import TITLES, Score
 from experiments.methods.replay.samples import Samples
 from experiments.methods.replay.split import WEEK
 from experiments.methods.tune.notes import on_short_life
-from scenario import Scenario
+from scenario import Scenario, bounds
 from scenario.facts import joint_supplier
 from scenario.laws.freshness import ALWAYS_FRESH
-from scenario.sections import bounds
 
 
 def notes(given: Scenario, samples: Samples, scores: Sequence[Score]) -> Iterator[str]:

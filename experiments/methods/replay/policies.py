@@ -11,12 +11,9 @@ from experiments.common.words import label, number
 from experiments.methods.replay.results import Name
 from experiments.methods.tune.search import search
 from experiments.methods.tune.space import Tunable
-from scenario import InputError, OrderUpTo, Scenario
+from scenario import InputError, OrderUpTo, Progress, Scenario, StockPolicy, bounds
 from scenario.consistency import ROUNDING
 from scenario.facts import mean_lead_time, selling_life, with_terms
-from scenario.policies import StockPolicy
-from scenario.records import Progress
-from scenario.sections import bounds
 from sim import playable
 
 

@@ -8,8 +8,7 @@ from experiments.common.estimates import around
 from experiments.common.phrases import per_time, policy_words
 from experiments.common.words import number
 from experiments.methods.replay.results import TITLES, Name, Score
-from scenario import Scenario
-from scenario.laws.base import Array
+from scenario import Array, Scenario
 from sim import RISK, Estimate, critical_value, exactly, ratio
 
 FEWEST_BATCHES = 4

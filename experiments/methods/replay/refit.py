@@ -5,10 +5,8 @@ from typing import Any
 from experiments.methods.fit.demand import DemandFit
 from experiments.methods.fit.scenario_file import demand_keys
 from experiments.methods.replay.split import Parts
-from scenario import InputError, Scenario
-from scenario.errors import shown
+from scenario import InputError, Scenario, bounds, shown
 from scenario.facts import day_length
-from scenario.sections import bounds
 from scenario.shop import DAYS_PER_UNIT
 from sim import refuse_amelioration
 

@@ -12,9 +12,8 @@ import sim
 from experiments.methods.replay.customers import SECONDS, Customers
 from experiments.methods.replay.refit import one_day
 from experiments.methods.replay.split import WEEK, Parts
-from scenario import MinMax, OrderUpTo, Scenario, UserPolicy
+from scenario import MinMax, OrderUpTo, Scenario, StockPolicy, UserPolicy
 from scenario.facts import mean_lead_time, selling_life, terms
-from scenario.policies import StockPolicy
 from sim import Books, PairedRuns, measure
 
 # A run-in lasts this many days plus this many lead times, if the earlier part is that long.

@@ -9,9 +9,8 @@ from experiments.io.sales.days import ClosedDay
 from experiments.io.sales.lines import Shape
 from experiments.io.tables.omissions import Reading
 from experiments.methods.fit.demand import DemandFit
-from scenario import Money, Scenario, Units
-from scenario.policies import StockPolicy
-from scenario.records import DETAIL, Record, frame_of
+from scenario import DETAIL, Money, Record, Scenario, StockPolicy, Units
+from scenario.records import frame_of
 from sim import Estimate
 
 Name = Literal["eoq", "analytic", "tuned", "own"]

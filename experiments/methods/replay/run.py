@@ -9,8 +9,7 @@ from experiments.methods.replay.results import Replay
 from experiments.methods.replay.samples import prepare
 from experiments.methods.replay.scoring import score
 from experiments.methods.replay.split import Split, cut_record
-from scenario import Scenario
-from scenario.records import Progress
+from scenario import Progress, Scenario
 
 
 def run_replay(

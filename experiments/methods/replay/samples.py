@@ -12,12 +12,10 @@ from experiments.methods.replay.customers import Customers, Forecast, recorded
 from experiments.methods.replay.refit import refitted
 from experiments.methods.replay.replay_window import ReplayWindow, replay_window
 from experiments.methods.replay.split import WEEK, Parts
-from scenario import InputError, Scenario
-from scenario.laws.base import Array
+from scenario import Array, InputError, Scenario, StockPolicy
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
 from scenario.laws.patience import EVERYBODY_WAITS
-from scenario.policies import StockPolicy
 from sim import Books, measure
 
 PLAYS = 16

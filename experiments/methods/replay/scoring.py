@@ -11,10 +11,7 @@ from experiments.methods.replay.policies import Choice
 from experiments.methods.replay.recommendation import PREFERENCE, gain, prediction, widened
 from experiments.methods.replay.results import Name, Score
 from experiments.methods.replay.samples import Replayed, Samples
-from scenario import InputError
-from scenario.laws.base import Array
-from scenario.policies import StockPolicy
-from scenario.records import Progress
+from scenario import Array, InputError, Progress, StockPolicy
 from sim import Estimate, WorkerPool, fill_rate
 
 # At an effort of 1: the most stretches to simulate, and the events that they may take together.

@@ -13,8 +13,7 @@ from experiments.io.sales.history import History
 from experiments.io.sales.reading import Sales, plain_count
 from experiments.io.tables.dates import day_readings
 from experiments.methods.replay.results import Part
-from scenario import InputError
-from scenario.errors import shown
+from scenario import InputError, shown
 
 Split = float | str | datetime.date
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from experiments.methods.reproduce.printed import PrintedPolicy, PrintedTable
-from scenario import Plan
-from scenario.records import DETAIL, Record, frame_of
+from scenario import DETAIL, Plan, Record
+from scenario.records import frame_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,8 +10,8 @@ from experiments.methods.reproduce.printed import Cell, PrintedTable, printed_ta
 from experiments.methods.reproduce.readings import Readings
 from experiments.methods.reproduce.results import CellAudit, PolicyAudit, Reproduction, TableAudit, tally
 from experiments.methods.reproduce.rules import fits_policy, judge
+from scenario import Progress
 from scenario.files import case_name
-from scenario.records import Progress
 
 
 def run_reproduce(cases: Iterable[str], changes: dict[str, Any], progress: Progress | None) -> Reproduction:

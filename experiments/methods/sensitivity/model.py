@@ -9,9 +9,7 @@ import numpy as np
 
 import analytic
 from experiments.common.parameters import Parameter
-from scenario import InputError, Scenario
-from scenario.laws.base import Array
-from scenario.sections import bounds
+from scenario import Array, InputError, Scenario, bounds
 
 
 class Solved(NamedTuple):

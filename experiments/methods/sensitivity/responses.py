@@ -9,7 +9,7 @@ from experiments.common.words import percent
 from experiments.methods.sensitivity import sobol
 from experiments.methods.sensitivity.model import Model, Solved
 from experiments.methods.sensitivity.results import Effect, Response
-from scenario.laws.base import Array
+from scenario import Array
 
 # Leaving samples out makes the inputs depend on one another, which the indices assume they do not.
 MOST_LEFT_OUT = 0.1

@@ -4,9 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from experiments.common.estimates import NamedEstimate
-from scenario import InputError, Scenario
-from scenario.errors import offer, shown
-from scenario.records import DETAIL, Record
+from scenario import DETAIL, InputError, Record, Scenario, offer, shown
 
 if TYPE_CHECKING:
     import pandas as pd

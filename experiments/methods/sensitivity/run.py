@@ -11,15 +11,10 @@ from experiments.common.seeds import child_seed
 from experiments.common.words import percent
 from experiments.methods.sensitivity import sobol
 from experiments.methods.sensitivity.model import Model, Solved, figures_of, outputs_of
-from experiments.methods.sensitivity.responses import (
-    NUDGE,
-    responses,
-)
+from experiments.methods.sensitivity.responses import NUDGE, responses
 from experiments.methods.sensitivity.results import Sensitivity, Span
-from scenario import InputError, Scenario, arguments
+from scenario import Array, InputError, Progress, Scenario, arguments
 from scenario.facts import beyond_papers, joint_supplier
-from scenario.laws.base import Array
-from scenario.records import Progress
 from sim import WorkerPool
 
 SPREADS = (0.2, 0.1, 0.05, 0.02, 0.01)

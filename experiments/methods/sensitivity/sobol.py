@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from experiments.common.estimates import Z95, NamedEstimate
-from scenario.laws.base import Array
+from scenario import Array
 
 RESAMPLES = 400
 

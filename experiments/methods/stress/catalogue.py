@@ -6,9 +6,8 @@ from experiments.common.parameters import Parameter, parameters, select
 from experiments.methods.stress.habits import habit_worlds
 from experiments.methods.stress.perturbation import World, misjudged
 from experiments.methods.stress.shapes import hazard_worlds, patience_worlds
-from scenario import Scenario
+from scenario import Scenario, StockPolicy
 from scenario.facts import terms
-from scenario.policies import StockPolicy
 from sim import measure
 
 # The shop sets these itself, so they belong to the fixed policy.

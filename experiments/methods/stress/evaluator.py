@@ -8,9 +8,8 @@ from experiments.common.policies import exact_outcome
 from experiments.methods.stress.results import Bound
 from experiments.methods.tune.search import search
 from experiments.methods.tune.space import Tunable
-from scenario import InputError, OrderUpTo, Scenario, UserPolicy
+from scenario import InputError, OrderUpTo, Scenario, StockPolicy, UserPolicy
 from scenario.facts import beyond_papers, terms, with_terms
-from scenario.policies import StockPolicy
 from sim import (
     REPLICATIONS,
     Engine,

@@ -11,9 +11,7 @@ import numpy as np
 
 from experiments.common.maximise import maximise
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
-from scenario import InputError, MinMax, ReorderPoint, UserPolicy
-from scenario.laws.base import Array
-from scenario.policies import StockPolicy
+from scenario import Array, InputError, MinMax, ReorderPoint, StockPolicy, UserPolicy
 
 ROUNDS = 5
 JOINING = 2

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from scenario import Scenario
-from scenario.policies import StockPolicy
-from scenario.records import DETAIL, Record, jsonable
+from scenario import DETAIL, Record, Scenario, StockPolicy
+from scenario.records import jsonable
 from sim import Estimate
 
 if TYPE_CHECKING:

@@ -16,10 +16,8 @@ from experiments.methods.stress.minimax import Minimax
 from experiments.methods.stress.perturbation import NOMINAL, World
 from experiments.methods.stress.results import Margin, RobustPolicy, Stress
 from experiments.methods.stress.scoring import Final, play_final, ranked, world_result, worst_case
-from scenario import InputError, ReorderPoint, Scenario, UserPolicy
+from scenario import InputError, Progress, ReorderPoint, Scenario, StockPolicy, UserPolicy
 from scenario.facts import ameliorates, joint_supplier
-from scenario.policies import StockPolicy
-from scenario.records import Progress
 from sim import WorkerPool, paired_difference, playable
 
 # The runs that choose a policy are this much shorter than the runs that are reported.

@@ -8,8 +8,7 @@ from experiments.common.estimates import largest
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
 from experiments.methods.stress.perturbation import World
 from experiments.methods.stress.results import Threat, WorldResult, WorstCase
-from scenario import InputError
-from scenario.policies import StockPolicy
+from scenario import InputError, StockPolicy
 from sim import RandomRun, paired_difference, playable
 
 OUTDONE = (

@@ -6,8 +6,7 @@ import sim
 from experiments.common.designs.study import MOST_POINTS
 from experiments.methods.validate import expectation
 from experiments.methods.validate.checks import FALSE_ALARM
-from scenario import Outcome, Scenario
-from scenario.policies import StockPolicy
+from scenario import Outcome, Scenario, StockPolicy
 from sim import REPLICATIONS, choose_engine, measure
 
 # Every point takes the share that it would have in the largest study, so no row depends on a grid's size.

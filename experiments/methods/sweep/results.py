@@ -7,7 +7,8 @@ import pandas as pd
 
 from experiments.common.designs.study import Study
 from experiments.io.studies.rows import VERDICTS
-from scenario.records import DETAIL, Record, jsonable
+from scenario import DETAIL, Record
+from scenario.records import jsonable
 
 
 @dataclass(frozen=True)

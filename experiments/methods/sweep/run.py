@@ -14,7 +14,7 @@ from experiments.io.studies.manifest import read_manifest
 from experiments.io.studies.rows import Rows
 from experiments.methods.sweep.point import Point, failed, run_point
 from experiments.methods.sweep.results import Sweep
-from scenario.records import Progress
+from scenario import Progress
 from sim import WorkerPool, cores
 
 # Unless asked for, workers are started only for more points than can be done while they start.

@@ -2,9 +2,8 @@
 
 import math
 
-from scenario import InputError
+from scenario import InputError, StockPolicy
 from scenario.facts import joint_supplier
-from scenario.policies import StockPolicy
 from sim import PairedRuns, RandomRun, paired_difference
 
 

@@ -4,9 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from experiments.methods.tune.space import Tunable
-from scenario import Scenario
-from scenario.policies import StockPolicy
-from scenario.records import DETAIL, Record
+from scenario import DETAIL, Record, Scenario, StockPolicy
 from sim import Estimate, PairedRuns
 
 

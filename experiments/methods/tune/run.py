@@ -8,9 +8,7 @@ from experiments.methods.tune.results import Rival, Tuning
 from experiments.methods.tune.search import Found, search_in
 from experiments.methods.tune.space import Kind, Space
 from experiments.methods.validate.expectation import Trial, profit_test
-from scenario import InputError, Outcome, Scenario
-from scenario.policies import StockPolicy
-from scenario.records import Progress
+from scenario import InputError, Outcome, Progress, Scenario, StockPolicy
 from sim import Engine, PairedRuns, RandomRun, choose_engine, exactly
 
 FINAL_EVENTS: dict[Engine, float] = {"compiled": 4e7, "simpy": 3e5}

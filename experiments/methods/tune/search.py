@@ -14,10 +14,8 @@ from experiments.methods.tune.pattern_search import PatternSearch, moves
 from experiments.methods.tune.periods import SHORT
 from experiments.methods.tune.space import Candidate, Kind, Space, Tunable
 from experiments.methods.tune.starts import starting_points
-from scenario import InputError, OrderUpTo, Scenario, arguments, load
+from scenario import InputError, OrderUpTo, Progress, Record, Scenario, Source, arguments, load
 from scenario.facts import beyond_papers
-from scenario.files import Source
-from scenario.records import Progress, Record
 from sim import Engine, PairedRuns, choose_engine
 
 EngineChoice = Literal["auto", "simpy", "compiled"]

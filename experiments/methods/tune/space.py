@@ -10,11 +10,20 @@ import numpy as np
 import analytic
 from analytic import Solution, least_level, opening_stock
 from experiments.methods.tune.periods import FINE, REACH, choose_periods, natural_period, rounded
-from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, Schedule, UserPolicy
-from scenario.errors import offer, shown
+from scenario import (
+    InputError,
+    MinMax,
+    OrderUpTo,
+    ReorderPoint,
+    Scenario,
+    Schedule,
+    StockPolicy,
+    UserPolicy,
+    bounds,
+    offer,
+    shown,
+)
 from scenario.facts import Terms, mean_lead_time, selling_life
-from scenario.policies import StockPolicy
-from scenario.sections import bounds
 from scenario.table import plain_word
 from sim import refuse_amelioration
 

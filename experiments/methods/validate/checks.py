@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from scenario import InputError, Outcome
-from scenario.records import Record
+from scenario import InputError, Outcome, Record
 
 Verdict = Literal["confirmed", "refuted", "inconclusive"]
 Status = Literal["passed", "failed", "inconclusive", "skipped"]

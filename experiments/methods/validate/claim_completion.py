@@ -12,10 +12,8 @@ from experiments.methods.validate.feasible import term_ranges, within_limits
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.optimality import OF_TURNOVER
 from experiments.methods.validate.surface import Surface
-from scenario import InputError, Outcome, Scenario
-from scenario.laws.base import Array
+from scenario import Array, InputError, Outcome, Scenario, bounds
 from scenario.policies import Claim
-from scenario.sections import bounds
 
 _SPENDS = 13
 

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from scenario import Plan, Scenario, Schedule
+from scenario import Plan, Scenario, Schedule, bounds
 from scenario.consistency import ROUNDING
 from scenario.facts import selling_life
 from scenario.policies import Claim
-from scenario.sections import bounds
 
 SLACK = 1e-9
 PRINTED = 5e-3

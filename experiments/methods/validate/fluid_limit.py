@@ -12,9 +12,8 @@ from experiments.common.policies import order_up_to
 from experiments.common.words import number, percent
 from experiments.methods.validate.checks import Check, no_exact_answer
 from experiments.methods.validate.lines import money_total
-from scenario import InputError, OrderUpTo, Outcome, Scenario
+from scenario import InputError, OrderUpTo, Outcome, Record, Scenario
 from scenario.facts import terms
-from scenario.records import Record
 
 NAME = "fluid_limit"
 LARGE_MARKET = 5e5

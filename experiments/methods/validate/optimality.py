@@ -14,9 +14,8 @@ from experiments.methods.validate.feasible import allowed_cycle, broken_limits, 
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.search import Place, Search
 from experiments.methods.validate.surface import Surface
-from scenario import Outcome, Plan, Scenario
+from scenario import Outcome, Plan, Scenario, bounds
 from scenario.facts import joint_supplier
-from scenario.sections import bounds
 
 NAME = "optimality"
 # A gain counts if it is above both shares together; the second keeps a profit near 0 from judging rounding.

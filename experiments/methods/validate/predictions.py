@@ -11,9 +11,8 @@ from experiments.common.policies import order_up_to, policy_of
 from experiments.methods.validate.accounting import Prediction
 from experiments.methods.validate.feasible import allowed_cycle
 from experiments.methods.validate.surface import time_scales, usual_terms
-from scenario import InputError, OrderUpTo, Outcome, Scenario, Schedule
+from scenario import InputError, OrderUpTo, Outcome, Scenario, Schedule, bounds
 from scenario.facts import selling_life
-from scenario.sections import bounds
 
 _HALVINGS = 40
 # A probe's opening stock, in multiples of its demand. Beyond this, waste would drown every other line.

@@ -15,8 +15,7 @@ from experiments.common.seeds import child_seed
 from experiments.common.words import number
 from experiments.methods.validate.checks import Check
 from experiments.methods.validate.expectation import NAME, Trial, check_expectation, profit_test, yardstick
-from scenario import InputError, Outcome, Scenario
-from scenario.records import Progress
+from scenario import InputError, Outcome, Progress, Scenario
 from sim import EVENTS_PER_REVIEW, BalanceError, choose_engine
 
 OPTIMUM = "the optimum"

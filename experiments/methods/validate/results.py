@@ -7,8 +7,7 @@ from analytic import Solution
 from experiments.methods.validate.checks import Check, Verdict
 from experiments.methods.validate.expectation import Trial
 from experiments.methods.validate.fluid_limit import Gap
-from scenario import Outcome, Scenario
-from scenario.records import DETAIL, Record
+from scenario import DETAIL, Outcome, Record, Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

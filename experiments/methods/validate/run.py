@@ -14,9 +14,8 @@ from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.random_runs import OPTIMUM, RandomRuns
 from experiments.methods.validate.results import ScenarioValidation, Validation
 from experiments.methods.validate.search import Search
-from scenario import InputError, Outcome, Scenario
+from scenario import InputError, Outcome, Progress, Scenario
 from scenario.facts import beyond_papers
-from scenario.records import Progress
 
 _NO_CLAIM = Check(claim.NAME, "skipped", "The scenario has no [claim].")
 _NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")

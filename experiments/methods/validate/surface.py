@@ -8,10 +8,9 @@ import numpy as np
 import sim
 from analytic import objective
 from experiments.methods.validate.feasible import broken_limits
-from scenario import InputError, OrderUpTo, Outcome, Plan, Scenario, UserLaw
+from scenario import Array, InputError, OrderUpTo, Outcome, Plan, Scenario, UserLaw, bounds
 from scenario.facts import Terms, joint_supplier, selling_life
-from scenario.laws.base import Array, spans
-from scenario.sections import bounds
+from scenario.laws.base import spans
 
 # A share of the opening stock that is rounding, not a leftover.
 _CRUMB = 1e-9

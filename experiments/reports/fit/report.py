@@ -49,9 +49,11 @@ class SalesReport(Report[Sales]):
 class FitReport(Report[Fit], shows=Fit):
     """An item's demand and spoilage. `changes` are the user's keys for the scenario file."""
 
+    title = "Demand for {.item}"
+
     def __init__(self, result: Fit, changes: Mapping[str, Any] | None = None) -> None:
         super().__init__(result)
-        self.title, self._changes = f"Demand for {result.item}", changes or {}
+        self._changes = changes or {}
 
     def blocks(self) -> Iterator[Block]:
         fit, spread = self.result, self.result.variance_to_mean

@@ -12,8 +12,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from experiments.common.words import number
 from experiments.reports.render.style import literal
+from scenario import Array
 from scenario.arguments import is_number
-from scenario.laws.base import Array
 
 
 def value_words(value: Any) -> str:

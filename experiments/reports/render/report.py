@@ -23,9 +23,7 @@ class Report(Generic[Result]):
     """How one kind of result is shown. A subclass that names the type it `shows` also serves notebooks."""
 
     title = ""
-    """Of the page."""
-    verdict: str | None = None
-    """What the command's exit status goes by."""
+    """Of the page, as a template for `str.format` with the result."""
 
     def __init__(self, result: Result) -> None:
         self.result = result
@@ -34,6 +32,11 @@ class Report(Generic[Result]):
         super().__init_subclass__()
         if shows:
             as_html.register(shows, lambda result: _html("blocks.html", in_brief(cls(result).blocks())))
+
+    @property
+    def verdict(self) -> str | None:
+        """What the command's exit status goes by."""
+        return getattr(self.result, "verdict", None)
 
     def blocks(self) -> Iterator[Block]:
         """The finding and one table, with all else inside `More`, `Details` or a `Chart`."""
@@ -66,7 +69,13 @@ class Report(Generic[Result]):
             return "data:image/svg+xml;base64," + base64.b64encode(images["svg"]).decode()
 
         blocks = shortened(in_full(self.blocks()), ROWS_ON_PAGE)
-        page = _html("page.html", blocks, title=self.title, embed=embed, version=version("perishlab"))
+        page = _html(
+            "page.html",
+            blocks,
+            title=self.title.format(self.result),
+            embed=embed,
+            version=version("perishlab"),
+        )
         write_file(root / "report.html", page)
         return self.result
 

@@ -6,9 +6,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from experiments.common.words import number
 from experiments.reports.render.style import literal
-from scenario import Scenario
+from scenario import Array, Scenario
 from scenario.facts import joint_supplier
-from scenario.laws.base import Array
 
 
 def draw_surface(

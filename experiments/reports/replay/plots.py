@@ -6,16 +6,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from experiments.methods.replay.results import HEADINGS, Name, Replay
-from experiments.reports.render.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    finish,
-    set_title,
-    styled,
-)
+from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, PURPLE, finish, set_title, styled
 
 _COLOURS: dict[Name, str] = {"eoq": PURPLE, "analytic": BLUE, "tuned": GREEN, "own": ORANGE}
 DAYS_DRAWN = 28

@@ -32,9 +32,7 @@ BRIEF_NOTES = 4
 class ReplayReport(Report[Replay], shows=Replay):
     """The recommendation and each policy's score; then the gains, and what the fit had predicted."""
 
-    def __init__(self, result: Replay) -> None:
-        super().__init__(result)
-        self.title = f"Replay: {result.item}"
+    title = "Replay: {.item}"
 
     def blocks(self) -> Iterator[Block]:
         replay, best = self.result, self.result.score(self.result.recommended)

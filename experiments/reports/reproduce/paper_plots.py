@@ -11,10 +11,9 @@ from experiments.methods.reproduce.readings import solved
 from experiments.methods.validate.feasible import longest_cycle, shortage_range
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, RED, finish, styled
 from experiments.reports.render.surfaces import draw_surface, surface_labels
-from scenario import InputError, Plan, Scenario, Schedule, load
+from scenario import InputError, Plan, Scenario, Schedule, Source, bounds, load
 from scenario.facts import selling_life
-from scenario.files import Source
-from scenario.sections import Range, bounds
+from scenario.sections import Range
 
 Points = Mapping[float, float]
 """Printed values, by their place along the horizontal axis."""

@@ -10,8 +10,7 @@ from experiments.methods.reproduce.readings import CHANGES
 from experiments.methods.reproduce.results import CellAudit, Reproduction
 from experiments.reports.render.axes import plain_powers
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, finish, styled
-from scenario import InputError
-from scenario.errors import offer
+from scenario import InputError, offer
 
 _LOOKS = {
     "matches": (GREEN, "."),

@@ -10,14 +10,7 @@ from experiments.common.words import label, number, percent
 from experiments.methods.sensitivity.results import Response, Sensitivity
 from experiments.reports.render.bars import height_for, label_rows, paired_bars
 from experiments.reports.render.blocks import Block, Chart, Paragraph
-from experiments.reports.render.style import (
-    BLUE,
-    GREY,
-    ORANGE,
-    SKY,
-    finish,
-    styled,
-)
+from experiments.reports.render.style import BLUE, GREY, ORANGE, SKY, finish, styled
 
 
 def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:

@@ -6,16 +6,7 @@ from typing import Any
 from experiments.common.phrases import per_time
 from experiments.common.words import label, number, percent, signed
 from experiments.methods.sensitivity.results import Response, Sensitivity
-from experiments.reports.render.blocks import (
-    Block,
-    Cell,
-    Grid,
-    Heading,
-    Headline,
-    More,
-    Notes,
-    Paragraph,
-)
+from experiments.reports.render.blocks import Block, Cell, Grid, Heading, Headline, More, Notes, Paragraph
 from experiments.reports.render.report import Report
 from sim import Estimate
 
@@ -25,9 +16,7 @@ BRIEF_KEYS = 12
 class SensitivityReport(Report[Sensitivity], shows=Sensitivity):
     """What moves the best profit; then the same for each decision."""
 
-    def __init__(self, result: Sensitivity) -> None:
-        super().__init__(result)
-        self.title = f"Sensitivity: {result.scenario.name}"
+    title = "Sensitivity: {.scenario.name}"
 
     def blocks(self) -> Iterator[Block]:
         result = self.result

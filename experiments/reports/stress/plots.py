@@ -12,15 +12,7 @@ from experiments.common.words import percent, signed
 from experiments.methods.stress.results import Stress, WorldResult
 from experiments.reports.render.bars import BAR_SHIFT, height_for, label_rows, paired_bars
 from experiments.reports.render.blocks import Chart
-from experiments.reports.render.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    RED,
-    finish,
-    styled,
-)
+from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, RED, finish, styled
 from experiments.reports.stress.rankings import by_loss, by_regret, tightest_keys
 from scenario import InputError
 from sim import Estimate

@@ -30,9 +30,7 @@ BRIEF_THREATS, MOST_REGRETS = 8, 6
 class StressReport(Report[Stress], shows=Stress):
     """The greatest threats to the policy; then its risks, its margins and a more robust policy."""
 
-    def __init__(self, result: Stress) -> None:
-        super().__init__(result)
-        self.title = f"Stress test: {result.scenario.name}"
+    title = "Stress test: {.scenario.name}"
 
     def blocks(self) -> Iterator[Block]:
         result = self.result

@@ -23,9 +23,8 @@ from experiments.reports.sweep.views import (
     quantity_words,
     table_of,
 )
-from scenario import InputError
+from scenario import Array, InputError
 from scenario.arguments import is_number
-from scenario.laws.base import Array
 from scenario.overrides import plain_key
 
 # A map of at most this many columns and rows has its figures written in.

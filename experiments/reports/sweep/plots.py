@@ -22,9 +22,8 @@ from experiments.reports.sweep.views import (
     quantity_words,
     table_of,
 )
-from scenario import InputError
+from scenario import Array, InputError
 from scenario.arguments import is_number
-from scenario.laws.base import Array
 from scenario.overrides import plain_key
 
 MOST_SERIES = 5

@@ -47,9 +47,7 @@ _FIGURES = {
 class SweepReport(Report[Sweep], shows=Sweep):
     """The count of verdicts, why any point is not confirmed, and the rows."""
 
-    def __init__(self, result: Sweep) -> None:
-        super().__init__(result)
-        self.title, self.verdict = f"Sweep: {result.study.name}", result.verdict
+    title = "Sweep: {.study.name}"
 
     def blocks(self) -> Iterator[Block]:
         result, table = self.result, self.result.to_frame()

@@ -15,9 +15,7 @@ from experiments.methods.sweep.results import Sweep
 from experiments.reports.render.axes import value_words
 from experiments.reports.render.style import CROWD, GREY, PURPLE, RED, legend_below, literal, set_title
 from experiments.reports.render.units import with_unit
-from scenario import InputError
-from scenario.errors import offer
-from scenario.laws.base import Array
+from scenario import Array, InputError, offer
 from scenario.overrides import plain_key
 
 # A marker and a colour for each verdict that is not "confirmed".

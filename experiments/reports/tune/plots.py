@@ -6,13 +6,7 @@ from matplotlib.ticker import MaxNLocator
 from experiments.common.words import number
 from experiments.methods.tune.neighbours import neighbours
 from experiments.methods.tune.results import Tuning
-from experiments.reports.render.style import (
-    BLUE,
-    GREEN,
-    ORANGE,
-    finish,
-    styled,
-)
+from experiments.reports.render.style import BLUE, GREEN, ORANGE, finish, styled
 
 
 def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:

@@ -11,8 +11,7 @@ from experiments.common.words import interval, number, percent, with_interval
 from experiments.methods.tune.results import Rival, Tuning
 from experiments.reports.render.blocks import Block, Cell, Chart, Grid, Headline, Listing, Notes, Paragraph
 from experiments.reports.render.report import Report
-from scenario import InputError
-from scenario.policies import StockPolicy
+from scenario import InputError, StockPolicy
 from sim import Estimate
 
 _DIGITS = 6
@@ -21,10 +20,11 @@ _DIGITS = 6
 class TuneReport(Report[Tuning], shows=Tuning):
     """The best policy beside the formula's and the scenario's own."""
 
-    def __init__(self, result: Tuning) -> None:
-        super().__init__(result)
-        self.title = f"Tuning: {result.scenario.name}"
-        self.verdict = "refuted" if result.confirmed is False else None
+    title = "Tuning: {.scenario.name}"
+
+    @property
+    def verdict(self) -> str | None:
+        return "refuted" if self.result.confirmed is False else None
 
     def blocks(self) -> Iterator[Block]:
         tuning = self.result

@@ -19,20 +19,10 @@ from experiments.methods.validate.results import ScenarioValidation
 from experiments.methods.validate.surface import Surface
 from experiments.reports.render.axes import plain_powers
 from experiments.reports.render.blocks import Chart
-from experiments.reports.render.style import (
-    EXACT,
-    FORMULA,
-    GREY,
-    PURPLE,
-    RED,
-    SIMULATED,
-    finish,
-    styled,
-)
+from experiments.reports.render.style import EXACT, FORMULA, GREY, PURPLE, RED, SIMULATED, finish, styled
 from experiments.reports.render.surfaces import draw_surface, surface_labels
-from scenario import InputError, Outcome, Plan, Scenario
+from scenario import Array, InputError, Outcome, Plan, Scenario
 from scenario.facts import selling_life
-from scenario.laws.base import Array
 from scenario.sections import ScheduleLimits
 from sim import critical_value
 

@@ -31,9 +31,8 @@ class ValidateReport(Report[Validation], shows=Validation):
 
     def __init__(self, result: Validation) -> None:
         super().__init__(result)
-        first, *others = result.results
-        self.title = f"Validation of {f'{len(others) + 1} scenarios' if others else first.name}"
-        self.verdict = result.verdict
+        count = len(result.results)
+        self.title = f"Validation of {count} scenarios" if count > 1 else "Validation of {.results[0].name}"
 
     def blocks(self) -> Iterator[Block]:
         validation, several = self.result, len(self.result.results) > 1

@@ -12,9 +12,8 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from scenario import Scenario, Schedule
+from scenario import Record, Scenario, Schedule
 from scenario.files import case_name, case_text
-from scenario.records import Record
 
 QUANTITIES = {
     "stock_time": "time with stock",
