@@ -1,14 +1,12 @@
 """Questions that the other packages ask of a scenario. None needs an integral or a sum of money."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from scenario.errors import InputError
+from scenario.model import Scenario
 from scenario.policies import Claim, OrderUpTo, Schedule, StockPolicy
-from scenario.sections import Range, Supplier, bounds
-from scenario.shop import DAYS_PER_UNIT
-
-if TYPE_CHECKING:
-    from scenario.model import Scenario
+from scenario.sections import Range, Supplier, bounds, end_of_sales
+from scenario.shop import length_of_day
 
 
 class Terms(NamedTuple):
@@ -16,7 +14,7 @@ class Terms(NamedTuple):
     spend: float
 
 
-def terms(scenario: "Scenario", policy: Schedule | StockPolicy | Claim) -> Terms:
+def terms(scenario: Scenario, policy: Schedule | StockPolicy | Claim) -> Terms:
     """The price and spend at which a policy is played: its own, or else the scenario's."""
     return Terms(
         _settled(policy.price, scenario.price, "price"),
@@ -24,7 +22,7 @@ def terms(scenario: "Scenario", policy: Schedule | StockPolicy | Claim) -> Terms
     )
 
 
-def with_terms(scenario: "Scenario", policy: StockPolicy) -> StockPolicy:
+def with_terms(scenario: Scenario, policy: StockPolicy) -> StockPolicy:
     """The policy with its price and spend spelt out."""
     price, spend = terms(scenario, policy)
     return policy.model_copy(update={"price": price, "preservation_spend": spend})
@@ -37,37 +35,33 @@ def _settled(own: float | None, decision: float | Range, key: str) -> float:
     return low if own is None else own
 
 
-def joint_supplier(scenario: "Scenario") -> Supplier | None:
+def joint_supplier(scenario: Scenario) -> Supplier | None:
     """The supplier, if its profit counts toward the objective."""
     supplier = scenario.supplier
     return supplier if supplier and supplier.objective == "joint" else None
 
 
-def selling_life(scenario: "Scenario") -> float:
+def selling_life(scenario: Scenario) -> float:
     """The age from which a unit can no longer be sold to a customer."""
-    return min(scenario.deterioration.shelf_life, scenario.demand.freshness.end)
+    return end_of_sales(scenario.demand, scenario.deterioration)
 
 
-def ameliorates(scenario: "Scenario") -> bool:
+def ameliorates(scenario: Scenario) -> bool:
     """Whether a built-in hazard is ever negative. A user's function shows it only when called."""
     return getattr(scenario.deterioration.hazard, "rate", 0) < 0
 
 
-def day_length(scenario: "Scenario") -> float | None:
+def day_length(scenario: Scenario) -> float | None:
     """A day in the scenario's unit of time; None if that unit is only a label."""
-    calendar = scenario.demand.calendar
-    if calendar and calendar.day_length:
-        return calendar.day_length
-    days = DAYS_PER_UNIT.get(scenario.time_unit.strip().lower().removesuffix("s"))
-    return days and 1 / days
+    return length_of_day(scenario.demand.calendar, scenario.time_unit)
 
 
-def mean_lead_time(scenario: "Scenario") -> float:
+def mean_lead_time(scenario: Scenario) -> float:
     lead_time = scenario.store.lead_time
     return lead_time if isinstance(lead_time, int | float) else lead_time.mean
 
 
-def calendar_repeat(scenario: "Scenario") -> float | None:
+def calendar_repeat(scenario: Scenario) -> float | None:
     """The time after which the calendar's pattern starts again; None if there is no pattern."""
     calendar, day = scenario.demand.calendar, day_length(scenario)
     if calendar is None or day is None:
@@ -77,7 +71,7 @@ def calendar_repeat(scenario: "Scenario") -> float | None:
     return day if len(set(calendar.hours)) > 1 else None
 
 
-def beyond_papers(scenario: "Scenario", policy: Schedule | StockPolicy | None = None) -> list[str]:
+def beyond_papers(scenario: Scenario, policy: Schedule | StockPolicy | None = None) -> list[str]:
     """The keys in force that the analytic model lacks. Empty means independent cycles of single buyers."""
     demand, store, short = scenario.demand, scenario.store, scenario.store.short_delivery
     calendar = demand.calendar

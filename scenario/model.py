@@ -19,6 +19,7 @@ from scenario.sections import (
     ScheduleLimits,
     Shortage,
     Supplier,
+    end_of_sales,
 )
 from scenario.shop import Store
 from scenario.table import Count, Table, refuse_newer
@@ -56,7 +57,12 @@ class Scenario(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        consistency.check(self)
+        life = end_of_sales(self.demand, self.deterioration)
+        consistency.check_demand(self.demand, self.price)
+        consistency.check_limits(self.schedule, life)
+        if self.policy:
+            consistency.check_policy(self.policy, life, self.store, self.price, self.preservation.spend)
+        consistency.check_calendar(self.demand.calendar, self.time_unit)
         return self
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":

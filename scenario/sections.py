@@ -85,6 +85,11 @@ class Deterioration(Table):
     shelf_life: PositiveLimit = math.inf
 
 
+def end_of_sales(demand: Demand, deterioration: Deterioration) -> float:
+    """The age at which a unit expires, or no customer will buy it any more."""
+    return min(deterioration.shelf_life, demand.freshness.end)
+
+
 class Preservation(Table):
     effectiveness: NonNegative = 0.0
     spend: Decision = 0.0

@@ -70,6 +70,14 @@ class Calendar(Table):
         return self
 
 
+def length_of_day(calendar: Calendar | None, time_unit: str) -> float | None:
+    """The calendar's own `day_length`, or else what the name of the unit implies, if anything."""
+    if calendar and calendar.day_length:
+        return calendar.day_length
+    days = DAYS_PER_UNIT.get(time_unit.strip().lower().removesuffix("s"))
+    return days and 1 / days
+
+
 class UniformLeadTime(Table):
     """Any time from `min` to `max`, all equally likely."""
 

@@ -10,7 +10,6 @@ from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, User
 from scenario.facts import ameliorates, calendar_repeat, day_length, mean_lead_time, terms
 from scenario.laws.hazard import LinearHazard
 from scenario.policies import StockPolicy
-from sim.shop.lifetimes import no_amelioration
 
 Engine = Literal["simpy", "compiled"]
 
@@ -78,6 +77,13 @@ def check_period_profits(periods: int) -> None:
             f"the run has {periods:.3g} periods; allowed, when each one's profit is kept: "
             f"{MOST_PERIOD_PROFITS:,}. Ask for fewer cycles or a shorter horizon"
         )
+
+
+def no_amelioration(found: str) -> InputError:
+    return InputError(
+        f"deterioration.hazard: found {found}, which is amelioration; whole units cannot grow, so the "
+        "random run allows only a hazard of 0 or more. The fluid run plays it"
+    )
 
 
 def refuse_amelioration(scenario: Scenario) -> None:

@@ -1,20 +1,31 @@
 """What befalls a batch on the shelf, other than customers."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Protocol
 
+from sim.block import Block
 from sim.shop import draws
 from sim.shop.lifetimes import Lifetimes
-from sim.shop.timeline import Lot, Story
+from sim.shop.stock import Line
+from sim.shop.timeline import Lot, Story, Timeline
 
-if TYPE_CHECKING:
-    from sim.shop.store import Store
+
+class _Store(Protocol):
+    """What the batches need of the store."""
+
+    block: Block
+    timeline: Timeline
+    shelf: Line
+
+    def spoil(self, batch: Lot, time: float) -> None: ...
+    def expire(self, batch: Lot, time: float) -> None: ...
+    def sell_from_display(self, time: float) -> None: ...
 
 
 class Batches:
     """Starts a few processes for each batch, however many units it has."""
 
-    def __init__(self, store: "Store", lifetimes: Lifetimes) -> None:
+    def __init__(self, store: _Store, lifetimes: Lifetimes) -> None:
         block = store.block
         self._store, self._lifetimes = store, lifetimes
         self._shelf_life = block.scenario.deterioration.shelf_life

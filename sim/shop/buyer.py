@@ -3,22 +3,34 @@
 import heapq
 import math
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, ShopState, UserPolicy
 from scenario.facts import mean_lead_time
+from sim.block import Block
 from sim.shop import draws
-from sim.shop.timeline import Story, Turn
+from sim.shop.stock import Line
+from sim.shop.timeline import Story, Timeline, Turn
 from sim.workload import LIMITS
 
-if TYPE_CHECKING:
-    from sim.shop.store import Store
+
+class _Store(Protocol):
+    """What the buyer needs of the store."""
+
+    block: Block
+    timeline: Timeline
+    shelf: Line
+    waiting: Line
+
+    def receive(self, units: int, time: float) -> None: ...
+    def count_event(self) -> None: ...
+    def log(self, time: float, event: str, units: int) -> None: ...
 
 
 class Buyer:
     """Follows the policy, and knows what is under way."""
 
-    def __init__(self, store: "Store") -> None:
+    def __init__(self, store: _Store) -> None:
         block = store.block
         self.on_order = 0
         self.watches = isinstance(block.policy, ReorderPoint)

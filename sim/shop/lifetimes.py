@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scenario import InputError, Scenario
+from scenario import Scenario
 from scenario.facts import terms
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
+from sim.workload import no_amelioration
 
 # The most by which the table may miss the chance of surviving to any age.
 TOLERANCE = 1e-7
@@ -20,13 +21,6 @@ HALVINGS = 320
 CELLS_PER_DOUBLING = 256
 MOST_CELLS = 200_000
 MOST_SPLITS = 50
-
-
-def no_amelioration(found: str) -> InputError:
-    return InputError(
-        f"deterioration.hazard: found {found}, which is amelioration; whole units cannot grow, so the "
-        "random run allows only a hazard of 0 or more. The fluid run plays it"
-    )
 
 
 class Lifetimes:
