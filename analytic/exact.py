@@ -8,9 +8,21 @@ from analytic.mesh import edges_to
 from analytic.shelf import Ageing, Shelf
 from analytic.waiting import wait_mesh
 from scenario import InputError, OrderUpTo, Outcome, Scenario
-from scenario.facts import ameliorates, beyond_papers, terms
+from scenario.facts import SHOP_KEYS, ameliorates, shop_features, terms
+from scenario.support import DECISION_LIMITS, Keys, Support
 
 LARGEST_LEVEL = 1_000_000_000
+
+MODEL: Keys = {
+    "costs": "order unit holding backlog lost_sale running disposal discount_rate",
+    "demand": "rate rate[*] growth stock_effect freshness[*]",
+    "deterioration": "hazard[*] delay shelf_life",
+    "preservation": "effectiveness spend",
+    "shortage": "share patience[*] renege_rate price_fraction paid_on=delivery paid_on=order",
+    "supplier": "unit_cost shipment_cost",
+    "policy[order_up_to]": "level period price preservation_spend",
+}
+SUPPORT = Support("the exact solver", MODEL, DECISION_LIMITS, SHOP_KEYS)
 
 
 def expectation(scenario: Scenario, policy: OrderUpTo) -> Outcome:
@@ -20,8 +32,8 @@ def expectation(scenario: Scenario, policy: OrderUpTo) -> Outcome:
     >>> round(expectation(load("freshness"), OrderUpTo(level=189, period=3.72535)).profit_rate, 4)
     35.7703
     """
-    if extra := beyond_papers(scenario, policy):
-        raise InputError(f"{', '.join(extra)}: the exact solver has no model of this; only simulation has")
+    refuse_shop(scenario, policy)
+    SUPPORT.require(scenario, policy)
     level, period, chosen = round(policy.level), policy.period, terms(scenario, policy)
     if level > LARGEST_LEVEL:
         raise InputError(f"policy.level: found {level:.3g}; the exact solver allows {LARGEST_LEVEL:,} units")
@@ -41,6 +53,12 @@ def expectation(scenario: Scenario, policy: OrderUpTo) -> Outcome:
         stock_time = min(mesh.total(law.in_stock), end)
     ledger.short_for(period - end)
     return ledger.close(float(level), stock_time, period - stock_time)
+
+
+def refuse_shop(scenario: Scenario, policy: OrderUpTo | None = None) -> None:
+    """The chain allows a real shop's keys only where they have no effect."""
+    if extra := shop_features(scenario, policy):
+        raise InputError(f"{', '.join(extra)}: the exact solver has no model of this; only simulation has")
 
 
 def _solved(

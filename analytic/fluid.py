@@ -10,8 +10,25 @@ from analytic.shelf import Ageing, Shelf, too_long
 from analytic.waiting import wait_marks
 from scenario import InputError, OrderUpTo, Outcome, Scenario, Schedule
 from scenario.consistency import ROUNDING
-from scenario.facts import Terms, selling_life, terms
+from scenario.facts import SHOP_KEYS, Terms, selling_life, terms
 from scenario.laws.base import Array
+from scenario.support import DECISION_LIMITS, Support
+
+SUPPORT = Support(
+    "the fluid quadrature",
+    {
+        "costs": "order unit holding backlog lost_sale running disposal discount_rate",
+        "demand": "rate rate[*] growth stock_effect freshness[*]",
+        "deterioration": "hazard[*] delay shelf_life",
+        "preservation": "effectiveness spend",
+        "shortage": "share patience[*] renege_rate price_fraction paid_on=delivery paid_on=order",
+        "supplier": "unit_cost shipment_cost",
+        "policy[schedule]": "stock_time shortage_time price preservation_spend",
+        "policy[order_up_to]": "level period price preservation_spend",
+    },
+    DECISION_LIMITS,
+    SHOP_KEYS,  # Left out, as `solve` notes.
+)
 
 
 def fluid_outcome(scenario: Scenario, policy: Schedule | OrderUpTo) -> Outcome:
@@ -22,6 +39,7 @@ def fluid_outcome(scenario: Scenario, policy: Schedule | OrderUpTo) -> Outcome:
     >>> round(fluid_outcome(load("freshness"), plan).profit_rate, 3)
     39.104
     """
+    SUPPORT.require(scenario, policy)
     chosen = terms(scenario, policy)
     if isinstance(policy, Schedule):
         return scheduled(scenario, chosen, policy.stock_time, policy.shortage_time)
@@ -39,6 +57,7 @@ def fluid_outcome(scenario: Scenario, policy: Schedule | OrderUpTo) -> Outcome:
 
 
 def scheduled(scenario: Scenario, chosen: Terms, stock_time: float, shortage_time: float) -> Outcome:
+    SUPPORT.require(scenario)
     life = selling_life(scenario)
     if stock_time > life * ROUNDING:
         raise InputError(f"stock_time: found {stock_time:g}; allowed: at most the selling life, {life:g}")
@@ -87,6 +106,7 @@ def _stock_out(scenario: Scenario, chosen: Terms, policy: OrderUpTo, rate: float
 
 def net_stock(scenario: Scenario, outcome: Outcome, times: Array) -> Array:
     """A fluid cycle's stock on hand, or minus its backlog, at times within it."""
+    SUPPORT.require(scenario)
     plan, levels = outcome.policy, np.zeros(len(times))
     rate = float(scenario.demand.rate_at(plan.price))
     stocked = times < plan.stock_time

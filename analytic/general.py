@@ -12,12 +12,31 @@ from analytic.solution import Solution, optimal
 from analytic.spending import best_spend, spend_grid
 from scenario import InputError, Scenario
 from scenario.consistency import ROUNDING
-from scenario.facts import Terms
+from scenario.facts import SHOP_KEYS, Terms
+from scenario.support import Support
 
 METHOD = "general"
 
+# The search has sums of its own, in `ProfitTables`. The quadrature only reports on the cycle that it picks.
+SUPPORT = Support(
+    "the general solver",
+    {
+        "costs": "order unit holding backlog lost_sale running disposal discount_rate",
+        "demand": "rate rate[*] growth stock_effect freshness[*]",
+        "deterioration": "hazard[*] delay shelf_life",
+        "preservation": "effectiveness spend",
+        "shortage": "share patience[*] renege_rate price_fraction paid_on=delivery paid_on=order",
+        "supplier": "unit_cost shipment_cost objective=retailer objective=joint",
+        "price": "min max",
+        "preservation.spend": "min max",
+        "schedule": "multiple_of max_shortage max_cycle",
+    },
+    SHOP_KEYS,  # Left out, as `solve` notes.
+)
+
 
 def solve_general(scenario: Scenario) -> Solution:
+    SUPPORT.require(scenario)
     terrain, spends = Terrain(scenario), spend_grid(scenario)
     searches = [Search(terrain, spend) for spend in spends.tolist()]
     _check_a_cycle_fits(searches[0].landscape)

@@ -1,7 +1,6 @@
 """From stock levels and arrivals to one cycle's units and money. The fluid and exact solvers both use it."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
 
@@ -12,6 +11,11 @@ from scenario import InputError, Money, Outcome, Plan, Scenario, Units
 from scenario.consistency import ROUNDING
 from scenario.facts import Terms
 from scenario.laws.base import Array
+from scenario.support import complete
+
+_SIDE = "the analytic ledger"
+_UNITS = "demanded sold display_sold spoiled expired written_off balked backlogged lost reneged"
+_PRESENT = "paid held disposed bought waited regretted"
 
 
 class Ledger:
@@ -22,8 +26,8 @@ class Ledger:
             raise too_long("demand.growth", cycle_time)
         self._scenario, self._terms, self._cycle_time = scenario, terms, cycle_time
         self.rate = float(scenario.demand.rate_at(terms.price))
-        self._units: defaultdict[str, float] = defaultdict(float)
-        self._present: defaultdict[str, float] = defaultdict(float)
+        self._units = dict.fromkeys(_UNITS.split(), 0.0)
+        self._present = dict.fromkeys(_PRESENT.split(), 0.0)
 
     def on_shelf(self, shelf: Shelf, stock: Array, in_stock: Array | float = 1.0) -> None:
         """Books the time with stock: its level, and the chance that there is any, at the shelf's nodes."""
@@ -80,7 +84,7 @@ class Ledger:
             profit_rate=money.profit / cycle_time,
             supplier_profit_rate=supplier_profit_rate,
             policy=Plan(stock_time, shortage_time, cycle_time, price, spend, opening_stock, bought),
-            units=Units(**{line: self._units[line] for line in Units.__dataclass_fields__}),
+            units=complete(Units, _SIDE, **self._units),
             money=money,
         )
 
@@ -98,4 +102,4 @@ class Ledger:
             "running": costs.running * time,
             "preservation": self._terms.spend * time,
         }
-        return Money(revenue=revenue, **paid_out, profit=revenue - sum(paid_out.values()))
+        return complete(Money, _SIDE, revenue=revenue, **paid_out, profit=revenue - sum(paid_out.values()))

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal, get_args
 
-from analytic.general import solve_general
-from analytic.papers import solve_by_paper
+from analytic.general import SUPPORT, solve_general
+from analytic.papers import matching_paper, solve_by_paper
 from analytic.solution import Solution
 from scenario import InputError, Outcome, Plan, Scenario
 from scenario.errors import offer
-from scenario.facts import beyond_papers, joint_supplier
+from scenario.facts import joint_supplier, shop_features
 from scenario.sections import bounds
 
 Method = Literal["auto", "general", "paper"]
@@ -28,7 +28,7 @@ def solve(scenario: Scenario, *, method: Method = "auto") -> Solution:
     """
     if method not in get_args(Method):
         raise InputError(f'method: found "{method}"; {offer(method, get_args(Method))}')
-    if method == "paper":
+    if method == "paper" or (method == "auto" and SUPPORT.lacks(scenario) and matching_paper(scenario)):
         solution = solve_by_paper(scenario)
     else:
         solution = solve_general(scenario)
@@ -57,7 +57,7 @@ def _paper_if_as_good(scenario: Scenario, general: Solution) -> Solution:
 
 
 def _notes(scenario: Scenario, plan: Plan | None) -> Iterator[str]:
-    if ignored := beyond_papers(scenario):
+    if ignored := shop_features(scenario):
         yield f"The fluid model leaves out {', '.join(ignored)}. Use tune for the shop as it is described."
     if plan is None:
         return

@@ -7,6 +7,7 @@ from scenario.model import Scenario
 from scenario.policies import Claim, OrderUpTo, Schedule, StockPolicy
 from scenario.sections import Range, Supplier, bounds, end_of_sales
 from scenario.shop import length_of_day
+from scenario.support import DECISION_LIMITS, Keys, Support
 
 
 class Terms(NamedTuple):
@@ -71,8 +72,21 @@ def calendar_repeat(scenario: Scenario) -> float | None:
     return day if len(set(calendar.hours)) > 1 else None
 
 
-def beyond_papers(scenario: Scenario, policy: Schedule | StockPolicy | None = None) -> list[str]:
-    """The keys in force that the analytic model lacks. Empty means independent cycles of single buyers."""
+SHOP_KEYS: Keys = {
+    "demand.basket[geometric]": "mean",
+    "demand.basket[shares]": "shares",
+    "demand.variation": "cv period",
+    "demand.calendar": "weekdays hours day_length",
+    "store": "lead_time leftovers=discard leftovers=keep issue=fifo issue=lifo",
+    "store.lead_time[uniform]": "min max",
+    "store.lead_time[gamma]": "mean cv",
+    "store.short_delivery": "chance share",
+}
+"""The keys that `shop_features` judges. Each needs a rule there that says when it has an effect."""
+
+
+def shop_features(scenario: Scenario, policy: Schedule | StockPolicy | None = None) -> list[str]:
+    """What a real shop has here that the papers lack. `store.issue` matters only along with one of these."""
     demand, store, short = scenario.demand, scenario.store, scenario.store.short_delivery
     calendar = demand.calendar
     in_force = {
@@ -85,3 +99,29 @@ def beyond_papers(scenario: Scenario, policy: Schedule | StockPolicy | None = No
         "policy.kind": policy is not None and not isinstance(policy, Schedule | OrderUpTo),
     }
     return [key for key, on in in_force.items() if on]
+
+
+PAPERS_FAMILY = Support(
+    "the papers' family of models",
+    {
+        "costs": "order unit holding backlog lost_sale running disposal discount_rate",
+        "demand": "rate rate[*] growth stock_effect freshness[*]",
+        "deterioration": "hazard[*] delay shelf_life",
+        "preservation": "effectiveness spend",
+        "shortage": "share patience[*] renege_rate price_fraction paid_on=delivery paid_on=order",
+        "supplier": "unit_cost shipment_cost",
+        "policy[schedule]": "stock_time shortage_time price preservation_spend",
+        "policy[order_up_to]": "level period price preservation_spend",
+    },
+    DECISION_LIMITS,
+    SHOP_KEYS,
+)
+
+
+def beyond_papers(scenario: Scenario, policy: Schedule | StockPolicy | None = None) -> list[str]:
+    """The keys in force that the analytic model lacks. Empty means independent cycles of single buyers.
+
+    A key that `PAPERS_FAMILY` does not list counts as beyond them.
+    """
+    cyclic = policy if isinstance(policy, Schedule | OrderUpTo) else None
+    return [*shop_features(scenario, policy), *PAPERS_FAMILY.lacks(scenario, cyclic)]

@@ -11,7 +11,18 @@ from scenario.laws.freshness import ALWAYS_FRESH, Freshness
 from scenario.laws.hazard import NEVER_SPOILS, Hazard
 from scenario.laws.patience import EVERYBODY_WAITS, Patience
 from scenario.shop import Basket, Calendar, Variation
-from scenario.table import Limit, NonNegative, Number, Positive, PositiveLimit, Share, Table, Word, problem
+from scenario.table import (
+    Limit,
+    NonNegative,
+    Number,
+    OffAt,
+    Positive,
+    PositiveLimit,
+    Share,
+    Table,
+    Word,
+    problem,
+)
 
 
 class Range(Table):
@@ -96,10 +107,10 @@ class Preservation(Table):
 
 
 class Shortage(Table):
-    share: Share = 1.0
+    share: Annotated[Share, OffAt(1)] = 1.0
     patience: Patience = EVERYBODY_WAITS
     renege_rate: NonNegative = 0.0
-    price_fraction: Share = 1.0
+    price_fraction: Annotated[Share, OffAt(1)] = 1.0
     paid_on: Annotated[Literal["delivery", "order"], Word] = "delivery"
 
 

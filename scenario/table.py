@@ -73,6 +73,13 @@ Word = BeforeValidator(plain_word)
 
 
 @dataclass(frozen=True)
+class OffAt:
+    """Marks the value at which a key changes nothing, so that a solver without the key may still answer."""
+
+    value: Any
+
+
+@dataclass(frozen=True)
 class Inherited:
     """A value from before its table changed `kind`: kept if the new kind has that key, else dropped."""
 
@@ -128,12 +135,13 @@ class Table(BaseModel, metaclass=_PlainErrors):
     def to_dict(self) -> dict[str, Any]:
         """The keys as a file would hold them, without plain values left at their default."""
         keys: dict[str, Any] = {}
+        fields = type(self).model_fields
         for key, value in self:
             # A law that was given keeps its kind even at a rate of 0, so that the rate can be changed.
             if isinstance(value, Table):
                 if key in self.model_fields_set and (table := value.to_dict()):
                     keys[key] = table
-            elif key == "kind" or value != type(self).model_fields[key].default:
+            elif key == "kind" or key not in fields or value != fields[key].default:
                 keys[key] = list(value) if isinstance(value, tuple) else value
         return keys
 

@@ -18,6 +18,7 @@ Costs that accrue with time are split at the edge. Money is discounted by the cl
 delivery, or since 0 before the first), which no edge resets.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass, fields
 from typing import Literal, get_args
 
@@ -46,6 +47,13 @@ Purpose = Literal[
     "lead_times",
     "short_deliveries",
 ]
+
+
+def refuse_unfilled(filled: Container[str], engine: str) -> None:
+    """Raises `InputError` for any of `LINES` that an engine does not add up, and would report as 0."""
+    lines = [f"{'units' if line in UNIT_LINES else 'money'}.{line}" for line in LINES if line not in filled]
+    if lines:
+        raise InputError(f"{', '.join(lines)}: {engine} does not fill in this line")
 
 
 @dataclass(frozen=True)

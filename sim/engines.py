@@ -10,7 +10,7 @@ from scenario.records import Progress
 from sim.block import Block, Tally
 from sim.shop.customers import random_customers
 from sim.shop.lifetimes import Lifetimes
-from sim.shop.store import Store
+from sim.shop.store import SUPPORT, Store
 from sim.shop.trace import Trace
 from sim.workers import WorkerPool
 from sim.workload import Engine
@@ -20,9 +20,25 @@ ENGINES = ("auto", "simpy", "compiled")
 WORTH_SHARING = 2e6
 
 
-def choose_engine(engine: str, scenario: Scenario, policy: StockPolicy, *, trace: bool = False) -> Engine:
+def refuse_unsupported(engine: str, scenario: Scenario, policy: StockPolicy) -> None:
+    """Raises `InputError` if the engine lacks a key in force; for "auto", if both engines do."""
     if engine not in ENGINES:
         raise InputError(f"engine: found {shown(engine)}; {offer(str(engine), ENGINES)}")
+    if engine == "simpy":
+        SUPPORT.require(scenario, policy)
+    elif keys := SUPPORT.lacks(scenario, policy):
+        from sim import compiled
+
+        if more := compiled.SUPPORT.lacks(scenario, policy):
+            raise InputError(
+                f"{', '.join(dict.fromkeys(keys + more))}: neither {SUPPORT.name} nor "
+                f"{compiled.SUPPORT.name} supports this"
+            )
+
+
+def choose_engine(engine: str, scenario: Scenario, policy: StockPolicy, *, trace: bool = False) -> Engine:
+    """The engine to play on. "auto" is the compiled one wherever that can play, and otherwise SimPy."""
+    refuse_unsupported(engine, scenario, policy)
     if engine == "simpy":
         return "simpy"
     obstacle = _obstacle(scenario, policy, trace)

@@ -16,9 +16,10 @@ import numpy as np
 import simpy
 
 from scenario import InputError, Money, OrderUpTo, Outcome, Plan, Scenario, Units, UserLaw
-from scenario.facts import beyond_papers, terms
+from scenario.facts import SHOP_KEYS, shop_features, terms
 from scenario.laws.base import Array, Law
 from scenario.laws.hazard import ConstantHazard, LinearHazard
+from scenario.support import DECISION_LIMITS, Support, complete
 from sim.balance import CUSTOMERS, STOCK, BalanceError
 from sim.fluid_flow import Pool, Rates
 
@@ -27,6 +28,21 @@ BALANCE = 1e-7
 SPARE = 1e-13
 # A user's law is sampled in at least this many steps a cycle, so that a brief spell in it is seen.
 USER_PIECES = 8
+
+SUPPORT = Support(
+    "the fluid run",
+    {
+        "costs": "order unit holding backlog lost_sale running disposal discount_rate",
+        "demand": "rate rate[*] growth stock_effect freshness[*]",
+        "deterioration": "hazard[*] delay shelf_life",
+        "preservation": "effectiveness spend",
+        "shortage": "share patience[*] renege_rate price_fraction paid_on=delivery paid_on=order",
+        "supplier": "unit_cost shipment_cost",
+        "policy[order_up_to]": "level period price preservation_spend",
+    },
+    DECISION_LIMITS,
+    SHOP_KEYS,  # Only where they have no effect.
+)
 
 Story = Generator[simpy.Event, None, None]
 
@@ -39,8 +55,9 @@ def run_fluid(scenario: Scenario, policy: OrderUpTo) -> Outcome:
     >>> round(outcome.policy.stock_time, 9), round(outcome.profit_rate, 9)
     (1.5, 20.0)
     """
-    if keys := beyond_papers(scenario, policy):
+    if keys := shop_features(scenario, policy):
         raise InputError(f"{', '.join(keys)}: the fluid run has no such thing; allowed: the random run")
+    SUPPORT.require(scenario, policy)
     cycle = _played(scenario, policy, policy.level)
     if cycle.shelf.blurred:
         cycle = _played(scenario, policy, policy.level * (1 + SPARE))
@@ -112,7 +129,7 @@ class _Cycle:
                 start - origin,
                 end - origin,
                 pieces=self._pieces(end - start, freshness, hazard),
-                singular=spoiling and not isinstance(hazard, ConstantHazard | LinearHazard),
+                singular=spoiling and type(hazard) not in (ConstantHazard, LinearHazard),
             )
             self.stock_time = end if stop == end - origin else min(origin + stop, end)
             yield self._until(self.stock_time)
@@ -155,7 +172,9 @@ class _Cycle:
     def units(self) -> Units:
         shelf, queue = self.shelf.sums, self.queue.sums
         display_sold = self.shelf.drain * shelf.held
-        return Units(
+        return complete(
+            Units,
+            SUPPORT.name,
             bought=self.shelf.opening + self.queue.amount,
             demanded=shelf.arrived + queue.arrived,
             sold=shelf.taken + display_sold,
@@ -188,7 +207,7 @@ class _Cycle:
             "running": costs.running * duration,
             "preservation": self.spend * duration,
         }
-        return Money(revenue=revenue, **lines, profit=revenue - sum(lines.values()))
+        return complete(Money, SUPPORT.name, revenue=revenue, **lines, profit=revenue - sum(lines.values()))
 
     def supplier_profit_rate(self, bought: float) -> float | None:
         supplier = self.scenario.supplier

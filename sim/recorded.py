@@ -13,14 +13,14 @@ from scenario.facts import terms
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
 from sim.block import Block
-from sim.engines import lifetimes_for
+from sim.engines import lifetimes_for, refuse_unsupported
 from sim.layout import OVERRUN, whole_periods
 from sim.results import RecordedRun
 from sim.shop.customers import recorded_customers
 from sim.shop.store import Store
 from sim.shop.trace import Trace
 from sim.summary import Totals
-from sim.workload import LIMITS, check_period_profits, prepare
+from sim.workload import LIMITS, check_period_profits, playable, prepare
 
 _UNIT_LINES, _MONEY_LINES = len(fields(Units)), len(fields(Money))
 
@@ -62,6 +62,7 @@ def play_recorded(
     """
     horizon, seed = arguments.number("horizon", horizon), arguments.whole("seed", seed, 0)
     arrivals, baskets = _customers(times, units, horizon)
+    refuse_unsupported("simpy", scenario, playable(scenario, policy))
     steady = {"growth": 0.0, "basket": None, "variation": None, "calendar": None}
     demand = scenario.demand.model_copy(update=steady | {"rate": max(int(baskets.sum()), 1) / horizon})
     scenario = scenario.model_copy(update={"demand": demand})

@@ -3,13 +3,13 @@
 from scenario import InputError, Scenario, arguments
 from scenario.policies import StockPolicy
 from scenario.records import Progress
-from sim.engines import choose_engine, play_blocks
+from sim.engines import choose_engine, play_blocks, refuse_unsupported
 from sim.layout import FEWEST_REPLICATIONS, REPLICATIONS, Layout, lay_out, whole_periods
 from sim.precision import to_precision
 from sim.results import RandomRun
 from sim.shop.trace import Trace
 from sim.summary import summarise
-from sim.workload import LIMITS, MOST_PERIOD_PROFITS, check_period_profits, prepare
+from sim.workload import LIMITS, MOST_PERIOD_PROFITS, check_period_profits, measure, playable
 
 # A pilot is this many times shorter than a run of the default length.
 PILOT = 8
@@ -46,7 +46,9 @@ def run_random(
         raise InputError(f"{' and '.join(given)}: found together; allowed: at most one of them")
     seed, workers = arguments.whole("seed", seed, 0), arguments.whole("workers", workers, 1)
     warm_up = None if warm_up is None else arguments.number("warm_up", warm_up, 0)
-    work = prepare(scenario, policy)
+    policy = playable(scenario, policy)
+    refuse_unsupported(engine, scenario, policy)
+    work = measure(scenario, policy)
     chosen = choose_engine(engine, scenario, work.policy, trace=trace)
     work.check_cycle(chosen)
     layout = lay_out(work, chosen, seed, warm_up, period_profits)

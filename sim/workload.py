@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, UserPolicy
+from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario
 from scenario.facts import ameliorates, calendar_repeat, day_length, mean_lead_time, terms
 from scenario.laws.hazard import LinearHazard
 from scenario.policies import StockPolicy
@@ -99,10 +99,10 @@ def playable(scenario: Scenario, policy: object) -> StockPolicy:
             "ReorderPoint or UserPolicy"
         )
     refuse_amelioration(scenario)
-    if isinstance(policy, UserPolicy):
-        return policy
-    if not isinstance(policy, ReorderPoint):
+    if isinstance(policy, OrderUpTo | MinMax):
         return policy.model_copy(update={"level": float(round(policy.level))})
+    if not isinstance(policy, ReorderPoint):
+        return policy
     quantity, short = round(policy.quantity), scenario.store.short_delivery
     if scenario.store.leftovers == "discard":
         raise InputError('store.leftovers: found "discard"; allowed with a reorder_point policy: "keep"')

@@ -49,11 +49,17 @@ def paper_outcome(
 ) -> Outcome:
     """The whole cycle behind `paper_profit_rate`. With `case`, only that paper is asked."""
     price, spend = terms(scenario, schedule)
+    fixed = scenario
     if (price, spend) != (scenario.price, scenario.preservation.spend):
-        scenario = scenario.replace({"price": price, "preservation.spend": spend, "policy": None})
+        fixed = scenario.replace({"price": price, "preservation.spend": spend, "policy": None})
     times = schedule.stock_time, schedule.shortage_time
     papers = tuple(paper for paper in _PAPERS if case in (None, paper.case))
-    return _first_answer(scenario, lambda model: _finite(model.outcome(*times)), taylor=taylor, papers=papers)
+
+    def outcome(model: Paper) -> Outcome:
+        model.support.require(scenario, schedule)
+        return _finite(model.outcome(*times))
+
+    return _first_answer(fixed, outcome, taylor=taylor, papers=papers)
 
 
 def coordination(scenario: Scenario, *, taylor: bool = False) -> Coordination:

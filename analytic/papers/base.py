@@ -1,53 +1,42 @@
 """What every paper's model offers, and how it tells whether a scenario is its own."""
 
-import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 from analytic.solution import Solution, Status
 from scenario import InputError, Money, Outcome, Plan, Scenario, Units
+from scenario.facts import SHOP_KEYS
 from scenario.sections import bounds
+from scenario.support import Keys, Support, complete
 
-OFF = "off"
-ON = "on"
+PRICE_RANGE, SPENDING = "price as a range", "preservation.spend"
+AMELIORATION = "a negative deterioration.hazard.rate"
 
+SHARED_KEYS: Keys = {
+    "demand": "rate",
+    "deterioration.hazard[constant]": "rate",
+    # These laws without their rates, that is, switched off.
+    "demand.freshness[exponential]": "",
+    "shortage.patience[exponential]": "",
+    "shortage.patience[hyperbolic]": "",
+    # The same without discounting.
+    "shortage": "paid_on=delivery paid_on=order",
+    # `Paper.obstacles` looks at the values of these.
+    "price": "min max",
+    "preservation": "effectiveness",
+    "preservation.spend": "min max",
+    # An optimum that breaks these is refused.
+    "schedule": "max_cycle max_shortage",
+    "policy[schedule]": "stock_time shortage_time price preservation_spend",
+    # Left out, as `solve` notes.
+    **SHOP_KEYS,
+}
+"""What all five models support. Costs are not among them: each paper lists its own."""
 
-def features(scenario: Scenario) -> dict[str, str]:
-    """For each key on which the papers differ: `OFF`, `ON`, or the kind of law in force."""
-    costs, demand, shortage = scenario.costs, scenario.demand, scenario.shortage
-    lowest, highest = bounds(scenario.price)
-    switches = {
-        "price as a range": lowest < highest,
-        "costs.backlog": costs.backlog,
-        "costs.running": costs.running,
-        "costs.disposal": costs.disposal,
-        "costs.discount_rate": costs.discount_rate,
-        "demand.growth": demand.growth,
-        "demand.stock_effect": demand.stock_effect,
-        "deterioration.delay": scenario.deterioration.delay,
-        "deterioration.shelf_life": scenario.deterioration.shelf_life < float("inf"),
-        "a negative deterioration.hazard.rate": rate_of(scenario.deterioration.hazard) < 0,
-        "preservation.spend": bounds(scenario.preservation.spend)[1],
-        "shortage.share": shortage.share < 1,
-        "shortage.renege_rate": shortage.renege_rate,
-        "shortage.price_fraction": shortage.price_fraction < 1,
-        'shortage.paid_on = "delivery" under discounting': costs.discount_rate
-        and shortage.paid_on != "order",
-        "supplier": scenario.supplier,
-        "schedule.multiple_of": scenario.schedule.multiple_of,
-    }
-    return {key: ON if on else OFF for key, on in switches.items()} | {
-        "demand.rate": _kind(demand.rate) if callable(demand.rate) else OFF,
-        "demand.freshness": _kind(demand.freshness),
-        "deterioration.hazard": _kind(scenario.deterioration.hazard),
-        "shortage.patience": _kind(shortage.patience),
-    }
-
-
-def _kind(law: Any) -> str:
-    kind = getattr(law, "kind", "function")
-    return OFF if kind in ("constant", "exponential", "hyperbolic") and not law.rate else kind
+# Where a paper gives none of these lines, its `support` rules out the keys that would fill them.
+_ZERO_UNITS = dict.fromkeys(("display_sold", "expired", "written_off", "balked", "reneged"), 0.0)
+_ZERO_MONEY = dict.fromkeys(("backlog", "disposal", "running", "preservation"), 0.0)
 
 
 def rate_of(law: Any) -> float:
@@ -59,17 +48,21 @@ class Paper(ABC):
     """One paper's model, at one set of its parameters."""
 
     case: ClassVar[str]
-    covers: ClassVar[Mapping[str, tuple[str, ...]]]
-    """The `features` that the model has, and in which kinds. All others must be off."""
+    support: ClassVar[Support]
+    covers: ClassVar[tuple[str, ...]] = ()
+    """Which of `PRICE_RANGE`, `SPENDING` and `AMELIORATION` the model has. They depend on a key's value."""
 
     @classmethod
     def obstacles(cls, scenario: Scenario) -> list[str]:
         """What puts the scenario outside this model."""
-        return [
-            key if kind == ON else f'{key} of kind "{kind}"'
-            for key, kind in features(scenario).items()
-            if kind != OFF and kind not in cls.covers.get(key, ())
-        ]
+        lowest, highest = bounds(scenario.price)
+        found = {
+            PRICE_RANGE: lowest < highest,
+            SPENDING: bounds(scenario.preservation.spend)[1] > 0,
+            AMELIORATION: rate_of(scenario.deterioration.hazard) < 0,
+        }
+        uncovered = (words for words, on in found.items() if on and words not in cls.covers)
+        return [*uncovered, *cls.support.lacks(scenario)]
 
     @classmethod
     @abstractmethod
@@ -107,17 +100,13 @@ def books(
     spend: float = 0.0,
     supplier_profit: float | None = None,
 ) -> Outcome:
-    """A cycle's totals as an `Outcome`. The lines that a paper lacks are 0."""
+    """A cycle's totals as an `Outcome`."""
     cycle, bought = t1 + t2, max_stock + units["backlogged"]
     profit = money["revenue"] - sum(amount for line, amount in money.items() if line != "revenue")
     return Outcome(
         profit_rate=profit / cycle,
         supplier_profit_rate=None if supplier_profit is None else supplier_profit / cycle,
         policy=Plan(t1, t2, cycle, price, spend, max_stock, bought),
-        units=Units(**_zeros(Units) | dict(units, bought=bought)),
-        money=Money(**_zeros(Money) | dict(money, profit=profit)),
+        units=complete(Units, "the paper", **_ZERO_UNITS | dict(units, bought=bought)),
+        money=complete(Money, "the paper", **_ZERO_MONEY | dict(money, profit=profit)),
     )
-
-
-def _zeros(record: Any) -> dict[str, float]:
-    return {field.name: 0.0 for field in dataclasses.fields(record)}

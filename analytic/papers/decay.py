@@ -10,13 +10,14 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from analytic.papers.base import ON
 from analytic.papers.numerics import Array, Panels, graded_edges
 from scenario import Scenario
 
 ANY_DECAY = {
-    "deterioration.hazard": ("constant", "linear", "weibull", "gamma"),
-    "deterioration.delay": (ON,),
+    "deterioration": "delay",
+    "deterioration.hazard[linear]": "rate slope",
+    "deterioration.hazard[weibull]": "alpha beta",
+    "deterioration.hazard[gamma]": "shape scale",
 }
 
 _DEPTH = 24

@@ -9,24 +9,28 @@ Eqs. 28 and 35 print exp(−mu·t2) for exp(−gamma·t2), and Eq. 34 exp(−alp
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
-from analytic.papers.base import ON, Paper, assume, books, rate_of
+from analytic.papers.base import SHARED_KEYS, Paper, assume, books, rate_of
 from analytic.papers.numerics import convolved, rising_root, time_to_reach
 from analytic.solution import Solution, optimal
 from scenario import Outcome, Scenario
 from scenario.sections import bounds
+from scenario.support import Support
 
 
 @dataclass(frozen=True)
 class Freshness(Paper):
     case = "freshness"
-    covers: ClassVar = {
-        "costs.backlog": (ON,),
-        "demand.freshness": ("exponential",),
-        "deterioration.hazard": ("constant",),
-        "shortage.renege_rate": (ON,),
-    }
+    support = Support(
+        "the freshness paper",
+        {
+            "costs": "order unit holding backlog lost_sale",
+            "demand.freshness[exponential]": "rate",
+            "shortage": "renege_rate",
+        },
+        SHARED_KEYS,
+    )
 
     alpha: float
     mu: float

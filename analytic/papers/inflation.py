@@ -14,30 +14,32 @@ outgrows the discounting. So `solve` compares every stationary point with the li
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
-from analytic.papers.base import ON, Paper, assume, books, rate_of
+from analytic.papers.base import AMELIORATION, SHARED_KEYS, Paper, assume, books, rate_of
 from analytic.papers.numerics import Panels, convolved, graded_edges, time_to_reach
 from analytic.papers.paths import Path, Point, follow, refined
 from analytic.solution import Solution, optimal
 from scenario import Outcome, Scenario
 from scenario.sections import bounds
+from scenario.support import Support
 
 
 @dataclass(frozen=True)
 class Inflation(Paper):
     case = "inflation"
-    covers: ClassVar = {
-        "costs.backlog": (ON,),
-        "costs.discount_rate": (ON,),
-        "demand.growth": (ON,),
-        "demand.stock_effect": (ON,),
-        "deterioration.hazard": ("constant",),
-        "a negative deterioration.hazard.rate": (ON,),
-        "shortage.patience": ("hyperbolic",),
-    }
+    support = Support(
+        "the inflation paper",
+        {
+            "costs": "order unit holding backlog lost_sale discount_rate",
+            "demand": "growth stock_effect",
+            "shortage.patience[hyperbolic]": "rate",
+        },
+        SHARED_KEYS,
+    )
+    covers = (AMELIORATION,)
 
     a: float
     b: float
@@ -51,6 +53,12 @@ class Inflation(Paper):
     h: float
     s: float
     pi: float
+
+    @classmethod
+    def obstacles(cls, scenario: Scenario) -> list[str]:
+        """The paper's customers pay when they order, which matters once money is discounted."""
+        paid_late = bool(scenario.costs.discount_rate) and scenario.shortage.paid_on == "delivery"
+        return super().obstacles(scenario) + ['shortage.paid_on = "delivery" under discounting'] * paid_late
 
     @classmethod
     def read(cls, scenario: Scenario) -> Self:

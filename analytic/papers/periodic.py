@@ -13,14 +13,15 @@ not from a profit of 0, so that it also finds the least loss.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
-from analytic.papers.base import ON, Paper, assume, books, rate_of
+from analytic.papers.base import SHARED_KEYS, Paper, assume, books, rate_of
 from analytic.papers.numerics import convolved, rising_root
 from analytic.solution import Solution, optimal
 from scenario import InputError, Outcome, Scenario
 from scenario.records import Record
 from scenario.sections import bounds
+from scenario.support import Support
 
 _ROUNDING = 1e-9
 
@@ -41,16 +42,19 @@ class Coordination(Record):
 @dataclass(frozen=True)
 class Periodic(Paper):
     case = "periodic"
-    covers: ClassVar = {
-        "costs.running": (ON,),
-        "demand.freshness": ("steps",),
-        "deterioration.hazard": ("constant",),
-        "deterioration.shelf_life": (ON,),
-        "shortage.patience": ("linear",),
-        "shortage.price_fraction": (ON,),
-        "supplier": (ON,),
-        "schedule.multiple_of": (ON,),
-    }
+    support = Support(
+        "the periodic paper",
+        {
+            "costs": "order unit holding lost_sale running",
+            "demand.freshness[steps]": "period periods",
+            "deterioration": "shelf_life",
+            "shortage": "price_fraction",
+            "shortage.patience[linear]": "max_wait",
+            "supplier": "unit_cost shipment_cost objective=retailer objective=joint",
+            "schedule": "multiple_of",
+        },
+        SHARED_KEYS,
+    )
 
     T: float
     N: int
@@ -75,7 +79,7 @@ class Periodic(Paper):
     def obstacles(cls, scenario: Scenario) -> list[str]:
         steps: Any = scenario.demand.freshness
         if getattr(steps, "kind", None) != "steps":
-            return ['demand.freshness not of kind "steps"']
+            return ['demand.freshness not of kind "steps"', *super().obstacles(scenario)]
         period, limits = steps.period, scenario.schedule
         max_wait = getattr(scenario.shortage.patience, "max_wait", 0)
         life = scenario.deterioration.shelf_life * (1 + _ROUNDING)

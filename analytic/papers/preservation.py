@@ -11,27 +11,33 @@ Eq. 6 drops the factor c·D from its spoilage term; Eqs. 7 to 11 have it.
 
 import math
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
 from analytic.papers.alternation import Alternation, Trial
-from analytic.papers.base import ON, Paper, assume, books, rate_of
+from analytic.papers.base import SHARED_KEYS, SPENDING, Paper, assume, books, rate_of
 from analytic.papers.decay import ANY_DECAY, Decay, Stock
 from analytic.papers.numerics import convolved, rising_root
 from analytic.solution import Solution, optimal
 from scenario import Outcome, Scenario
 from scenario.sections import bounds
+from scenario.support import Support
 
 
 @dataclass(frozen=True)
 class Preservation(Paper):
     case = "preservation"
-    covers: ClassVar = ANY_DECAY | {
-        "costs.backlog": (ON,),
-        "preservation.spend": (ON,),
-        "shortage.patience": ("hyperbolic",),
-    }
+    support = Support(
+        "the preservation paper",
+        {
+            "costs": "order unit holding backlog lost_sale",
+            "shortage.patience[hyperbolic]": "rate",
+        },
+        ANY_DECAY,
+        SHARED_KEYS,
+    )
+    covers = (SPENDING,)
 
     D: float
     theta: Decay

@@ -10,17 +10,18 @@ so `solve` compares the two.
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
 from analytic.papers.alternation import Alternation, Trial
-from analytic.papers.base import ON, Paper, assume, books, rate_of
+from analytic.papers.base import PRICE_RANGE, SHARED_KEYS, Paper, assume, books, rate_of
 from analytic.papers.decay import ANY_DECAY, Decay, Stock
 from analytic.papers.numerics import convolved, rising_root
 from analytic.solution import Solution, optimal
 from scenario import Outcome, Scenario
 from scenario.sections import bounds
+from scenario.support import Support
 
 
 @dataclass(frozen=True)
@@ -57,12 +58,18 @@ class Curve:
 @dataclass(frozen=True)
 class Pricing(Paper):
     case = "pricing"
-    covers: ClassVar = ANY_DECAY | {
-        "price as a range": (ON,),
-        "costs.backlog": (ON,),
-        "demand.rate": ("linear", "isoelastic"),
-        "shortage.patience": ("exponential",),
-    }
+    support = Support(
+        "the pricing paper",
+        {
+            "costs": "order unit holding backlog lost_sale",
+            "demand.rate[linear]": "intercept slope",
+            "demand.rate[isoelastic]": "scale elasticity",
+            "shortage.patience[exponential]": "rate",
+        },
+        ANY_DECAY,
+        SHARED_KEYS,
+    )
+    covers = (PRICE_RANGE,)
 
     d: Curve
     theta: Decay

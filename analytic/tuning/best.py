@@ -8,15 +8,30 @@ spend settled for each level.
 
 import math
 
+from analytic.exact import MODEL, refuse_shop
 from analytic.general import solve_general
 from analytic.tuning.climber import Climber
 from analytic.tuning.limits import NoBestPolicy
 from analytic.tuning.survey import Candidate, Survey
-from scenario import InputError, Outcome, Scenario
-from scenario.facts import beyond_papers
+from scenario import Outcome, Scenario
+from scenario.facts import SHOP_KEYS
+from scenario.support import Support
 
 # What a grid may miss of a peak, as a share of the money that flows.
 _GRID_ERROR = 3e-4
+
+# Every figure is the exact solver's, but the search obeys the limits by itself.
+SUPPORT = Support(
+    "the exact tuner",
+    {
+        "price": "min max",
+        "preservation.spend": "min max",
+        "schedule": "multiple_of max_shortage max_cycle",
+        "supplier": "objective=retailer objective=joint",
+    },
+    MODEL,
+    SHOP_KEYS,
+)
 
 
 def best_expected(scenario: Scenario) -> Outcome:
@@ -34,8 +49,8 @@ def best_expected(scenario: Scenario) -> Outcome:
     >>> round(best_expected(load("freshness")).profit_rate, 1) > 35.77
     True
     """
-    if extra := beyond_papers(scenario):
-        raise InputError(f"{', '.join(extra)}: the exact solver has no model of this; only simulation has")
+    refuse_shop(scenario)
+    SUPPORT.require(scenario)
     fluid = solve_general(scenario)
     if fluid.policy is None:
         raise NoBestPolicy(f"no policy is best ({fluid.status}). {' '.join(fluid.notes)}")

@@ -2,7 +2,7 @@
 
 import math
 
-from analytic.fluid import scheduled
+from analytic.fluid import SUPPORT, scheduled
 from scenario import InputError, Scenario
 from scenario.facts import Terms, selling_life
 
@@ -30,6 +30,7 @@ def opening_stock(scenario: Scenario, stock_time: float, terms: Terms) -> float:
     """What a smooth flow uses up in this time; infinite where that is too much to compute."""
     if stock_time <= 0:
         return 0.0
+    SUPPORT.require(scenario)
     try:
         return scheduled(scenario, terms, stock_time, 0.0).policy.max_stock
     except InputError:

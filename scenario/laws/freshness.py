@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from scenario.laws.base import BuiltInLaw, Law, spans, user_law
-from scenario.table import Count, NonNegative, Positive, one_of
+from scenario.table import Count, NonNegative, OffAt, Positive, one_of
 
 MOST_PERIODS = 1000
 
@@ -15,7 +15,7 @@ class ExponentialFreshness(BuiltInLaw):
     """exp(−rate·age)."""
 
     kind: Literal["exponential"] = "exponential"
-    rate: NonNegative
+    rate: Annotated[NonNegative, OffAt(0)]
 
     def __call__(self, age: Any) -> Any:
         return np.exp(-self.rate * age)

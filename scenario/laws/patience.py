@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from scenario.laws.base import BuiltInLaw, Law, spans, user_law
-from scenario.table import NonNegative, Positive, one_of
+from scenario.table import NonNegative, OffAt, Positive, one_of
 
 
 class _FadingPatience(BuiltInLaw):
     kind: str
-    rate: NonNegative
+    rate: Annotated[NonNegative, OffAt(0)]
 
     @property
     def scales(self) -> tuple[float, ...]:

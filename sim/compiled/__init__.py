@@ -5,5 +5,6 @@ tables and everything else as one record of numbers, so nothing is compiled per 
 """
 
 from sim.compiled.engine import obstacle, play
+from sim.compiled.plan import SUPPORT as SUPPORT
 
 __all__ = ["obstacle", "play"]

@@ -2,10 +2,14 @@
 
 import math
 
+from numba import literal_unroll
+
+from sim.block import MONEY_LINES
 from sim.compiled.jit import inlined, part
 from sim.compiled.state import Shop
 
 GENTLE = 0.25
+_COSTS = tuple(line for line in MONEY_LINES if line != "revenue")
 
 
 @inlined
@@ -37,6 +41,8 @@ def time_for(customers: float, growth: float) -> float:
 @part
 def period_profit(shop: Shop) -> float:
     """The profit since this was last asked."""
-    costs = shop.purchase + shop.ordering + shop.holding + shop.backlog + shop.lost_sale + shop.disposal
-    before, shop.profit_so_far = shop.profit_so_far, shop.revenue - costs - shop.running - shop.preservation
+    costs = 0.0
+    for line in literal_unroll(_COSTS):
+        costs += shop[line]
+    before, shop.profit_so_far = shop.profit_so_far, shop.revenue - costs
     return shop.profit_so_far - before

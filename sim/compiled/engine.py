@@ -6,10 +6,10 @@ from numpy.typing import NDArray
 from scenario import InputError, Scenario, UserPolicy
 from scenario.laws.base import Array
 from scenario.policies import StockPolicy
-from sim.block import LINES, Block, Tally
+from sim.block import LINES, Block, Tally, refuse_unfilled
 from sim.compiled import state
 from sim.compiled.cycles import play_cycles, scratch
-from sim.compiled.plan import Plan, make_plan
+from sim.compiled.plan import SUPPORT, Plan, make_plan
 from sim.compiled.shop import play_shop
 
 LARGEST_ORDER = 2**53
@@ -89,6 +89,8 @@ def _plan(scenario: Scenario, policy: StockPolicy) -> Plan:
             return plan
     if isinstance(policy, UserPolicy):
         raise InputError("it cannot call a policy written in Python")
+    SUPPORT.require(scenario, policy)
+    refuse_unfilled(state.FILLED, SUPPORT.name)
     if max(getattr(policy, "level", 0), getattr(policy, "quantity", 0)) > LARGEST_ORDER:
         raise InputError(f"it cannot count more than {LARGEST_ORDER:.0e} units")
     try:

@@ -16,6 +16,7 @@ from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS, ConstantHazard
 from scenario.laws.patience import EVERYBODY_WAITS
 from scenario.shop import GammaLeadTime, GeometricBasket, ListedBasket, UniformLeadTime
+from scenario.support import DECISION_LIMITS, Support
 from sim.compiled import state, tables
 from sim.compiled.state import Habits, Laws
 from sim.workload import demand_rate, measure
@@ -26,6 +27,36 @@ BuiltInPolicy = OrderUpTo | MinMax | ReorderPoint
 LONGEST_STAY = 2.0**34
 # A cycle with more customers or units goes to the continuing shop's kernel, which does not list them.
 MOST_CYCLE_ROOM = 2**21
+
+# A key that is within the papers' family must be in both kernels.
+SUPPORT = Support(
+    "the compiled engine",
+    {
+        "costs": "order unit holding backlog lost_sale running disposal discount_rate",
+        "demand": "rate rate[*] growth stock_effect freshness[*]",
+        "deterioration": "hazard[*] delay shelf_life",
+        "preservation": "effectiveness spend",
+        "shortage": "share patience[*] renege_rate price_fraction paid_on=delivery paid_on=order",
+        "supplier": "unit_cost shipment_cost",
+        "demand.basket[geometric]": "mean",
+        "demand.basket[shares]": "shares",
+        "demand.variation": "cv period",
+        "demand.calendar": "weekdays hours day_length",
+        "store": "lead_time leftovers=discard leftovers=keep issue=fifo issue=lifo",
+        "store.lead_time[uniform]": "min max",
+        "store.lead_time[gamma]": "mean cv",
+        "store.short_delivery": "chance share",
+        "policy[order_up_to]": "level period price preservation_spend",
+        "policy[min_max]": "point level period price preservation_spend",
+        "policy[reorder_point]": "point quantity price preservation_spend",
+        # Listed by kind, because they are not called at a rate of 0.
+        "demand.freshness[exponential]": "rate",
+        "shortage.patience[exponential]": "rate",
+        # Drawn from its rate, without a table.
+        "deterioration.hazard[constant]": "rate",
+    },
+    DECISION_LIMITS,
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +78,8 @@ def make_plan(scenario: Scenario, policy: BuiltInPolicy) -> Plan:
     for name, value in values.items():
         rules[name] = value
     rules["spoils"] = spoils = len(laws.lifetimes.cells) > 1
-    if spoils and isinstance(hazard := scenario.deterioration.hazard, ConstantHazard):
+    hazard = scenario.deterioration.hazard
+    if spoils and type(hazard) is ConstantHazard:
         rules["mean_life"] = 1 / (hazard.rate * _slowing(scenario, policy))
     habits = Habits(_basket_chances(scenario), *_hours(scenario))
     return Plan(rules, laws, habits, _cycle_room(scenario, policy))

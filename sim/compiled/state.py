@@ -17,6 +17,13 @@ DONE, OVERRUN, CRAMPED = range(3)
 """How a kernel ends. After `CRAMPED`, it needs longer rings."""
 ORDER_UP_TO, MIN_MAX, REORDER_POINT = range(3)
 
+FILLED = (
+    *("bought", "demanded", "sold", "display_sold", "spoiled", "expired", "written_off", "balked"),
+    *("backlogged", "lost", "reneged", "deliveries", "revenue", "purchase", "ordering", "holding", "backlog"),
+    *("lost_sale", "disposal", "running", "preservation"),
+)
+"""The lines that both kernels add up. `SHOP` has room for any other, but it would stay 0."""
+
 KEYS = (
     *("arrival_key", "buying_key", "waiting_key", "basket_key", "variation_key", "spoilage_key"),
     *("display_key", "reneging_key", "lead_time_key", "short_key"),

@@ -4,7 +4,7 @@ import math
 
 from scenario import Scenario
 from scenario.facts import Terms
-from sim.block import LINES, MONEY_LINES
+from sim.block import LINES, MONEY_LINES, refuse_unfilled
 
 
 class Page:
@@ -28,6 +28,7 @@ class Books:
 
     def __init__(self, scenario: Scenario, terms: Terms) -> None:
         self.page = Page()
+        refuse_unfilled(vars(self.page), "the SimPy store")
         self.delivered_at = 0.0
         self._costs, self._price, self._spend = scenario.costs, terms.price, terms.spend
         self._discount_rate = scenario.costs.discount_rate

@@ -7,6 +7,7 @@ import simpy
 from scenario.facts import terms
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.patience import EVERYBODY_WAITS
+from scenario.support import DECISION_LIMITS, Support
 from sim.block import Block, Tally
 from sim.shop import draws
 from sim.shop.batches import Batches
@@ -18,12 +19,41 @@ from sim.shop.timeline import Lot, Story, Timeline, Turn
 from sim.shop.trace import Trace
 from sim.shop.window import Window
 
+SUPPORT = Support(
+    "the SimPy store",
+    {
+        "costs": "order unit holding backlog lost_sale running disposal discount_rate",
+        "demand": "rate rate[*] growth stock_effect freshness[*]",
+        "deterioration": "hazard[*] delay shelf_life",
+        "preservation": "effectiveness spend",
+        "shortage": "share patience[*] renege_rate price_fraction paid_on=delivery paid_on=order",
+        "supplier": "unit_cost shipment_cost",
+        "demand.basket[geometric]": "mean",
+        "demand.basket[shares]": "shares",
+        "demand.variation": "cv period",
+        "demand.calendar": "weekdays hours day_length",
+        "store": "lead_time leftovers=discard leftovers=keep issue=fifo issue=lifo",
+        "store.lead_time[uniform]": "min max",
+        "store.lead_time[gamma]": "mean cv",
+        "store.short_delivery": "chance share",
+        "policy[order_up_to]": "level period price preservation_spend",
+        "policy[min_max]": "point level period price preservation_spend",
+        "policy[reorder_point]": "point quantity price preservation_spend",
+        "policy[function]": "order period price preservation_spend",
+        # Listed by kind, because they are not called at a rate of 0.
+        "demand.freshness[exponential]": "rate",
+        "shortage.patience[exponential]": "rate",
+    },
+    DECISION_LIMITS,
+)
+
 
 class Store:
     """Plays one block, once."""
 
     def __init__(self, block: Block, lifetimes: Lifetimes, trace: Trace | None = None) -> None:
         scenario = block.scenario
+        SUPPORT.require(scenario, block.policy)
         self.block = block
         self.timeline = Timeline(block.period)
         self.books = Books(scenario, terms(scenario, block.policy))
