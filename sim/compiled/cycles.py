@@ -51,7 +51,7 @@ def scratch(customers: int, units: int) -> Scratch:
 
 
 @kernel
-def play_cycles(shops: Array, laws: Laws, room: Scratch, profits: Array) -> None:
+def play_cycles(_stamp: Array, shops: Array, laws: Laws, room: Scratch, profits: Array) -> None:
     shop = shops[0]
     for unit in range(shop.level):
         room.lives[unit], room.shows[unit] = min(shop.shelf_life, shop.period), math.inf

@@ -17,6 +17,7 @@ from sim.compiled.tables import look_up
 
 @kernel
 def play_shop(
+    _stamp: Array,
     shops: Array,
     sums: Array,
     laws: Laws,

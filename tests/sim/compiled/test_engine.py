@@ -14,7 +14,7 @@ import sim
 from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, UserPolicy, load
 from sim import compiled
 from sim.block import LINES, MONEY_LINES
-from sim.compiled import engine, plan
+from sim.compiled import engine, jit, plan
 from tests.sim.compiled.random_shops import blocks_of, random_shop, small_mix
 from tests.sim.shops import KEEP, assert_near, shop
 
@@ -128,7 +128,7 @@ from jit import kernel
 from numba.core import event
 
 @kernel
-def double(number):
+def double(_stamp, number):
     return 2 * number
 
 with event.install_recorder("numba:compile") as compiles:
@@ -150,3 +150,50 @@ def test_kernels_are_cached_on_disk_and_work_where_nothing_can_be_written(tmp_pa
 
     assert run(blocked) == ["42", "True"]
     assert [run(tmp_path), run(tmp_path)] == [["42", "True"], ["42", "False"]]
+
+
+def _printed(program):
+    command = [sys.executable, "-B", program]
+    return subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": ""}, text=True).split()
+
+
+def test_a_changed_part_is_compiled_anew_whatever_the_cache_files_are_called(tmp_path):
+    source = Path(jit.__file__).read_text(encoding="utf-8")
+    (tmp_path / "jit.py").write_text(source.replace("function.__qualname__ +=", "_ ="), encoding="utf-8")
+    program = tmp_path / "program.py"
+    program.write_text("from parts import factor\n" + PROGRAM.replace("2 * number", "factor() * number"))
+    printed = []
+    for factor in (2, 2, 3):
+        (tmp_path / "parts.py").write_text(f"from jit import part\nfactor = part(lambda: {factor})\n")
+        printed.append(_printed(program))
+    assert printed == [["42", "True"], ["42", "False"], ["63", "True"]]
+
+
+def test_this_numba_has_the_options_that_make_kernels_fast():
+    assert set(jit.SPEED_OPTIONS) == {"_nrt", "forceinline", "no_cfunc_wrapper", "no_cpython_wrapper"}
+
+
+WITHOUT_OPTIONS = """
+from numba.core import cpu
+
+real, cpu.CPUTargetOptions = cpu.CPUTargetOptions, object
+from sim.compiled import jit
+cpu.CPUTargetOptions = real
+
+from scenario import OrderUpTo, load
+from sim import run_random
+
+print(len(jit.SPEED_OPTIONS))
+for lead_time in (0, 1):
+    shop = load("freshness", {"store.lead_time": lead_time})
+    print(run_random(shop, OrderUpTo(level=6, period=1), cycles=64, engine="compiled").profit_rate.mean)
+"""
+
+
+def test_kernels_give_the_same_figures_without_those_options(tmp_path):
+    command = [sys.executable, "-c", WITHOUT_OPTIONS]
+    own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output(command, env=own_cache, cwd=Path(sim.__file__).parents[1], text=True)
+    shops = (load("freshness", {"store.lead_time": lead_time}) for lead_time in (0, 1))
+    usual = [sim.run_random(each, SIX, cycles=64, engine="compiled").profit_rate.mean for each in shops]
+    assert list(map(float, printed.split())) == pytest.approx([0, *usual], rel=1e-12)
