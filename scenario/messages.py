@@ -1,5 +1,7 @@
 """Turns a failed validation into one plain message."""
 
+from collections.abc import Iterator
+
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
@@ -22,13 +24,24 @@ _ALLOWED = {
 
 def explain(failure: ValidationError) -> InputError:
     """One line for each key that is wrong: the key, what was found and what is allowed."""
-    errors = failure.errors()
+    errors = list(_unnested(failure))
     # A list with a bad entry is also reported as too short, which would mislead.
     parents = {error["loc"][:-1] for error in errors if error["loc"]}
     errors = [error for error in errors if not (error["type"] == "too_short" and error["loc"] in parents)]
     explained = InputError("\n".join(map(_line, errors)))
     explained.key_faults = tuple(map(_line, filter(_is_key_fault, errors)))
     return explained
+
+
+def _unnested(failure: ValidationError, path: tuple[int | str, ...] = ()) -> Iterator[ErrorDetails]:
+    """The errors with their full keys. A nested table has explained its own, without knowing where it is."""
+    for error in failure.errors():
+        error["loc"] = (*path, *error["loc"])
+        inner = error.get("ctx", {}).get("error")
+        if isinstance(inner, InputError) and isinstance(inner.__context__, ValidationError):
+            yield from _unnested(inner.__context__, error["loc"])
+        else:
+            yield error
 
 
 def _is_key_fault(error: ErrorDetails) -> bool:

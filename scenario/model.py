@@ -1,7 +1,7 @@
 """The scenario: what is sold, and how its world behaves."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import tomli_w
 from pydantic import Field, model_validator
@@ -49,6 +49,10 @@ class Scenario(Table):
     store: Store = Store()
     policy: Policy | None = None
     claim: Claim | None = None
+
+    if TYPE_CHECKING:
+        # A type checker would otherwise refuse dicts for the tables.
+        def __init__(self, **keys: Any) -> None: ...
 
     @model_validator(mode="before")
     @classmethod

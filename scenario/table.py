@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import (
     BaseModel,
@@ -86,26 +86,20 @@ class Inherited:
     value: Any
 
 
-if TYPE_CHECKING:
-    from pydantic._internal._model_construction import ModelMetaclass
-else:
-    ModelMetaclass = type(BaseModel)
-
-
-class _PlainErrors(ModelMetaclass):
-    """Explains a failure where a table is built directly. A nested table's goes up, to gain its full key."""
-
-    def __call__(cls, /, **keys: Any) -> Any:
-        try:
-            return super().__call__(**keys)
-        except ValidationError as failure:
-            raise explain(failure) from None
-
-
-class Table(BaseModel, metaclass=_PlainErrors):
-    """A frozen group of keys."""
+class Table(BaseModel):
+    """A frozen group of keys. Building one from bad values raises `InputError`."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
+
+    def __init__(self, /, **keys: Any) -> None:
+        # Pydantic builds the nested tables through here too, so their keys must be fit to be keywords.
+        for key, value in keys.items():
+            if isinstance(value, dict):
+                keys[key] = {str(name): entry for name, entry in value.items()}
+        try:
+            super().__init__(**keys)
+        except ValidationError as failure:
+            raise explain(failure) from None
 
     @model_validator(mode="before")
     @classmethod

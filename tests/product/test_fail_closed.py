@@ -41,7 +41,7 @@ LAWS = {
 
 
 def extended(table, **fields):
-    """The table as it would be if somebody had added these fields, each a type and a default, to its class."""
+    """The table as if its class had gained these fields, each a type and a default."""
     values = {name: value for name, value in vars(table).items() if name not in fields}
     return create_model("Extended", __base__=type(table), **fields).model_construct(**values)
 
@@ -222,7 +222,7 @@ def _possible_keys(key, annotation):
             yield from _possible_keys(f"{key}.{name}".lstrip("."), field.annotation)
     else:
         yield key
-        for member in get_args(annotation) if get_origin(annotation) is not Annotated else ():
+        for member in get_args(annotation):
             yield from _possible_keys(key, member)
 
 
@@ -245,7 +245,6 @@ def test_every_shop_key_has_a_rule_that_reports_it():
             "store": {"lead_time": 1, "leftovers": "keep", "short_delivery": {"chance": 1, "share": 0.5}},
         }
     )
-    unreported = {
-        key for key in Support("", SHOP_KEYS).keys if not key.startswith(tuple(beyond_papers(shop)))
-    }
+    reported = tuple(beyond_papers(shop))
+    unreported = {key for key in Support("", SHOP_KEYS).keys if not key.startswith(reported)}
     assert unreported == {"store", "store.issue=fifo", "store.issue=lifo"}
