@@ -35,7 +35,7 @@ class StockLaw(NamedTuple):
     in_stock: Array
 
 
-def nearness(shelf: Shelf, rate: float, level: int) -> Array:
+def z_score(shelf: Shelf, rate: float, level: int) -> Array:
     """How many standard deviations past the level M is, up to 8. The stock-out happens as this moves."""
     passed = np.exp(np.minimum(shelf.decay, 60))
     purchases = rate * shelf.arrivals * shelf.freshness

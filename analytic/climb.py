@@ -1,4 +1,4 @@
-"""Finding a function's peaks with grids alone, so that kinks and boundaries need no special care."""
+"""Local maximisation by grid refinement, so that kinks and boundaries need no special care."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -37,7 +37,7 @@ def pinned(value: float) -> Axis:
 
 
 def grid_peaks(values: Array) -> list[tuple[tuple[int, ...], float]]:
-    """Each point of a grid that no neighbour beats, with a generous guess of how high its peak may be."""
+    """Each point of a grid that no neighbour beats, with a heuristic upper bound on its peak."""
     padded = np.pad(values, 1, constant_values=-np.inf)
     highest = np.isfinite(values)
     centre = (1,) * values.ndim
@@ -50,10 +50,10 @@ def grid_peaks(values: Array) -> list[tuple[tuple[int, ...], float]]:
             highest &= values > neighbour if shift < centre else values >= neighbour
     found = np.argwhere(highest)
     tallest = found[np.argsort(-values[highest])[:400]]
-    return [(place, hope(values, place)) for place in map(tuple, tallest.tolist())]
+    return [(place, peak_bound(values, place)) for place in map(tuple, tallest.tolist())]
 
 
-def hope(values: Array, place: tuple[int, ...]) -> float:
+def peak_bound(values: Array, place: tuple[int, ...]) -> float:
     """Between grid points, a peak hardly rises by more than it falls within two of them."""
     near = values[tuple(slice(max(index - 2, 0), index + 3) for index in place)]
     return float(2 * values[place] - near[np.isfinite(near)].min())

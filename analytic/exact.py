@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytic.chain import StockLaw, nearness, stock_law
+from analytic.chain import StockLaw, stock_law, z_score
 from analytic.ledger import Ledger
 from analytic.mesh import edges_to
 from analytic.shelf import Ageing, Shelf
@@ -69,7 +69,7 @@ def _solved(
         shelf = ageing.shelf(spend, edges, step=1.0)
         if shelf.hazard.min() < 0:
             raise _no_whole_units()
-        finer = shelf.mesh.split(np.ptp(nearness(shelf, rate, level), axis=1) / 2.5)
+        finer = shelf.mesh.split(np.ptp(z_score(shelf, rate, level), axis=1) / 2.5)
         if finer is None:
             law = stock_law(shelf, rate, level)
             errors = shelf.mesh.tail(law.in_stock)

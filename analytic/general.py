@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from analytic.extremes import Outlook, at_once
+from analytic.asymptotes import Asymptote, short_cycle_limit
 from analytic.fluid import scheduled
-from analytic.landscape import Landscape, Terrain
-from analytic.points import NOWHERE, Point
+from analytic.points import NO_POINT, Point
+from analytic.profit_tables import Objective, ProfitTables
 from analytic.search import Search
 from analytic.solution import Solution, optimal
 from analytic.spending import best_spend, spend_grid
@@ -37,21 +37,21 @@ SUPPORT = Support(
 
 def solve_general(scenario: Scenario) -> Solution:
     SUPPORT.require(scenario)
-    terrain, spends = Terrain(scenario), spend_grid(scenario)
-    searches = [Search(terrain, spend) for spend in spends.tolist()]
-    _check_a_cycle_fits(searches[0].landscape)
-    best = best_spend(terrain, [search.best() for search in searches], spends)
-    outlooks = (outlook for search in searches for outlook in search.beyond(best.value))
-    far = max(outlooks, key=lambda outlook: outlook.limit, default=Outlook())
+    tables, spends = ProfitTables(scenario), spend_grid(scenario)
+    searches = [Search(tables, spend) for spend in spends.tolist()]
+    _check_a_cycle_fits(searches[0].objective)
+    best = best_spend(tables, [search.best() for search in searches], spends)
+    asymptotes = (asymptote for search in searches for asymptote in search.beyond(best.value))
+    far = max(asymptotes, key=lambda asymptote: asymptote.limit, default=Asymptote())
     rounding = 1e-12 * _turnover(scenario, best)
-    can_shrink = not (terrain.fixed_cost or scenario.schedule.multiple_of)
-    if can_shrink and at_once(searches[0].landscape, best) >= max(best.value, far.limit) - rounding:
+    can_shrink = not (tables.fixed_cost or scenario.schedule.multiple_of)
+    if can_shrink and short_cycle_limit(searches[0].objective, best) >= max(best.value, far.limit) - rounding:
         raise InputError(
             "costs.order: found 0, so no cycle beats ordering all the time; "
             "allowed: a number above 0, or 0 with schedule.multiple_of"
         )
     if far.limit >= best.value - rounding:
-        return _no_best_cycle(searches[-1].landscape, far)
+        return _no_best_cycle(searches[-1].objective, far)
     return optimal(
         scheduled(scenario, Terms(best.price, best.spend), best.stock_time, best.shortage_time), METHOD
     )
@@ -59,16 +59,16 @@ def solve_general(scenario: Scenario) -> Solution:
 
 def _turnover(scenario: Scenario, point: Point) -> float:
     """The size of the money that flows per unit time, against which rounding is judged."""
-    if point is NOWHERE:
+    if point is NO_POINT:
         return 0.0
     return abs(point.value) + float(scenario.demand.rate_at(point.price)) * (
         point.price + scenario.costs.unit
     )
 
 
-def _check_a_cycle_fits(landscape: Landscape) -> None:
+def _check_a_cycle_fits(objective: Objective) -> None:
     """A user's freshness shows where it ends only once it is tabulated."""
-    life, limits = landscape.stock.limit, landscape.terrain.scenario.schedule
+    life, limits = objective.stock.limit, objective.tables.scenario.schedule
     longest = life + limits.max_shortage
     if not longest or (limits.multiple_of or 0) > longest * ROUNDING:
         raise InputError(
@@ -77,14 +77,14 @@ def _check_a_cycle_fits(landscape: Landscape) -> None:
         )
 
 
-def _no_best_cycle(landscape: Landscape, far: Outlook) -> Solution:
-    terrain = landscape.terrain
-    scenario, limits = terrain.scenario, terrain.scenario.schedule
+def _no_best_cycle(objective: Objective, far: Asymptote) -> Solution:
+    tables = objective.tables
+    scenario, limits = tables.scenario, tables.scenario.schedule
     profitable = far.point.value > 0 or far.limit == math.inf
-    limited = math.isfinite(min(limits.max_cycle, terrain.stock_limit + limits.max_shortage))
-    tabulated = min(terrain.horizon, landscape.stock.end + landscape.shortage.end)
+    limited = math.isfinite(min(limits.max_cycle, tables.stock_limit + limits.max_shortage))
+    tabulated = min(tables.horizon, objective.stock.end + objective.shortage.end)
     one_is_too_long = (limits.multiple_of or 0) > tabulated
-    if far.point is NOWHERE or limited or one_is_too_long or (profitable and not far.settled):
+    if far.point is NO_POINT or limited or one_is_too_long or (profitable and not far.settled):
         key = "schedule.multiple_of" if one_is_too_long else "schedule.max_cycle"
         raise InputError(
             f"{key}: the best cycle is so long that growth, discounting or spoilage compounds beyond what "

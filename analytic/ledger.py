@@ -6,7 +6,7 @@ import numpy as np
 
 from analytic.mesh import Mesh
 from analytic.shelf import LARGEST_EXPONENT, Shelf, too_long
-from analytic.waiting import annuity, fate, wait_mesh
+from analytic.waiting import annuity, shortage_outcome, wait_mesh
 from scenario import InputError, Money, Outcome, Plan, Scenario, Units
 from scenario.consistency import ROUNDING
 from scenario.facts import Terms
@@ -15,7 +15,7 @@ from scenario.support import complete
 
 _SIDE = "the analytic ledger"
 _UNITS = "demanded sold display_sold spoiled expired written_off balked backlogged lost reneged"
-_PRESENT = "paid held disposed bought waited regretted"
+_PRESENT = "paid held disposed bought waited penalised"
 
 
 class Ledger:
@@ -62,12 +62,12 @@ class Ledger:
         scenario, total = self._scenario, mesh.total
         arrivals = self.rate * np.exp(scenario.demand.growth * times) * out_of_stock
         discounted = arrivals * np.exp(-scenario.costs.discount_rate * times)
-        each = fate(scenario, waits)
+        each = shortage_outcome(scenario, waits)
         self._units["demanded"] += total(arrivals)
         self._units["backlogged"] += total(arrivals * each.filled)
         self._units["lost"] += total(arrivals * each.lost)
         self._units["reneged"] += total(arrivals * each.reneged)
-        for line in ("paid", "bought", "waited", "regretted"):
+        for line in ("paid", "bought", "waited", "penalised"):
             self._present[line] += total(discounted * getattr(each, line))
 
     def close(self, opening_stock: float, stock_time: float, shortage_time: float) -> Outcome:
@@ -97,7 +97,7 @@ class Ledger:
             "ordering": costs.order,
             "holding": costs.holding * present["held"],
             "backlog": costs.backlog * present["waited"],
-            "lost_sale": costs.lost_sale * present["regretted"],
+            "lost_sale": costs.lost_sale * present["penalised"],
             "disposal": costs.disposal * present["disposed"],
             "running": costs.running * time,
             "preservation": self._terms.spend * time,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from analytic.climb import grid_peaks
-from analytic.landscape import Landscape, Terrain
 from analytic.points import Point, follow, higher
+from analytic.profit_tables import Objective, ProfitTables
 from analytic.search import Search
 from scenario import Scenario
 from scenario.laws.base import Array
@@ -22,19 +22,19 @@ def spend_grid(scenario: Scenario) -> Array:
     return np.append(steps[steps < high], high)
 
 
-def best_spend(terrain: Terrain, points: list[Point], spends: Array) -> Point:
+def best_spend(tables: ProfitTables, points: list[Point], spends: Array) -> Point:
     """The best point at any spend, given the best at each of `spends`."""
     best = higher(*points)
     if len(spends) == 1:
         return best
     for near, start in _brackets(points, spends):
-        if terrain.many_peaks:
+        if tables.many_peaks:
             # Peaks take the lead in turn, perhaps several between two steps of the scan.
             finer = np.linspace(near[0], near[-1], 17)
-            starts = _brackets([Search(terrain, spend).best() for spend in finer.tolist()], finer)
+            starts = _brackets([Search(tables, spend).best() for spend in finer.tolist()], finer)
         else:
             starts = [(near, start)]
-        best = higher(best, *(_summit(terrain, *found) for found in starts))
+        best = higher(best, *(_local_maximum(tables, *found) for found in starts))
     return best
 
 
@@ -45,33 +45,33 @@ def _brackets(points: list[Point], spends: Array) -> list[tuple[Array, Point]]:
     return [(spends[max(index - 1, 0) : index + 2], points[index]) for index in peaks]
 
 
-def _summit(terrain: Terrain, near: Array, point: Point) -> Point:
+def _local_maximum(tables: ProfitTables, near: Array, point: Point) -> Point:
     for _ in range(6):
-        point = _followed(terrain, float(near[0]), float(near[-1]), point)
-        if not terrain.many_peaks:
+        point = _followed(tables, float(near[0]), float(near[-1]), point)
+        if not tables.many_peaks:
             break
-        rival = Search(terrain, point.spend).best()
+        rival = Search(tables, point.spend).best()
         if rival.value <= point.value + 1e-12 * abs(point.value):
             break
         point = rival
     return point
 
 
-def _followed(terrain: Terrain, low: float, high: float, start: Point) -> Point:
+def _followed(tables: ProfitTables, low: float, high: float, start: Point) -> Point:
     """One peak's best spend from `low` to `high`."""
     from scipy.optimize import minimize_scalar
 
-    effectiveness, best = terrain.scenario.preservation.effectiveness, start
+    effectiveness, best = tables.scenario.preservation.effectiveness, start
 
     def loss(spend: float) -> float:
         nonlocal best
         change = min(0.5 * effectiveness * abs(spend - best.spend), 0.5) + 1e-7
-        landscape = Landscape(terrain, float(spend), until=8 * (best.stock_time + best.shortage_time))
-        point = follow(landscape, best, change)
-        if point.stock_time >= landscape.stock.end < landscape.stock.limit:
-            landscape = Landscape(terrain, float(spend))
-            point = follow(landscape, best, change)
-        if not landscape.allows(point.stock_time, point.shortage_time):
+        objective = Objective(tables, float(spend), until=8 * (best.stock_time + best.shortage_time))
+        point = follow(objective, best, change)
+        if point.stock_time >= objective.stock.end < objective.stock.limit:
+            objective = Objective(tables, float(spend))
+            point = follow(objective, best, change)
+        if not objective.allows(point.stock_time, point.shortage_time):
             # Worse than the best so far, and the more so the farther, which steers the search back.
             return -best.value + abs(best.value) * change
         best = higher(best, point)

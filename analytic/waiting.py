@@ -10,7 +10,7 @@ from scenario.laws.base import Array, spans
 
 
 @dataclass(frozen=True)
-class Fate:
+class ShortageOutcome:
     """Chances for one such customer, by the wait until the delivery."""
 
     filled: Array
@@ -20,10 +20,10 @@ class Fate:
     paid: Array
     bought: Array
     waited: Array
-    regretted: Array
+    penalised: Array
 
 
-def fate(scenario: Scenario, wait: Array) -> Fate:
+def shortage_outcome(scenario: Scenario, wait: Array) -> ShortageOutcome:
     shortage, discount_rate = scenario.shortage, scenario.costs.discount_rate
     giving_up = shortage.renege_rate
     joins = shortage.share * shortage.patience(wait)
@@ -33,14 +33,14 @@ def fate(scenario: Scenario, wait: Array) -> Fate:
     bought = filled * np.exp(-discount_rate * wait)
     # Paying on order, with a refund on giving up, adds the interest on the money while it waits.
     paid = bought + discount_rate * waited if shortage.paid_on == "order" else bought
-    return Fate(
+    return ShortageOutcome(
         filled=filled,
         reneged=reneged,
         lost=1 - joins + reneged,
         paid=shortage.price_fraction * paid,
         bought=bought,
         waited=waited,
-        regretted=1 - joins + giving_up * waited,
+        penalised=1 - joins + giving_up * waited,
     )
 
 

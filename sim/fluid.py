@@ -44,7 +44,7 @@ SUPPORT = Support(
     SHOP_KEYS,  # Only where they have no effect.
 )
 
-Story = Generator[simpy.Event, None, None]
+ProcessGenerator = Generator[simpy.Event, None, None]
 
 
 def run_fluid(scenario: Scenario, policy: OrderUpTo) -> Outcome:
@@ -59,7 +59,7 @@ def run_fluid(scenario: Scenario, policy: OrderUpTo) -> Outcome:
         raise InputError(f"{', '.join(keys)}: the fluid run has no such thing; allowed: the random run")
     SUPPORT.require(scenario, policy)
     cycle = _played(scenario, policy, policy.level)
-    if cycle.shelf.blurred:
+    if cycle.shelf.ill_conditioned:
         cycle = _played(scenario, policy, policy.level * (1 + SPARE))
     units = cycle.units()
     _check_balances(units, cycle.shelf.peak)
@@ -104,7 +104,7 @@ class _Cycle:
         self.queue = Pool(0.0, +1)
         self.stock_time = self.expired = self.written_off = 0.0
 
-    def play(self) -> Story:
+    def play(self) -> ProcessGenerator:
         yield from self._sell()
         life = self.scenario.deterioration.shelf_life
         if life <= self.period * (1 + SAME_INSTANT):
@@ -113,7 +113,7 @@ class _Cycle:
             self.written_off = self.shelf.amount
         yield from self._take_backorders()
 
-    def _sell(self) -> Story:
+    def _sell(self) -> ProcessGenerator:
         """From the delivery until the stock runs out, expires or meets the next delivery."""
         deterioration, freshness = self.scenario.deterioration, self.scenario.demand.freshness
         delay, hazard = deterioration.delay, deterioration.hazard
@@ -134,7 +134,7 @@ class _Cycle:
             self.stock_time = end if stop == end - origin else min(origin + stop, end)
             yield self._until(self.stock_time)
 
-    def _take_backorders(self) -> Story:
+    def _take_backorders(self) -> ProcessGenerator:
         """From the stock-out until the next delivery."""
         patience, length = self.scenario.shortage.patience, self.period - self.stock_time
         for start, end in _stretches((length - kink for kink in patience.kinks), length):

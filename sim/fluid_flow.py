@@ -24,7 +24,7 @@ TOLERANCE = 1e-11
 MOST_STEPS = 50_000
 LARGEST_AMOUNT = 1e200
 # An opening stock that was computed to last until an event misses it by rounding, up to this share.
-CRUMB = 1e-10
+RESIDUE = 1e-10
 # Decay alone never empties a shelf, but this share of the opening stock counts as nothing.
 TRACE = 1e-100
 # Where the steps from a singular start end, as shares of the stretch. Nothing happens before the first.
@@ -95,8 +95,8 @@ class Pool:
     drain: float = 0.0
     totals: Array = field(default_factory=lambda: np.zeros(len(Sums._fields)))
     steps: int = 0
-    blurred: bool = False
-    """Stock ran out where so little was selling that a crumb more would have lasted until the next event."""
+    ill_conditioned: bool = False
+    """Stock ran out where so little was selling that a rounding error more would last to the next event."""
 
     def __post_init__(self) -> None:
         self.opening = self.peak = self.amount
@@ -128,20 +128,20 @@ class Pool:
                 continue
             if self.direction < 0:
                 # A law that needs several pieces may also end all sales at a point that nobody declared.
-                crumb = self._crumb(step) if stop == end or (pieces > 1 and not step.last_rate) else 0.0
-                if left < -crumb:
+                residue = self._residue(step) if stop == end or (pieces > 1 and not step.last_rate) else 0.0
+                if left < -residue:
                     stop = start + _stock_out(step, start, geometric)
                     step = self._try(laws, start, stop, geometric, length)
-                    self.blurred = step.last_rate * length < self._crumb(step)
-                if left <= max(crumb, TRACE * self.opening):
+                    self.ill_conditioned = step.last_rate * length < self._residue(step)
+                if left <= max(residue, TRACE * self.opening):
                     self._take(step, 0.0)
                     return stop
             self._take(step, left)
             start = ends.pop()
         return end
 
-    def _crumb(self, step: _Step) -> float:
-        return CRUMB * self.opening * math.exp(-max(self.totals[-1] + step.sums[-1], 0.0))
+    def _residue(self, step: _Step) -> float:
+        return RESIDUE * self.opening * math.exp(-max(self.totals[-1] + step.sums[-1], 0.0))
 
     def _take(self, step: _Step, left: float) -> None:
         self.amount = float(left)

@@ -87,7 +87,7 @@ def summarise(
     layout: Layout, blocks: Sequence[Block], tallies: Sequence[Tally], trace: Trace | None
 ) -> RandomRun:
     totals = Totals(blocks, tallies, trace)
-    totals.notes += [*layout.notes, *_doubts(blocks[0], tallies, totals.cycles.sum())]
+    totals.notes += [*layout.notes, *_caveats(blocks[0], tallies, totals.cycles.sum())]
     errors = {line: ratio(sums, totals.cycles).std_error for line, sums in totals.lines.items()}
     supplier_profits = totals.supplier_profits()
     supplier = None if supplier_profits is None else ratio(supplier_profits, totals.horizons)
@@ -115,21 +115,21 @@ def _money(values: dict[str, float]) -> Money:
     return Money(**{line: values[line] for line in (*MONEY_LINES, "profit")})
 
 
-def _doubts(block: Block, tallies: Sequence[Tally], cycles: float) -> list[str]:
+def _caveats(block: Block, tallies: Sequence[Tally], cycles: float) -> list[str]:
     """Reasons not to take the interval at its word."""
-    scenario, doubts = block.scenario, []
+    scenario, caveats = block.scenario, []
     if cycles < FEW_CYCLES:
-        doubts.append(f"With fewer than {FEW_CYCLES} cycles the interval is only a rough guide.")
+        caveats.append(f"With fewer than {FEW_CYCLES} cycles the interval is only a rough guide.")
     asked = sum(tally.sums[LINES.index("demanded")] for tally in tallies)
     if asked < FEW_CUSTOMERS and demand_rate(scenario, block.policy):
-        doubts.append(
+        caveats.append(
             f"The whole run met fewer than {FEW_CUSTOMERS} customers, so the interval may miss what they "
             "bring. Run longer."
         )
     rules = scenario.deterioration
     stays = rules.hazard == NEVER_SPOILS and rules.shelf_life == np.inf and not scenario.demand.stock_effect
     if stays and scenario.store.leftovers == "keep" and scenario.demand.freshness != ALWAYS_FRESH:
-        doubts.append(
+        caveats.append(
             "Stock goes stale but never leaves the shelf, so profit may keep falling as the run gets "
             "longer. Set deterioration.shelf_life."
         )
@@ -140,8 +140,8 @@ def _doubts(block: Block, tallies: Sequence[Tally], cycles: float) -> list[str]:
     for name, change in changes.items():
         drift = ratio(np.array(change, dtype=float), np.ones(len(change)))
         if len(change) > 2 * FEWEST_REPLICATIONS and abs(drift.mean) > DRIFT * drift.std_error:
-            doubts.append(
+            caveats.append(
                 f"The {name} was still {'rising' if drift.mean > 0 else 'falling'} after the warm-up, so "
                 "this is no long-run result. The policy may never settle, or need a longer warm-up."
             )
-    return doubts
+    return caveats

@@ -1,6 +1,6 @@
 """The level, period, price and spend that earn the most when customers come at random.
 
-The exact solver takes milliseconds a policy, so the fluid landscape, which takes microseconds, says where
+The exact solver takes milliseconds a policy, so the fluid objective, which takes microseconds, says where
 to look. Chance only costs money, so periods at which even a smooth flow earns less than the best policy
 so far are passed over. Everywhere else each peak is climbed: over whole levels, with the period, price and
 spend settled for each level.
@@ -10,9 +10,9 @@ import math
 
 from analytic.exact import MODEL, refuse_shop
 from analytic.general import solve_general
-from analytic.tuning.climber import Climber
+from analytic.tuning.fluid_bound import Candidate, FluidBound
 from analytic.tuning.limits import NoBestPolicy
-from analytic.tuning.survey import Candidate, Survey
+from analytic.tuning.local_search import LocalSearch
 from scenario import Outcome, Scenario
 from scenario.facts import SHOP_KEYS
 from scenario.support import Support
@@ -54,17 +54,17 @@ def best_expected(scenario: Scenario) -> Outcome:
     fluid = solve_general(scenario)
     if fluid.policy is None:
         raise NoBestPolicy(f"no policy is best ({fluid.status}). {' '.join(fluid.notes)}")
-    climber, survey = Climber(scenario, fluid.policy), Survey(scenario, fluid.policy)
-    leads = sorted(survey.leads(), key=lambda lead: -lead.start.value)
+    search, bound = LocalSearch(scenario, fluid.policy), FluidBound(scenario, fluid.policy)
+    starting_points = sorted(bound.starting_points(), key=lambda initial: -initial.start.value)
     best = Candidate(-math.inf, 0, 0.0, 0.0, 0.0)
-    for lead in leads:
-        if lead.start.value + _GRID_ERROR * climber.turnover < best.value:
+    for initial in starting_points:
+        if initial.start.value + _GRID_ERROR * search.turnover < best.value:
             break
-        best = max(best, climber.follow(lead))
-    if survey.is_endless(best.period):
+        best = max(best, search.follow(initial))
+    if bound.is_endless(best.period):
         status = "unbounded" if best.value > 0 else "do_not_operate"
         raise NoBestPolicy(
             f"no policy is best ({status}). With random customers, ever longer cycles do better than "
             "any other. Set schedule.max_cycle to get an answer."
         )
-    return climber.outcome(best.level, best.period, best.price, best.spend)
+    return search.outcome(best.level, best.period, best.price, best.spend)

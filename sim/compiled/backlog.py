@@ -9,7 +9,7 @@ import math
 from sim.compiled.draws import exponential, uniform, word
 from sim.compiled.jit import inlined, part
 from sim.compiled.ledger import buy, lose
-from sim.compiled.state import CRAMPED, Ring, Shop
+from sim.compiled.state import BUFFER_FULL, Ring, Shop
 
 
 @inlined
@@ -18,7 +18,7 @@ def join(shop: Shop, waiting: Ring, units: int) -> None:
     shop.revenue += shop.prepaid * units * shop.backorder_price * shop.worth
     if shop.queues:
         if shop.end_waiting - shop.first_waiting == len(waiting):
-            shop.status = CRAMPED
+            shop.status = BUFFER_FULL
         waiting[shop.end_waiting & (len(waiting) - 1)] = units
         shop.end_waiting += 1
     if shop.renege_rate:
@@ -46,8 +46,8 @@ def fill(shop: Shop, waiting: Ring, units: int) -> None:
 def renege(shop: Shop, waiting: Ring) -> None:
     units, mask = 1, len(waiting) - 1
     if shop.queues:
-        luck = uniform(word(shop.reneging_key, shop.reneges + 1))
-        leaver = shop.first_waiting + int(luck * (shop.end_waiting - shop.first_waiting))
+        draw = uniform(word(shop.reneging_key, shop.reneges + 1))
+        leaver = shop.first_waiting + int(draw * (shop.end_waiting - shop.first_waiting))
         units = waiting[leaver & mask]
         shop.end_waiting -= 1
         for index in range(leaver, shop.end_waiting):

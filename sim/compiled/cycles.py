@@ -4,7 +4,7 @@ Every customer and every unit is played, but not in order of time, because a pro
 kind of event comes next, and a wrong guess costs more than the event. A cycle takes three passes:
 
 1. The customers arrive, and each decides whether they would buy at that age.
-2. The units are offered one by one. Each has its own time to spoil and to catch an eye on display, and
+2. The units are offered one by one. Each has its own time to spoil and to sell from the display, and
    goes to the next buyer if that buyer comes sooner. The units are alike, so their order cannot matter.
 3. Those who came after the last unit left are offered a backorder.
 
@@ -27,7 +27,7 @@ from sim.compiled.state import OVERRUN, Laws, Shop
 from sim.compiled.tables import Table, look_up
 
 # Arrivals are drawn this many at a time.
-HANDFUL = 32
+CHUNK = 32
 
 Bits = NDArray[np.int64]
 """Times as their bits, which are in the same order, and which a processor compares sooner."""
@@ -42,12 +42,12 @@ class Scratch(NamedTuple):
     lives: Array
     """When the unit spoils, expires or is written off."""
     shows: Array
-    """When it catches an eye."""
+    """When it would sell from the display."""
     leaves: Array
 
 
 def scratch(customers: int, units: int) -> Scratch:
-    return Scratch(*np.empty((3, customers + HANDFUL)), *np.empty((3, units)))
+    return Scratch(*np.empty((3, customers + CHUNK)), *np.empty((3, units)))
 
 
 @kernel
@@ -63,7 +63,7 @@ def play_cycles(_stamp: Array, shops: Array, laws: Laws, room: Scratch, profits:
             return
         if shop.balks:
             _decide(shop, laws.freshness, cycle, customers, room)
-        _draw_fates(shop, laws.lifetimes, cycle, room.lives, room.shows)
+        _draw_lifetimes(shop, laws.lifetimes, cycle, room.lives, room.shows)
         empty_at = _offer_units(shop, room.buyers if shop.balks else room.times, room)
         served = _take_backorders(shop, laws.patience, cycle, room.times[:customers], empty_at)
         if shop.balks:
@@ -78,22 +78,22 @@ def _arrive(shop: Shop, cycle: int, times: Array) -> int:
     """Returns the number of customers. Their times are followed by one past the cycle's end."""
     key, growth, period = word(shop.arrival_key, cycle), shop.growth, shop.period
     steady, drawn = 0.0, 0
-    while drawn + HANDFUL <= len(times):
-        handful = times[drawn : drawn + HANDFUL]
-        fill_exponentials(handful, word(key, drawn), 1 / shop.customer_rate)
-        shop.exponentials += HANDFUL
-        for index in range(HANDFUL):
-            steady += handful[index]
-            handful[index] = steady
+    while drawn + CHUNK <= len(times):
+        chunk = times[drawn : drawn + CHUNK]
+        fill_exponentials(chunk, word(key, drawn), 1 / shop.customer_rate)
+        shop.exponentials += CHUNK
+        for index in range(CHUNK):
+            steady += chunk[index]
+            chunk[index] = steady
         if growth:
-            for index in range(HANDFUL):
-                handful[index] = time_for(handful[index], growth)
-        if not handful[HANDFUL - 1] < period:
-            for index in range(HANDFUL):
-                drawn += handful[index] < period
+            for index in range(CHUNK):
+                chunk[index] = time_for(chunk[index], growth)
+        if not chunk[CHUNK - 1] < period:
+            for index in range(CHUNK):
+                drawn += chunk[index] < period
             shop.demanded += drawn
             return drawn
-        drawn += HANDFUL
+        drawn += CHUNK
     return len(times)
 
 
@@ -115,7 +115,7 @@ def _decide(shop: Shop, freshness: Table, cycle: int, customers: int, room: Scra
 
 
 @inlined
-def _draw_fates(shop: Shop, lifetimes: Table, cycle: int, lives: Array, shows: Array) -> None:
+def _draw_lifetimes(shop: Shop, lifetimes: Table, cycle: int, lives: Array, shows: Array) -> None:
     units, delay, end = len(lives), shop.delay, min(shop.shelf_life, shop.period)
     if shop.spoils:
         fill_exponentials(lives, word(shop.spoilage_key, cycle), shop.mean_life if shop.mean_life else 1.0)
@@ -182,7 +182,7 @@ def _take_backorders(shop: Shop, patience: Table, cycle: int, times: Array, empt
     """Goes back from the last customer. Returns how many came while there was stock."""
     waiting, reneging = word(shop.waiting_key, cycle), word(shop.reneging_key, cycle)
     rate, period, share, impatient = shop.discount_rate, shop.period, shop.share, shop.impatient
-    choosy, reneges, mean_temper = impatient or share < 1, shop.renege_rate > 0, 1 / shop.renege_rate
+    may_refuse, reneges, mean_renege_time = impatient or share < 1, shop.renege_rate > 0, 1 / shop.renege_rate
     customer, joined, reneged = len(times), 0, 0
     at_arrival = at_joining = at_reneging = 0.0
     for last in range(len(times) - 1, -1, -1):
@@ -191,18 +191,18 @@ def _take_backorders(shop: Shop, patience: Table, cycle: int, times: Array, empt
             break
         customer = last
         chance = share * look_up(patience, period - time) if impatient else share
-        joins = uniform(word(waiting, customer)) < chance if choosy else True
+        joins = uniform(word(waiting, customer)) < chance if may_refuse else True
         value = annuity(rate, time)
         joined += joins
         at_arrival += value
         at_joining += value * joins
         if reneges:
-            leaving = time + exponential(word(reneging, customer)) * mean_temper
+            leaving = time + exponential(word(reneging, customer)) * mean_renege_time
             leaves = joins & (leaving < period)
             reneged += leaves
             at_reneging += annuity(rate, _sooner(leaving, period)) * leaves
     met = len(times) - customer
-    shop.uniforms += met * choosy
+    shop.uniforms += met * may_refuse
     shop.exponentials += met * reneges
     shop.lost += met - joined
     shop.lost_sale += shop.lost_sale_cost * (met - joined - rate * (at_arrival - at_joining))

@@ -1,8 +1,9 @@
 """Random numbers, as pure functions of a key and a counter.
 
 `word(key, n)` is the n-th output of the SplitMix64 generator started at `key`. Any draw can be had without
-those before it, so the n-th customer of a cycle has the same luck under every policy, however many draws
-other events took. NumPy's generators cannot do that, and cost a kernel a function call per number.
+those before it, so the n-th customer of a cycle has the same numbers under every policy (common random
+numbers), however many draws other events took. NumPy's generators cannot do that, and cost a kernel a
+function call per number.
 """
 
 import math

@@ -58,8 +58,8 @@ def run_kernel(block: Block) -> tuple[NDArray[np.void], Array]:
     room = FIRST_ROOM
     while True:
         rings = np.empty(room, state.BATCH), np.empty(room, state.ORDER), np.empty(room, np.int64)
-        play_shop(shops, _sums(shops), plan.laws, plan.habits, *rings, profits)
-        if shops[0]["status"] != state.CRAMPED:
+        play_shop(shops, _sums(shops), plan.laws, plan.pattern, *rings, profits)
+        if shops[0]["status"] != state.BUFFER_FULL:
             return shops, profits
         if room >= MOST_ROOM:
             raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.compiled.draws import gamma, uniform, word
 from sim.compiled.jit import inlined, part
-from sim.compiled.state import CRAMPED, ORDER_UP_TO, OVERRUN, REORDER_POINT, Ring, Shop
+from sim.compiled.state import BUFFER_FULL, ORDER_UP_TO, OVERRUN, REORDER_POINT, Ring, Shop
 
 
 @inlined
@@ -34,7 +34,7 @@ def expected_wait(shop: Shop, orders: Ring) -> float:
 
 @inlined
 def review(shop: Shop, orders: Ring) -> None:
-    """A periodic review. Its order's luck goes by the period, whichever periods the policy skips."""
+    """A periodic review. Its order's draws go by the period, whichever periods the policy skips."""
     shop.orders = shop.reviews
     shop.reviews += 1
     shop.next_review = shop.reviews * shop.period
@@ -48,7 +48,7 @@ def place(shop: Shop, orders: Ring, units: int) -> None:
     mask, index = len(orders) - 1, shop.end_order
     shop.events += 1
     if shop.events > shop.most_events or index - shop.first_order == len(orders):
-        shop.status = OVERRUN if shop.events > shop.most_events else CRAMPED
+        shop.status = OVERRUN if shop.events > shop.most_events else BUFFER_FULL
         return
     due = shop.now + _lead_time(shop)
     while index > shop.first_order and orders[(index - 1) & mask].due > due:

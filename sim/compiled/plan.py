@@ -18,7 +18,7 @@ from scenario.laws.patience import EVERYBODY_WAITS
 from scenario.shop import GammaLeadTime, GeometricBasket, ListedBasket, UniformLeadTime
 from scenario.support import DECISION_LIMITS, Support
 from sim.compiled import state, tables
-from sim.compiled.state import Habits, Laws
+from sim.compiled.state import DemandPattern, Laws
 from sim.workload import demand_rate, measure
 
 BuiltInPolicy = OrderUpTo | MinMax | ReorderPoint
@@ -66,7 +66,7 @@ class Plan:
     rules: NDArray[np.void]
     """One record of `SHOP`, to be copied for each block."""
     laws: Laws
-    habits: Habits
+    pattern: DemandPattern
     cycle_room: int
     """More customers than any one cycle will have; 0 if the kernel for independent cycles cannot play."""
 
@@ -81,8 +81,8 @@ def make_plan(scenario: Scenario, policy: BuiltInPolicy) -> Plan:
     hazard = scenario.deterioration.hazard
     if spoils and type(hazard) is ConstantHazard:
         rules["mean_life"] = 1 / (hazard.rate * _slowing(scenario, policy))
-    habits = Habits(_basket_chances(scenario), *_hours(scenario))
-    return Plan(rules, laws, habits, _cycle_room(scenario, policy))
+    pattern = DemandPattern(_basket_chances(scenario), *_hours(scenario))
+    return Plan(rules, laws, pattern, _cycle_room(scenario, policy))
 
 
 def _cycle_room(scenario: Scenario, policy: BuiltInPolicy) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 from sim.compiled.draws import exponential, uniform, word
 from sim.compiled.jit import inlined, part
 from sim.compiled.ledger import sell, throw_out
-from sim.compiled.state import CRAMPED, Ring, Shop
+from sim.compiled.state import BUFFER_FULL, Ring, Shop
 from sim.compiled.tables import Table, look_up
 
 
@@ -37,14 +37,14 @@ def take(shop: Shop, batches: Ring, wanted: int) -> None:
 @inlined
 def shelve(shop: Shop, lifetimes: Table, batches: Ring, units: int) -> None:
     if shop.end_batch - shop.first_batch == len(batches):
-        shop.status = CRAMPED
+        shop.status = BUFFER_FULL
         return
     batch = batches[shop.end_batch & (len(batches) - 1)]
     shop.end_batch += 1
     shop.on_hand += units
     batch.since, batch.units = shop.now, units
     if shop.spoils:
-        batch.wear, batch.key = 0.0, word(shop.spoilage_key, shop.batches)
+        batch.cum_hazard, batch.key = 0.0, word(shop.spoilage_key, shop.batches)
         _time_spoil(shop, lifetimes, batch)
         shop.next_spoil = min(shop.next_spoil, batch.next_spoil)
     if shop.stock_effect:
@@ -100,8 +100,8 @@ def spoil(shop: Shop, lifetimes: Table, batches: Ring) -> None:
 @inlined
 def _time_spoil(shop: Shop, lifetimes: Table, batch: Any) -> None:
     batch.at_risk = batch.units
-    batch.wear += exponential(word(batch.key, 2)) / batch.units
-    batch.next_spoil = batch.since + shop.delay + look_up(lifetimes, batch.wear)
+    batch.cum_hazard += exponential(word(batch.key, 2)) / batch.units
+    batch.next_spoil = batch.since + shop.delay + look_up(lifetimes, batch.cum_hazard)
 
 
 @part

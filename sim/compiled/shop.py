@@ -7,11 +7,11 @@ import math
 
 from scenario.laws.base import Array
 from sim.block import SAME_INSTANT
-from sim.compiled import backlog, door, ledger, shelf
+from sim.compiled import arrivals, backlog, ledger, shelf
 from sim.compiled.draws import uniform, word
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.orders import expected_wait, must_reorder, next_delivery, place, review
-from sim.compiled.state import DONE, OVERRUN, REORDER_POINT, Habits, Laws, Ring, Shop
+from sim.compiled.state import DONE, OVERRUN, REORDER_POINT, DemandPattern, Laws, Ring, Shop
 from sim.compiled.tables import look_up
 
 
@@ -21,20 +21,20 @@ def play_shop(
     shops: Array,
     sums: Array,
     laws: Laws,
-    habits: Habits,
+    pattern: DemandPattern,
     batches: Ring,
     orders: Ring,
     waiting: Ring,
     profits: Array,
 ) -> None:
     shop = shops[0]
-    _open(shop, habits)
+    _open(shop, pattern)
     while shop.next_edge < math.inf and shop.status == DONE:
         planned = min(shelf.next_expiry(shop, batches), next_delivery(shop, orders))
         planned = shop.now if must_reorder(shop) else min(planned, shop.next_review, shop.next_edge)
         chance = min(shop.next_spoil, shop.next_display, shop.next_renege, shop.next_hour, shop.next_spell)
         if shop.next_arrival < min(planned, chance):
-            _serve(shop, laws, habits, batches, orders, waiting, min(planned, chance))
+            _serve(shop, laws, pattern, batches, orders, waiting, min(planned, chance))
             continue
         ledger.advance(shop, min(planned, chance))
         if planned <= chance:
@@ -46,35 +46,35 @@ def play_shop(
         elif chance == shop.next_renege:
             backlog.renege(shop, waiting)
         else:
-            door.change_pace(shop, habits)
+            arrivals.change_rate(shop, pattern)
 
 
 @inlined
-def _open(shop: Shop, habits: Habits) -> None:
+def _open(shop: Shop, pattern: DemandPattern) -> None:
     shop.worth = shop.hour_factor = shop.spell_factor = 1.0
     shop.next_spoil = shop.next_display = shop.next_renege = math.inf
     shop.next_edge = shop.warm_up * shop.period
     shop.next_review = math.inf if shop.policy == REORDER_POINT else 0.0
-    shop.next_hour = 0.0 if len(habits.hour_ends) else math.inf
+    shop.next_hour = 0.0 if len(pattern.hour_ends) else math.inf
     shop.next_spell = 0.0 if shop.variation_cv else math.inf
-    door.await_customer(shop)
+    arrivals.await_customer(shop)
 
 
 @inlined
 def _serve(
-    shop: Shop, laws: Laws, habits: Habits, batches: Ring, orders: Ring, waiting: Ring, until: float
+    shop: Shop, laws: Laws, pattern: DemandPattern, batches: Ring, orders: Ring, waiting: Ring, until: float
 ) -> None:
     """Customers in a row, up to the next other event or one that a customer sets off."""
     while shop.next_arrival < min(until, shop.next_renege) and not must_reorder(shop):
         ledger.advance(shop, shop.next_arrival)
-        wanted = door.units_wanted(shop, habits)
+        wanted = arrivals.units_wanted(shop, pattern)
         shop.demanded += wanted
         if shop.on_hand:
             wanted = _offer_stock(shop, laws, batches, wanted)
         if wanted:
             _offer_backorder(shop, laws, orders, waiting, wanted)
         shop.customers += 1
-        door.await_customer(shop)
+        arrivals.await_customer(shop)
         if shop.customers > shop.most_events:
             shop.status = OVERRUN
             return
@@ -148,8 +148,8 @@ def _end_cycle(shop: Shop, orders: Ring, waiting: Ring) -> int:
 def _start_cycle(shop: Shop, laws: Laws, batches: Ring, units: int) -> None:
     shop.delivered_at, shop.annuity, shop.worth = shop.now, 0.0, 1.0
     if shop.growth:
-        door.use_up_gap(shop)
-        door.time_arrival(shop)
+        arrivals.use_up_gap(shop)
+        arrivals.time_arrival(shop)
     shop.deliveries += 1
     shop.ordering += shop.order_cost
     ledger.buy(shop, units)

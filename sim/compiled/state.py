@@ -13,8 +13,8 @@ Shop = Any
 Ring = Any
 """An array whose length is a power of two, indexed by an ever-rising count masked to that length."""
 
-DONE, OVERRUN, CRAMPED = range(3)
-"""How a kernel ends. After `CRAMPED`, it needs longer rings."""
+DONE, OVERRUN, BUFFER_FULL = range(3)
+"""How a kernel ends. After `BUFFER_FULL`, it needs longer rings."""
 ORDER_UP_TO, MIN_MAX, REORDER_POINT = range(3)
 
 FILLED = (
@@ -39,7 +39,7 @@ _FLOATS = {
     "clock": "now delivered_at annuity worth open_time shelf_time waiting_time profit_so_far",
     "coming": "next_edge next_review next_spoil next_display next_renege next_hour next_spell next_arrival",
     # The next customer comes once the arrival rate, counted from `gap_since`, has added up to `gap`.
-    "arrivals": "gap gap_since pace hour_factor spell_factor",
+    "arrivals": "gap gap_since arrival_rate hour_factor spell_factor",
 }
 _INTEGERS = {
     "rules": "policy level periods most_events",
@@ -67,7 +67,7 @@ SHOP = np.dtype(
 
 BATCH = np.dtype(
     [
-        *_fields({"times": "since wear next_spoil"}, np.float64),
+        *_fields({"times": "since cum_hazard next_spoil"}, np.float64),
         *_fields({"counts": "units at_risk"}, np.int64),
         ("key", np.uint64),
     ]
@@ -81,7 +81,7 @@ class Laws(NamedTuple):
     lifetimes: Table
 
 
-class Habits(NamedTuple):
+class DemandPattern(NamedTuple):
     """Empty arrays where there are no listed baskets, or no calendar."""
 
     basket_chances: Array

@@ -22,8 +22,8 @@ TOLERANCE = 1e-8
 MOST_CELLS = 200_000
 OCTAVES = 64
 # No unit outlives this much cumulative hazard: its chance is 2e-22.
-FATAL_WEAR = 50.0
-NO_WEAR = 1e-12
+FATAL_CUM_HAZARD = 50.0
+LEAST_CUM_HAZARD = 1e-12
 # A user's law starts with this many cells an octave, so that a brief spell in it is seen.
 USER_CELLS = 16
 
@@ -77,7 +77,7 @@ def chances(law: Law, span: float, key: str) -> Table:
 
 
 def lifetimes(hazard: Law, slowing: float, span: float, usual: float) -> Table:
-    """The clock at which the cumulative hazard reaches a given wear; infinity if that is past `span`.
+    """The clock at which the cumulative hazard reaches a given value; infinity if that is past `span`.
 
     Beyond the `usual` clock, the hazard is asked an octave at a time and only while units survive.
     """
@@ -93,22 +93,24 @@ def lifetimes(hazard: Law, slowing: float, span: float, usual: float) -> Table:
 
     def fit(starts: Array, ends: Array) -> tuple[Array, NDArray[np.bool_]]:
         points = _points(starts, ends)
-        wear = (rate(points) @ _RUNNING_SUM) * (ends - starts)[:, None]
-        wear[:, 0] = 0.0
-        cubics, error = _cubics(wear, points)
-        added, widths = np.maximum(wear[:, -1], 0.0), ends - starts
-        smooth = (np.diff(wear) > 0).all(axis=1) & (error * np.clip(added, 1e-6, 1.0) <= TOLERANCE * widths)
-        slight = (added <= NO_WEAR) | (widths <= 1e-13 * ends)
+        cum_hazard = (rate(points) @ _RUNNING_SUM) * (ends - starts)[:, None]
+        cum_hazard[:, 0] = 0.0
+        cubics, error = _cubics(cum_hazard, points)
+        added, widths = np.maximum(cum_hazard[:, -1], 0.0), ends - starts
+        smooth = (np.diff(cum_hazard) > 0).all(axis=1) & (
+            error * np.clip(added, 1e-6, 1.0) <= TOLERANCE * widths
+        )
+        slight = (added <= LEAST_CUM_HAZARD) | (widths <= 1e-13 * ends)
         cubics[slight, 1:] = 0.0
         return np.column_stack([starts, added, cubics]), smooth | slight
 
     high = min(usual, span)
-    low, worn = _first_wear(rate, high), 0.0
+    low, cumulative = _first_clock(rate, high), 0.0
     parts: list[Array] = []
-    while low < span and worn < FATAL_WEAR:
+    while low < span and cumulative < FATAL_CUM_HAZARD:
         high = min(2 * low, span) if parts else _surely_alive(rate, low, high)
         parts.append(_refined(fit, _edges(hazard, low, high, ()), "deterioration.hazard"))
-        low, worn = high, worn + parts[-1][:, 1].sum()
+        low, cumulative = high, cumulative + parts[-1][:, 1].sum()
     rows = np.concatenate(parts)
     rows = rows[rows[:, 1] > 1e-200]
     if not len(rows):
@@ -119,14 +121,14 @@ def lifetimes(hazard: Law, slowing: float, span: float, usual: float) -> Table:
 
 def longest_life(lifetimes: Table) -> float:
     """A clock that no unit outlives, or infinity. No cell is wider than an octave."""
-    wears, clocks = lifetimes.cells[:, 0], lifetimes.cells[:, 2]
-    return 2 * float(clocks[wears < FATAL_WEAR][-1])
+    cum_hazards, clocks = lifetimes.cells[:, 0], lifetimes.cells[:, 2]
+    return 2 * float(clocks[cum_hazards < FATAL_CUM_HAZARD][-1])
 
 
-def _first_wear(rate: Callable[[Array], Array], high: float) -> float:
-    """A clock before which nothing wears, to within `NO_WEAR`, though the hazard be infinite at 0."""
+def _first_clock(rate: Callable[[Array], Array], high: float) -> float:
+    """A clock before which the cumulative hazard is negligible, though the hazard be infinite at 0."""
     low = high * 2.0**-50
-    while low > 1e-280 and low * rate(np.array([low]))[0] > NO_WEAR / 10:
+    while low > 1e-280 and low * rate(np.array([low]))[0] > LEAST_CUM_HAZARD / 10:
         low *= 2.0**-20
     return low
 
@@ -134,7 +136,7 @@ def _first_wear(rate: Callable[[Array], Array], high: float) -> float:
 def _surely_alive(rate: Callable[[Array], Array], low: float, high: float) -> float:
     """Stops short of `high` where a steep hazard would fill the table with cells that no unit reaches."""
     clocks = np.geomspace(2 * low, high, math.ceil(math.log2(high / low)))
-    steep = clocks * rate(clocks) > FATAL_WEAR
+    steep = clocks * rate(clocks) > FATAL_CUM_HAZARD
     return float(clocks[steep.argmax()]) if steep.any() else high
 
 

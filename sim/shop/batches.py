@@ -1,4 +1,4 @@
-"""What befalls a batch on the shelf, other than customers."""
+"""A batch's spoilage, expiry and display sales."""
 
 import math
 from typing import Protocol
@@ -6,8 +6,8 @@ from typing import Protocol
 from sim.block import Block
 from sim.shop import draws
 from sim.shop.lifetimes import Lifetimes
-from sim.shop.stock import Line
-from sim.shop.timeline import Lot, Story, Timeline
+from sim.shop.stock import LotQueue
+from sim.shop.timeline import Lot, ProcessGenerator, Timeline
 
 
 class _Store(Protocol):
@@ -15,7 +15,7 @@ class _Store(Protocol):
 
     block: Block
     timeline: Timeline
-    shelf: Line
+    shelf: LotQueue
 
     def spoil(self, batch: Lot, time: float) -> None: ...
     def expire(self, batch: Lot, time: float) -> None: ...
@@ -40,40 +40,40 @@ class Batches:
         if self._shelf_life < math.inf:
             start(self._expires(batch))
         if self._stock_effect:
-            start(self._tempts(batch))
+            start(self._display_sales(batch))
 
-    def _spoils(self, batch: Lot) -> Story:
+    def _spoils(self, batch: Lot) -> ProcessGenerator:
         """Goes through the lifetimes of all the units delivered, shortest first.
 
         Sales are blind to lifetimes, so each one that ends is a random one of those still running, and
         may belong to a unit that has been sold.
         """
-        store, luck, wear = self._store, self._spoilage, 0.0
+        store, uniforms, cum_hazard = self._store, self._spoilage, 0.0
         for running in range(batch.units, 0, -1):
-            wear -= math.log1p(-next(luck)) / running
-            which = next(luck) * running
+            cum_hazard -= math.log1p(-next(uniforms)) / running
+            which = next(uniforms) * running
             if which >= batch.units:
                 if not batch.units:
                     return
                 continue
-            age = self._lifetimes.age_at(wear)
+            age = self._lifetimes.age_at(cum_hazard)
             if age >= self._shelf_life:
                 return
             yield from store.timeline.while_any(batch, batch.since + age)
             if which < batch.units:
                 store.spoil(batch, batch.since + age)
 
-    def _expires(self, batch: Lot) -> Story:
+    def _expires(self, batch: Lot) -> ProcessGenerator:
         time = batch.since + self._shelf_life
         yield from self._store.timeline.while_any(batch, time)
         if batch.units:
             self._store.expire(batch, time)
 
-    def _tempts(self, batch: Lot) -> Story:
-        """Each unit on show catches an eye now and then, unless it has gone in the meantime."""
-        store, luck, time = self._store, self._display, batch.since
+    def _display_sales(self, batch: Lot) -> ProcessGenerator:
+        """Stock-dependent demand, by thinning: each unit on show sells at a constant rate."""
+        store, uniforms, time = self._store, self._display, batch.since
         while on_show := batch.units:
-            time -= math.log1p(-next(luck)) / (self._stock_effect * on_show)
+            time -= math.log1p(-next(uniforms)) / (self._stock_effect * on_show)
             yield from store.timeline.while_any(batch, time)
-            if next(luck) * on_show < batch.units:
+            if next(uniforms) * on_show < batch.units:
                 store.sell_from_display(time)

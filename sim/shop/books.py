@@ -7,7 +7,7 @@ from scenario.facts import Terms
 from sim.block import LINES, MONEY_LINES, refuse_unfilled
 
 
-class Page:
+class Subtotals:
     """The sums since the last edge, one for each of `LINES`."""
 
     def __init__(self) -> None:
@@ -27,8 +27,8 @@ class Books:
     """Enters each event at its value at the last delivery. `advance` comes before any entry."""
 
     def __init__(self, scenario: Scenario, terms: Terms) -> None:
-        self.page = Page()
-        refuse_unfilled(vars(self.page), "the SimPy store")
+        self.subtotals = Subtotals()
+        refuse_unfilled(vars(self.subtotals), "the SimPy store")
         self.delivered_at = 0.0
         self._costs, self._price, self._spend = scenario.costs, terms.price, terms.spend
         self._discount_rate = scenario.costs.discount_rate
@@ -50,58 +50,58 @@ class Books:
         self._shelf_time += span * on_hand
         self._waiting_time += span * backlog
 
-    def turn_page(self) -> Page:
-        page, self.page = self.page, Page()
-        page.holding = self._costs.holding * self._shelf_time
-        page.backlog = self._costs.backlog * self._waiting_time
-        page.running = self._costs.running * self._open_time
-        page.preservation = self._spend * self._open_time
+    def close_period(self) -> Subtotals:
+        subtotals, self.subtotals = self.subtotals, Subtotals()
+        subtotals.holding = self._costs.holding * self._shelf_time
+        subtotals.backlog = self._costs.backlog * self._waiting_time
+        subtotals.running = self._costs.running * self._open_time
+        subtotals.preservation = self._spend * self._open_time
         self._open_time = self._shelf_time = self._waiting_time = 0.0
-        return page
+        return subtotals
 
     def start_cycle(self) -> None:
         self.delivered_at, self._worth = self._time, 1.0
-        self.page.deliveries += 1
-        self.page.ordering += self._costs.order
+        self.subtotals.deliveries += 1
+        self.subtotals.ordering += self._costs.order
 
     def buy(self, units: int) -> None:
-        self.page.bought += units
-        self.page.purchase += units * self._costs.unit * self._worth
+        self.subtotals.bought += units
+        self.subtotals.purchase += units * self._costs.unit * self._worth
 
     def sell(self, units: int) -> None:
-        self.page.sold += units
-        self.page.revenue += units * self._price * self._worth
+        self.subtotals.sold += units
+        self.subtotals.revenue += units * self._price * self._worth
 
     def spoil(self, units: int) -> None:
-        self.page.spoiled += units
+        self.subtotals.spoiled += units
         self._dispose(units)
 
     def write_off(self, units: int) -> None:
-        self.page.written_off += units
+        self.subtotals.written_off += units
         self._dispose(units)
 
     def lose(self, units: int) -> None:
-        self.page.lost += units
-        self.page.lost_sale += units * self._costs.lost_sale * self._worth
+        self.subtotals.lost += units
+        self.subtotals.lost_sale += units * self._costs.lost_sale * self._worth
 
     def take_backorder(self, units: int) -> None:
         if self._prepaid:
             self._charge_backorder(units)
 
     def cancel_backorder(self, units: int) -> None:
-        self.page.reneged += units
+        self.subtotals.reneged += units
         self.lose(units)
         if self._prepaid:
             self._charge_backorder(-units)
 
     def fill_backorder(self, units: int) -> None:
-        self.page.backlogged += units
+        self.subtotals.backlogged += units
         self.buy(units)
         if not self._prepaid:
             self._charge_backorder(units)
 
     def _charge_backorder(self, units: int) -> None:
-        self.page.revenue += units * self._backorder_price * self._worth
+        self.subtotals.revenue += units * self._backorder_price * self._worth
 
     def _dispose(self, units: int) -> None:
-        self.page.disposal += units * self._costs.disposal * self._worth
+        self.subtotals.disposal += units * self._costs.disposal * self._worth

@@ -9,8 +9,8 @@ from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, ShopState, Use
 from scenario.facts import mean_lead_time
 from sim.block import Block
 from sim.shop import draws
-from sim.shop.stock import Line
-from sim.shop.timeline import Story, Timeline, Turn
+from sim.shop.stock import LotQueue
+from sim.shop.timeline import ProcessGenerator, Timeline, Turn
 from sim.workload import LIMITS
 
 
@@ -19,8 +19,8 @@ class _Store(Protocol):
 
     block: Block
     timeline: Timeline
-    shelf: Line
-    waiting: Line
+    shelf: LotQueue
+    waiting: LotQueue
 
     def receive(self, units: int, time: float) -> None: ...
     def count_event(self) -> None: ...
@@ -40,9 +40,9 @@ class Buyer:
         self._next_review = 0.0
         self._mean_lead_time = mean_lead_time(block.scenario)
         self._lead_times = draws.lead_times(block)
-        self._luck = draws.uniforms(block, "short_deliveries")
+        self._shortfall_draws = draws.uniforms(block, "short_deliveries")
 
-    def reviews(self) -> Story:
+    def reviews(self) -> ProcessGenerator:
         if self.watches:
             yield from self.review_in_turn(0.0)
             return
@@ -52,7 +52,7 @@ class Buyer:
             self._next_review = (index + 1) * period
             self.review(index * period)
 
-    def review_in_turn(self, time: float) -> Story:
+    def review_in_turn(self, time: float) -> ProcessGenerator:
         yield self._store.timeline.until(time, Turn.REVIEW)
         self.review(time)
 
@@ -99,7 +99,7 @@ class Buyer:
         else:
             self._unload(units, time)
 
-    def _shipment(self, units: int, due: float) -> Story:
+    def _shipment(self, units: int, due: float) -> ProcessGenerator:
         yield self._store.timeline.until(due, Turn.DELIVERY)
         heapq.heappop(self._due)
         self._unload(units, due)
@@ -108,7 +108,7 @@ class Buyer:
 
     def _unload(self, units: int, time: float) -> None:
         short = self._rules.short_delivery
-        if short and next(self._luck) < short.chance and (missing := round(short.share * units)):
+        if short and next(self._shortfall_draws) < short.chance and (missing := round(short.share * units)):
             units -= missing
             self.on_order -= missing
             self._store.log(time, "missing", missing)

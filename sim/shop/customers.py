@@ -1,4 +1,4 @@
-"""Who comes through the door, and when."""
+"""The arrival process: random or recorded customers."""
 
 import math
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from scenario.facts import day_length
 from sim.block import Block
 from sim.shop import draws
 from sim.shop.store import Store
-from sim.shop.timeline import Story, Turn
+from sim.shop.timeline import ProcessGenerator, Turn
 from sim.workload import demand_rate
 
 # Beyond this, growth has long since broken the limit on events, or ended all demand.
@@ -23,19 +23,19 @@ Spell = tuple[float, float]
 """A factor on the arrival rate, and the time until which it holds."""
 
 
-def random_customers(store: Store) -> Story:
+def random_customers(store: Store) -> ProcessGenerator:
     """A Poisson stream: each customer comes once the arrival rate has added up to an exponential `gap`."""
     block, timeline = store.block, store.timeline
     growth, spells = block.scenario.demand.growth, _spells(block)
     rate, until = next(spells)
     time = 0.0
     gaps = draws.exponentials(block, "arrivals")
-    for gap, wanted, luck in zip(gaps, draws.baskets(block), draws.choices(block), strict=True):
+    for gap, wanted, choices in zip(gaps, draws.baskets(block), draws.choices(block), strict=True):
         while True:
-            pace = rate
+            current_rate = rate
             if growth:
-                pace *= math.exp(min(growth * (time - store.books.delivered_at), LARGEST_EXPONENT))
-            arrival = time + _time_for(gap, pace, growth)
+                current_rate *= math.exp(min(growth * (time - store.books.delivered_at), LARGEST_EXPONENT))
+            arrival = time + _time_for(gap, current_rate, growth)
             reached = arrival if arrival < until else until
             try:
                 if reached >= timeline.peek():  # Otherwise nothing can happen first.
@@ -45,32 +45,34 @@ def random_customers(store: Store) -> Story:
             else:
                 if arrival < until:
                     break
-            gap = max(gap - _expected(reached - time, pace, growth), 0.0)
+            gap = max(gap - _expected(reached - time, current_rate, growth), 0.0)
             time = reached
             if time >= until:
                 rate, until = next(spells)
         time = arrival
-        store.serve(time, wanted, *luck)
+        store.serve(time, wanted, *choices)
 
 
-def recorded_customers(store: Store, times: NDArray[np.float64], units: NDArray[np.int64]) -> Story:
-    for time, wanted, luck in zip(
+def recorded_customers(
+    store: Store, times: NDArray[np.float64], units: NDArray[np.int64]
+) -> ProcessGenerator:
+    for time, wanted, choices in zip(
         map(float, times), map(int, units), draws.choices(store.block), strict=False
     ):
         yield store.timeline.until(time, Turn.CUSTOMERS)
-        store.serve(time, wanted, *luck)
+        store.serve(time, wanted, *choices)
 
 
-def _expected(span: float, pace: float, growth: float) -> float:
-    """The customers expected in `span`, from a rate of `pace` that grows."""
-    return pace * (math.expm1(min(growth * span, LARGEST_EXPONENT)) / growth if growth else span)
+def _expected(span: float, current_rate: float, growth: float) -> float:
+    """The customers expected in `span`, from a rate that starts at `current_rate` and grows."""
+    return current_rate * (math.expm1(min(growth * span, LARGEST_EXPONENT)) / growth if growth else span)
 
 
-def _time_for(gap: float, pace: float, growth: float) -> float:
+def _time_for(gap: float, current_rate: float, growth: float) -> float:
     """The inverse of `_expected`; infinity if demand dies away first."""
-    if not pace or growth * gap <= -pace:
+    if not current_rate or growth * gap <= -current_rate:
         return math.inf
-    return math.log1p(growth * gap / pace) / growth if growth else gap / pace
+    return math.log1p(growth * gap / current_rate) / growth if growth else gap / current_rate
 
 
 def _spells(block: Block) -> Iterator[Spell]:

@@ -60,6 +60,6 @@ def lead_times(block: Block) -> Iterator[float]:
 
 
 def choices(block: Block) -> Iterator[tuple[float, float]]:
-    """Each customer's luck: in buying what is offered, and in waiting for what is not."""
-    luck = uniforms(block, "choices")
-    return zip(luck, luck, strict=True)
+    """Two uniform draws for each customer: one to balk or buy, and one to wait or leave."""
+    stream = uniforms(block, "choices")
+    return zip(stream, stream, strict=True)

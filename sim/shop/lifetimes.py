@@ -1,4 +1,4 @@
-"""When units spoil: the hazard, added up by age and turned round."""
+"""When units spoil: lifetimes by inversion of the cumulative hazard."""
 
 import math
 from bisect import bisect_right
@@ -31,23 +31,23 @@ class Lifetimes:
         self._law = rules.hazard
         self._slowing = math.exp(-scenario.preservation.effectiveness * terms(scenario, policy).spend)
         last = min(oldest, rules.shelf_life) - rules.delay
-        clocks, self._worn = [0.0], [0.0]
+        clocks, self._cumulative = [0.0], [0.0]
         # A doubling at a time, so that a user's law is not asked about ages far beyond any unit's.
-        while clocks[-1] < last and self._worn[-1] < CERTAIN:
+        while clocks[-1] < last and self._cumulative[-1] < CERTAIN:
             knots = self._first_knots(clocks[-1], min(max(2 * clocks[-1], period), last))
-            knots, worn = _refined(self._hazard, knots, self._worn[-1])
+            knots, cumulative = _refined(self._hazard, knots, self._cumulative[-1])
             clocks += knots[1:].tolist()
-            self._worn += worn[1:].tolist()
+            self._cumulative += cumulative[1:].tolist()
         self._ages = [rules.delay + clock for clock in clocks]
-        self.any_spoil = self._worn[-1] > 0
+        self.any_spoil = self._cumulative[-1] > 0
 
-    def age_at(self, wear: float) -> float:
-        """The age at which the cumulative hazard reaches `wear`; infinity if it never does."""
-        worn, ages = self._worn, self._ages
-        after = bisect_right(worn, wear)
-        if after == len(worn):
+    def age_at(self, cum_hazard: float) -> float:
+        """The age at which the cumulative hazard reaches this value; infinity if it never does."""
+        cumulative, ages = self._cumulative, self._ages
+        after = bisect_right(cumulative, cum_hazard)
+        if after == len(cumulative):
             return math.inf
-        share = (wear - worn[after - 1]) / (worn[after] - worn[after - 1])
+        share = (cum_hazard - cumulative[after - 1]) / (cumulative[after] - cumulative[after - 1])
         return ages[after - 1] + share * (ages[after] - ages[after - 1])
 
     def _first_knots(self, low: float, high: float) -> Array:
@@ -69,9 +69,9 @@ def _refined(hazard: Callable[[Array], Array], knots: Array, start: float) -> tu
         widths, middles = np.diff(knots), (knots[:-1] + knots[1:]) / 2
         at_knots = hazard(knots)
         rates = np.stack([at_knots[:-1], hazard(middles), at_knots[1:]])
-        worn = start + np.concatenate([[0.0], np.cumsum(np.dot([1, 4, 1], rates) / 6 * widths)])
-        rough = np.ptp(rates, axis=0) * widths / 8 * np.exp(-np.minimum(worn[:-1], 700)) > TOLERANCE
+        cumulative = start + np.concatenate([[0.0], np.cumsum(np.dot([1, 4, 1], rates) / 6 * widths)])
+        rough = np.ptp(rates, axis=0) * widths / 8 * np.exp(-np.minimum(cumulative[:-1], 700)) > TOLERANCE
         if not rough.any() or len(knots) > MOST_CELLS or splits == MOST_SPLITS:
             break
         knots = np.union1d(knots, middles[rough])
-    return knots, worn
+    return knots, cumulative

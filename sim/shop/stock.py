@@ -5,7 +5,7 @@ from collections import OrderedDict
 from sim.shop.timeline import Lot
 
 
-class Line:
+class LotQueue:
     """Hands out units from its oldest lot, or with `newest_first` from its newest."""
 
     def __init__(self, *, newest_first: bool = False) -> None:

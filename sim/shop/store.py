@@ -14,8 +14,8 @@ from sim.shop.batches import Batches
 from sim.shop.books import Books
 from sim.shop.buyer import Buyer
 from sim.shop.lifetimes import Lifetimes
-from sim.shop.stock import Line
-from sim.shop.timeline import Lot, Story, Timeline, Turn
+from sim.shop.stock import LotQueue
+from sim.shop.timeline import Lot, ProcessGenerator, Timeline, Turn
 from sim.shop.trace import Trace
 from sim.shop.window import Window
 
@@ -57,8 +57,8 @@ class Store:
         self.block = block
         self.timeline = Timeline(block.period)
         self.books = Books(scenario, terms(scenario, block.policy))
-        self.shelf = Line(newest_first=scenario.store.issue == "lifo")
-        self.waiting = Line()
+        self.shelf = LotQueue(newest_first=scenario.store.issue == "lifo")
+        self.waiting = LotQueue()
         self._buyer = Buyer(self)
         self._batches = Batches(self, lifetimes)
         self._window, self._trace = Window(block), trace
@@ -67,31 +67,31 @@ class Store:
         # The bound method is called for every customer, and is quicker to call than its object.
         self._freshness = None if freshness == ALWAYS_FRESH else freshness.__call__
         self._patience = None if scenario.shortage.patience == EVERYBODY_WAITS else scenario.shortage.patience
-        self._tempers = draws.exponentials(block, "reneging")
+        self._renege_times = draws.exponentials(block, "reneging")
         self._events_left = block.most_events
         self._follows_clock: simpy.Process | None = None
 
-    def play(self, customers: Callable[["Store"], Story], *, growing: bool) -> Tally:
+    def play(self, customers: Callable[["Store"], ProcessGenerator], *, growing: bool) -> Tally:
         """With `growing`, each delivery interrupts the customers' process."""
         if self._trace:
             self._trace.open_window(self.block.edge(0), self.block.edge(self.block.periods))
-        door = self.timeline.process(customers(self))
-        self._follows_clock = door if growing else None
+        arrivals = self.timeline.process(customers(self))
+        self._follows_clock = arrivals if growing else None
         self.timeline.process(self._buyer.reviews())
         self.timeline.run(until=self.timeline.process(self._edges()))
         assert self._window.tally is not None
         return self._window.tally
 
-    def serve(self, time: float, wanted: int, buying_luck: float, waiting_luck: float) -> None:
+    def serve(self, time: float, wanted: int, buying_draw: float, waiting_draw: float) -> None:
         """A customer looks at the unit offered, takes what there is, and may wait for the rest."""
         shelf, books = self.shelf, self.books
         self.count_event()
         books.advance(time, shelf.units, self.waiting.units)
-        books.page.demanded += wanted
+        books.subtotals.demanded += wanted
         if shelf.units:
             age = time - shelf.front.since
-            if self._freshness and buying_luck >= self._freshness(age if age > 0 else 0.0):
-                books.page.balked += wanted
+            if self._freshness and buying_draw >= self._freshness(age if age > 0 else 0.0):
+                books.subtotals.balked += wanted
                 self.log(time, "balk", wanted)
                 return
             taken = shelf.take(wanted)
@@ -99,15 +99,15 @@ class Store:
             self.log(time, "sale", taken)
             wanted -= taken
         if wanted:
-            self._offer_backorder(time, wanted, waiting_luck)
+            self._offer_backorder(time, wanted, waiting_draw)
         if self._buyer.watches:
             self._buyer.review(time)
 
-    def _offer_backorder(self, time: float, wanted: int, luck: float) -> None:
+    def _offer_backorder(self, time: float, wanted: int, draw: float) -> None:
         chance = self._shortage.share
-        if self._patience and luck < chance:
+        if self._patience and draw < chance:
             chance *= self._patience(self._buyer.wait_from(time))
-        if luck >= chance:
+        if draw >= chance:
             self.books.lose(wanted)
             self.log(time, "lost", wanted)
             return
@@ -118,9 +118,9 @@ class Store:
             self.waiting.top_up(wanted, time)
         self.log(time, "backorder", wanted)
 
-    def _waits(self, customer: Lot) -> Story:
+    def _waits(self, customer: Lot) -> ProcessGenerator:
         """A customer waits until a delivery brings the rest, or gives it up."""
-        time = customer.since + next(self._tempers) / self._shortage.renege_rate
+        time = customer.since + next(self._renege_times) / self._shortage.renege_rate
         yield from self.timeline.while_any(customer, time)
         if units := customer.units:
             self._advance(time)
@@ -132,7 +132,7 @@ class Store:
         """A delivery ends one cycle and starts the next."""
         self._advance(time)
         units -= self._end_cycle(units, time)
-        if time + self.timeline.hair(time) >= self._window.next_edge:
+        if time + self.timeline.epsilon(time) >= self._window.next_edge:
             self._cut()
         self.books.start_cycle()
         self.books.buy(units)
@@ -166,7 +166,7 @@ class Store:
         units = batch.units
         self.shelf.remove(batch, units)
         self.books.spoil(units)
-        self.books.page.expired += units
+        self.books.subtotals.expired += units
         self.log(time, "expiry", units)
         if self._buyer.watches:
             self.timeline.process(self._buyer.review_in_turn(time))
@@ -175,7 +175,7 @@ class Store:
         self._advance(time)
         self.shelf.take(1)
         self.books.sell(1)
-        self.books.page.display_sold += 1
+        self.books.subtotals.display_sold += 1
         self.log(time, "display_sale", 1)
         if self._buyer.watches:
             self._buyer.review(time)
@@ -192,12 +192,12 @@ class Store:
 
     def _counts(self, time: float, event: str) -> bool:
         """An order at an edge is placed before the cut, but belongs to the period that follows."""
-        block, later = self.block, time + self.timeline.hair(time)
+        block, later = self.block, time + self.timeline.epsilon(time)
         if event in ("order", "missing"):
             return block.edge(0) <= later < block.edge(block.periods)
         return self._window.is_open
 
-    def _edges(self) -> Story:
+    def _edges(self) -> ProcessGenerator:
         """Makes the cuts that no delivery has made."""
         while self._window.tally is None:
             edge = self._window.next_edge
@@ -207,7 +207,7 @@ class Store:
                 self._cut()
 
     def _cut(self) -> None:
-        self._window.cut(self.books.turn_page(), self.shelf.count(), self.waiting.count())
+        self._window.cut(self.books.close_period(), self.shelf.count(), self.waiting.count())
 
     def _advance(self, time: float) -> None:
         self.books.advance(time, self.shelf.units, self.waiting.units)

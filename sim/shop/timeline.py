@@ -8,7 +8,7 @@ import simpy
 
 from sim.block import SAME_INSTANT
 
-Story = Generator[simpy.Event, None, None]
+ProcessGenerator = Generator[simpy.Event, None, None]
 
 
 class Turn(IntEnum):
@@ -28,32 +28,32 @@ class Lot:
 
 
 class Timeline(simpy.Environment):
-    """Wakes each turn a hair later than the one before.
+    """Schedules each `Turn` one `epsilon` later than the one before.
 
     A priority would order only times that are exactly equal, which 3 × 0.1 and 0.2 + 0.1 need not be.
-    The hair never reaches the books, because each process passes on the time that it asked for.
+    The offset never reaches the books, because each process passes on the time that it asked for.
     """
 
     def __init__(self, period: float) -> None:
         super().__init__()
         self.period = period
 
-    def hair(self, time: float) -> float:
+    def epsilon(self, time: float) -> float:
         return SAME_INSTANT * max(time, self.period)
 
     def until(self, time: float, turn: Turn = Turn.EXPIRY) -> simpy.Event:
-        delay = time - self.now + (turn * self.hair(time) if turn else 0.0)
+        delay = time - self.now + (turn * self.epsilon(time) if turn else 0.0)
         return simpy.Timeout(self, delay if delay > 0 else 0.0)
 
-    def while_any(self, lot: Lot, time: float) -> Story:
+    def while_any(self, lot: Lot, time: float) -> ProcessGenerator:
         """Waits until `time`, or until some while after the lot is gone.
 
         SimPy cannot cancel a timeout, so far-off ones for lots long gone would pile up in memory.
         """
-        nap = self.period
-        while time > self.now + nap:
-            yield self.timeout(nap)
+        step = self.period
+        while time > self.now + step:
+            yield self.timeout(step)
             if not lot.units:
                 return
-            nap *= 2
+            step *= 2
         yield self.until(time)

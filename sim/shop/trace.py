@@ -48,5 +48,5 @@ class Trace:
         import pandas as pd
 
         frame = pd.DataFrame(self._rows, columns=list(COLUMNS)).astype(COLUMNS)
-        # Rounding may put an event a hair before the one that it follows.
+        # Rounding may put an event just before the one that it follows.
         return frame.assign(time=frame["time"].clip(lower=0).cummax())

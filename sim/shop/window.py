@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from sim.block import LINES, Block, Tally
-from sim.shop.books import Page
+from sim.shop.books import Subtotals
 
 
 class Window:
-    """Collects the books' pages, from the block's first edge to its last."""
+    """Collects the books' subtotals, from the block's first edge to its last."""
 
     def __init__(self, block: Block) -> None:
         self.next_edge = block.edge(0)
@@ -20,12 +20,12 @@ class Window:
         self._profits = np.zeros(block.periods) if block.keep_profits else None
         self._opening = (0, 0)
 
-    def cut(self, page: Page, stock: int, backlog: int) -> None:
-        """Passes the next edge, given the page that ends there."""
+    def cut(self, subtotals: Subtotals, stock: int, backlog: int) -> None:
+        """Passes the next edge, given the subtotals that end there."""
         if self.is_open:
-            self._sums += page.sums()
+            self._sums += subtotals.sums()
             if self._profits is not None:
-                self._profits[self._index - 1] = page.profit()
+                self._profits[self._index - 1] = subtotals.profit()
         else:
             self._opening = (stock, backlog)
         self.is_open = self._index < self._block.periods

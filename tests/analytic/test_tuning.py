@@ -7,8 +7,8 @@ from scipy.stats import poisson
 from analytic import expectation, solve
 from analytic.solver import objective
 from analytic.tuning.best import best_expected
+from analytic.tuning.integer_search import maximise_integer
 from analytic.tuning.limits import NoBestPolicy, least_level, longest_period
-from analytic.tuning.peak import whole_peak
 from scenario import InputError, OrderUpTo, Scenario, load
 from scenario.facts import Terms
 from tests.mixes import random_mix
@@ -138,8 +138,8 @@ def test_a_real_shop_is_refused_by_name():
 
 @pytest.mark.parametrize("peak", [0, 1, 7, 500, 123_456])
 @pytest.mark.parametrize("power", [1, 2, 4])
-def test_whole_peak_finds_near_and_far_peaks(peak, power):
-    assert whole_peak(lambda at: -(abs(at - peak) ** power), 40, 0, 2) == peak
+def test_maximise_integer_finds_near_and_far_peaks(peak, power):
+    assert maximise_integer(lambda at: -(abs(at - peak) ** power), 40, 0, 2) == peak
 
 
 @pytest.mark.parametrize(

@@ -205,7 +205,7 @@ def test_an_engine_that_lacks_a_line_does_not_play(monkeypatch):
     assert _random("auto")(CASE).engine == "simpy"
     with pytest.raises(InputError, match=r"money\.holding: the compiled engine does not"):
         _random("compiled")(CASE)
-    monkeypatch.setattr(books, "Page", type("Blank", (), {}))
+    monkeypatch.setattr(books, "Subtotals", type("Blank", (), {}))
     with pytest.raises(InputError, match=r"money\.holding.*: the SimPy store does not"):
         _random("auto")(CASE)
 

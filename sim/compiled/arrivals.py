@@ -1,6 +1,6 @@
-"""Who comes to the continuing shop, and when.
+"""The continuing shop's arrival process.
 
-The n-th customer's gap, basket and luck depend on n alone, so every policy meets the same customers
+The n-th customer's gap, basket and random numbers depend on n alone, so every policy meets the same customers
 (unless demand grows, since growth runs on the time since the policy's last delivery).
 """
 
@@ -9,7 +9,7 @@ import math
 from sim.compiled.books import time_for
 from sim.compiled.draws import exponential, gamma, uniform, word
 from sim.compiled.jit import inlined, part
-from sim.compiled.state import Habits, Shop
+from sim.compiled.state import DemandPattern, Shop
 
 # Beyond this, growth has long since broken the limit on events.
 LARGEST_EXPONENT = 500.0
@@ -23,32 +23,34 @@ def await_customer(shop: Shop) -> None:
 
 @inlined
 def time_arrival(shop: Shop) -> None:
-    """When the rest of the gap will be used up, if nothing changes the pace before."""
+    """When the rest of the gap will be used up, if nothing changes the rate before."""
     shop.gap_since = shop.now
-    shop.pace = shop.customer_rate * shop.hour_factor * shop.spell_factor
+    shop.arrival_rate = shop.customer_rate * shop.hour_factor * shop.spell_factor
     if shop.growth:
-        shop.pace *= math.exp(min(shop.growth * (shop.now - shop.delivered_at), LARGEST_EXPONENT))
-    shop.next_arrival = shop.now + time_for(shop.gap / shop.pace, shop.growth) if shop.pace else math.inf
+        shop.arrival_rate *= math.exp(min(shop.growth * (shop.now - shop.delivered_at), LARGEST_EXPONENT))
+    shop.next_arrival = (
+        shop.now + time_for(shop.gap / shop.arrival_rate, shop.growth) if shop.arrival_rate else math.inf
+    )
 
 
 @part
 def use_up_gap(shop: Shop) -> None:
-    """Comes before any change of pace, and `time_arrival` after it."""
+    """Comes before any change of rate, and `time_arrival` after it."""
     span = shop.now - shop.gap_since
     if shop.growth:
         span = math.expm1(min(shop.growth * span, LARGEST_EXPONENT)) / shop.growth
-    shop.gap = max(shop.gap - shop.pace * span, 0.0)
+    shop.gap = max(shop.gap - shop.arrival_rate * span, 0.0)
 
 
 @part
-def change_pace(shop: Shop, habits: Habits) -> None:
+def change_rate(shop: Shop, pattern: DemandPattern) -> None:
     """Moves on to the calendar's next hours, or to the next busy or quiet spell."""
     use_up_gap(shop)
     if shop.next_hour <= shop.now:
-        week, run = shop.hours // len(habits.hour_ends), shop.hours % len(habits.hour_ends)
+        week, run = shop.hours // len(pattern.hour_ends), shop.hours % len(pattern.hour_ends)
         shop.hours += 1
-        shop.hour_factor = habits.hour_factors[run]
-        shop.next_hour = (week + habits.hour_ends[run]) * shop.week
+        shop.hour_factor = pattern.hour_factors[run]
+        shop.next_hour = (week + pattern.hour_ends[run]) * shop.week
     if shop.next_spell <= shop.now:
         shop.spells += 1
         shop.spell_factor = gamma(word(shop.variation_key, shop.spells), shop.variation_cv)
@@ -57,12 +59,12 @@ def change_pace(shop: Shop, habits: Habits) -> None:
 
 
 @inlined
-def units_wanted(shop: Shop, habits: Habits) -> int:
+def units_wanted(shop: Shop, pattern: DemandPattern) -> int:
     units = 1
     if shop.basket_scale:
         units += int(exponential(word(shop.basket_key, shop.customers)) * shop.basket_scale)
-    elif len(habits.basket_chances):
-        luck = uniform(word(shop.basket_key, shop.customers))
-        while luck >= habits.basket_chances[units - 1]:
+    elif len(pattern.basket_chances):
+        draw = uniform(word(shop.basket_key, shop.customers))
+        while draw >= pattern.basket_chances[units - 1]:
             units += 1
     return units

@@ -13,7 +13,7 @@ import numpy as np
 from analytic.mesh import Mesh, doubling, edges_to
 from analytic.prices import PriceList
 from analytic.shelf import LARGEST_EXPONENT, Ageing
-from analytic.waiting import annuity, fate, wait_mesh
+from analytic.waiting import annuity, shortage_outcome, wait_mesh
 from scenario import Scenario, UserLaw
 from scenario.consistency import ROUNDING
 from scenario.facts import joint_supplier, selling_life
@@ -44,8 +44,8 @@ class Phase:
         return self.mesh.read(self.tables, times.ravel()).reshape(-1, *times.shape)
 
 
-class Terrain:
-    """What a scenario's landscapes share, whatever the spend."""
+class ProfitTables:
+    """A scenario's time scales and tables of running integrals, shared by the objectives at every spend."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.prices = scenario, PriceList(scenario)
@@ -106,10 +106,10 @@ class Terrain:
         if not end:
             return Phase(None, np.zeros(3), kinks, end, limit)
         mesh = Mesh(edges_to(end, wait_mesh(scenario, end).edges, doubling(self.shortest / 4, end)))
-        each = fate(scenario, mesh.nodes)
+        each = shortage_outcome(scenario, mesh.nodes)
         arrivals = np.exp(-scenario.demand.growth * mesh.nodes)
         valued = arrivals * np.exp(costs.discount_rate * mesh.nodes)
-        cost = costs.unit * each.bought + costs.backlog * each.waited + costs.lost_sale * each.regretted
+        cost = costs.unit * each.bought + costs.backlog * each.waited + costs.lost_sale * each.penalised
         tables = mesh.running(np.array([valued * each.paid, valued * cost, arrivals * each.filled]))
         return Phase(mesh, tables, kinks, end, limit, isinstance(scenario.shortage.patience, UserLaw))
 
@@ -128,7 +128,7 @@ class Terrain:
         kinks = np.array(
             [*scenario.demand.freshness.kinks, *(delay + np.array([0, *scenario.deterioration.hazard.kinks]))]
         )
-        end, limit = min(shelf.reach, self._drowned_at(mesh, tables)), self.stock_limit
+        end, limit = min(shelf.reach, self._precision_lost_at(mesh, tables)), self.stock_limit
         selling = shelf.freshness > 0
         # A user's freshness that ends, rather than fades below what floats hold, ends the stock too.
         if mesh.edges[-1] == self._edges[-1] and shelf.freshness.min(where=selling, initial=1) > 1e-100:
@@ -137,22 +137,22 @@ class Terrain:
                 end = limit = last_sale
         return Phase(mesh, tables, kinks, float(end), float(limit), self._own_stock_law)
 
-    def _drowned_at(self, mesh: Mesh, tables: Array) -> float:
+    def _precision_lost_at(self, mesh: Mesh, tables: Array) -> float:
         """Where a display that just pays for itself leaves profit to rounding; or else the mesh's end."""
         price, (paid, cost) = self.prices.high, tables[:, :, -1]
         plain = (price + self.scenario.costs.unit) * mesh.edges[1:]
-        drowned = price * paid > _MOST_CANCELLING * (
+        imprecise = price * paid > _MOST_CANCELLING * (
             np.maximum.accumulate(np.abs(price * paid - cost)) + plain
         )
-        return float(mesh.edges[drowned.argmax() if drowned.any() else -1])
+        return float(mesh.edges[imprecise.argmax() if imprecise.any() else -1])
 
 
-class Landscape:
+class Objective:
     """The objective at one spend. Its times and prices are arrays that broadcast together."""
 
-    def __init__(self, terrain: Terrain, spend: float, until: float = math.inf) -> None:
-        self.terrain, self.spend = terrain, spend
-        self.stock, self.shortage = terrain.stock_phase(spend, until), terrain.shortage
+    def __init__(self, tables: ProfitTables, spend: float, until: float = math.inf) -> None:
+        self.tables, self.spend = tables, spend
+        self.stock, self.shortage = tables.stock_phase(spend, until), tables.shortage
 
     def is_far(self, stock_time: float, shortage_time: float) -> bool:
         """Whether a schedule is held back only by where the tables end."""
@@ -160,12 +160,12 @@ class Landscape:
         return stock_time >= stock.end < stock.limit or shortage_time >= shortage.end < shortage.limit
 
     def allows(self, stock_time: float, shortage_time: float) -> bool:
-        short_enough = stock_time + shortage_time <= self.terrain.scenario.schedule.max_cycle * ROUNDING
+        short_enough = stock_time + shortage_time <= self.tables.scenario.schedule.max_cycle * ROUNDING
         return short_enough and not self.is_far(stock_time, shortage_time)
 
     def per_customer(self, stock_time: Array, shortage_time: Array) -> tuple[Array, Array]:
         """A cycle's discounted units paid for, and its costs, at a demand rate of 1."""
-        scenario = self.terrain.scenario
+        scenario = self.tables.scenario
         growth, discount_rate = scenario.demand.growth, scenario.costs.discount_rate
         stock_paid, stock_cost = self.stock(stock_time)
         paid, cost, bought = self.shortage(shortage_time)
@@ -174,18 +174,18 @@ class Landscape:
                 (growth - discount_rate) * shortage_time
             )
             paid, cost = paid * at_start, cost * at_start
-        if margin := self.terrain.supplier_margin:
+        if margin := self.tables.supplier_margin:
             cost = cost - margin * bought * np.exp(growth * stock_time) * np.exp(growth * shortage_time)
         return stock_paid + paid, stock_cost + cost
 
     def rate(self, stock_time: Array, shortage_time: Array, price: Array | float | None = None) -> Array:
         """The objective per unit time; at the best listed price if none is given."""
-        terrain, scenario = self.terrain, self.terrain.scenario
+        tables, scenario = self.tables, self.tables.scenario
         paid, cost = self.per_customer(stock_time, shortage_time)
         if price is None:
-            price = terrain.prices.best(paid, cost) if terrain.prices.free else terrain.prices.low
+            price = tables.prices.best(paid, cost) if tables.prices.free else tables.prices.low
         cycle_time = stock_time + shortage_time
-        value = scenario.demand.rate_at(price) * (price * paid - cost) - terrain.fixed_cost
+        value = scenario.demand.rate_at(price) * (price * paid - cost) - tables.fixed_cost
         if upkeep := scenario.costs.running + self.spend:
             value -= upkeep * annuity(scenario.costs.discount_rate, cycle_time)
         return np.divide(value, cycle_time, out=np.full_like(value, -np.inf), where=cycle_time > 0)

@@ -1,11 +1,11 @@
-"""The peak of a dear function of one whole number."""
+"""Maximises an expensive function over the integers."""
 
 import math
 from collections.abc import Callable
 
 
-def whole_peak(function: Callable[[int], float], start: int, floor: int, stride: int) -> int:
-    """A whole number from `floor` on that neither neighbour beats, found by parabolas in few calls."""
+def maximise_integer(function: Callable[[int], float], start: int, floor: int, stride: int) -> int:
+    """A local maximum among the integers from `floor` on, by parabolic interpolation in few calls."""
     values = {start: function(start)}
     while True:
         best = max(values, key=lambda at: (values[at], at * (values[at] == -math.inf)))

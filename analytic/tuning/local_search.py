@@ -9,9 +9,9 @@ import numpy as np
 
 from analytic.exact import LARGEST_LEVEL, expectation
 from analytic.solver import objective
+from analytic.tuning.fluid_bound import Candidate, StartingPoint
+from analytic.tuning.integer_search import maximise_integer
 from analytic.tuning.limits import NoBestPolicy, least_level, longest_period, opening_stock
-from analytic.tuning.peak import whole_peak
-from analytic.tuning.survey import Candidate, Lead
 from scenario import OrderUpTo, Outcome, Plan, Scenario
 from scenario.consistency import ROUNDING
 from scenario.facts import Terms
@@ -23,7 +23,7 @@ _MOST_GROWTH = 1000
 _TOLERANCE = 1e-9
 
 
-class Climber:
+class LocalSearch:
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self._scenario = scenario
         self.outcome = cache(self._outcome)
@@ -44,19 +44,19 @@ class Climber:
         outcome = self.outcome(level, period, price, spend)
         return objective(self._scenario, outcome)
 
-    def follow(self, lead: Lead) -> Candidate:
-        start, terms = lead.start, Terms(lead.start.price, lead.start.spend)
-        stock = opening_stock(self._scenario, lead.stock_time, terms)
+    def follow(self, initial: StartingPoint) -> Candidate:
+        start, terms = initial.start, Terms(initial.start.price, initial.start.spend)
+        stock = opening_stock(self._scenario, initial.stock_time, terms)
         stock = max(stock, least_level(self._scenario, start.period, terms))
         if not stock < LARGEST_LEVEL:
             return replace(start, value=-math.inf)
         start = replace(start, level=round(stock))
-        if start.level or lead.stock_time:
-            top = self._climb(start, lead.shortest, lead.longest)
+        if start.level or initial.stock_time:
+            top = self._climb(start, initial.shortest, initial.longest)
         else:
-            top = self._settle(start, lead.shortest, lead.longest)
+            top = self._settle(start, initial.shortest, initial.longest)
         step = self._scenario.schedule.multiple_of
-        if not step or lead.shortest == lead.longest:
+        if not step or initial.shortest == initial.longest:
             return top
         near = [count * step for count in range(int(top.period / step) - 1, int(top.period / step) + 3)]
         allowed = [period for period in near if period <= longest_period(self._scenario) * ROUNDING]
@@ -77,7 +77,7 @@ class Climber:
         cheapest = Terms(self._prices[1], self._spends[1])
         floor = round(min(least_level(self._scenario, shortest, cheapest), LARGEST_LEVEL))
         stride = math.ceil(math.sqrt(start.level + 1) / 4)
-        return met[whole_peak(value, max(start.level, floor), floor, stride)]
+        return met[maximise_integer(value, max(start.level, floor), floor, stride)]
 
     def _settle(self, start: Candidate, shortest: float, longest: float) -> Candidate:
         """The best period, price and spend for one level."""
@@ -87,13 +87,13 @@ class Climber:
         origin = np.array([start.period, start.price, start.spend]).clip(low, high)
         free, level = low < high, start.level
         units = np.array([origin[0], (origin[1] or high[1]) / 2, self._spend_unit])[free]
-        crumbs = np.array([0, 0, 1e-11 * min(self._spend_unit, high[2])])
+        slack = np.array([0, 0, 1e-11 * min(self._spend_unit, high[2])])
 
         def place(steps: Array) -> list[float]:
             moved = origin.copy()
             moved[free] += steps * units
             for edge in (low, high):
-                moved = np.where(np.isclose(moved, edge, rtol=1e-11, atol=crumbs), edge, moved)
+                moved = np.where(np.isclose(moved, edge, rtol=1e-11, atol=slack), edge, moved)
             return moved.clip(low, high).tolist()
 
         def room(steps: Array) -> float:

@@ -1,4 +1,4 @@
-"""Where to climb: the peaks of what a smooth flow earns, which no random shop beats."""
+"""Starting points for the local search: the peaks of the fluid profit, which bounds the expected profit."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from analytic.climb import grid_peaks
-from analytic.landscape import Landscape, Terrain
+from analytic.profit_tables import Objective, ProfitTables
 from analytic.tuning.limits import longest_period
 from scenario import Plan, Scenario
 from scenario.consistency import ROUNDING
@@ -31,7 +31,7 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Lead:
+class StartingPoint:
     """A smooth flow's peak, whose level follows from its stock time, and the periods that a climb may try."""
 
     start: Candidate
@@ -40,23 +40,23 @@ class Lead:
     longest: float
 
 
-class Survey:
+class FluidBound:
     """The most that a smooth flow earns at each period."""
 
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self._scenario, self._plan = scenario, plan
         # Chance brings shortages that no plan may, so the bound has to allow them too.
-        terrain = Terrain(scenario.replace({"schedule.max_shortage": None, "policy": None}))
+        tables = ProfitTables(scenario.replace({"schedule.max_shortage": None, "policy": None}))
         spends = {plan.preservation_spend, bounds(scenario.preservation.spend)[0]}
-        self._landscapes = [Landscape(terrain, spend) for spend in sorted(spends)]
+        self._objectives = [Objective(tables, spend) for spend in sorted(spends)]
         self._allowed = longest_period(scenario)
-        far = max(min(plan.cycle_time * _PERIODS[-1], terrain.shortage.end), plan.cycle_time)
+        far = max(min(plan.cycle_time * _PERIODS[-1], tables.shortage.end), plan.cycle_time)
         self._longest = min(self._allowed, far)
 
     def is_endless(self, period: float) -> bool:
         return self._longest < self._allowed and period > 0.9 * self._longest
 
-    def leads(self) -> Iterator[Lead]:
+    def starting_points(self) -> Iterator[StartingPoint]:
         shortest = self._plan.cycle_time * _PERIODS[0]
         if step := self._scenario.schedule.multiple_of:
             for count in range(1, _FIRST_MULTIPLES + 1):
@@ -72,31 +72,39 @@ class Survey:
         for low, high in pairwise(edges):
             yield from self._peaks(np.unique((self._plan.cycle_time * _PERIODS).clip(low, high)))
 
-    def _peaks(self, periods: Array) -> Iterator[Lead]:
-        """The peaks among these periods: with stock, and with none, which is a hill of its own."""
+    def _peaks(self, periods: Array) -> Iterator[StartingPoint]:
+        """The peaks among these periods: with stock, and with none, which is a separate local maximum."""
         for shares in (_STOCKED_SHARES[1:], _STOCKED_SHARES[:1]):
             if not shares[0] and periods[0] > self._scenario.schedule.max_shortage:
                 continue
-            times = [np.minimum(periods, view.stock.end)[:, None] * shares for view in self._landscapes]
+            times = [
+                np.minimum(periods, objective.stock.end)[:, None] * shares for objective in self._objectives
+            ]
             values = np.array(
                 [
-                    view.rate(time, periods[:, None] - time)
-                    for view, time in zip(self._landscapes, times, strict=True)
+                    objective.rate(time, periods[:, None] - time)
+                    for objective, time in zip(self._objectives, times, strict=True)
                 ]
             )
             for (index,), _ in grid_peaks(values.max(axis=(0, 2)))[:3]:
                 which, column = np.unravel_index(values[:, index].argmax(), values[:, index].shape)
-                view, period, time = self._landscapes[which], periods[index], times[which][index, column]
-                prices = view.terrain.prices
-                price = prices.best(*view.per_customer(np.array([time]), np.array([period - time])))[0]
-                start = Candidate(values[which, index, column], 0, float(period), float(price), view.spend)
-                yield self._within_limit(Lead(start, float(time), float(periods[0]), float(periods[-1])))
+                objective, period, time = self._objectives[which], periods[index], times[which][index, column]
+                prices = objective.tables.prices
+                price = prices.best(*objective.per_customer(np.array([time]), np.array([period - time])))[0]
+                start = Candidate(
+                    values[which, index, column], 0, float(period), float(price), objective.spend
+                )
+                yield self._within_limit(
+                    StartingPoint(start, float(time), float(periods[0]), float(periods[-1]))
+                )
 
-    def _within_limit(self, lead: Lead) -> Lead:
+    def _within_limit(self, initial: StartingPoint) -> StartingPoint:
         """A peak that breaks `max_shortage` still bounds profit, but the fluid optimum starts better."""
         plan = self._plan
-        breaks_limit = lead.start.period - lead.stock_time > self._scenario.schedule.max_shortage
-        if not (breaks_limit and lead.shortest <= plan.cycle_time <= lead.longest):
-            return lead
-        start = replace(lead.start, period=plan.cycle_time, price=plan.price, spend=plan.preservation_spend)
-        return replace(lead, start=start, stock_time=plan.stock_time)
+        breaks_limit = initial.start.period - initial.stock_time > self._scenario.schedule.max_shortage
+        if not (breaks_limit and initial.shortest <= plan.cycle_time <= initial.longest):
+            return initial
+        start = replace(
+            initial.start, period=plan.cycle_time, price=plan.price, spend=plan.preservation_spend
+        )
+        return replace(initial, start=start, stock_time=plan.stock_time)
