@@ -31,6 +31,8 @@ _ALIASING = 32.0
 
 
 class StockLaw(NamedTuple):
+    """The expected stock, and the chance that there is any, at each node."""
+
     mean: Array
     in_stock: Array
 

@@ -33,6 +33,7 @@ def around(grid: Array, index: int, kinks: Array) -> Axis:
 
 
 def pinned(value: float) -> Axis:
+    """The axis of a variable that is held at one value."""
     return Axis(value, 0.0, value, value, np.empty(0))
 
 

@@ -28,9 +28,20 @@ SUPPORT = Support("the exact solver", MODEL, DECISION_LIMITS, SHOP_KEYS)
 def expectation(scenario: Scenario, policy: OrderUpTo) -> Outcome:
     """One cycle's expected units and money under Poisson customers, with the level in whole units.
 
-    >>> from scenario import load
-    >>> round(expectation(load("freshness"), OrderUpTo(level=189, period=3.72535)).profit_rate, 4)
-    35.7703
+    Args:
+        scenario: A shop with independent cycles of single buyers.
+        policy: The opening stock, which is rounded, and the cycle's length.
+
+    Returns:
+        The expected profit rate, units and money.
+
+    Raises:
+        InputError: A key in force is not supported, the hazard is negative, or the level is too large.
+
+    Examples:
+        >>> from scenario import load
+        >>> round(expectation(load("freshness"), OrderUpTo(level=189, period=3.72535)).profit_rate, 4)
+        35.7703
     """
     refuse_shop(scenario, policy)
     SUPPORT.require(scenario, policy)

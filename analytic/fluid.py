@@ -32,12 +32,23 @@ SUPPORT = Support(
 
 
 def fluid_outcome(scenario: Scenario, policy: Schedule | OrderUpTo) -> Outcome:
-    """One cycle of the fluid model. Keys beyond the papers, such as a lead time, are ignored.
+    """One cycle of the fluid model. A real shop's keys, such as a lead time, are left out.
 
-    >>> from scenario import load
-    >>> plan = Schedule(stock_time=3.2577, shortage_time=0.4740)
-    >>> round(fluid_outcome(load("freshness"), plan).profit_rate, 3)
-    39.104
+    Args:
+        scenario: The shop.
+        policy: The cycle's two times, or its opening stock and length.
+
+    Returns:
+        The cycle's profit rate, units and money.
+
+    Raises:
+        InputError: A key in force is not supported, or the cycle is too long to sell or to compute.
+
+    Examples:
+        >>> from scenario import load
+        >>> plan = Schedule(stock_time=3.2577, shortage_time=0.4740)
+        >>> round(fluid_outcome(load("freshness"), plan).profit_rate, 3)
+        39.104
     """
     SUPPORT.require(scenario, policy)
     chosen = terms(scenario, policy)
@@ -57,6 +68,7 @@ def fluid_outcome(scenario: Scenario, policy: Schedule | OrderUpTo) -> Outcome:
 
 
 def scheduled(scenario: Scenario, chosen: Terms, stock_time: float, shortage_time: float) -> Outcome:
+    """The cycle whose opening stock lasts exactly `stock_time`."""
     SUPPORT.require(scenario)
     life = selling_life(scenario)
     if stock_time > life * ROUNDING:

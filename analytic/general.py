@@ -36,6 +36,7 @@ SUPPORT = Support(
 
 
 def solve_general(scenario: Scenario) -> Solution:
+    """Searches every spend, price and schedule, and compares the best with ever longer or shorter cycles."""
     SUPPORT.require(scenario)
     tables, spends = ProfitTables(scenario), spend_grid(scenario)
     searches = [Search(tables, spend) for spend in spends.tolist()]

@@ -71,6 +71,7 @@ class Ledger:
             self._present[line] += total(discounted * getattr(each, line))
 
     def close(self, opening_stock: float, stock_time: float, shortage_time: float) -> Outcome:
+        """Prices all that was booked, and adds the supplier's profit."""
         scenario, (price, spend), cycle_time = self._scenario, self._terms, self._cycle_time
         bought = self._units["bought"] = opening_stock + self._units["backlogged"]
         money = self._money(opening_stock)

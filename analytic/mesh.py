@@ -49,9 +49,11 @@ class Mesh:
         return ((self.edges[:-1, None] - origin) + self.halves * (_POINTS + 1)) * _INSIDE
 
     def by_panel(self, values: Array) -> Array:
+        """The integral over each panel."""
         return (values @ _WEIGHTS) * self.halves[:, 0]
 
     def total(self, values: Array) -> float:
+        """The integral from the first edge to the last."""
         return float(self.by_panel(values).sum())
 
     def running(self, values: Array) -> Array:

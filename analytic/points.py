@@ -13,6 +13,8 @@ from scenario.laws.base import Array
 
 @dataclass(frozen=True)
 class Point:
+    """A schedule, price and spend, with the objective's value there."""
+
     value: float
     stock_time: float = math.nan
     shortage_time: float = math.nan
@@ -26,6 +28,7 @@ NO_POINT = Point(-math.inf)
 
 
 def higher(*points: Point) -> Point:
+    """The point of greatest value; the first, if they tie."""
     return max(points, key=lambda point: point.value)
 
 
@@ -37,12 +40,14 @@ def listed(objective: Objective, stock_time: float, shortage_time: float) -> Poi
 
 
 def climb_freely(objective: Objective, stock: Axis, shortage: Axis) -> Point:
+    """The local maximum over both times and the price."""
     price = _price_axis(objective, stock.start, shortage.start)
     value, place = climb(objective.rate, [stock, shortage, price])
     return Point(value, place[0], place[1], place[2], objective.spend)
 
 
 def climb_line(objective: Objective, cycle_time: float, shortage: Axis) -> Point:
+    """The local maximum over shortage time and price, at a fixed cycle time."""
     end = objective.stock.end
     price = _price_axis(objective, min(cycle_time - shortage.start, end), shortage.start)
     value, (short, best_price) = climb(partial(on_line, objective, cycle_time), [shortage, price])
@@ -52,6 +57,7 @@ def climb_line(objective: Objective, cycle_time: float, shortage: Axis) -> Point
 def on_line(
     objective: Objective, cycle_time: float, shortage_time: Array, price: Array | None = None
 ) -> Array:
+    """The objective at these shortage times, with stock for the rest of a fixed cycle."""
     return objective.rate(np.minimum(cycle_time - shortage_time, objective.stock.end), shortage_time, price)
 
 

@@ -160,6 +160,7 @@ class Objective:
         return stock_time >= stock.end < stock.limit or shortage_time >= shortage.end < shortage.limit
 
     def allows(self, stock_time: float, shortage_time: float) -> bool:
+        """Whether a schedule obeys `max_cycle` and lies within the tables."""
         short_enough = stock_time + shortage_time <= self.tables.scenario.schedule.max_cycle * ROUNDING
         return short_enough and not self.is_far(stock_time, shortage_time)
 

@@ -33,6 +33,8 @@ class _GridPeak:
 
 
 class Search:
+    """A global search at one spend: a coarse grid, then a local search from each promising peak."""
+
     def __init__(self, tables: ProfitTables, spend: float) -> None:
         self.objective = objective = Objective(tables, spend)
         self._limits = tables.scenario.schedule

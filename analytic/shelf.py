@@ -125,6 +125,7 @@ class Ageing:
 
 
 def too_long(key: str, length: float) -> InputError:
+    """The error for a rate that overflows over this length of time."""
     return InputError(
         f"{key}: over a time of {length:g} it compounds to more than exp({LARGEST_EXPONENT:g}), too much to "
         "compute with; allowed: a lower rate or a shorter cycle"

@@ -22,9 +22,20 @@ def solve(scenario: Scenario, *, method: Method = "auto") -> Solution:
     "auto" takes a paper's own algorithm where one covers the scenario, unless the general solver
     finds more: some of those algorithms stop at the first peak.
 
-    >>> from scenario import load
-    >>> round(solve(load("freshness")).profit_rate, 5)
-    39.10404
+    Args:
+        scenario: The shop. Its `policy` is not used, and a real shop's keys are left out with a note.
+        method: "general", "paper" or "auto".
+
+    Returns:
+        The optimum, or a status that says why there is none.
+
+    Raises:
+        InputError: The method does not support a key in force, or cannot settle the scenario.
+
+    Examples:
+        >>> from scenario import load
+        >>> round(solve(load("freshness")).profit_rate, 5)
+        39.10404
     """
     if method not in get_args(Method):
         raise InputError(f'method: found "{method}"; {offer(method, get_args(Method))}')

@@ -15,6 +15,7 @@ _STEPS = np.array([0, 0.6, 1.3, 2.2, 3.3, 5, 7, 10, 14, 20, 28, 40])
 
 
 def spend_grid(scenario: Scenario) -> Array:
+    """The spends to scan: closest where the hazard falls fastest, and only one if there is no choice."""
     (low, high), effectiveness = bounds(scenario.preservation.spend), scenario.preservation.effectiveness
     if low == high or not effectiveness:
         return np.array([low])

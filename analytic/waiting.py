@@ -24,6 +24,7 @@ class ShortageOutcome:
 
 
 def shortage_outcome(scenario: Scenario, wait: Array) -> ShortageOutcome:
+    """What becomes of a customer who is told of each of these waits."""
     shortage, discount_rate = scenario.shortage, scenario.costs.discount_rate
     giving_up = shortage.renege_rate
     joins = shortage.share * shortage.patience(wait)

@@ -11,6 +11,8 @@ from scenario.support import DECISION_LIMITS, Keys, Support
 
 
 class Terms(NamedTuple):
+    """The price, and the spend on preservation per unit time."""
+
     price: float
     spend: float
 
@@ -58,6 +60,7 @@ def day_length(scenario: Scenario) -> float | None:
 
 
 def mean_lead_time(scenario: Scenario) -> float:
+    """The fixed lead time, or the mean of a random one."""
     lead_time = scenario.store.lead_time
     return lead_time if isinstance(lead_time, int | float) else lead_time.mean
 

@@ -14,6 +14,8 @@ from scenario.overrides import overridden
 from scenario.text import detect_encoding
 
 CASES = ("freshness", "preservation", "pricing", "inflation", "periodic")
+"""The names of the built-in cases, one from each paper."""
+
 LARGEST_FILE = 1_000_000
 
 Source = Scenario | str | os.PathLike[str]
@@ -26,8 +28,19 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
 
     A file wins over a case of the same name. A Scenario passes through.
 
-    >>> load("freshness", {"costs.order": 100}).costs.order
-    100.0
+    Args:
+        source: A TOML file's path, a name in `CASES`, or a `Scenario`.
+        changes: New values by dotted key. None switches a key off.
+
+    Returns:
+        The validated scenario.
+
+    Raises:
+        InputError: The file cannot be read, or a key is unknown, missing or out of range.
+
+    Examples:
+        >>> load("freshness", {"costs.order": 100}).costs.order
+        100.0
     """
     if isinstance(source, Scenario):
         return source.replace(changes) if changes else source

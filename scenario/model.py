@@ -30,9 +30,29 @@ FORMAT_VERSION = 1
 class Scenario(Table):
     """A frozen, validated scenario. Its keywords are the file's keys, with dicts for tables.
 
-    >>> shop = Scenario(price=8, demand={"rate": 60}, costs={"order": 250, "unit": 5})
-    >>> shop.replace({"costs.holding": 0.3}).costs.holding
-    0.3
+    Attributes:
+        format_version: The version of the file format.
+        name: A title for reports.
+        time_unit: The unit of every time and rate. Only a calendar makes more of it than a label.
+        price: The selling price, or a table of `min` and `max` for the solver to choose from.
+        costs: The costs of ordering, buying, holding, shortage, disposal and running, and the discount rate.
+        demand: The demand rate, and how it varies with price, time, stock and freshness.
+        deterioration: The hazard of spoiling, its delay, and the shelf life.
+        preservation: The spend that slows spoiling, and its effectiveness.
+        shortage: Who waits for a backorder, who gives up, and what they pay.
+        supplier: The supplier's costs, if its profit is to be reported or maximised too.
+        schedule: Limits on the cycles that may be chosen.
+        store: Lead time, carried stock, the issue rule and short deliveries.
+        policy: The policy to evaluate or play. Without one, commands take the fluid optimum.
+        claim: Somebody's answer, for `validate` to judge.
+
+    Raises:
+        InputError: A key is unknown, missing or out of range, or contradicts another.
+
+    Examples:
+        >>> shop = Scenario(price=8, demand={"rate": 60}, costs={"order": 250, "unit": 5})
+        >>> shop.replace({"costs.holding": 0.3}).costs.holding
+        0.3
     """
 
     format_version: Count = FORMAT_VERSION
@@ -70,11 +90,28 @@ class Scenario(Table):
         return self
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy with these dotted keys changed, validated anew. None switches a key off."""
+        """A copy with some keys changed, validated anew.
+
+        Args:
+            changes: New values by dotted key, such as `{"costs.order": 100}`. None switches a key off.
+
+        Returns:
+            The changed copy.
+
+        Raises:
+            InputError: The result is not a valid scenario.
+        """
         return Scenario(**overridden(self.to_dict(), changes))
 
     def to_toml(self) -> str:
-        """The text of a file that loads as this scenario."""
+        """The text of a file that loads as this scenario.
+
+        Returns:
+            TOML text, without the keys that are at their default.
+
+        Raises:
+            InputError: A law or the policy is a Python function.
+        """
         return tomli_w.dumps(_writable({"format_version": FORMAT_VERSION} | self.to_dict()))
 
 

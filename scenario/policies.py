@@ -34,22 +34,43 @@ class _Times(_Terms):
         return super()._instead_of(key)
 
     def to_dict(self) -> dict[str, Any]:
-        """A shortage time of 0 is a decision too, so it is always given."""
+        """The keys as a file would hold them.
+
+        Returns:
+            The values by key, always with `shortage_time`, since 0 is a decision too.
+        """
         return super().to_dict() | {"shortage_time": self.shortage_time}
 
     @property
     def cycle_time(self) -> float:
+        """The time from one delivery to the next."""
         return self.stock_time + self.shortage_time
 
 
 class Schedule(_Times):
-    """Deliver what a smooth flow uses up in `stock_time`, then go short for `shortage_time`."""
+    """Deliver what a smooth flow uses up in `stock_time`, then go short for `shortage_time`.
+
+    Attributes:
+        kind: Names this policy in a file.
+        stock_time: How long the opening stock lasts.
+        shortage_time: How long the shelf then stays empty.
+        price: The selling price; required only where the scenario leaves it free.
+        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
+    """
 
     kind: Literal["schedule"] = "schedule"
 
 
 class OrderUpTo(_Terms):
-    """Every `period`, order up to `level`."""
+    """Periodic base stock (R, S): every `period`, order up to `level`.
+
+    Attributes:
+        kind: Names this policy in a file.
+        level: The inventory position after ordering. Random runs round it to whole units.
+        period: The time between reviews.
+        price: The selling price; required only where the scenario leaves it free.
+        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
+    """
 
     kind: Literal["order_up_to"] = "order_up_to"
     level: NonNegative
@@ -57,7 +78,16 @@ class OrderUpTo(_Terms):
 
 
 class MinMax(_Terms):
-    """Periodic (s, S): every `period`, order up to `level` if the position is at or below `point`."""
+    """Periodic (s, S): every `period`, order up to `level` if the position is at or below `point`.
+
+    Attributes:
+        kind: Names this policy in a file.
+        point: The reorder point s, below `level`. A negative one waits for a backlog.
+        level: The inventory position S after ordering.
+        period: The time between reviews.
+        price: The selling price; required only where the scenario leaves it free.
+        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
+    """
 
     kind: Literal["min_max"] = "min_max"
     point: Number
@@ -72,7 +102,15 @@ class MinMax(_Terms):
 
 
 class ReorderPoint(_Terms):
-    """Continuous (r, Q): order `quantity` whenever the position is at or below `point`."""
+    """Continuous (r, Q): order `quantity` whenever the position is at or below `point`.
+
+    Attributes:
+        kind: Names this policy in a file.
+        point: The reorder point r. A negative one waits for a backlog.
+        quantity: The units Q in each order, at least 1.
+        price: The selling price; required only where the scenario leaves it free.
+        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
+    """
 
     kind: Literal["reorder_point"] = "reorder_point"
     point: Number
@@ -81,20 +119,35 @@ class ReorderPoint(_Terms):
 
 @dataclass(frozen=True)
 class ShopState:
-    """What a user's policy sees at a review."""
+    """What a user's policy sees at a review.
+
+    Attributes:
+        time: Since the shop opened.
+        on_hand: Units on the shelf.
+        on_order: Units ordered and not yet delivered.
+        backlog: Units owed to waiting customers.
+        position: On hand plus on order less backlog, without stock that is about to be written off.
+        batches: The age and the units of each batch on hand, oldest first.
+    """
 
     time: float
     on_hand: int
     on_order: int
     backlog: int
     position: int
-    """On hand plus on order less backlog, without stock that is about to be written off."""
     batches: tuple[tuple[float, int], ...]
-    """The age and the units of each batch on hand, oldest first."""
 
 
 class UserPolicy(_Terms):
-    """Every `period`, order as many units as `order(state)` returns."""
+    """Every `period`, order as many units as `order(state)` returns.
+
+    Attributes:
+        kind: Always "function". A file cannot hold this policy, and only the SimPy engine plays it.
+        order: Takes a `ShopState`, and returns the units to order: 0 or more, rounded to a whole number.
+        period: The time between reviews.
+        price: The selling price; required only where the scenario leaves it free.
+        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
+    """
 
     kind: Literal["function"] = "function"
     order: Callable[[ShopState], float]

@@ -56,6 +56,8 @@ def bounds(decision: float | Range) -> tuple[float, float]:
 
 
 class Costs(Table):
+    """What an order, a unit and the passing of time cost, and the rate at which money is discounted."""
+
     order: NonNegative
     unit: NonNegative
     holding: NonNegative = 0.0
@@ -77,6 +79,8 @@ class Costs(Table):
 
 
 class Demand(Table):
+    """How many units are asked for, and how that varies with price, time, stock and freshness."""
+
     rate: DemandRate
     growth: Number = 0.0
     stock_effect: NonNegative = 0.0
@@ -91,6 +95,8 @@ class Demand(Table):
 
 
 class Deterioration(Table):
+    """How units spoil: by a hazard that starts after `delay`, and all at once at `shelf_life`."""
+
     hazard: Hazard = NEVER_SPOILS
     delay: NonNegative = 0.0
     shelf_life: PositiveLimit = math.inf
@@ -102,11 +108,15 @@ def end_of_sales(demand: Demand, deterioration: Deterioration) -> float:
 
 
 class Preservation(Table):
+    """A spend per unit time, which multiplies the hazard by exp(−effectiveness·spend)."""
+
     effectiveness: NonNegative = 0.0
     spend: Decision = 0.0
 
 
 class Shortage(Table):
+    """Partial backlogging: who waits for the next delivery, who gives up, and what they pay."""
+
     share: Annotated[Share, OffAt(1)] = 1.0
     patience: Patience = EVERYBODY_WAITS
     renege_rate: NonNegative = 0.0
@@ -115,12 +125,16 @@ class Shortage(Table):
 
 
 class Supplier(Table):
+    """The supplier's own costs, and whether its profit counts toward the objective."""
+
     unit_cost: NonNegative
     shipment_cost: NonNegative = 0.0
     objective: Annotated[Literal["retailer", "joint"], Word] = "retailer"
 
 
 class ScheduleLimits(Table):
+    """The cycles that an optimiser may choose from."""
+
     multiple_of: Positive | None = None
     max_shortage: Limit = math.inf
     max_cycle: PositiveLimit = math.inf

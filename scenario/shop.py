@@ -39,6 +39,7 @@ class ListedBasket(Table):
 
     @property
     def mean(self) -> float:
+        """Units that a customer wants on average."""
         return sum(size * share for size, share in enumerate(self.shares, 1)) / sum(self.shares)
 
 
@@ -93,6 +94,7 @@ class UniformLeadTime(Table):
 
     @property
     def mean(self) -> float:
+        """The middle of the range."""
         return (self.min + self.max) / 2
 
 
@@ -118,6 +120,8 @@ class ShortDelivery(Table):
 
 
 class Store(Table):
+    """How orders arrive, whether stock outlasts a delivery, and which units sell first."""
+
     lead_time: LeadTime = 0.0
     leftovers: Annotated[Literal["discard", "keep"], Word] = "discard"
     issue: Annotated[Literal["fifo", "lifo"], Word] = "fifo"

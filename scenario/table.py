@@ -36,6 +36,7 @@ def plain_word(word: Any) -> Any:
 
 
 def plain_keys(data: Mapping[Any, Any]) -> dict[str, Any]:
+    """The table with its keys in their plain spelling; a key given twice is refused."""
     plain = {str(plain_word(key)): value for key, value in data.items()}
     if len(plain) < len(data):
         keys = [plain_word(key) for key in data]
@@ -127,7 +128,11 @@ class Table(BaseModel):
         return f"did you mean {' or '.join(homes)}?" if homes else offer(key, cls.model_fields)
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys as a file would hold them, without plain values left at their default."""
+        """The keys as a file would hold them, without plain values left at their default.
+
+        Returns:
+            The values by key, with a dict for each nested table.
+        """
         keys: dict[str, Any] = {}
         fields = type(self).model_fields
         for key, value in self:

@@ -79,6 +79,7 @@ class Block:
         return self.periods
 
     def edge(self, index: int) -> float:
+        """The time at which the window's period of this index starts."""
         return (self.warm_up + index) * self.period
 
     def seed_for(self, purpose: Purpose) -> np.random.SeedSequence:

@@ -50,10 +50,21 @@ ProcessGenerator = Generator[simpy.Event, None, None]
 def run_fluid(scenario: Scenario, policy: OrderUpTo) -> Outcome:
     """Plays one cycle of `policy.period` that opens with `policy.level` units, a fraction included.
 
-    >>> shop = Scenario(price=8, demand={"rate": 10}, costs={"order": 20, "unit": 5})
-    >>> outcome = run_fluid(shop, OrderUpTo(level=15, period=2))
-    >>> round(outcome.policy.stock_time, 9), round(outcome.profit_rate, 9)
-    (1.5, 20.0)
+    Args:
+        scenario: A shop with independent cycles of single buyers.
+        policy: The opening stock and the cycle's length.
+
+    Returns:
+        The cycle's profit rate, units and money, with the stock time that the run found.
+
+    Raises:
+        InputError: A key in force is not supported, or the cycle's figures overflow.
+
+    Examples:
+        >>> shop = Scenario(price=8, demand={"rate": 10}, costs={"order": 20, "unit": 5})
+        >>> outcome = run_fluid(shop, OrderUpTo(level=15, period=2))
+        >>> round(outcome.policy.stock_time, 9), round(outcome.profit_rate, 9)
+        (1.5, 20.0)
     """
     if keys := shop_features(scenario, policy):
         raise InputError(f"{', '.join(keys)}: the fluid run has no such thing; allowed: the random run")

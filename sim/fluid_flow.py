@@ -103,6 +103,7 @@ class Pool:
 
     @property
     def sums(self) -> Sums:
+        """The flows so far, by name."""
         return Sums(*self.totals.tolist())
 
     def advance(self, laws: Laws, start: float, end: float, *, pieces: int, singular: bool = False) -> float:

@@ -20,7 +20,14 @@ def paired_difference(first: RandomRun, second: RandomRun) -> Estimate:
     """How much more profit per unit time the first run earns than the second.
 
     The interval is valid for any two runs. It is narrowest when they share a seed, an engine, a horizon
-    and a warm-up, because their replications then meet the same customers.
+    and a warm-up, because their replications then use common random numbers.
+
+    Args:
+        first: The run whose gain is wanted.
+        second: The run that it is compared with.
+
+    Returns:
+        The first profit rate less the second, with its 95% interval.
     """
     residuals = np.zeros(max(first.replications, second.replications))
     for sign, run in ((1, first), (-1, second)):

@@ -51,9 +51,11 @@ class Layout:
 
     @property
     def mean_warm_up(self) -> float:
+        """In periods, with the random stagger."""
         return self.warm_up + self.stagger / 2
 
     def default_periods(self) -> int:
+        """What the engine's budget of events buys, and enough to outweigh the warm-up."""
         affordable = min(LIMITS[self.engine].by_default / self.work.events, LONGEST_DEFAULT)
         return math.ceil(max(affordable, FEWEST_REPLICATIONS, FEWEST_REPLICATIONS * self.warm_up))
 

@@ -55,10 +55,26 @@ def play_recorded(
     The record replaces the demand's rate, growth, basket, variation and calendar. All else is still left to
     chance, by `seed`: recorded customers too may balk at stale stock, or refuse to wait.
 
-    >>> from scenario import OrderUpTo
-    >>> shop = Scenario(price=3, demand={"rate": 1}, costs={"order": 1, "unit": 1})
-    >>> play_recorded(shop, OrderUpTo(level=4, period=1), [0.2, 0.7], [1, 2], horizon=1).profit_rate
-    4.0
+    Args:
+        scenario: The shop.
+        policy: An `OrderUpTo`, `MinMax`, `ReorderPoint` or `UserPolicy`. Its level or quantity is rounded.
+        times: When each customer comes, in any order, from 0 to below `horizon`.
+        units: The whole units that each customer wants.
+        horizon: When the run ends.
+        seed: Fixes all that is left to chance.
+        trace: Keep a table of events.
+
+    Returns:
+        What this one history earned, and the stock and backlog at its end.
+
+    Raises:
+        InputError: A time or a basket is out of range, or a key in force is not supported.
+
+    Examples:
+        >>> from scenario import OrderUpTo
+        >>> shop = Scenario(price=3, demand={"rate": 1}, costs={"order": 1, "unit": 1})
+        >>> play_recorded(shop, OrderUpTo(level=4, period=1), [0.2, 0.7], [1, 2], horizon=1).profit_rate
+        4.0
     """
     horizon, seed = arguments.number("horizon", horizon), arguments.whole("seed", seed, 0)
     arrivals, baskets = _customers(times, units, horizon)

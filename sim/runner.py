@@ -32,14 +32,36 @@ def run_random(
 ) -> RandomRun:
     """Plays a policy against random customers, and estimates what it earns in the long run.
 
-    The length is at most one of `cycles`, `horizon` (a time) and `precision` (the 95% interval's half-width
-    as a share of the mean). `warm_up` is the least time that each replication plays uncounted; left out,
-    it is chosen to suit the shop. The result never depends on `workers`.
+    Give at most one of `cycles`, `horizon` and `precision`. With none, the length suits the engine.
 
-    >>> from scenario import OrderUpTo, load
-    >>> run = run_random(load("freshness"), OrderUpTo(level=189, period=3.72535), cycles=100, engine="simpy")
-    >>> abs(run.profit_rate.mean - 35.7703) < 4 * run.profit_rate.std_error
-    True
+    Args:
+        scenario: The shop.
+        policy: An `OrderUpTo`, `MinMax`, `ReorderPoint` or `UserPolicy`. Its level or quantity is rounded.
+        cycles: The review periods to count, over all replications.
+        horizon: The time to count, over all replications.
+        precision: The 95% interval's half-width to reach, as a share of the mean.
+        warm_up: The least time that each replication plays uncounted; left out, it is chosen to suit the
+            shop.
+        seed: Runs with one seed and engine use common random numbers.
+        workers: The threads or processes that share the replications. The result never depends on it.
+        engine: "simpy", "compiled", or "auto" for the compiled one wherever it can play.
+        trace: Keep a table of events, which only SimPy can.
+        period_profits: Keep each period's profit.
+        progress: Called with the replications done and their number in all.
+
+    Returns:
+        The long-run profit rate with its interval, and the mean units and money of a cycle.
+
+    Raises:
+        InputError: An argument is out of range, the engine does not support a key in force, or the run is too
+            large.
+
+    Examples:
+        >>> from scenario import OrderUpTo, load
+        >>> policy = OrderUpTo(level=189, period=3.72535)
+        >>> run = run_random(load("freshness"), policy, cycles=100, engine="simpy")
+        >>> abs(run.profit_rate.mean - 35.7703) < 4 * run.profit_rate.std_error
+        True
     """
     lengths = {"cycles": cycles, "horizon": horizon, "precision": precision}
     if len(given := [name for name, value in lengths.items() if value is not None]) > 1:

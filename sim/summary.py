@@ -24,6 +24,7 @@ FEW_CYCLES = FEW_CUSTOMERS = 30
 
 
 def check_balance(tally: Tally) -> None:
+    """Raises `BalanceError` unless every unit bought and every unit asked for is accounted for."""
     line = dict(zip(LINES, tally.sums.tolist(), strict=True))
     gone = line["sold"] + line["backlogged"] + line["spoiled"] + line["written_off"]
     if (surplus := line["bought"] + tally.opening_stock - gone - tally.closing_stock) != 0:
@@ -57,6 +58,7 @@ class Totals:
                 self.notes.append(f"No delivery came, so a cycle is taken to last {self._first.period:g}.")
 
     def supplier_profits(self) -> Array | None:
+        """Undiscounted, in each replication; None without a supplier."""
         scenario = self._first.scenario
         if scenario.supplier is None:
             return None
@@ -86,6 +88,7 @@ class Totals:
 def summarise(
     layout: Layout, blocks: Sequence[Block], tallies: Sequence[Tally], trace: Trace | None
 ) -> RandomRun:
+    """The run's means and intervals, with a note on anything that makes them doubtful."""
     totals = Totals(blocks, tallies, trace)
     totals.notes += [*layout.notes, *_caveats(blocks[0], tallies, totals.cycles.sum())]
     errors = {line: ratio(sums, totals.cycles).std_error for line, sums in totals.lines.items()}

@@ -54,6 +54,7 @@ class Workload:
     """In one period."""
 
     def check_cycle(self, engine: Engine) -> None:
+        """Refuses a single cycle with more events or stock than the engine allows."""
         events, most = max(self.events, self.stock), LIMITS[engine].per_cycle
         if not events <= most:
             raise InputError(
@@ -63,6 +64,7 @@ class Workload:
             )
 
     def check_run(self, engine: Engine, periods: float, replications: int) -> None:
+        """Refuses a run with more events in all than the engine allows."""
         events, most = self.events * periods + self.stock * replications, LIMITS[engine].per_run
         if not events <= most:
             raise InputError(
@@ -72,6 +74,7 @@ class Workload:
 
 
 def check_period_profits(periods: int) -> None:
+    """Refuses to keep more profits than fit in memory."""
     if periods > MOST_PERIOD_PROFITS:
         raise InputError(
             f"the run has {periods:.3g} periods; allowed, when each one's profit is kept: "
@@ -80,6 +83,7 @@ def check_period_profits(periods: int) -> None:
 
 
 def no_amelioration(found: str) -> InputError:
+    """The error for a negative hazard, which whole units cannot follow."""
     return InputError(
         f"deterioration.hazard: found {found}, which is amelioration; whole units cannot grow, so the "
         "random run allows only a hazard of 0 or more. The fluid run plays it"
@@ -87,6 +91,7 @@ def no_amelioration(found: str) -> InputError:
 
 
 def refuse_amelioration(scenario: Scenario) -> None:
+    """Refuses a built-in hazard that is ever negative, before any run is planned."""
     if ameliorates(scenario):
         raise no_amelioration("a negative rate")
 
@@ -121,6 +126,7 @@ def prepare(scenario: Scenario, policy: object) -> Workload:
 
 
 def measure(scenario: Scenario, policy: StockPolicy) -> Workload:
+    """Estimates the stock, throughput and events of a policy as it is given."""
     rate, life, lead_time = demand_rate(scenario, policy), _life(scenario, policy), mean_lead_time(scenario)
     stock = _stock(policy)
     throughput = rate + stock * (scenario.demand.stock_effect + 1 / (life + lead_time))
@@ -141,6 +147,7 @@ def _growth_factor(scenario: Scenario, policy: StockPolicy, period: float) -> fl
 
 
 def demand_rate(scenario: Scenario, policy: StockPolicy) -> float:
+    """Units asked for per unit time at the policy's price; `InputError` if that is infinite."""
     price = terms(scenario, policy).price
     with np.errstate(all="ignore"):
         rate = float(scenario.demand.rate_at(np.float64(price)))

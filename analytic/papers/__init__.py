@@ -30,17 +30,40 @@ def matching_paper(scenario: Scenario) -> str | None:
 
 
 def solve_by_paper(scenario: Scenario, *, taylor: bool = False) -> Solution:
-    """The optimum by the first paper that covers and settles the scenario. `taylor` is Hsu's cut.
+    """The optimum by the first paper that covers and settles the scenario.
 
-    >>> from scenario import load
-    >>> round(solve_by_paper(load("pricing")).policy.price, 5)
-    30.36569
+    Args:
+        scenario: The shop. A real shop's keys, such as a lead time, are left out.
+        taylor: Use Hsu's paper alone, and cut its exponential after the square term as it does.
+
+    Returns:
+        The optimum, with the paper's case name as `method` and its algorithm's steps.
+
+    Raises:
+        InputError: No paper settles the scenario. The message gives each one's reason.
+
+    Examples:
+        >>> from scenario import load
+        >>> round(solve_by_paper(load("pricing")).policy.price, 5)
+        30.36569
     """
     return _first_answer(scenario, lambda model: _within_limits(model, scenario), taylor=taylor)
 
 
 def paper_profit_rate(scenario: Scenario, schedule: Schedule, *, taylor: bool = False) -> float:
-    """What a schedule earns by the closed form of the paper that covers the scenario."""
+    """What a schedule earns by the closed form of the paper that covers the scenario.
+
+    Args:
+        scenario: The shop. A real shop's keys, such as a lead time, are left out.
+        schedule: The cycle's two times, with its price and spend where the scenario leaves them free.
+        taylor: Use Hsu's paper alone, and cut its exponential after the square term as it does.
+
+    Returns:
+        The retailer's profit per unit time.
+
+    Raises:
+        InputError: No paper covers the scenario and the schedule.
+    """
     return paper_outcome(scenario, schedule, taylor=taylor).profit_rate
 
 
@@ -63,7 +86,18 @@ def paper_outcome(
 
 
 def coordination(scenario: Scenario, *, taylor: bool = False) -> Coordination:
-    """Hsu's optimum without and with coordination, and the payments that leave both sides better off."""
+    """Hsu's optimum without and with coordination, and the payments that leave both sides better off.
+
+    Args:
+        scenario: A shop that the `periodic` paper covers, with a `[supplier]`.
+        taylor: Cut the exponential after its square term, as the paper does.
+
+    Returns:
+        Both optima, the joint gain and the range of payments.
+
+    Raises:
+        InputError: The paper does not cover the scenario, or there is no supplier.
+    """
     return _first_answer(scenario, Periodic.coordination, taylor=taylor, papers=(Periodic,))
 
 

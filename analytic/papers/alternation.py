@@ -27,6 +27,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Alternation:
+    """Coordinate ascent between the two times and one other decision."""
+
     name: str
     """The decision's key in the iterations."""
     trial: Callable[[float], Trial]

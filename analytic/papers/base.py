@@ -80,6 +80,7 @@ class Paper(ABC):
     def without_optimum(
         self, status: Status, note: str, iterations: tuple[dict[str, float], ...] = ()
     ) -> Solution:
+        """This paper's verdict that no finite cycle is best."""
         return Solution(status, status == "unbounded", self.case, notes=(note,), iterations=iterations)
 
 

@@ -45,6 +45,7 @@ class Decay:
 
     @classmethod
     def read(cls, scenario: Scenario) -> Self:
+        """g for the scenario's hazard, from that law's parameters and not its values."""
         law: Any = scenario.deterioration.hazard
         delay = scenario.deterioration.delay
         if law.kind == "gamma":
@@ -57,6 +58,7 @@ class Decay:
 
     @property
     def spoils(self) -> bool:
+        """Whether g ever rises above 0."""
         return bool(self.terms or self.gamma)
 
     def _g(self, clock: Array) -> Array:
@@ -74,6 +76,7 @@ class Decay:
         return panels, self._g(np.maximum(panels.points, 0))
 
     def stock(self, t1: float, k: float = 1.0) -> Stock:
+        """The phase whose stock lasts until t1."""
         panels, g = self._sampled(t1)
         extra = np.expm1(k * g)
         survival = 1 / (1 + extra)

@@ -21,6 +21,8 @@ from scenario.support import Support
 
 @dataclass(frozen=True)
 class Freshness(Paper):
+    """Demand that fades exponentially with age, constant decay, and backorders that renege."""
+
     case = "freshness"
     support = Support(
         "the freshness paper",
@@ -45,6 +47,7 @@ class Freshness(Paper):
 
     @classmethod
     def read(cls, scenario: Scenario) -> Self:
+        """A law that is switched off gives a rate of 0."""
         costs = scenario.costs
         assert isinstance(scenario.demand.rate, float)
         return cls(

@@ -29,6 +29,8 @@ from scenario.support import Support
 
 @dataclass(frozen=True)
 class Inflation(Paper):
+    """Growing, stock-dependent demand with discounting and hyperbolic backlogging."""
+
     case = "inflation"
     support = Support(
         "the inflation paper",
@@ -62,6 +64,7 @@ class Inflation(Paper):
 
     @classmethod
     def read(cls, scenario: Scenario) -> Self:
+        """A law that is switched off gives a rate of 0."""
         costs, demand = scenario.costs, scenario.demand
         assert isinstance(demand.rate, float)
         return cls(

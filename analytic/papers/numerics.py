@@ -71,6 +71,7 @@ class Panels:
         self.points = edges[:-1, None] + self._radius[:, None] * (1 + _NODES)
 
     def total(self, values: Array) -> float:
+        """The integral from the first edge to the last."""
         return float(values @ _WEIGHTS @ self._radius)
 
     def running(self, values: Array) -> Array:

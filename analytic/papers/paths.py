@@ -11,6 +11,8 @@ from analytic.papers.numerics import root_between
 
 @dataclass(frozen=True)
 class Point:
+    """A stock time and a shortage time, with their profit rate."""
+
     t1: float
     t2: float
     profit: float
@@ -20,6 +22,8 @@ class Point:
 
 @dataclass(frozen=True)
 class Path:
+    """A curve with one parameter, and the values at which to sample it."""
+
     point: Callable[[float], Point]
     samples: Sequence[float]
     """Close enough for `slope` to change sign at most once between two."""
@@ -33,6 +37,7 @@ class Path:
         return None
 
     def stationary(self, low: float, high: float) -> Point:
+        """The point between two samples at which `slope` is 0."""
         return self.point(root_between(lambda at: self.point(at).slope, low, high))
 
 

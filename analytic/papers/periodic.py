@@ -28,19 +28,28 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Coordination(Record):
-    """What ordering for the joint profit is worth. Gain and payments are per unit of time."""
+    """What ordering for the joint profit is worth. Gain and payments are per unit of time.
+
+    Attributes:
+        independent: The optimum for the retailer alone.
+        coordinated: The optimum for retailer and supplier together.
+        gain: How much more the two earn together.
+        least_payment: What the retailer loses. A payment from the supplier between this and `most_payment`
+            leaves both better off.
+        most_payment: What the supplier gains.
+    """
 
     independent: Solution
     coordinated: Solution
     gain: float
     least_payment: float
-    """What the retailer loses. A payment from the supplier between the two leaves both better off."""
     most_payment: float
-    """What the supplier gains."""
 
 
 @dataclass(frozen=True)
 class Periodic(Paper):
+    """Cycles of whole periods, with demand that steps down each period, and a supplier."""
+
     case = "periodic"
     support = Support(
         "the periodic paper",
@@ -77,6 +86,7 @@ class Periodic(Paper):
 
     @classmethod
     def obstacles(cls, scenario: Scenario) -> list[str]:
+        """The model also needs its steps, its patience and its limits to share one period."""
         steps: Any = scenario.demand.freshness
         if getattr(steps, "kind", None) != "steps":
             return ['demand.freshness not of kind "steps"', *super().obstacles(scenario)]
@@ -93,6 +103,7 @@ class Periodic(Paper):
 
     @classmethod
     def read(cls, scenario: Scenario) -> Self:
+        """Turns the limits of `[schedule]` into the range of n and v."""
         costs, supplier, limits = scenario.costs, scenario.supplier, scenario.schedule
         steps: Any = scenario.demand.freshness
         assert isinstance(scenario.demand.rate, float)
@@ -139,6 +150,7 @@ class Periodic(Paper):
         return sums
 
     def outcome(self, t1: float, t2: float) -> Outcome:
+        """Refuses times that are not whole periods with a shortage of at most one."""
         n = round((t1 + t2) / self.T)
         late = t1 > self.N * self.T * (1 + _ROUNDING) or t2 > self.T * (1 + _ROUNDING)
         if late or not math.isclose(n * self.T, t1 + t2):

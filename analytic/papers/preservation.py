@@ -27,6 +27,8 @@ from scenario.support import Support
 
 @dataclass(frozen=True)
 class Preservation(Paper):
+    """Steady demand, any decay, hyperbolic backlogging, and a spend that slows the decay."""
+
     case = "preservation"
     support = Support(
         "the preservation paper",
@@ -55,6 +57,7 @@ class Preservation(Paper):
 
     @classmethod
     def read(cls, scenario: Scenario) -> Self:
+        """A fixed spend gives xi = w."""
         costs = scenario.costs
         least, most = bounds(scenario.preservation.spend)
         assert isinstance(scenario.demand.rate, float)

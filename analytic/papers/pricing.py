@@ -34,6 +34,7 @@ class Curve:
 
     @classmethod
     def read(cls, rate: Any) -> Self:
+        """From a plain number, or from the parameters of a linear or isoelastic law."""
         if not callable(rate):
             return cls(rate)
         return (
@@ -57,6 +58,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Pricing(Paper):
+    """Price-dependent demand, any decay and exponential backlogging."""
+
     case = "pricing"
     support = Support(
         "the pricing paper",
@@ -85,6 +88,7 @@ class Pricing(Paper):
 
     @classmethod
     def read(cls, scenario: Scenario) -> Self:
+        """The highest price is cut to the one at which demand ends."""
         costs, curve = scenario.costs, Curve.read(scenario.demand.rate)
         least, most = bounds(scenario.price)
         return cls(

@@ -23,6 +23,8 @@ _MOST_KINKS = 24
 
 @dataclass(frozen=True, order=True)
 class Candidate:
+    """An order-up-to policy, ordered by its objective value."""
+
     value: float
     level: int
     period: float
@@ -54,9 +56,11 @@ class FluidBound:
         self._longest = min(self._allowed, far)
 
     def is_endless(self, period: float) -> bool:
+        """Whether a period is held back only by where the search ends."""
         return self._longest < self._allowed and period > 0.9 * self._longest
 
     def starting_points(self) -> Iterator[StartingPoint]:
+        """The peaks at each of the first multiples, and between each two kinks."""
         shortest = self._plan.cycle_time * _PERIODS[0]
         if step := self._scenario.schedule.multiple_of:
             for count in range(1, _FIRST_MULTIPLES + 1):

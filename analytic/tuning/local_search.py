@@ -24,6 +24,8 @@ _TOLERANCE = 1e-9
 
 
 class LocalSearch:
+    """Maximises the expected profit near a starting point, and remembers each policy evaluated."""
+
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self._scenario = scenario
         self.outcome = cache(self._outcome)
@@ -45,6 +47,7 @@ class LocalSearch:
         return objective(self._scenario, outcome)
 
     def follow(self, initial: StartingPoint) -> Candidate:
+        """The best policy near a starting point, with a period that `multiple_of` allows."""
         start, terms = initial.start, Terms(initial.start.price, initial.start.spend)
         stock = opening_stock(self._scenario, initial.stock_time, terms)
         stock = max(stock, least_level(self._scenario, start.period, terms))

@@ -40,14 +40,17 @@ class BuiltInLaw(Table):
 
     @property
     def kinks(self) -> tuple[float, ...]:
+        """Where it jumps or bends: by default, only at its end."""
         return (self.end,) if math.isfinite(self.end) else ()
 
     @property
     def end(self) -> float:
+        """From here on it is 0: by default, nowhere."""
         return math.inf
 
     @property
     def scales(self) -> tuple[float, ...]:
+        """Spans over which it changes by much: by default, its kinks."""
         return self.kinks
 
 
@@ -61,6 +64,10 @@ class UserLaw:
     """A Python function as a law. Wrap one in this only to declare its `kinks`.
 
     The function may take one number or a NumPy array. Every value that it returns is checked.
+
+    Attributes:
+        function: Gives the law's value at a price, an age or a wait.
+        kinks: The points at which it jumps or bends. At a jump it should have the later value.
     """
 
     function: Callable[[Any], Any]
@@ -69,13 +76,26 @@ class UserLaw:
 
     @property
     def end(self) -> float:
+        """Infinity, since a function cannot say where it ends."""
         return math.inf
 
     @property
     def scales(self) -> tuple[float, ...]:
+        """Its kinks, which are all that is known of its time scales."""
         return self.kinks
 
     def __call__(self, at: ArrayLike) -> Any:
+        """Calls the function, and checks what it returns.
+
+        Args:
+            at: A price, an age or a wait, or an array of them.
+
+        Returns:
+            The values, in the shape of `at`.
+
+        Raises:
+            InputError: The function failed, or gave a value that the law cannot have.
+        """
         points = np.asarray(at, dtype=float)
         values = self._on_array(points) if points.size > 1 else None
         if values is None:

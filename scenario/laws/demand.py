@@ -22,6 +22,7 @@ class LinearDemand(BuiltInLaw):
 
     @property
     def end(self) -> float:
+        """The choke price."""
         return self.intercept / self.slope if self.slope else math.inf
 
 

@@ -22,6 +22,7 @@ class ExponentialFreshness(BuiltInLaw):
 
     @property
     def scales(self) -> tuple[float, ...]:
+        """The age at which the chance has fallen to 1/e."""
         return spans(self.rate)
 
 
@@ -36,6 +37,7 @@ class LinearFreshness(BuiltInLaw):
 
     @property
     def end(self) -> float:
+        """Nothing sells from the age `life` on."""
         return self.life
 
 
@@ -54,10 +56,12 @@ class SteppedFreshness(BuiltInLaw):
 
     @property
     def kinks(self) -> tuple[float, ...]:
+        """The end of each period."""
         return tuple(step * self.period for step in range(1, self.periods + 1))
 
     @property
     def end(self) -> float:
+        """Nothing sells after the last period."""
         return self.periods * self.period
 
 

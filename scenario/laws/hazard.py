@@ -26,6 +26,7 @@ class ConstantHazard(BuiltInLaw):
 
     @property
     def scales(self) -> tuple[float, ...]:
+        """The mean lifetime."""
         return spans(self.rate)
 
 
@@ -46,6 +47,7 @@ class LinearHazard(BuiltInLaw):
 
     @property
     def scales(self) -> tuple[float, ...]:
+        """The time that each term takes to act, and where they cancel."""
         return spans(self.rate, math.sqrt(self.slope)) + self.kinks
 
 
@@ -68,6 +70,7 @@ class WeibullHazard(BuiltInLaw):
 
     @property
     def scales(self) -> tuple[float, ...]:
+        """The characteristic life, at which the cumulative hazard is 1."""
         if not self.alpha:
             return ()
         return (min(math.exp(min(-math.log(self.alpha) / self.beta, 100)), LARGEST),)
@@ -95,6 +98,7 @@ class GammaHazard(BuiltInLaw):
 
     @property
     def scales(self) -> tuple[float, ...]:
+        """The scale parameter and the mean lifetime."""
         return (self.scale, self.shape * self.scale)
 
 

@@ -46,6 +46,7 @@ class LinearPatience(BuiltInLaw):
 
     @property
     def end(self) -> float:
+        """Nobody accepts `max_wait` or more."""
         return self.max_wait
 
 

@@ -17,6 +17,7 @@ LARGEST_EXPONENT = 500.0
 
 @inlined
 def await_customer(shop: Shop) -> None:
+    """Draws the next customer's exponential gap."""
     shop.gap = exponential(word(shop.arrival_key, shop.customers))
     time_arrival(shop)
 
@@ -60,6 +61,7 @@ def change_rate(shop: Shop, pattern: DemandPattern) -> None:
 
 @inlined
 def units_wanted(shop: Shop, pattern: DemandPattern) -> int:
+    """The present customer's basket: geometric, from a list, or one unit."""
     units = 1
     if shop.basket_scale:
         units += int(exponential(word(shop.basket_key, shop.customers)) * shop.basket_scale)

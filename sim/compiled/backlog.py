@@ -14,6 +14,7 @@ from sim.compiled.state import BUFFER_FULL, Ring, Shop
 
 @inlined
 def join(shop: Shop, waiting: Ring, units: int) -> None:
+    """A customer places a backorder, and pays now if orders are prepaid."""
     shop.owed += units
     shop.revenue += shop.prepaid * units * shop.backorder_price * shop.worth
     if shop.queues:
@@ -44,6 +45,7 @@ def fill(shop: Shop, waiting: Ring, units: int) -> None:
 
 @part
 def renege(shop: Shop, waiting: Ring) -> None:
+    """One waiting customer, picked at random, gives up and is refunded any prepayment."""
     units, mask = 1, len(waiting) - 1
     if shop.queues:
         draw = uniform(word(shop.reneging_key, shop.reneges + 1))

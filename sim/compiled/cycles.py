@@ -47,11 +47,13 @@ class Scratch(NamedTuple):
 
 
 def scratch(customers: int, units: int) -> Scratch:
+    """Uninitialised arrays, since a kernel cannot allocate its own."""
     return Scratch(*np.empty((3, customers + CHUNK)), *np.empty((3, units)))
 
 
 @kernel
 def play_cycles(_stamp: Array, shops: Array, laws: Laws, room: Scratch, profits: Array) -> None:
+    """Plays a block's cycles, and leaves their sums and a status in the record."""
     shop = shops[0]
     for unit in range(shop.level):
         room.lives[unit], room.shows[unit] = min(shop.shelf_life, shop.period), math.inf

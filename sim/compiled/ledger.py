@@ -22,24 +22,28 @@ def advance(shop: Shop, time: float) -> None:
 
 @inlined
 def sell(shop: Shop, units: int) -> None:
+    """Books units sold at the full price; the caller takes them off the shelf."""
     shop.sold += units
     shop.revenue += units * shop.price * shop.worth
 
 
 @inlined
 def buy(shop: Shop, units: int) -> None:
+    """Books units delivered, at their discounted cost."""
     shop.bought += units
     shop.purchase += units * shop.unit_cost * shop.worth
 
 
 @inlined
 def lose(shop: Shop, units: int) -> None:
+    """Books demand that goes unmet, with its penalty."""
     shop.lost += units
     shop.lost_sale += units * shop.lost_sale_cost * shop.worth
 
 
 @inlined
 def throw_out(shop: Shop, units: int) -> None:
+    """Takes units out of stock and charges their disposal; the caller books the reason."""
     shop.on_hand -= units
     shop.disposal += units * shop.disposal_cost * shop.worth
 

@@ -11,22 +11,26 @@ from sim.compiled.state import BUFFER_FULL, ORDER_UP_TO, OVERRUN, REORDER_POINT,
 
 @inlined
 def position(shop: Shop) -> int:
+    """The inventory position. Stock that the next delivery will write off does not count."""
     unclaimed = shop.on_order - shop.owed
     return min(unclaimed, 0) if shop.discards else shop.on_hand + unclaimed
 
 
 @inlined
 def must_reorder(shop: Shop) -> bool:
+    """Whether a continuous-review policy is at or below its reorder point."""
     return shop.policy == REORDER_POINT and shop.on_hand + shop.on_order - shop.owed <= shop.point
 
 
 @inlined
 def next_delivery(shop: Shop, orders: Ring) -> float:
+    """When the soonest order is due; infinity if none is under way."""
     return orders[shop.first_order & (len(orders) - 1)].due if shop.first_order < shop.end_order else math.inf
 
 
 @inlined
 def expected_wait(shop: Shop, orders: Ring) -> float:
+    """How long a customer is told that the next delivery will take."""
     if shop.first_order < shop.end_order:
         return max(next_delivery(shop, orders) - shop.now, 0.0)
     return shop.lead_time + (0.0 if shop.policy == REORDER_POINT else max(shop.next_review - shop.now, 0.0))
@@ -45,6 +49,7 @@ def review(shop: Shop, orders: Ring) -> None:
 
 @part
 def place(shop: Shop, orders: Ring, units: int) -> None:
+    """Draws an order's lead time and shortfall, and files it by its due time."""
     mask, index = len(orders) - 1, shop.end_order
     shop.events += 1
     if shop.events > shop.most_events or index - shop.first_order == len(orders):

@@ -72,6 +72,7 @@ class Plan:
 
 
 def make_plan(scenario: Scenario, policy: BuiltInPolicy) -> Plan:
+    """Tabulates the laws and fills in the record; `InputError` if a law cannot be tabulated."""
     laws = _laws(scenario, policy)
     rules = np.zeros(1, state.SHOP)
     values = _money(scenario, policy) | _customers(scenario, policy) | _stock(scenario) | _ordering(policy)

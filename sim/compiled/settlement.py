@@ -56,6 +56,7 @@ def settle_shelf(
 
 @inlined
 def settle_backlog(shop: Shop, joined: int, at_joining: float, reneged: int, at_reneging: float) -> None:
+    """Books the backorders, from their counts and the sums of annuities at joining and at giving up."""
     rate, filled = shop.discount_rate, joined - reneged
     at_filling = filled * annuity(rate, shop.period)
     present_filled, present_reneged = filled - rate * at_filling, reneged - rate * at_reneging
@@ -72,6 +73,7 @@ def settle_backlog(shop: Shop, joined: int, at_joining: float, reneged: int, at_
 
 @inlined
 def pay_fixed_costs(shop: Shop) -> None:
+    """Books what no customer changes: the order, the opening stock, running and preservation."""
     duration = annuity(shop.discount_rate, shop.period)
     shop.deliveries += 1
     shop.ordering += shop.order_cost

@@ -16,6 +16,7 @@ from sim.compiled.tables import Table, look_up
 
 @inlined
 def offered(shop: Shop, batches: Ring) -> Any:
+    """The batch whose turn it is, by the issue rule."""
     return batches[(shop.end_batch - 1 if shop.newest_first else shop.first_batch) & (len(batches) - 1)]
 
 
@@ -36,6 +37,7 @@ def take(shop: Shop, batches: Ring, wanted: int) -> None:
 
 @inlined
 def shelve(shop: Shop, lifetimes: Table, batches: Ring, units: int) -> None:
+    """Adds a fresh batch, and times its first spoilage and the next display sale."""
     if shop.end_batch - shop.first_batch == len(batches):
         shop.status = BUFFER_FULL
         return
@@ -53,6 +55,7 @@ def shelve(shop: Shop, lifetimes: Table, batches: Ring, units: int) -> None:
 
 @inlined
 def next_expiry(shop: Shop, batches: Ring) -> float:
+    """When the oldest batch reaches the shelf life; infinity if the shelf is empty."""
     return (
         batches[shop.first_batch & (len(batches) - 1)].since + shop.shelf_life if shop.on_hand else math.inf
     )
@@ -60,6 +63,7 @@ def next_expiry(shop: Shop, batches: Ring) -> float:
 
 @inlined
 def expire(shop: Shop, batches: Ring) -> None:
+    """Throws out the oldest batch, which counts as spoiled too."""
     units = batches[shop.first_batch & (len(batches) - 1)].units
     shop.first_batch += 1
     shop.spoiled += units
@@ -69,6 +73,7 @@ def expire(shop: Shop, batches: Ring) -> None:
 
 @inlined
 def write_off(shop: Shop) -> None:
+    """Throws out all that is on hand, as a delivery comes."""
     shop.written_off += shop.on_hand
     throw_out(shop, shop.on_hand)
     shop.first_batch, shop.next_spoil = shop.end_batch, math.inf
@@ -106,6 +111,7 @@ def _time_spoil(shop: Shop, lifetimes: Table, batch: Any) -> None:
 
 @part
 def sell_from_display(shop: Shop, batches: Ring) -> None:
+    """Plays the display sale that is due, unless its unit has gone, and times the next."""
     if uniform(word(shop.display_key, shop.displays + 1)) * shop.on_show < shop.on_hand:
         shop.display_sold += 1
         take(shop, batches, 1)

@@ -27,6 +27,7 @@ def play_shop(
     waiting: Ring,
     profits: Array,
 ) -> None:
+    """Plays a block from an empty shop, and leaves its sums and a status in the record."""
     shop = shops[0]
     _open(shop, pattern)
     while shop.next_edge < math.inf and shop.status == DONE:

@@ -76,6 +76,8 @@ ORDER = np.dtype([("due", np.float64), ("units", np.int64), ("missing", np.int64
 
 
 class Laws(NamedTuple):
+    """The chance of buying by age, that of waiting by wait, and the inverse cumulative hazard."""
+
     freshness: Table
     patience: Table
     lifetimes: Table

@@ -34,6 +34,7 @@ class Batches:
         self._display = draws.uniforms(block, "display")
 
     def shelve(self, units: int, time: float) -> None:
+        """Adds a fresh batch, with only those processes that the scenario needs."""
         batch, start = self._store.shelf.add(units, time), self._store.timeline.process
         if self._lifetimes.any_spoil:
             start(self._spoils(batch))

@@ -17,9 +17,11 @@ class Subtotals:
         self.lost_sale = self.disposal = self.running = self.preservation = 0.0
 
     def sums(self) -> list[float]:
+        """In the order of `LINES`."""
         return [getattr(self, line) for line in LINES]
 
     def profit(self) -> float:
+        """Revenue less every other line of money."""
         return self.revenue - sum(getattr(self, line) for line in MONEY_LINES if line != "revenue")
 
 
@@ -51,6 +53,7 @@ class Books:
         self._waiting_time += span * backlog
 
     def close_period(self) -> Subtotals:
+        """Charges the costs that accrue with time, returns the subtotals and starts new ones."""
         subtotals, self.subtotals = self.subtotals, Subtotals()
         subtotals.holding = self._costs.holding * self._shelf_time
         subtotals.backlog = self._costs.backlog * self._waiting_time
@@ -60,41 +63,50 @@ class Books:
         return subtotals
 
     def start_cycle(self) -> None:
+        """Charges a delivery's order cost, and restarts the clock that discounts."""
         self.delivered_at, self._worth = self._time, 1.0
         self.subtotals.deliveries += 1
         self.subtotals.ordering += self._costs.order
 
     def buy(self, units: int) -> None:
+        """Pays for units as they are delivered."""
         self.subtotals.bought += units
         self.subtotals.purchase += units * self._costs.unit * self._worth
 
     def sell(self, units: int) -> None:
+        """Takes the full price for units from stock."""
         self.subtotals.sold += units
         self.subtotals.revenue += units * self._price * self._worth
 
     def spoil(self, units: int) -> None:
+        """Counts units lost to the hazard or the shelf life, and charges their disposal."""
         self.subtotals.spoiled += units
         self._dispose(units)
 
     def write_off(self, units: int) -> None:
+        """Counts units left over at a delivery, and charges their disposal."""
         self.subtotals.written_off += units
         self._dispose(units)
 
     def lose(self, units: int) -> None:
+        """Counts unmet demand, and charges its penalty."""
         self.subtotals.lost += units
         self.subtotals.lost_sale += units * self._costs.lost_sale * self._worth
 
     def take_backorder(self, units: int) -> None:
+        """Takes the money now, if customers pay on ordering."""
         if self._prepaid:
             self._charge_backorder(units)
 
     def cancel_backorder(self, units: int) -> None:
+        """Counts a customer who gives up as lost, and refunds any prepayment."""
         self.subtotals.reneged += units
         self.lose(units)
         if self._prepaid:
             self._charge_backorder(-units)
 
     def fill_backorder(self, units: int) -> None:
+        """Buys the units owed, and takes the money unless it was prepaid."""
         self.subtotals.backlogged += units
         self.buy(units)
         if not self._prepaid:

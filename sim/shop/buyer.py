@@ -43,6 +43,7 @@ class Buyer:
         self._shortfall_draws = draws.uniforms(block, "short_deliveries")
 
     def reviews(self) -> ProcessGenerator:
+        """The process that reviews every period; a reorder point needs it only at opening."""
         if self.watches:
             yield from self.review_in_turn(0.0)
             return
@@ -53,10 +54,12 @@ class Buyer:
             self.review(index * period)
 
     def review_in_turn(self, time: float) -> ProcessGenerator:
+        """A review that waits for the expiries and deliveries of its instant."""
         yield self._store.timeline.until(time, Turn.REVIEW)
         self.review(time)
 
     def review(self, time: float) -> None:
+        """Orders what the policy asks for at the present inventory position."""
         match policy := self._policy:
             case ReorderPoint():
                 while self._position() <= policy.point:

@@ -56,6 +56,7 @@ def random_customers(store: Store) -> ProcessGenerator:
 def recorded_customers(
     store: Store, times: NDArray[np.float64], units: NDArray[np.int64]
 ) -> ProcessGenerator:
+    """Customers at given times with given baskets. Whether they balk or wait is still drawn."""
     for time, wanted, choices in zip(
         map(float, times), map(int, units), draws.choices(store.block), strict=False
     ):

@@ -18,6 +18,8 @@ Sampler = Callable[[np.random.Generator], NDArray[Any]]
 
 
 def endless(block: Block, purpose: Purpose, sample: Sampler) -> Iterator[Any]:
+    """One draw at a time from the stream for this purpose, which is seeded on first use."""
+
     def bulks() -> Iterator[list[Any]]:
         stream = block.stream(purpose)
         while True:
@@ -27,20 +29,24 @@ def endless(block: Block, purpose: Purpose, sample: Sampler) -> Iterator[Any]:
 
 
 def uniforms(block: Block, purpose: Purpose) -> Iterator[float]:
+    """From 0 to just below 1."""
     return endless(block, purpose, lambda stream: stream.random(BULK))
 
 
 def exponentials(block: Block, purpose: Purpose) -> Iterator[float]:
+    """Of mean 1."""
     return endless(block, purpose, lambda stream: stream.standard_exponential(BULK))
 
 
 def gammas(block: Block, purpose: Purpose, mean: float, cv: float) -> Iterator[float]:
+    """By mean and coefficient of variation; the mean itself if the spread is lost to rounding."""
     if cv < LEAST_CV:
         return repeat(mean)
     return endless(block, purpose, lambda stream: stream.gamma(cv**-2, mean * cv**2, BULK))
 
 
 def baskets(block: Block) -> Iterator[int]:
+    """The units that each customer wants."""
     basket = block.scenario.demand.basket
     if basket is None:
         return repeat(1)
@@ -51,6 +57,7 @@ def baskets(block: Block) -> Iterator[int]:
 
 
 def lead_times(block: Block) -> Iterator[float]:
+    """Each order's own, so orders may cross."""
     lead = block.scenario.store.lead_time
     if isinstance(lead, UniformLeadTime):
         return endless(block, "lead_times", lambda stream: stream.uniform(lead.min, lead.max, BULK))

@@ -16,6 +16,7 @@ class LotQueue:
         self._newest_first = newest_first
 
     def add(self, units: int, time: float) -> Lot:
+        """Appends a lot, and returns it for the processes that follow it."""
         lot = Lot(units, time)
         if self._newest_first or not self.units:
             self.front = lot
@@ -32,6 +33,7 @@ class LotQueue:
             self.add(units, time)
 
     def remove(self, lot: Lot, units: int) -> None:
+        """Takes units from one lot, and drops the lot once it is empty."""
         lot.units -= units
         self.units -= units
         if not lot.units:

@@ -154,6 +154,7 @@ class Store:
         return filled
 
     def spoil(self, batch: Lot, time: float) -> None:
+        """One unit of the batch is lost to the hazard."""
         self._advance(time)
         self.shelf.remove(batch, 1)
         self.books.spoil(1)
@@ -162,6 +163,7 @@ class Store:
             self._buyer.review(time)
 
     def expire(self, batch: Lot, time: float) -> None:
+        """What is left of the batch reaches the shelf life."""
         self._advance(time)
         units = batch.units
         self.shelf.remove(batch, units)
@@ -172,6 +174,7 @@ class Store:
             self.timeline.process(self._buyer.review_in_turn(time))
 
     def sell_from_display(self, time: float) -> None:
+        """The display sells one unit, by the issue rule, to somebody who had not come for it."""
         self._advance(time)
         self.shelf.take(1)
         self.books.sell(1)
@@ -181,11 +184,13 @@ class Store:
             self._buyer.review(time)
 
     def count_event(self) -> None:
+        """Stops a run that has passed its block's `most_events`."""
         self._events_left -= 1
         if self._events_left < 0:
             raise self.block.overrun()
 
     def log(self, time: float, event: str, units: int) -> None:
+        """Adds a row to the trace, if one is kept and the window is open."""
         if self._trace and self._counts(time, event):
             levels = (self.shelf.units, self.waiting.units, self._buyer.on_order)
             self._trace.add(time, event, units, levels, max(time - self.books.delivered_at, 0.0))

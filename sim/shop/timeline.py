@@ -12,6 +12,8 @@ ProcessGenerator = Generator[simpy.Event, None, None]
 
 
 class Turn(IntEnum):
+    """The order of events within one instant."""
+
     EXPIRY = 0
     DELIVERY = 1
     REVIEW = 2
@@ -39,9 +41,11 @@ class Timeline(simpy.Environment):
         self.period = period
 
     def epsilon(self, time: float) -> float:
+        """The gap within which two times near this one are the same instant."""
         return SAME_INSTANT * max(time, self.period)
 
     def until(self, time: float, turn: Turn = Turn.EXPIRY) -> simpy.Event:
+        """A timeout to an absolute time, so that no sum of delays can drift."""
         delay = time - self.now + (turn * self.epsilon(time) if turn else 0.0)
         return simpy.Timeout(self, delay if delay > 0 else 0.0)
 

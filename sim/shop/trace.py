@@ -30,11 +30,13 @@ class Trace:
         self._shift = self._length = 0.0
 
     def open_window(self, start: float, end: float) -> None:
+        """Starts a replication, whose times follow on from the last one's."""
         self._replication += 1
         self._shift = self._length - start
         self._length += end - start
 
     def add(self, time: float, event: str, units: int, levels: tuple[int, int, int], clock: float) -> None:
+        """Keeps an event, unless the log is full. `levels` are on hand, backlog and on order after it."""
         if len(self._rows) >= MOST_ROWS:
             self.cut_short = True
             return
@@ -42,9 +44,11 @@ class Trace:
         self._rows.append((time + self._shift, event, units, *levels, self._cycle, clock, self._replication))
 
     def notes(self) -> list[str]:
+        """A warning if events were dropped."""
         return [f"The trace holds only the first {MOST_ROWS:,} events."] if self.cut_short else []
 
     def to_frame(self) -> "pd.DataFrame":
+        """One row for each event, with `COLUMNS`."""
         import pandas as pd
 
         frame = pd.DataFrame(self._rows, columns=list(COLUMNS)).astype(COLUMNS)
