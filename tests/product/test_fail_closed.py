@@ -69,9 +69,9 @@ class Seasonal(hazard.ConstantHazard):
         return 10 * self.rate + 0.0 * clock
 
 
-CARBON = with_field("costs", carbon=(float, 0.5))
+UNHEARD_OF = with_field("costs", unheard_of=(float, 0.5))
 UNDECLARED = {
-    "costs.carbon": CARBON,
+    "costs.unheard_of": UNHEARD_OF,
     "costs.typo": changed(CASE, "costs", lambda costs: costs.model_copy(update={"typo": 0})),
     "store.capacity": with_field("store", capacity=(int, 50)),
     "tax.rate": with_field("", tax=(Tax, Tax(rate=0.2))),
@@ -184,19 +184,19 @@ def test_a_new_law_is_played_from_its_values_though_it_extends_an_old_one():
 
 def test_auto_takes_the_one_that_supports_the_key(monkeypatch):
     for support in (Freshness.support, compiled.SUPPORT):
-        monkeypatch.setattr(support, "keys", support.keys | {"costs.carbon"})
-    assert analytic.solve(CARBON).method == "freshness"
-    assert _random("auto")(CARBON).engine == "compiled"
-    with pytest.raises(InputError, match=r"costs\.carbon: the SimPy store"):
-        sim.run_random(CARBON, LEVEL, cycles=64, trace=True)
+        monkeypatch.setattr(support, "keys", support.keys | {"costs.unheard_of"})
+    assert analytic.solve(UNHEARD_OF).method == "freshness"
+    assert _random("auto")(UNHEARD_OF).engine == "compiled"
+    with pytest.raises(InputError, match=r"costs\.unheard_of: the SimPy store"):
+        sim.run_random(UNHEARD_OF, LEVEL, cycles=64, trace=True)
 
 
 def test_a_line_with_a_default_must_still_be_filled_in():
     @dataclass(frozen=True)
     class Taxed(Money):
-        carbon: float = 0.0
+        unheard_of: float = 0.0
 
-    with pytest.raises(InputError, match=r"taxed\.carbon: the ledger does not"):
+    with pytest.raises(InputError, match=r"taxed\.unheard_of: the ledger does not"):
         complete(Taxed, "the ledger", **vars(analytic.solve(CASE).money))
 
 
