@@ -153,7 +153,7 @@ def check_solver(
 
 
 def _study(scenario: Source, vary: Mapping[str, Any], samples: int | None, seed: int) -> Study:
-    return design_study(load(scenario), Request(vary=vary, samples=samples, seed=seed))
+    return design_study(load(scenario), Request(vary=dict(vary), samples=samples, seed=seed))
 
 
 def _survey(

@@ -111,8 +111,10 @@ def plot_periods(scenario: Source, ax: Axes | None = None, *, printed: Points | 
 
 
 def _earns(shop: Scenario, terms: Plan | Schedule, stock_time: float, shortage_time: float) -> float:
-    times = {"stock_time": float(stock_time), "shortage_time": float(shortage_time)}
-    schedule = Schedule(**times, price=terms.price, preservation_spend=terms.preservation_spend)
+    price, spend = terms.price, terms.preservation_spend
+    schedule = Schedule(
+        stock_time=stock_time, shortage_time=shortage_time, price=price, preservation_spend=spend
+    )
     return objective(shop, analytic.fluid_outcome(shop, schedule))
 
 
