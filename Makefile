@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test bench
+.PHONY: demo test test-oldest bench
 
 demo: $(READY)
 	$(BIN)/perishlab validate --out out/demo
@@ -13,6 +13,14 @@ test: $(READY)-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# The tests again, with every dependency at the lowest release that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	$(PYTHON) tests/oldest.py > .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install --quiet --no-compile --constraint .venv-oldest/bounds.txt --editable ".[dev]"
+	.venv-oldest/bin/lint-imports
+	.venv-oldest/bin/pytest -q -n auto --dist worksteal
 
 bench: $(READY)-dev
 	$(BIN)/python -m benchmarks $(ONLY)
