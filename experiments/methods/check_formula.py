@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -19,7 +20,6 @@ from experiments.methods.validate.checks import Verdict, no_analytic_answer
 from experiments.methods.validate.feasible import PRINTED, broken_limits, within_limits
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.optimality import OF_TURNOVER, probe_optimality
-from experiments.methods.validate.surface import Surface
 from scenario import InputError, Outcome, Progress, Record, Scenario, Schedule, Source, arguments, load, shown
 from scenario.facts import beyond_papers, terms
 
@@ -105,11 +105,8 @@ def check_formula(
             raise InputError(f'policy.kind: found "{schedule.kind}"; allowed: "schedule"')
         played = _played(varied, schedule)
         stated = _call(formula, varied, schedule)
-        if (
-            isinstance(stated, bool)
-            or not isinstance(stated, int | float | np.number)
-            or not np.isreal(stated)
-        ):
+        is_real = isinstance(stated, int | float | np.number) and np.isreal(stated)
+        if not is_real or isinstance(stated, bool):
             raise _Wrong(f"The formula gave {shown(stated)}, which is no number.")
         if not math.isfinite(stated):
             raise _Wrong(f"The formula gave {stated}.")
@@ -141,13 +138,10 @@ def check_solver(
         terms(varied, schedule)  # Refuses a price or a spend that is left out.
         if broken := list(broken_limits(varied, schedule, min(tolerance, PRINTED))):
             raise _Wrong(f"The schedule is not allowed: {'; '.join(broken)}.")
-        theirs, ours = (
-            _played(varied, within_limits(varied, schedule)),
-            _played(varied, best_schedule(solution)),
-        )
-        surface = Surface(varied, solution.policy)
-        best = max(theirs, probe_optimality(varied, solution.policy).better or ours, key=surface.value)
-        return _Figures(surface.value(theirs), surface.value(best), OF_TURNOVER * turnover(best), schedule)
+        theirs = _played(varied, within_limits(varied, schedule))
+        ours, value = _played(varied, best_schedule(solution)), partial(analytic.objective, varied)
+        best = max(theirs, probe_optimality(varied, solution.policy).better or ours, key=value)
+        return _Figures(value(theirs), value(best), OF_TURNOVER * turnover(best), schedule)
 
     return _survey(figures, _study(scenario, vary, samples, seed), tolerance, progress)
 

@@ -1,26 +1,40 @@
 """One point of a study: solved, simulated and judged, from its own parameters and the seed alone."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import analytic
 import sim
 from analytic import best_schedule
+from experiments.common.designs.study import MOST_POINTS
 from experiments.common.designs.values import tidy
 from experiments.common.policies import order_up_to, policy_of, stocked
 from experiments.common.seeds import child_seed
 from experiments.io.studies.journal import Row
-from experiments.methods.sweep.lengths import MOST_CYCLES, POINT_FALSE_ALARM, enough_cycles, short_run
 from experiments.methods.validate import expectation
 from experiments.methods.validate.accounting import Prediction, check_accounting
-from experiments.methods.validate.checks import Check, no_analytic_answer, no_exact_answer, verdict_of
+from experiments.methods.validate.checks import (
+    FALSE_ALARM,
+    Check,
+    no_analytic_answer,
+    no_exact_answer,
+    verdict_of,
+)
 from experiments.methods.validate.optimality import probe_optimality
 from experiments.methods.validate.predictions import outcome_of, own_outcome
-from scenario import InputError, Outcome, Plan, Scenario
+from scenario import InputError, Outcome, Plan, Scenario, StockPolicy
 from scenario.facts import ameliorates, beyond_papers
 from scenario.overrides import TEXT_KEYS, overridden
 from scenario.records import jsonable
 
+# Every point takes the share that it would have in the largest study, so no row depends on a grid's size.
+POINT_FALSE_ALARM = FALSE_ALARM / MOST_POINTS
+# By engine, the events that a point may spend on a verdict: a few seconds.
+EVENTS = {"compiled": 4e8, "simpy": 2e6}
+# The share of those that a pilot gets at most, and so does a run that no verdict hangs on.
+SMALL_SHARE = 0.02
+FEWEST_CYCLES, PILOT_CYCLES, MOST_CYCLES = 8, 1000, 2_000_000
 LONGEST_NOTE = 2000
 
 
@@ -68,7 +82,7 @@ def _row(scenario: Scenario, seed: int, cycles: int | None) -> Row:
             return row | {"verdict": "no_optimum", "note": _note(solution.notes)}
         policy = stocked(scenario, best_schedule(solution))
     if fluid is None or extra:
-        run = sim.run_random(scenario, policy, cycles=cycles or short_run(scenario, policy), seed=seed)
+        run = sim.run_random(scenario, policy, cycles=cycles or _short_run(scenario, policy), seed=seed)
         row |= _run_columns(run) | (_plan_columns(fluid.policy) if fluid else {})
         played = ["The policy is the fluid optimum of the shop without it."] * (not scenario.policy)
         notes = ["Simulated only.", no_analytic_answer(extra), *played, *run.notes]
@@ -93,7 +107,7 @@ def _under_chance(scenario: Scenario, plan: Plan, seed: int, cycles: int | None)
         return row, check
     try:
         cycles = cycles or (
-            enough_cycles(scenario, policy, exact, seed) if exact else short_run(scenario, policy)
+            _enough_cycles(scenario, policy, exact, seed) if exact else _short_run(scenario, policy)
         )
         run = sim.run_random(scenario, policy, cycles=cycles, seed=seed, period_profits=cycles <= MOST_CYCLES)
     except InputError as reason:
@@ -102,6 +116,28 @@ def _under_chance(scenario: Scenario, plan: Plan, seed: int, cycles: int | None)
         trials = [expectation.Trial(exact, run)]
         check = expectation.check_expectation(scenario, trials, false_alarm=POINT_FALSE_ALARM)
     return row | _run_columns(run) | {"detectable_bias": check.detectable_bias}, check
+
+
+def _affordable(scenario: Scenario, policy: StockPolicy, share: float = 1.0) -> int:
+    events = share * EVENTS[sim.choose_engine("auto", scenario, policy)]
+    return max(
+        math.floor(min(events / sim.measure(scenario, policy).events, share * MOST_CYCLES)), FEWEST_CYCLES
+    )
+
+
+def _short_run(scenario: Scenario, policy: StockPolicy) -> int:
+    return max(
+        _affordable(scenario, policy, SMALL_SHARE), min(_affordable(scenario, policy), sim.REPLICATIONS)
+    )
+
+
+def _enough_cycles(scenario: Scenario, policy: StockPolicy, exact: Outcome, seed: int) -> int:
+    """The cycles that a verdict needs. The pilot that tells is never judged, or its luck would carry over."""
+    fewest = min(PILOT_CYCLES, _short_run(scenario, policy))
+    # Not a child seed: the rows of saved studies rest on this one.
+    pilot = sim.run_random(scenario, policy, cycles=fewest, seed=seed + 1, period_profits=True)
+    needed = expectation.cycles_needed(scenario, expectation.Trial(exact, pilot), POINT_FALSE_ALARM)
+    return min(max(needed, fewest), _affordable(scenario, policy))
 
 
 def _plan_columns(plan: Plan) -> Row:

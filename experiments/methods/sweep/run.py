@@ -1,6 +1,5 @@
 """Running a study, or carrying one on."""
 
-from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from experiments.common.cluster import on_cluster
 from experiments.common.designs.study import Study
 from experiments.common.versions import installed_versions
 from experiments.io.studies.folder import JOURNAL, saved_rows
-from experiments.io.studies.journal import Row, append
+from experiments.io.studies.journal import append
 from experiments.io.studies.manifest import read_manifest
 from experiments.io.studies.rows import Rows
 from experiments.methods.sweep.point import Point, failed, run_point
@@ -19,6 +18,7 @@ from sim import WorkerPool, cores
 
 # Unless asked for, workers are started only for more points than can be done while they start.
 WORTH_WORKERS = 24
+_KILLED = "Its process ended each time it was run, perhaps for lack of memory."
 
 
 def run_sweep(
@@ -30,23 +30,15 @@ def run_sweep(
     wanted = rows.unfinished()
     reused = study.points - len(wanted)
     progress(reused, study.points)
-    with closing(_computed(study, wanted, workers, client)) as computed:
-        for done, row in enumerate(append(folder / JOURNAL, computed) if folder else computed, reused + 1):
-            rows.add([row])
-            progress(done, study.points)
-    return Sweep(study, versions, reused, rows.to_frame())
-
-
-def _computed(
-    study: Study, points: list[int], workers: int | None, client: Any
-) -> Generator[tuple[int, Row], None, None]:
-    """Each point's number and row, in whatever order they finish."""
     keys = study.scenario.to_dict()
-    tasks = ((point, Point(keys, study.changes(point), study.seed, study.cycles)) for point in points)
-    count = min(cores(workers), len(points)) if workers or len(points) > WORTH_WORKERS else 1
+    tasks = ((point, Point(keys, study.changes(point), study.seed, study.cycles)) for point in wanted)
+    count = min(cores(workers), len(wanted)) if workers or len(wanted) > WORTH_WORKERS else 1
     results = (
         on_cluster(run_point, tasks, client) if client else WorkerPool(count or 1).unordered(run_point, tasks)
     )
     with closing(results):
-        for point, row in results:
-            yield point, row or failed("Its process ended each time it was run, perhaps for lack of memory.")
+        computed = ((point, row or failed(_KILLED)) for point, row in results)
+        for done, row in enumerate(append(folder / JOURNAL, computed) if folder else computed, reused + 1):
+            rows.add([row])
+            progress(done, study.points)
+    return Sweep(study, versions, reused, rows.to_frame())

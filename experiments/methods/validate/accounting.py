@@ -11,8 +11,7 @@ from experiments.common.words import percent
 from experiments.methods.validate.checks import Check, Comparison
 from experiments.methods.validate.lines import (
     PROFITS,
-    culprits,
-    difference_words,
+    line_check,
     money_total,
     named,
     turnover,
@@ -41,18 +40,13 @@ class Prediction(NamedTuple):
     """Whether a user is given these figures. One that is only a probe cannot leave the check open."""
 
 
-class _Figure(NamedTuple):
-    value: float
-    total: float
-
-
 def check_accounting(scenario: Scenario, predictions: Iterable[Prediction]) -> Check:
     """Plays each predicted cycle from its opening stock, and compares all its figures."""
     comparisons: list[Comparison] = []
     doubts = []
     for source, outcome, reported in predictions:
         try:
-            found, is_sound = compare(scenario, source, outcome)
+            found, is_sound = _compare(scenario, source, outcome)
         except InputError as refusal:
             doubts += [f"The fluid run cannot play {source}: {refusal}."] * reported
             continue
@@ -73,12 +67,9 @@ def check_accounting(scenario: Scenario, predictions: Iterable[Prediction]) -> C
             )
     if not comparisons and not doubts:
         return Check(NAME, "skipped", "There is no cycle that both sides can compute.")
-    check = Check(
-        NAME, "passed", "", detectable_bias=_resolution(comparisons), comparisons=tuple(comparisons)
-    )
-    if differing := culprits(comparisons):
-        lines = tuple(comparison.line for comparison in differing)
-        return replace(check, status="failed", summary=difference_words(differing), lines=lines)
+    check = line_check(NAME, comparisons, _resolution(comparisons))
+    if not check.passed:
+        return check
     if doubts:
         return replace(check, status="inconclusive", summary=doubts[0])
     cycles = len({comparison.source for comparison in comparisons})
@@ -94,10 +85,10 @@ def _is_trace_left(outcome: Outcome) -> bool:
     return 0 < outcome.units.expired + outcome.units.written_off < _TRACE * outcome.policy.max_stock
 
 
-def compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[Comparison], bool]:
+def _compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[Comparison], bool]:
     """Every line beside the fluid run's, and whether no sensitive stock-out had to excuse one."""
-    expected, played = _figures(predicted), _play(scenario, predicted, 0.0)
-    values = {line: figure.value for line, figure in played.items()}
+    played = _play(scenario, predicted, 0.0)
+    values = dict(played)
     if not units_total(predicted.units):
         # With no stock and no customers, any split of the cycle is as true as another.
         del values["policy.stock_time"], values["policy.shortage_time"]
@@ -110,7 +101,9 @@ def compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[C
         low, high = ranges[row.line]
         if row.differs and low - row.tolerance <= row.expected <= high + row.tolerance:
             comparisons[index] = replace(row, differs=False, tolerance=row.tolerance + high - low)
-            is_sound = is_sound and abs(row.expected - row.simulated) <= OF_TOTAL * expected[row.line].total
+            is_sound = is_sound and abs(row.expected - row.simulated) <= OF_TOTAL * _total(
+                predicted, row.line
+            )
     return comparisons, is_sound
 
 
@@ -120,7 +113,7 @@ def _side_by_side(
     expected, worth = _figures(predicted), unit_worth(scenario, predicted.policy)
     comparisons = []
     for line, found in played.items():
-        value, total = expected[line]
+        value, total = expected[line], _total(predicted, line)
         noise = (PROFIT_NOISE if line in PROFITS else NOISE) * total
         if line.startswith("money.") and line not in PROFITS:
             # A cheap line carries only the rounding of its units, however large the other lines are.
@@ -137,20 +130,14 @@ def _breakdown(scenario: Scenario, source: str, predicted: Outcome, fault: Runti
     units = vars(fault.units) if isinstance(fault, BalanceError) and fault.units else {}
     counts = {f"units.{line}": count for line, count in units.items()}
     comparisons = _side_by_side(scenario, source, predicted, counts)
-    differing = culprits(comparisons)
-    return Check(
-        NAME,
-        "failed",
-        f"The fluid run broke down on {source}. {difference_words(differing) if differing else fault}",
-        lines=tuple(comparison.line for comparison in differing),
-        detectable_bias=_resolution(comparisons),
-        comparisons=tuple(comparisons),
-    )
+    check = line_check(NAME, comparisons, _resolution(comparisons))
+    summary = f"The fluid run broke down on {source}. {check.summary or fault}"
+    return replace(check, status="failed", summary=summary)
 
 
-def _ranges(runs: list[dict[str, _Figure]], cycle_time: float) -> dict[str, tuple[float, float]]:
+def _ranges(runs: list[dict[str, float]], cycle_time: float) -> dict[str, tuple[float, float]]:
     """What each line can be at an opening stock between those of the runs."""
-    values = {line: [run[line].value for run in runs] for line in runs[0]}
+    values = {line: [run[line] for run in runs] for line in runs[0]}
     ranges = {line: (min(found), max(found)) for line, found in values.items()}
     # Other lines move one way as stock lasts longer, but profit may peak between the runs.
     swing = sum(high - low for line, (low, high) in ranges.items() if line.startswith("money."))
@@ -159,24 +146,28 @@ def _ranges(runs: list[dict[str, _Figure]], cycle_time: float) -> dict[str, tupl
     return ranges
 
 
-def _play(scenario: Scenario, predicted: Outcome, nudge: float) -> dict[str, _Figure]:
+def _play(scenario: Scenario, predicted: Outcome, nudge: float) -> dict[str, float]:
     plan = replace(predicted.policy, max_stock=predicted.policy.max_stock * (1 + nudge))
     return _figures(sim.run_fluid(scenario, order_up_to(plan)))
 
 
-def _figures(outcome: Outcome) -> dict[str, _Figure]:
-    plan, units, money = outcome.policy, units_total(outcome.units), money_total(outcome.money)
-    figures = {
-        line: _Figure(value, units if line.startswith("units") else money)
-        for line, value in named(outcome.units, outcome.money).items()
+def _figures(outcome: Outcome) -> dict[str, float]:
+    return named(outcome.units, outcome.money) | {
+        "policy.stock_time": outcome.policy.stock_time,
+        "policy.shortage_time": outcome.policy.shortage_time,
+        "policy.order_quantity": outcome.policy.order_quantity,
+        "profit_rate": outcome.profit_rate,
+        "supplier_profit_rate": outcome.supplier_profit_rate or 0.0,
     }
-    return figures | {
-        "policy.stock_time": _Figure(plan.stock_time, plan.cycle_time),
-        "policy.shortage_time": _Figure(plan.shortage_time, plan.cycle_time),
-        "policy.order_quantity": _Figure(plan.order_quantity, units),
-        "profit_rate": _Figure(outcome.profit_rate, turnover(outcome)),
-        "supplier_profit_rate": _Figure(outcome.supplier_profit_rate or 0.0, turnover(outcome)),
-    }
+
+
+def _total(outcome: Outcome, line: str) -> float:
+    """The cycle's total in the line's own unit, of which its tolerance is a share."""
+    if line.startswith(("units.", "policy.order_quantity")):
+        return units_total(outcome.units)
+    if line.startswith("money."):
+        return money_total(outcome.money)
+    return outcome.policy.cycle_time if line.startswith("policy.") else turnover(outcome)
 
 
 def _is_any_hidden(comparisons: list[Comparison]) -> bool:

@@ -26,20 +26,18 @@ def check_claim(search: Search, solution: Solution, claim: Claim) -> tuple[Check
     best = _best(search, solution)
     if broken := list(broken_limits(scenario, claim, min(claim.tolerance, PRINTED))):
         summary = f"The claimed policy is not allowed: {'; '.join(broken)}."
-        if best and solution.policy:
+        better = best if solution.policy else None
+        if better:
             summary += (
-                f" The best that is allowed is to {policy_words(scenario, best.policy)}, which earns "
-                f"{per_time(scenario, surface.value(best), 7)}{jointly(scenario)}."
+                f" The best that is allowed is to {policy_words(scenario, better.policy)}, which earns "
+                f"{per_time(scenario, surface.value(better), 7)}{jointly(scenario)}."
             )
-        return Check(
-            NAME, "failed", summary, lines=("claim",), better=best if solution.policy else None
-        ), None
+        return Check(NAME, "failed", summary, lines=("claim",), better=better), None
     try:
         predicted = complete_claim(surface, claim, best)
     except InputError as reason:
         return Check(NAME, "inconclusive", f"The claimed policy cannot be computed. {reason}."), None
-    plan = predicted.policy
-    played = surface.run(plan.max_stock, plan.cycle_time, plan.price, plan.preservation_spend)
+    played = surface.run_plan(predicted.policy)
     books = check_accounting(scenario, [Prediction("the claimed policy", predicted)])
     if played is None or not books.passed:
         summary = f"Analysis and simulator do not agree on what the claimed policy earns. {books.summary}"
@@ -127,9 +125,7 @@ def _figure_words(claim: Claim, figure: Comparison, value: float) -> str:
         f"Its stated {label(figure.line.removeprefix('claim.'))} of {number(figure.expected, 7)} is {size} "
         f"{'above' if excess > 0 else 'below'} the real {number(figure.simulated, 7)}."
     )
-    is_joint = figure.line == "claim.profit_rate" and math.isclose(
-        figure.expected, value, rel_tol=claim.tolerance
-    )
-    return text + " That is the joint profit; claim.profit_rate is the retailer's alone." * (
-        is_joint and value != figure.simulated
-    )
+    is_joint = value != figure.simulated and math.isclose(figure.expected, value, rel_tol=claim.tolerance)
+    if is_joint and figure.line == "claim.profit_rate":
+        text += " That is the joint profit; claim.profit_rate is the retailer's alone."
+    return text

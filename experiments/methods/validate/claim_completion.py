@@ -1,28 +1,30 @@
 """Completing a claim that names no price or spend, with those that are most favourable to it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 
 import numpy as np
 
 import analytic
 from experiments.common.maximise import maximise
 from experiments.methods.validate.checks import Comparison
-from experiments.methods.validate.feasible import term_ranges, within_limits
+from experiments.methods.validate.feasible import Ranges, term_ranges, within_limits
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.optimality import OF_TURNOVER
 from experiments.methods.validate.surface import Surface
 from scenario import Array, InputError, Outcome, Scenario, bounds
 from scenario.policies import Claim
 
+_OutcomeAt = Callable[[dict[str, float]], Outcome]
+"""The claimed times at a given price and spend."""
+
 _SPENDS = 13
 
 
 def shortfall(surface: Surface, claim: Claim, outcome: Outcome, best: Outcome) -> float:
     """How much less than the best the outcome earns, in multiples of what the claim tolerates."""
-    allowed = claim.tolerance * abs(surface.value(best)) + OF_TURNOVER * max(
-        turnover(outcome), turnover(best)
-    )
+    rounding = OF_TURNOVER * max(turnover(outcome), turnover(best))
+    allowed = claim.tolerance * abs(surface.value(best)) + rounding
     return (surface.value(best) - surface.value(outcome)) / (allowed or 1e-300)
 
 
@@ -38,19 +40,17 @@ def stated_figures(claim: Claim, outcome: Outcome) -> Iterator[Comparison]:
             )
 
 
-def left_out(scenario: Scenario, claim: Claim) -> list[str]:
-    return [
-        key
-        for key, (low, high) in term_ranges(scenario).items()
-        if low < high and getattr(claim, key) is None
-    ]
+def left_out(scenario: Scenario, claim: Claim) -> Ranges:
+    """The range of each price or spend that neither the scenario nor the claim fixes."""
+    ranges = term_ranges(scenario).items()
+    return {key: (low, high) for key, (low, high) in ranges if low < high and getattr(claim, key) is None}
 
 
 def complete_claim(surface: Surface, claim: Claim, best: Outcome | None) -> Outcome:
     """The claimed times at any price and spend that make the claim true, or else at those that earn most."""
     scenario = surface.scenario
-    schedule, keys = within_limits(scenario, claim), left_out(scenario, claim)
-    if not keys:
+    schedule, ranges = within_limits(scenario, claim), left_out(scenario, claim)
+    if not ranges:
         return analytic.fluid_outcome(scenario, schedule)
 
     def outcome_at(terms: dict[str, float]) -> Outcome:
@@ -63,8 +63,7 @@ def complete_claim(surface: Surface, claim: Claim, best: Outcome | None) -> Outc
         ]
         return max([*errors, shortfall(surface, claim, outcome, best) if best else 0.0])
 
-    start = max(_candidates(surface, keys, outcome_at), key=surface.value)
-    ranges = {key: term_ranges(scenario)[key] for key in keys}
+    start = max(_candidates(surface, ranges, outcome_at), key=surface.value)
     richest = _refined(outcome_at, start, ranges, surface.value)
     if misfit(richest) <= 1:
         return richest
@@ -72,9 +71,7 @@ def complete_claim(surface: Surface, claim: Claim, best: Outcome | None) -> Outc
     return truest if misfit(truest) <= 0.999 else richest
 
 
-def _candidates(
-    surface: Surface, keys: list[str], outcome_at: Callable[[dict[str, float]], Outcome]
-) -> Iterator[Outcome]:
+def _candidates(surface: Surface, keys: Container[str], outcome_at: _OutcomeAt) -> Iterator[Outcome]:
     """A grid of spends, each at its best price, as far as those are left out."""
     low, high = bounds(surface.scenario.preservation.spend)
     useful = min(high, low + 12 / (surface.scenario.preservation.effectiveness or math.inf))
@@ -93,10 +90,7 @@ def _candidates(
 
 
 def _refined(
-    outcome_at: Callable[[dict[str, float]], Outcome],
-    start: Outcome,
-    ranges: dict[str, tuple[float, float]],
-    value: Callable[[Outcome], float],
+    outcome_at: _OutcomeAt, start: Outcome, ranges: Ranges, value: Callable[[Outcome], float]
 ) -> Outcome:
     here = np.array([getattr(start.policy, key) for key in ranges])
     low, high = np.transpose(list(ranges.values()))

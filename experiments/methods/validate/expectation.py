@@ -10,14 +10,7 @@ from scipy.special import ndtri, stdtr, stdtrit
 from experiments.common.phrases import per_time
 from experiments.common.words import number, percent
 from experiments.methods.validate.checks import Check, Comparison
-from experiments.methods.validate.lines import (
-    culprits,
-    difference_words,
-    money_total,
-    named,
-    unit_worth,
-    units_total,
-)
+from experiments.methods.validate.lines import line_check, money_total, named, unit_worth, units_total
 from scenario import Outcome, Scenario
 from sim import RandomRun
 
@@ -108,22 +101,25 @@ def profit_test(scenario: Scenario, trial: Trial, false_alarm: float) -> LineTes
     return _tests(scenario, trial, false_alarm)[_PROFIT]
 
 
+def cycles_needed(scenario: Scenario, pilot: Trial, false_alarm: float, bias: float = BIAS) -> int:
+    """The length of run that will detect `bias` in profit, going by a pilot run's variance."""
+    return profit_test(scenario, pilot, false_alarm).cycles_to_detect(bias * yardstick(pilot.exact))
+
+
 def check_expectation(
     scenario: Scenario, trials: Sequence[Trial], *, false_alarm: float, bias: float = BIAS
 ) -> Check:
     """Fails a correct model with a chance below `false_alarm`. Passes only if `bias` would have shown."""
     tests = [_tests(scenario, trial, false_alarm / len(trials)) for trial in trials]
-    comparisons = _holm(trials, tests)
     profits = [(trial, lines[_PROFIT]) for trial, lines in zip(trials, tests, strict=True)]
     weakest, test = max(profits, key=lambda pair: pair[1].detectable / (yardstick(pair[0].exact) or 1))
     profit = abs(weakest.exact.money.profit)
     share = test.detectable / profit if profit else None
-    check = Check(NAME, "passed", "", detectable_bias=share, comparisons=tuple(comparisons))
+    check = line_check(NAME, _holm(trials, tests), share)
     reach = f"A bias of {per_time(scenario, test.detectable / weakest.exact.policy.cycle_time, 3)}"
     reach += f" ({percent(share, 2)} of profit) would have shown" if share else " would have shown"
-    if differing := culprits(comparisons):
-        lines = tuple(comparison.line for comparison in differing)
-        return replace(check, status="failed", summary=f"{difference_words(differing)} {reach}.", lines=lines)
+    if not check.passed:
+        return replace(check, summary=f"{check.summary} {reach}.")
     played = " and ".join(f"{number(trial.run.cycles)} cycles on {_source(trial)}" for trial in trials)
     summary = f"No line differs from the exact solver in {played}. {reach}."
     if profit < yardstick(weakest.exact):
@@ -177,8 +173,7 @@ def _means(result: Outcome | RandomRun, exact: Outcome) -> dict[str, float]:
 
 def _tests(scenario: Scenario, trial: Trial, false_alarm: float) -> dict[str, LineTest]:
     exact, run, period = trial.exact, trial.run, trial.exact.policy.cycle_time
-    errors = named(run.units_std_error, run.money_std_error)
-    errors |= {
+    errors = named(run.units_std_error, run.money_std_error) | {
         "supplier_profit_rate": run.supplier_std_error or 0.0,
         "profit_rate": run.profit_rate.std_error,
     }

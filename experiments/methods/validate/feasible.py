@@ -8,9 +8,16 @@ from scenario.consistency import ROUNDING
 from scenario.facts import selling_life
 from scenario.policies import Claim
 
+Ranges = dict[str, tuple[float, float]]
+
 SLACK = 1e-9
 PRINTED = 5e-3
 """The most that rounding to three digits moves a figure. A looser tolerance excuses no broken limit."""
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    """The nearest value from `low` to `high`."""
+    return min(max(value, low), high)
 
 
 def broken_limits(scenario: Scenario, policy: Plan | Schedule | Claim, slack: float = SLACK) -> Iterator[str]:
@@ -23,19 +30,16 @@ def broken_limits(scenario: Scenario, policy: Plan | Schedule | Claim, slack: fl
     ):
         if time > most + slack * (most or cycle):
             yield f"its {what} of {time:g} is above {key}, {most:g}"
-    if abs(cycle - nearest_cycle(scenario, cycle)) > slack * cycle and limits.multiple_of:
+    if abs(cycle - _nearest_cycle(scenario, cycle)) > slack * cycle and limits.multiple_of:
         yield f"its cycle of {cycle:g} is no whole number of schedule.multiple_of, {limits.multiple_of:g}"
-    for key, own, decision in (
-        ("price", policy.price, scenario.price),
-        ("preservation.spend", policy.preservation_spend, scenario.preservation.spend),
-    ):
-        low, high = bounds(decision)
+    for name, (low, high) in term_ranges(scenario).items():
+        key, own = name.replace("_", "."), getattr(policy, name)  # The scenario's key is dotted.
         if own is not None and not low * (1 - slack) <= own <= high * (1 + slack):
             allowed = f"{low:g} to {high:g}" if low < high else f"{low:g}"
             yield f"its {key} is {own:g}, where the scenario allows {allowed}"
 
 
-def nearest_cycle(scenario: Scenario, cycle: float) -> float:
+def _nearest_cycle(scenario: Scenario, cycle: float) -> float:
     step = scenario.schedule.multiple_of
     return max(round(cycle / step), 1) * step if step else cycle
 
@@ -50,26 +54,25 @@ def longest_cycle(scenario: Scenario) -> float:
 
 def allowed_cycle(scenario: Scenario, cycle: float) -> float:
     """The allowed length that is nearest to this one."""
-    return min(nearest_cycle(scenario, cycle), longest_cycle(scenario))
+    return min(_nearest_cycle(scenario, cycle), longest_cycle(scenario))
 
 
 def shortage_range(scenario: Scenario, cycle: float) -> tuple[float, float]:
     """The least and the most shortage time in a cycle of an allowed length."""
     most = min(cycle, scenario.schedule.max_shortage)
-    return min(max(cycle - selling_life(scenario), 0.0), most), most
+    return clamp(cycle - selling_life(scenario), 0.0, most), most
 
 
-def term_ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:
+def term_ranges(scenario: Scenario) -> Ranges:
     return {"price": bounds(scenario.price), "preservation_spend": bounds(scenario.preservation.spend)}
 
 
 def within_limits(scenario: Scenario, policy: Schedule | Claim) -> Schedule:
     """The policy, moved onto any limit that its rounded digits overstep. Terms left out are the lowest."""
     cycle = allowed_cycle(scenario, policy.cycle_time)
-    least, most = shortage_range(scenario, cycle)
-    shortage_time = min(max(policy.shortage_time, least), most)
+    shortage_time = clamp(policy.shortage_time, *shortage_range(scenario, cycle))
     terms = {
-        key: low if getattr(policy, key) is None else min(max(getattr(policy, key), low), high)
+        key: low if getattr(policy, key) is None else clamp(getattr(policy, key), low, high)
         for key, (low, high) in term_ranges(scenario).items()
     }
     stock_time = min(cycle - shortage_time, selling_life(scenario))

@@ -64,8 +64,7 @@ def check_fluid_limit(scenario: Scenario, fluid: Outcome) -> tuple[Check, tuple[
         check = _judge(fluid, gaps)
         if check.passed or not fluid.policy.max_stock:
             return check, gaps
-        policy = order_up_to(fluid.policy)
-        fewer = analytic.fluid_outcome(scenario, policy.model_copy(update={"level": _RETREAT * policy.level}))
+        fewer = _with_stock(scenario, fluid, _RETREAT)
         again = _judge(fewer, _gaps(scenario, fewer))
     except InputError as reason:
         return no_exact_answer(NAME, reason), ()
@@ -83,12 +82,14 @@ def check_fluid_limit(scenario: Scenario, fluid: Outcome) -> tuple[Check, tuple[
 
 def _is_on_edge(scenario: Scenario, fluid: Outcome) -> bool:
     """Whether a little more or less stock moves the stock-out far more than its share, as no flow would."""
-    policy, plan = order_up_to(fluid.policy), fluid.policy
-    fewer, more = (
-        analytic.fluid_outcome(scenario, policy.model_copy(update={"level": policy.level * factor}))
-        for factor in (0.995, 1.005)
-    )
-    return more.policy.stock_time - fewer.policy.stock_time > 0.05 * plan.stock_time
+    fewer, more = (_with_stock(scenario, fluid, factor).policy for factor in (0.995, 1.005))
+    return more.stock_time - fewer.stock_time > 0.05 * fluid.policy.stock_time
+
+
+def _with_stock(scenario: Scenario, fluid: Outcome, factor: float) -> Outcome:
+    """The same cycle from `factor` times the opening stock."""
+    policy = order_up_to(fluid.policy)
+    return analytic.fluid_outcome(scenario, policy.model_copy(update={"level": factor * policy.level}))
 
 
 def _gaps(scenario: Scenario, fluid: Outcome) -> tuple[Gap, ...]:
@@ -99,15 +100,9 @@ def _gaps(scenario: Scenario, fluid: Outcome) -> tuple[Gap, ...]:
     last = min(max(math.ceil(math.log10(LARGE_MARKET / units)), 2), _MOST_SIZES)
     if policy.level:
         last = min(last, math.floor(math.log10(_LARGEST_MARKET / policy.level)))
-    sizes = (10.0**power for power in range(min(last - 2, 0), last + 1))
-    return tuple(
-        Gap(
-            size,
-            fluid.profit_rate,
-            analytic.expectation(*enlarged(scenario, policy, size)).profit_rate / size,
-        )
-        for size in sizes
-    )
+    sizes = [10.0**power for power in range(min(last - 2, 0), last + 1)]
+    exact = {size: analytic.expectation(*enlarged(scenario, policy, size)) for size in sizes}
+    return tuple(Gap(size, fluid.profit_rate, exact[size].profit_rate / size) for size in sizes)
 
 
 def _judge(fluid: Outcome, gaps: tuple[Gap, ...]) -> Check:

@@ -1,9 +1,10 @@
 """A cycle's figures by name, and the totals that they are judged against."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import replace
 
 from experiments.common.words import number, percent
-from experiments.methods.validate.checks import Comparison
+from experiments.methods.validate.checks import Check, Comparison
 from scenario import Money, Outcome, Plan, Scenario, Units
 
 PROFITS = ("money.profit", "profit_rate", "supplier_profit_rate")
@@ -48,14 +49,23 @@ def unit_worth(scenario: Scenario, plan: Plan) -> dict[str, float]:
     }
 
 
-def culprits(comparisons: Iterable[Comparison]) -> list[Comparison]:
-    """Each line that differs, once. Causes come before what they move, and then the largest share first."""
+def line_check(name: str, comparisons: Sequence[Comparison], detectable_bias: float | None) -> Check:
+    """A failed check that names each differing line once, or a passed one whose summary is still empty.
+
+    Causes come before the lines that they move, and then the largest relative difference first.
+    """
     differing = [comparison for comparison in comparisons if comparison.differs]
     differing.sort(key=lambda found: (_depth(found.line), -_share(found)))
-    first: dict[str, Comparison] = {}
-    for comparison in differing:
-        first.setdefault(comparison.line, comparison)
-    return list(first.values())
+    check = Check(name, "passed", "", detectable_bias=detectable_bias, comparisons=tuple(comparisons))
+    if not differing:
+        return check
+    first, lines = differing[0], tuple(dict.fromkeys(comparison.line for comparison in differing))
+    summary = (
+        f"{first.line} differs by {percent(_share(first))}: {number(first.expected, 8)} by analysis and "
+        f"{number(first.simulated, 8)} simulated ({first.source})."
+    )
+    summary += f" Also off: {', '.join(lines[1:])}." * (len(lines) > 1)
+    return replace(check, status="failed", summary=summary, lines=lines)
 
 
 def _depth(line: str) -> int:
@@ -66,12 +76,3 @@ def _depth(line: str) -> int:
 def _share(comparison: Comparison) -> float:
     size = max(abs(comparison.expected), abs(comparison.simulated))
     return abs(comparison.expected - comparison.simulated) / size if size > 0 else 1.0
-
-
-def difference_words(differing: list[Comparison]) -> str:
-    first, others = differing[0], [comparison.line for comparison in differing[1:]]
-    text = (
-        f"{first.line} differs by {percent(_share(first))}: {number(first.expected, 8)} by analysis and "
-        f"{number(first.simulated, 8)} simulated ({first.source})."
-    )
-    return text + f" Also off: {', '.join(others)}." * bool(others)

@@ -10,7 +10,13 @@ from experiments.common.phrases import per_time, policy_words, span
 from experiments.common.words import label, number, percent
 from experiments.methods.validate.accounting import NUDGE
 from experiments.methods.validate.checks import Check
-from experiments.methods.validate.feasible import allowed_cycle, broken_limits, longest_cycle, shortage_range
+from experiments.methods.validate.feasible import (
+    allowed_cycle,
+    broken_limits,
+    clamp,
+    longest_cycle,
+    shortage_range,
+)
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.search import Place, Search
 from experiments.methods.validate.surface import Surface
@@ -27,20 +33,20 @@ def check_optimality(search: Search, solution: Solution) -> Check:
     """Searches near the answer and across all that the scenario allows."""
     if solution.policy is None:
         return _check_status(search, solution.status)
-    rivals = [*neighbours(search.surface, solution.policy), search.best]
+    rivals = [*_neighbours(search.surface, solution.policy), search.best]
     return _judge(search.surface, solution.policy, rivals, "near the answer and across the allowed range")
 
 
 def probe_optimality(scenario: Scenario, plan: Plan) -> Check:
     """The cheap form, with one step each way in each decision. It cannot tell a local optimum."""
     surface = Surface(scenario, plan)
-    return _judge(surface, plan, list(neighbours(surface, plan)), "near the answer")
+    return _judge(surface, plan, list(_neighbours(surface, plan)), "near the answer")
 
 
-def neighbours(surface: Surface, plan: Plan) -> Iterator[Outcome | None]:
+def _neighbours(surface: Surface, plan: Plan) -> Iterator[Outcome | None]:
     scenario, price, spend = surface.scenario, plan.price, plan.preservation_spend
     here = plan.stock_time, plan.cycle_time, price, spend
-    (cheapest, dearest), (least, most) = bounds(scenario.price), bounds(scenario.preservation.spend)
+    least, most = bounds(scenario.preservation.spend)
     moves = set()
     for step in (_STEP, -_STEP):
         stride = math.copysign(max(_STEP * plan.cycle_time, scenario.schedule.multiple_of or 0), step)
@@ -48,14 +54,13 @@ def neighbours(surface: Surface, plan: Plan) -> Iterator[Outcome | None]:
             (allowed_cycle(scenario, plan.cycle_time + stride), plan.shortage_time),
             (plan.cycle_time, plan.shortage_time + step * (plan.shortage_time + 0.1 * plan.cycle_time)),
         ):
-            low, high = shortage_range(scenario, cycle)
-            moves.add((cycle - min(max(shortage, low), high), cycle, price, spend))
-        moves.add((*here[:2], min(max(price * (1 + step), cheapest), dearest), spend))
-        moves.add((*here[:3], min(max(spend + step * (spend or most), least), most)))
+            moves.add((cycle - clamp(shortage, *shortage_range(scenario, cycle)), cycle, price, spend))
+        moves.add((*here[:2], clamp(price * (1 + step), *bounds(scenario.price)), spend))
+        moves.add((*here[:3], clamp(spend + step * (spend or most), least, most)))
     return (surface.play(*move) for move in sorted(moves - {here}))
 
 
-def rounding(surface: Surface, *outcomes: Outcome) -> float:
+def _least_gain(surface: Surface, *outcomes: Outcome) -> float:
     """The gain per unit time below which one policy is no better than another."""
     return max(OF_PROFIT * abs(surface.value(each)) + OF_TURNOVER * turnover(each) for each in outcomes)
 
@@ -75,32 +80,30 @@ def jointly(scenario: Scenario) -> str:
 
 
 def _judge(surface: Surface, plan: Plan, rivals: list[Outcome | None], where: str) -> Check:
-    scenario, terms = surface.scenario, (plan.cycle_time, plan.price, plan.preservation_spend)
+    scenario = surface.scenario
     if broken := list(broken_limits(scenario, plan)):
         return Check(NAME, "failed", f"The solver's answer is not allowed: {'; '.join(broken)}.")
-    answer = surface.run(plan.max_stock, *terms)
+    answer = surface.run_plan(plan)
     if answer is None:
         return Check(NAME, "inconclusive", "The fluid run cannot play the solver's answer.")
     value, best = surface.value(answer), max(filter(None, rivals), key=surface.value, default=answer)
-    margin = rounding(surface, answer, best)
+    margin = _least_gain(surface, answer, best)
     share = margin / abs(value) if value else None
     if surface.value(best) <= value + margin:
+        gain = percent(share, 2) if share else per_time(scenario, margin, 2)
         summary = f"No policy earned more in {number(surface.runs)} fluid runs {where}."
-        summary += (
-            f" A gain of {percent(share, 2) if share else per_time(scenario, margin, 2)} would have shown."
-        )
+        summary += f" A gain of {gain} would have shown."
         return Check(NAME, "passed", summary, detectable_bias=share)
-    if _turns_on_rounding(surface, plan, answer):
+    if _turns_on__least_gain(surface, plan, answer):
         summary = "What the answer earns turns on the rounding of its opening stock, so it cannot be ranked."
         return Check(NAME, "inconclusive", summary)
     summary = f"The solver's answer earns {per_time(scenario, value, 7)}. {gain_words(surface, best, value)}"
     return Check(NAME, "failed", summary, detectable_bias=share, better=best)
 
 
-def _turns_on_rounding(surface: Surface, plan: Plan, answer: Outcome) -> bool:
+def _turns_on__least_gain(surface: Surface, plan: Plan, answer: Outcome) -> bool:
     """Whether the fluid run missed the planned stock-out, by no more than a nudge of the stock moves it."""
-    terms = plan.cycle_time, plan.price, plan.preservation_spend
-    nudged = filter(None, (surface.run(plan.max_stock * (1 + nudge), *terms) for nudge in (-NUDGE, NUDGE)))
+    nudged = filter(None, (surface.run_plan(plan, nudge) for nudge in (-NUDGE, NUDGE)))
     times = [outcome.policy.stock_time for outcome in (answer, *nudged)]
     slack = OF_TURNOVER * plan.cycle_time
     return (
@@ -125,7 +128,7 @@ def _check_status(search: Search, status: str) -> Check:
     said = f'The solver says "{label(status)}"'
     if best is None:
         return Check(NAME, "inconclusive", f"{said}, and the fluid run can play no cycle to test that.")
-    value, margin = surface.value(best), rounding(surface, best)
+    value, margin = surface.value(best), _least_gain(surface, best)
     found = (
         f"{said}, but the simulator finds a best policy: {policy_words(scenario, best.policy)}, "
         f"which earns {per_time(scenario, value, 7)}{jointly(scenario)}."
@@ -182,10 +185,5 @@ def _trends(search: Search) -> Iterator[_Trend]:
             )
             cycle, height = last[-1]
             # A slope that falls gives no hope; one that rises may go on rising.
-            yield _Trend(
-                max(height, slope),
-                10 * max(slope - before, 0.0),
-                cycle,
-                slope >= height,
-                slope < 0.9 * before,
-            )
+            doubt = 10 * max(slope - before, 0.0)
+            yield _Trend(max(height, slope), doubt, cycle, slope >= height, is_fading=slope < 0.9 * before)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,11 +27,11 @@ def outcome_of(solution: Solution) -> Outcome | None:
     return Outcome(solution.profit_rate, solution.supplier_profit_rate, plan, units, money)
 
 
-def reported(solution: Solution) -> Iterator[Prediction]:
+def _optimum(solution: Solution, *, reported: bool = True) -> Iterator[Prediction]:
     """The figures of the optimum as `solve` gives them, if there is one."""
     if outcome := outcome_of(solution):
         method = "the general solver" if solution.method == "general" else f"the {solution.method} paper"
-        yield Prediction(f"the optimum by {method}", outcome)
+        yield Prediction(f"the optimum by {method}", outcome, reported)
 
 
 def own_outcome(scenario: Scenario) -> Outcome | None:
@@ -40,7 +41,7 @@ def own_outcome(scenario: Scenario) -> Outcome | None:
 
 
 def all_predictions(scenario: Scenario, solution: Solution) -> Iterator[Prediction]:
-    yield from reported(solution)
+    yield from _optimum(solution)
     if solution.method != "general" and solution.policy:
         with suppress(InputError):
             quadrature = analytic.fluid_outcome(scenario, best_schedule(solution))
@@ -48,26 +49,24 @@ def all_predictions(scenario: Scenario, solution: Solution) -> Iterator[Predicti
     elif matching_paper(scenario):
         # A paper whose formula understates profit loses to the general solver, and would go unseen.
         with suppress(InputError):
-            for prediction in reported(analytic.solve(scenario, method="paper")):
-                yield prediction._replace(reported=False)
+            yield from _optimum(analytic.solve(scenario, method="paper"), reported=False)
     if own := own_outcome(scenario):
         yield Prediction("the scenario's policy", own)
     if probe := short_cycle(scenario, solution):
         yield Prediction("a cycle with a shortage", probe, reported=False)
-        if by_paper := _by_paper(scenario, probe):
-            yield Prediction("a cycle with a shortage, by the paper", by_paper, reported=False)
+        if case := matching_paper(scenario):
+            with suppress(InputError):
+                by_paper = paper_outcome(scenario, schedule_of(probe.policy), case=case)
+                yield Prediction("a cycle with a shortage, by the paper", by_paper, reported=False)
         yield from _overstocked(scenario, probe)
 
 
 def short_cycle(scenario: Scenario, solution: Solution) -> Outcome | None:
     """A cycle of a usual length that has stock, a shortage and any spend, whatever the optimum has."""
     plan, (price, spend) = solution.policy, usual_terms(scenario, solution.policy)
-    cycle = allowed_cycle(
-        scenario, plan.cycle_time if plan else float(np.median(time_scales(scenario, price)))
-    )
-    spend = spend or min(
-        bounds(scenario.preservation.spend)[1], 1 / (scenario.preservation.effectiveness or 1)
-    )
+    usual = plan.cycle_time if plan else float(np.median(time_scales(scenario, price)))
+    cycle, preservation = allowed_cycle(scenario, usual), scenario.preservation
+    spend = spend or min(bounds(preservation.spend)[1], 1 / (preservation.effectiveness or 1))
     for _ in range(_HALVINGS):
         shortage = 0.37 * min(cycle, scenario.schedule.multiple_of or cycle)
         stock_time = min(cycle - shortage, 0.97 * selling_life(scenario))
@@ -82,13 +81,6 @@ def short_cycle(scenario: Scenario, solution: Solution) -> Outcome | None:
     return None
 
 
-def _by_paper(scenario: Scenario, probe: Outcome) -> Outcome | None:
-    if case := matching_paper(scenario):
-        with suppress(InputError):
-            return paper_outcome(scenario, schedule_of(probe.policy), case=case)
-    return None
-
-
 def _overstocked(scenario: Scenario, probe: Outcome) -> Iterator[Prediction]:
     """No schedule leaves stock over or lets it expire, and one may end before spoiling starts."""
     plan, rules = probe.policy, scenario.deterioration
@@ -100,11 +92,8 @@ def _overstocked(scenario: Scenario, probe: Outcome) -> Iterator[Prediction]:
     for source, period in periods.items():
         if 0 < period < np.inf:
             with suppress(InputError):
-                schedule = Schedule(
-                    stock_time=min(period, selling_life(scenario)),
-                    price=plan.price,
-                    preservation_spend=plan.preservation_spend,
-                )
+                stock_time = min(period, selling_life(scenario))
+                schedule = schedule_of(replace(plan, stock_time=stock_time, shortage_time=0.0))
                 enough = order_up_to(analytic.fluid_outcome(scenario, schedule).policy)
                 policy = enough.model_copy(update={"level": 1.3 * enough.level, "period": period})
                 yield Prediction(source, analytic.fluid_outcome(scenario, policy), reported=False)

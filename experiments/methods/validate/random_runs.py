@@ -14,7 +14,7 @@ from experiments.common.policies import order_up_to
 from experiments.common.seeds import child_seed
 from experiments.common.words import number
 from experiments.methods.validate.checks import Check
-from experiments.methods.validate.expectation import NAME, Trial, check_expectation, profit_test, yardstick
+from experiments.methods.validate.expectation import NAME, Trial, check_expectation, cycles_needed
 from scenario import InputError, Outcome, Progress, Scenario
 from sim import EVENTS_PER_REVIEW, BalanceError, choose_engine
 
@@ -57,11 +57,9 @@ class RandomRuns:
                 return Check(NAME, "inconclusive", " ".join(notes)), trials
             try:
                 played = self._play(exact, able, index, self.false_alarm / len(cycles) / len(able))
-                trials += [
-                    trial._replace(label="" if list(cycles) == [OPTIMUM] else label) for trial in played
-                ]
             except BalanceError as fault:
                 return _breakdown(fault), trials
+            trials += [trial._replace(label="" if list(cycles) == [OPTIMUM] else label) for trial in played]
         if not trials:
             return Check(NAME, "skipped", " ".join(notes) or "There is no policy to play."), trials
         check = check_expectation(self.scenario, trials, false_alarm=self.false_alarm, bias=self.bias)
@@ -90,13 +88,8 @@ class RandomRuns:
             most, wanted = int(MOST_EVENTS[engine] / events(exact)), self.cycles
             if wanted is None:
                 earlier = trials[-1] if trials else self._trial(exact, engine, pilot, index, "pilot")
-                test, least = (
-                    profit_test(self.scenario, earlier, false_alarm),
-                    LEAST_EVENTS[engine] / events(exact),
-                )
-                wanted = max(
-                    test.cycles_to_detect(self.bias * yardstick(exact)), _round(least), FEWEST_CYCLES
-                )
+                least = max(_round(LEAST_EVENTS[engine] / events(exact)), FEWEST_CYCLES)
+                wanted = max(cycles_needed(self.scenario, earlier, false_alarm, self.bias), least)
                 cycles = wanted if wanted <= most else max(_round(_HOPELESS * most), FEWEST_CYCLES)
             else:
                 cycles = min(wanted, most) if trials else wanted

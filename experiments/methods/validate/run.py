@@ -1,13 +1,13 @@
 """Runs every check on every scenario."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import analytic
 from analytic import Solution, best_expected, objective
 from experiments.common.policies import order_up_to
+from experiments.common.progress import portion
 from experiments.methods.validate import accounting, claim, expectation, fluid_limit, optimality, predictions
 from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, verdict_of, worst
 from experiments.methods.validate.lines import turnover
@@ -22,7 +22,6 @@ _NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")
 # Keys beyond the papers that make no difference to a smooth flow that leaves no stock over.
 _UNFELT_BY_A_FLOW = {"demand.basket", "store.leftovers", "policy.kind"}
 _PAPERS_ONLY = dict.fromkeys(("demand.basket", "demand.variation", "demand.calendar", "store", "policy"))
-_STEPS = 100
 
 
 def run_validate(
@@ -35,19 +34,12 @@ def run_validate(
 ) -> Validation:
     """Solves every scenario first, so that one which is refused costs no time, and then checks each."""
     solutions = [_solve(scenario) for scenario in loaded]
-    results = []
+    results, false_alarm = [], FALSE_ALARM / len(loaded)
     for index, (scenario, solution) in enumerate(zip(loaded, solutions, strict=True)):
-
-        def reach(share: float, index: int = index) -> None:
-            if progress:
-                progress(int(_STEPS * (index + share)), _STEPS * len(loaded))
-
-        trials = RandomRuns(scenario, seed, workers, cycles, bias, FALSE_ALARM / len(loaded))
-        if solution is None:
-            results.append(_beyond_papers(scenario, seed))
-        else:
-            results.append(_within_papers(solution, trials, reach))
-        reach(1)
+        step = portion(progress, 100 * index // len(loaded), 100 * (index + 1) // len(loaded))
+        runs = RandomRuns(scenario, seed, workers, cycles, bias, false_alarm, portion(step, 30, 90))
+        results.append(_within_papers(solution, runs, step) if solution else _beyond_papers(scenario, seed))
+        step(100, 100)
     return Validation(worst(result.verdict for result in results), seed, FALSE_ALARM, tuple(results))
 
 
@@ -58,27 +50,24 @@ def _solve(scenario: Scenario) -> Solution | None:
         raise InputError(f"{scenario.name}: {error}") from None
 
 
-def _within_papers(
-    solution: Solution, trials: RandomRuns, reach: Callable[[float], None]
-) -> ScenarioValidation:
-    scenario, promised = trials.scenario, predictions.outcome_of(solution)
+def _within_papers(solution: Solution, runs: RandomRuns, progress: Progress) -> ScenarioValidation:
+    scenario, promised = runs.scenario, predictions.outcome_of(solution)
     search = Search(scenario, solution.policy)
     books = accounting.check_accounting(scenario, predictions.all_predictions(scenario, solution))
     ranking = optimality.check_optimality(search, solution)
     judged, claimed = (
         claim.check_claim(search, solution, scenario.claim) if scenario.claim else (_NO_CLAIM, None)
     )
-    reach(0.3)
+    progress(30, 100)
     cycles = _cycles_to_play(scenario, solution)
-    following = replace(trials, progress=lambda done, total: reach(0.3 + 0.6 * done / total))
-    averages, runs = following.check(cycles)
+    averages, trials = runs.check(cycles)
     played = next(iter(cycles.values()), None)
     limit, gaps = fluid_limit.check_fluid_limit(scenario, played) if played else (_NO_LIMIT, ())
     expected, best = _under_chance(scenario, promised) if promised else (None, None)
     return _result(
         scenario,
         (books, ranking, averages, limit, judged),
-        seed=trials.seed,
+        seed=runs.seed,
         solution=solution,
         promised=promised,
         expected=expected,
@@ -86,7 +75,7 @@ def _within_papers(
         claimed=claimed,
         played=played,
         gaps=gaps,
-        trials=tuple(runs),
+        trials=tuple(trials),
     )
 
 

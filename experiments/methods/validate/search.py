@@ -1,7 +1,6 @@
 """Looks for the best schedule on the fluid simulator: a grid over all that is allowed, then climbs."""
 
 import math
-from collections.abc import Iterator
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from experiments.common.maximise import maximise
-from experiments.methods.validate.feasible import allowed_cycle, longest_cycle, shortage_range
+from experiments.methods.validate.feasible import allowed_cycle, clamp, longest_cycle, shortage_range
 from experiments.methods.validate.surface import Surface, time_scales
 from scenario import Outcome, Plan, Scenario, bounds
 from scenario.facts import selling_life
@@ -36,6 +35,7 @@ class Search:
 
     def __init__(self, scenario: Scenario, near: Plan | None) -> None:
         self.scenario, self.near, self.surface = scenario, near, Surface(scenario, near)
+        self._longest, self._spend_range = longest_cycle(scenario), bounds(scenario.preservation.spend)
         self._priced = cache(self._price)
         self.cycles, self.spends = self._cycles(), self._spends()
 
@@ -76,28 +76,23 @@ class Search:
         cycle = allowed_cycle(self.scenario, plan.cycle_time)
         least, most = shortage_range(self.scenario, cycle)
         share = (plan.shortage_time - least) / (most - least) if most > least else 0.0
-        return Place(cycle, min(max(share, 0.0), 1.0), self.surface.spend)
+        return Place(cycle, clamp(share, 0.0, 1.0), self.surface.spend)
 
     def _cycles(self) -> list[float]:
-        scales = time_scales(self.scenario, self.surface.price) + (
-            [self.near.cycle_time] if self.near else []
-        )
-        high = min(4 * max(scales), longest_cycle(self.scenario))
+        scales = time_scales(self.scenario, self.surface.price)
+        scales += [self.near.cycle_time] if self.near else []
+        high = min(4 * max(scales), self._longest)
         low = min(*scales, high) / 4
         count = min(math.ceil(math.log(high / low, _CYCLE_RATIO)) + 1, _MOST_CYCLES)
         cycles = [*np.geomspace(low, high, count).tolist()]
         cycles += [high * _FAR_RATIO**power for power in range(1, _FAR_CYCLES + 1)]
         # Profit may peak sharply where stock lasts until it starts to spoil, or can no longer be sold.
-        corners = (
-            self.scenario.deterioration.delay,
-            selling_life(self.scenario),
-            longest_cycle(self.scenario),
-        )
+        corners = self.scenario.deterioration.delay, selling_life(self.scenario), self._longest
         cycles += [corner for corner in corners if 0 < corner < math.inf]
         return sorted({allowed_cycle(self.scenario, cycle) for cycle in cycles})
 
     def _spends(self) -> list[float]:
-        low, high = bounds(self.scenario.preservation.spend)
+        low, high = self._spend_range
         effectiveness = self.scenario.preservation.effectiveness
         steps = (0, 1.5, 4, 12) if effectiveness else (0,)
         return sorted({min(low + step / (effectiveness or 1), high) for step in steps})
@@ -105,9 +100,7 @@ class Search:
     def _peaks(self) -> list[Place]:
         """The grid's points that no neighbour beats, highest first."""
         places = [place for cycle in self.cycles for place in self.places(cycle)]
-        heights = np.reshape(
-            [self.height(place) for place in places], (len(self.cycles), -1, len(self.spends))
-        )
+        heights = np.reshape(list(map(self.height, places)), (len(self.cycles), -1, len(self.spends)))
         is_peak = (heights == maximum_filter(heights, size=3, mode="nearest")) & np.isfinite(heights)
         # A plateau is many peaks of one height, and one of them will do.
         peaks = {
@@ -135,8 +128,8 @@ class Search:
 
     def _simplex(self, start: Place, *, free_cycle: bool) -> Place:
         """Nelder and Mead's climb. A step past a limit folds back inside, so a peak on a limit is a peak."""
-        low, high = bounds(self.scenario.preservation.spend)
-        longest = min(longest_cycle(self.scenario), self.cycles[-1])
+        low, high = self._spend_range
+        longest = min(self._longest, self.cycles[-1])
         spend_span = min(high - low, self.spends[-1] - low)
         free = np.array([free_cycle, self.scenario.schedule.max_shortage > 0, spend_span > 0])
         if not free.any() or self.height(start) == -math.inf:
@@ -161,22 +154,16 @@ class Search:
             evaluations=_STEPS_PER_AXIS * size,
             precision=1e-3 / 0.15,
         )
-        return max(self._onto_limits(place(top)), key=self.height)
-
-    def _onto_limits(self, place: Place) -> Iterator[Place]:
-        """The place, and the same on any limits that it has come close to."""
-        yield place
-        longest, (low, high) = longest_cycle(self.scenario), bounds(self.scenario.preservation.spend)
-        yield Place(
-            longest if place.cycle > 0.995 * longest else place.cycle,
-            _snapped(place.share, 0.0, 1.0),
-            _snapped(place.spend, low, high),
-        )
+        peak = place(top)
+        # The simplex only comes close to a peak that lies on a limit.
+        cycle = self._longest if peak.cycle > 0.995 * self._longest else peak.cycle
+        on_limits = Place(cycle, _snapped(peak.share, 0.0, 1.0), _snapped(peak.spend, low, high))
+        return max(peak, on_limits, key=self.height)
 
 
 def _folded(value: float, low: float, high: float) -> float:
     if low <= value <= high or low == high:
-        return min(max(value, low), high)
+        return clamp(value, low, high)
     return high - abs((value - low) % (2 * (high - low)) - (high - low))
 
 

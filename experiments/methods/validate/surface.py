@@ -7,7 +7,7 @@ import numpy as np
 
 import sim
 from analytic import objective
-from experiments.methods.validate.feasible import broken_limits
+from experiments.methods.validate.feasible import broken_limits, clamp
 from scenario import Array, InputError, OrderUpTo, Outcome, Plan, Scenario, UserLaw, bounds
 from scenario.facts import Terms, joint_supplier, selling_life
 from scenario.laws.base import spans
@@ -24,22 +24,19 @@ _PRICES = 65
 def usual_terms(scenario: Scenario, plan: Plan | None) -> Terms:
     """A price at which customers come, and a spend: the plan's if they will do."""
     (low, high), (least, most) = bounds(scenario.price), bounds(scenario.preservation.spend)
-    prices = (min(max(plan.price, low), high) if plan else (low + high) / 2, low)
+    prices = (clamp(plan.price, low, high) if plan else (low + high) / 2, low)
     price = next(price for price in prices if scenario.demand.rate_at(price) > 0)
-    return Terms(price, min(max(plan.preservation_spend, least), most) if plan else least)
+    return Terms(price, clamp(plan.preservation_spend, least, most) if plan else least)
 
 
 def time_scales(scenario: Scenario, price: float) -> list[float]:
     """Spans of time over which profit could turn."""
     costs, demand, rules = scenario.costs, scenario.demand, scenario.deterioration
     per_customer = costs.order / float(demand.rate_at(price))
+    laws = demand.freshness, rules.hazard, scenario.shortage.patience
     scales = [
         *spans(demand.growth, demand.stock_effect, costs.discount_rate, scenario.shortage.renege_rate),
-        *(
-            scale
-            for law in (demand.freshness, rules.hazard, scenario.shortage.patience)
-            for scale in law.scales
-        ),
+        *(scale for law in laws for scale in law.scales),
         *(rules.delay, rules.shelf_life, scenario.schedule.multiple_of or 0),
         *(math.sqrt(2 * per_customer / cost) for cost in (costs.holding, costs.backlog) if cost),
         *(per_customer / cost for cost in (max(price, costs.unit, costs.lost_sale),) if cost),
@@ -68,6 +65,10 @@ class Surface:
         except (InputError, ArithmeticError, RuntimeError):
             return None
 
+    def run_plan(self, plan: Plan, nudge: float = 0.0) -> Outcome | None:
+        """The cycle from a plan's own opening stock, changed by the share `nudge`."""
+        return self.run(plan.max_stock * (1 + nudge), plan.cycle_time, plan.price, plan.preservation_spend)
+
     def play(self, stock_time: float, cycle: float, price: float, spend: float) -> Outcome | None:
         """None if the schedule is not allowed, or no opening stock can be found that keeps to it."""
         stock_time = min(stock_time, cycle)
@@ -92,11 +93,8 @@ class Surface:
         if plan.max_stock and abs(plan.stock_time - stock_time) > _ON_TIME * plan.cycle_time:
             return False
         # Unsaleable stock on the shelf would turn lost sales, which cost, into balking, which does not.
-        if (
-            isinstance(freshness, UserLaw)
-            and not freshness(plan.stock_time * (1 - _ON_TIME))
-            and plan.max_stock
-        ):
+        last_sale = plan.stock_time * (1 - _ON_TIME)
+        if isinstance(freshness, UserLaw) and not freshness(last_sale) and plan.max_stock:
             return False
         return _left(outcome) <= 10 * _CRUMB * plan.max_stock and not any(broken_limits(self.scenario, plan))
 
@@ -134,7 +132,7 @@ class Surface:
         for _ in range(4):
             values = self._at_prices(outcome, prices)
             index = int(values.argmax())
-            best = min(max(float(prices[index]), low), high), float(values[index])
+            best = clamp(float(prices[index]), low, high), float(values[index])
             prices = np.linspace(prices[max(index - 1, 0)], prices[min(index + 1, len(prices) - 1)], _PRICES)
         return best
 
@@ -146,9 +144,8 @@ class Surface:
         margin = self.value(outcome) * plan.cycle_time + fixed
         with np.errstate(all="ignore"):
             repriced = margin + money.revenue * (prices / plan.price - 1)
-            values = (
-                demand.rate_at(prices) / demand.rate_at(plan.price) * repriced - fixed
-            ) / plan.cycle_time
+            demand_ratio = demand.rate_at(prices) / demand.rate_at(plan.price)
+            values = (demand_ratio * repriced - fixed) / plan.cycle_time
         return np.where(np.isfinite(values), values, -np.inf)
 
 
