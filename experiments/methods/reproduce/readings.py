@@ -82,18 +82,17 @@ class Readings:
         if self.row.iteration:
             return self._step(self.row.iteration)
         found = self._with_changes(best_outcome)
-        if found and self.row.values.keys() & {"first_price", "first_spend"}:
+        starts = {"first_price": "price", "first_spend": "preservation_spend"}
+        if found and self.row.values.keys() & starts.keys():
             first = self._step(1)
-            starts = {"first_price": "price", "first_spend": "preservation_spend"}
             found |= {name: first[key] for name, key in starts.items() if key in first}
         return found
 
     def _step(self, number: int) -> Figures:
         """An algorithm that has settled sooner would repeat its last step."""
         steps = _by_paper(self.scenario).iterations[:number]
-        return (
-            {"criterion" if key == "G" else key: value for key, value in steps[-1].items()} if steps else {}
-        )
+        last = steps[-1] if steps else {}
+        return {"criterion" if key == "G" else key: value for key, value in last.items()}
 
     @cached_property
     def approximations(self) -> list[Figures]:
@@ -169,9 +168,8 @@ class Readings:
             with suppress(InputError):
                 if policy := replace(self.row, cells=cells).policy():
                     moved = figures(self.scenario, self._play(policy))
-                    blur = {
-                        key: so_far + abs(moved[key] - self.at_policy[key]) for key, so_far in blur.items()
-                    }
+                    for key, value in self.at_policy.items():
+                        blur[key] += abs(moved[key] - value)
         return blur
 
     @cached_property

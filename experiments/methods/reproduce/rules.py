@@ -21,6 +21,10 @@ FURTHEST = 0.01
 # Fewer agreeing digits than these are too easily chance to point to a cause.
 _TELLING_DIGITS = 4
 _TELLING_TAIL = 2
+_CLOSE, _FAR = percent(TOLERANCE), percent(FURTHEST)
+
+Reason = Callable[[Cell, Readings], str | None]
+"""A sentence for the reader if a rule applies, and None if it does not."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,19 @@ class Rule:
     name: str
     status: Status
     when: str
-    reason: Callable[[Cell, Readings], str | None]
-    """A sentence for the reader if the rule applies, and None if it does not."""
+    reason: Reason
+
+
+RULES: list[Rule] = []
+"""In the order of their definitions below, which is their precedence."""
+
+
+def _rule(name: str, status: Status, when: str) -> Callable[[Reason], Reason]:
+    def register(reason: Reason) -> Reason:
+        RULES.append(Rule(name, status, when, reason))
+        return reason
+
+    return register
 
 
 def judge(cell: Cell, row: Readings) -> tuple[Rule, str]:
@@ -75,10 +90,6 @@ def _is_telling(cell: Cell) -> bool:
     return len(cell.printed.replace(".", "").lstrip("-0")) >= _TELLING_DIGITS
 
 
-def _no_optimum(cell: Cell, row: Readings) -> str | None:
-    return None if row.best else "The scenario has no optimum." + _beside_policy(cell, row)
-
-
 def _beside_policy(cell: Cell, row: Readings) -> str:
     if cell.quantity not in row.at_policy or fits_policy(cell, row):
         return ""
@@ -86,14 +97,26 @@ def _beside_policy(cell: Cell, row: Readings) -> str:
     return f" The printed policy gives {given}, not this figure; the cause is unknown."
 
 
+@_rule("no_optimum", "no_optimum", "the row's scenario has no best policy")
+def _no_optimum(cell: Cell, row: Readings) -> str | None:
+    return None if row.best else "The scenario has no optimum." + _beside_policy(cell, row)
+
+
+@_rule("rounds", "matches", "the true value rounds to the printed digits")
 def _matches(cell: Cell, row: Readings) -> str | None:
     return "" if _rounds_to(cell, row.true) else None
 
 
+@_rule("not_allowed", "infeasible", "the printed policy breaks a limit of the model")
 def _infeasible(_: Cell, row: Readings) -> str | None:
     return f"The printed policy is not allowed: {row.obstacle}." if row.obstacle else None
 
 
+@_rule(
+    "approximation",
+    "approximation",
+    "the paper's approximation gives the printed digits, or the policy that it picks does",
+)
 def _approximation(cell: Cell, row: Readings) -> str | None:
     reasons = (
         "It follows from the paper's approximation.",
@@ -103,10 +126,17 @@ def _approximation(cell: Cell, row: Readings) -> str | None:
     return next((reason for reason, figures in pairs if _rounds_to(cell, figures)), None)
 
 
+@_rule("last_digit", "near", f"the last digit is off by one, and the figure within {_FAR}")
 def _last_digit(cell: Cell, row: Readings) -> str | None:
     return "The last digit is off by one." if _off_by_one(cell, row.true) else None
 
 
+@_rule(
+    "coarse_search",
+    "near",
+    f"the printed policy is not the best but earns within {_CLOSE} of it, and gives this figure "
+    f"(within {_FAR} of the true one) and another that is off",
+)
 def _coarse_search(cell: Cell, row: Readings) -> str | None:
     if row.shortfall is None or row.shortfall > TOLERANCE or not _within(cell, row.true, FURTHEST):
         return None
@@ -118,6 +148,7 @@ def _coarse_search(cell: Cell, row: Readings) -> str | None:
     return f"It belongs to the printed policy, which earns {percent(row.shortfall, 2)} less than the best."
 
 
+@_rule("one_digit", "differs", "just one digit is wrong, and two or more after it are right")
 def _one_digit(cell: Cell, row: Readings) -> str | None:
     values = [
         figures[cell.quantity] for figures in (row.true, *row.approximations) if cell.quantity in figures
@@ -133,12 +164,14 @@ def _one_digit(cell: Cell, row: Readings) -> str | None:
     return None
 
 
+@_rule("base_value", "differs", "the figure comes out if the row's parameter is left at its base value")
 def _base_value(cell: Cell, row: Readings) -> str | None:
     if _is_telling(cell) and _rounds_to(cell, row.unchanged):
         return "It is what the best policy gives with the row's parameter left at its base value."
     return None
 
 
+@_rule("other_quantity", "differs", "the digits are those of another quantity")
 def _other_quantity(cell: Cell, row: Readings) -> str | None:
     """Not where the figure is about right as it stands, as a stock time is for a cycle without shortage."""
     readings = (row.true, *row.approximations)
@@ -150,6 +183,7 @@ def _other_quantity(cell: Cell, row: Readings) -> str | None:
     return None
 
 
+@_rule("small", "near", f"the figure is within {_CLOSE} of the true value")
 def _small(cell: Cell, row: Readings) -> str | None:
     if not _within(cell, row.true, TOLERANCE):
         return None
@@ -157,6 +191,11 @@ def _small(cell: Cell, row: Readings) -> str | None:
     return " ".join(["The cause is unknown.", *(f"The paper's approximation gives {ours}." for ours in cut)])
 
 
+@_rule(
+    "near_approximation",
+    "approximation",
+    f"the figure is within {_CLOSE}, or a last digit, of what the approximation gives",
+)
 def _near_approximation(cell: Cell, row: Readings) -> str | None:
     for figures in row.approximations:
         if _off_by_one(cell, figures) or _within(cell, figures, TOLERANCE):
@@ -165,6 +204,7 @@ def _near_approximation(cell: Cell, row: Readings) -> str | None:
     return None
 
 
+@_rule("earns_less", "suboptimal", f"the printed policy earns over {_CLOSE} less than the best")
 def _suboptimal(cell: Cell, row: Readings) -> str | None:
     if not (row.best and row.shortfall and row.shortfall > TOLERANCE):
         return None
@@ -173,43 +213,6 @@ def _suboptimal(cell: Cell, row: Readings) -> str | None:
     return earns + _beside_policy(cell, row)
 
 
-_CLOSE, _FAR = percent(TOLERANCE), percent(FURTHEST)
-
-RULES = (
-    Rule("no_optimum", "no_optimum", "the row's scenario has no best policy", _no_optimum),
-    Rule("rounds", "matches", "the true value rounds to the printed digits", _matches),
-    Rule("not_allowed", "infeasible", "the printed policy breaks a limit of the model", _infeasible),
-    Rule(
-        "approximation",
-        "approximation",
-        "the paper's approximation gives the printed digits, or the policy that it picks does",
-        _approximation,
-    ),
-    Rule("last_digit", "near", f"the last digit is off by one, and the figure within {_FAR}", _last_digit),
-    Rule(
-        "coarse_search",
-        "near",
-        f"the printed policy is not the best but earns within {_CLOSE} of it, and gives this figure "
-        f"(within {_FAR} of the true one) and another that is off",
-        _coarse_search,
-    ),
-    Rule("one_digit", "differs", "just one digit is wrong, and two or more after it are right", _one_digit),
-    Rule(
-        "base_value",
-        "differs",
-        "the figure comes out if the row's parameter is left at its base value",
-        _base_value,
-    ),
-    Rule("other_quantity", "differs", "the digits are those of another quantity", _other_quantity),
-    Rule("small", "near", f"the figure is within {_CLOSE} of the true value", _small),
-    Rule(
-        "near_approximation",
-        "approximation",
-        f"the figure is within {_CLOSE}, or a last digit, of what the approximation gives",
-        _near_approximation,
-    ),
-    Rule(
-        "earns_less", "suboptimal", f"the printed policy earns over {_CLOSE} less than the best", _suboptimal
-    ),
-    Rule("unexplained", "differs", "no rule above applies", lambda *_: "The cause is unknown."),
-)
+@_rule("unexplained", "differs", "no rule above applies")
+def _unexplained(cell: Cell, row: Readings) -> str:
+    return "The cause is unknown."

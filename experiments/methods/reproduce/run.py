@@ -1,15 +1,15 @@
 """Recomputes and judges what the papers print."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
-from experiments.methods.reproduce.findings import clashes, missed_trend, same_problem
 from experiments.methods.reproduce.policies import audit_policy
 from experiments.methods.reproduce.printed import Cell, PrintedTable, printed_tables
 from experiments.methods.reproduce.readings import Readings
 from experiments.methods.reproduce.results import CellAudit, PolicyAudit, Reproduction, TableAudit, tally
-from experiments.methods.reproduce.rules import fits_policy, judge
+from experiments.methods.reproduce.rules import TOLERANCE, fits_policy, judge, like_printed
 from scenario import Progress
 from scenario.files import case_name
 
@@ -49,7 +49,7 @@ def audit(tables: Sequence[PrintedTable], progress: Progress | None = None) -> R
                 progress(len(seen), total)
         rows = [row for _, row in seen[-len(table.rows) :]]
         own = [_audit_cell(table, row, cell) for row in rows for cell in row.row.cells]
-        findings = (*missed_trend(own), *clashes(rows, earlier))
+        findings = (*_missed_trend(own), *_clashes(rows, earlier))
         summaries.append(
             TableAudit(
                 table.case, table.paper, table.name, table.title, tally(own), table.note, findings, table
@@ -61,7 +61,7 @@ def audit(tables: Sequence[PrintedTable], progress: Progress | None = None) -> R
 
 def _with_borrowed_policy(row: Readings, earlier: Iterable[Readings]) -> Readings:
     """A summary that prints no policy stands on the one that the paper gave for the same problem."""
-    source = next((other for other in earlier if other.policy and same_problem(row, other)), None)
+    source = next((other for other in earlier if other.policy and _same_problem(row, other)), None)
     return Readings(row.row, source.policy) if source else row
 
 
@@ -81,4 +81,41 @@ def _audit_cell(table: PrintedTable, row: Readings, cell: Cell) -> CellAudit:
         at_printed_policy=row.at_policy.get(cell.quantity),
         reason=reason,
         fits_printed_policy=fits_policy(cell, row),
+    )
+
+
+def _missed_trend(cells: Sequence[CellAudit]) -> Iterator[str]:
+    """Where the true profit moves one way down a table, and the printed one somewhere the other."""
+    profits = [cell for cell in cells if cell.quantity == "profit_rate"]
+    true = [cell.computed for cell in profits if cell.computed is not None]
+    if len(true) < max(len(profits), 3):
+        return
+    first, last = profits[0], profits[-1]
+    for sign, verb in ((1, "rises"), (-1, "falls")):
+        steady = all(sign * (after - before) > 0 for before, after in pairwise(true))
+        if steady and any(sign * (after.printed - before.printed) < 0 for before, after in pairwise(profits)):
+            yield (
+                f"The best profit {verb} with every row, from {like_printed(first.digits, true[0])} at "
+                f"{first.row} to {like_printed(last.digits, true[-1])} at {last.row}. "
+                "The printed one does not."
+            )
+
+
+def _clashes(rows: Sequence[Readings], earlier: Sequence[tuple[str, Readings]]) -> Iterator[str]:
+    """Rows whose profit an earlier table prints otherwise for the same problem."""
+    for row in rows:
+        for table, other in earlier:
+            ours, theirs = row.row.values.get("profit_rate"), other.row.values.get("profit_rate")
+            if ours and theirs and _same_problem(row, other) and abs(ours / theirs - 1) > TOLERANCE:
+                yield (
+                    f"At {row.row.label} it prints a profit of {ours}; {table}, at {other.row.label}, "
+                    f"prints {theirs} for the same parameters."
+                )
+                break
+
+
+def _same_problem(one: Readings, other: Readings) -> bool:
+    first, second = one.row, other.row
+    return (first.periods, first.iteration) == (second.periods, second.iteration) and (
+        one.scenario == other.scenario
     )
