@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 from experiments.common.designs.request import Request
@@ -31,10 +32,7 @@ def design_study(scenario: Scenario, request: Request) -> Study:
     drafts = [_draft(scenario, group, request.percent) for group in groups]
     sizes = [_size(draft, request.samples) for draft in drafts]
     _within_limit(design, sizes)
-    factors = tuple(
-        _sampled(draft, request.samples, request.seed) if request.samples else _listed(draft)
-        for draft in drafts
-    )
+    factors = tuple(_factor(draft, request.samples, request.seed) for draft in drafts)
     study = Study(request.name or scenario.name, scenario, design, factors, request.seed, request.cycles)
     _check_keys(study)
     return study
@@ -58,9 +56,7 @@ def _is_bare(given: Any) -> bool:
 def _draft(scenario: Scenario, group: Mapping[str, Any], percent: Sequence[str]) -> Draft:
     draft: Draft = {}
     for key, given in zip(map(plain_key, group), group.values(), strict=True):
-        if _is_bare(given):
-            given = ",".join(percent)
-        values = read_values(scenario, key, given)
+        values = read_values(scenario, key, ",".join(percent) if _is_bare(given) else given)
         if values == []:
             raise InputError(
                 f"{key}: has no values; allowed: {key}=a,b,c, {key}=low:high:count, or --percent"
@@ -94,15 +90,11 @@ def _within_limit(design: Design, sizes: list[int]) -> None:
         )
 
 
-def _listed(draft: Draft) -> Factor:
-    return {
-        key: _spaced(key, values) if isinstance(values, Span) else values for key, values in draft.items()
-    }
-
-
-def _spaced(key: str, span: Span) -> list[Value]:
-    steps = (span.count or 2) - 1
-    return [_between(key, span, step / steps) for step in range(steps + 1)]
+def _listed(key: str, values: list[Value] | Span) -> list[Value]:
+    if not isinstance(values, Span):
+        return values
+    steps = (values.count or 2) - 1
+    return [_between(key, values, step / steps) for step in range(steps + 1)]
 
 
 def _between(key: str, span: Span, share: float) -> Value:
@@ -111,11 +103,11 @@ def _between(key: str, span: Span, share: float) -> Value:
     return plain_value(key, 0 if is_zero else tidy(number))
 
 
-def _sampled(draft: Draft, samples: int, seed: int) -> Factor:
-    """One draw from each of `samples` equal slices, shuffled.
-
-    Python promises that `random()` never changes, so a study has the same points under any release.
-    """
+def _factor(draft: Draft, samples: int | None, seed: int) -> Factor:
+    """All its values, or for a Latin hypercube one draw from each of `samples` equal strata, shuffled."""
+    if not samples:
+        return {key: _listed(key, values) for key, values in draft.items()}
+    # Python promises that `random()` never changes, so a study has the same points under any release.
     draw = random.Random(f"{seed} {min(draft)}").random
     shares = [(place + draw()) / samples for place in sorted(range(samples), key=lambda _: draw())]
     factor: Factor = {}
@@ -123,7 +115,7 @@ def _sampled(draft: Draft, samples: int, seed: int) -> Factor:
         if isinstance(values, Span) and values.count is None:
             factor[key] = [_between(key, values, share) for share in shares]
         else:
-            listed = _listed({key: values})[key]
+            listed = _listed(key, values)
             factor[key] = [listed[int(share * len(listed))] for share in shares]
     return factor
 
@@ -132,8 +124,7 @@ def _check_keys(study: Study) -> None:
     """A bad value spoils its own row. A bad key spoils every row that has it, and is refused."""
     stretches = [range(study.points)]
     if study.design == "one_at_a_time":
-        starts = [1 + sum(study.sizes[:factor]) for factor in range(len(study.sizes))]
-        stretches = [range(start, start + size) for start, size in zip(starts, study.sizes, strict=True)]
+        stretches = [range(*ends) for ends in pairwise(accumulate(study.sizes, initial=1))]
     for stretch in stretches:
         tried = sorted(random.Random(0).sample(stretch, min(len(stretch), PROBES)))
         faults = _faults(study, tried)

@@ -16,22 +16,13 @@ FORMAT_VERSION = 1
 _PERCENT = "percentages, such as -20,-10,10,20 or -50:50:11"
 
 
-def _dotted(table: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML nests `costs.order = 1`; this spells it out again. A table with a kind is one value."""
+def _dotted(table: Any, path: str = "", *, laws: bool) -> Iterator[tuple[str, Any]]:
+    """TOML's nested tables as dotted keys again. With `laws`, a table with a kind is one value."""
     for name, value in table.items():
         key = f"{path}{plain_key(name)}"
-        nested = isinstance(value, Mapping) and value and "kind" not in map(plain_word, value)
+        nested = isinstance(value, Mapping) and value and not (laws and "kind" in map(plain_word, value))
         if nested and key.count(".") < DEEPEST:
-            yield from _dotted(value, f"{key}.")
-        else:
-            yield key, value
-
-
-def _lists(table: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, Any]]:
-    """Varied values are lists or text, so here every table is nesting."""
-    for key, value in _dotted(table, path):
-        if isinstance(value, Mapping) and value and key.count(".") < DEEPEST:
-            yield from _lists(value, f"{key}.")
+            yield from _dotted(value, f"{key}.", laws=laws)
         else:
             yield key, value
 
@@ -39,7 +30,7 @@ def _lists(table: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, Any]
 def _changes(table: Any) -> dict[str, Any]:
     if not isinstance(table, Mapping):
         raise problem(f"found {shown(table)}; allowed: a table of scenario keys")
-    return dict(_dotted(table))
+    return dict(_dotted(table, laws=True))
 
 
 def _varied(table: Any) -> dict[str, Any]:
@@ -47,7 +38,8 @@ def _varied(table: Any) -> dict[str, Any]:
     if isinstance(table, list | tuple) and all(isinstance(key, str) for key in table):
         pairs = [(plain_key(key), None) for key in table]
     elif isinstance(table, Mapping):
-        pairs = list(_lists(table))
+        # Varied values are lists or text, so here every table is nesting.
+        pairs = list(_dotted(table, laws=False))
     else:
         raise problem(f"found {shown(table)}; allowed: a table of keys and their values, or a list of keys")
     try:

@@ -17,23 +17,28 @@ from scenario.table import plain_word
 _STUDY_KEYS = {"scenario", "vary", "together"}
 
 
-def is_study_file(source: Source) -> bool:
+def plan_study(source: Source, options: Mapping[str, Any], changes: Mapping[str, Any]) -> Study:
+    """The study of a study file, a scenario or a case, with the caller's options and changed keys."""
+    asked = Request(**options)
     if isinstance(source, Scenario) or not os.path.isfile(source):  # noqa: PTH113 (never raises on an odd name)
-        return False
-    return not _STUDY_KEYS.isdisjoint(map(plain_word, read_toml(Path(source))))
-
-
-def read_study_file(path: Path, asked: Request, changes: Mapping[str, Any]) -> tuple[Scenario, Request]:
-    """A study file's scenario and request. What is `asked` besides wins, key by key."""
+        return design_study(load(source, changes), asked)
+    path = Path(source)
     keys = read_toml(path)
+    if _STUDY_KEYS.isdisjoint(map(plain_word, keys)):
+        return design_study(load(source, changes), asked)
     try:
         written = Request(**keys)
         scenario = load(_beside(path, written.scenario), {**written.set, **changes})
+        return design_study(scenario, _merged(written, asked, path.stem))
     except InputError as error:
         raise in_file(path, error) from None
+
+
+def _merged(written: Request, asked: Request, file_name: str) -> Request:
+    """A study file's request, in which what is `asked` besides wins, key by key."""
     again = {next(iter(group)) for group in asked.groups}
     merged = {key: getattr(asked, key) for key in asked.model_fields_set} | {
-        "name": written.name or path.stem[:200],
+        "name": written.name or file_name[:200],
         "vary": {key: values for key, values in written.vary.items() if key in asked.vary or key not in again}
         | asked.vary,
         "together": (
@@ -41,7 +46,7 @@ def read_study_file(path: Path, asked: Request, changes: Mapping[str, Any]) -> t
             *asked.together,
         ),
     }
-    return scenario, written.model_copy(update=merged)
+    return written.model_copy(update=merged)
 
 
 def _beside(path: Path, name: str) -> str | Path:
@@ -59,15 +64,3 @@ def _beside(path: Path, name: str) -> str | Path:
             f"scenario: found {shown(name)}, but there is no file {file}; {offer(name.lower(), CASES)}"
         )
     return name
-
-
-def plan_study(source: Source, options: Mapping[str, Any], changes: Mapping[str, Any]) -> Study:
-    """The study of a study file, a scenario or a case, with the caller's options and changed keys."""
-    asked = Request(**options)
-    if isinstance(source, Scenario) or not is_study_file(source):
-        return design_study(load(source, changes), asked)
-    scenario, request = read_study_file(Path(source), asked, changes)
-    try:
-        return design_study(scenario, request)
-    except InputError as error:
-        raise in_file(source, error) from None
