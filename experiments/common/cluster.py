@@ -55,18 +55,18 @@ def on_cluster(
     """Each task's result as it comes. Dask runs a lost worker's tasks again; None if one kills several."""
     from distributed import KilledWorker
 
-    address, versions, manned = client.scheduler.address, installed_versions(), time.monotonic()
+    address, versions, worker_seen = client.scheduler.address, installed_versions(), time.monotonic()
 
     def submit(argument: Any) -> Any:
-        return client.submit(_if_alike, versions, function, argument, pure=False)
+        return client.submit(_run_if_same_versions, versions, function, argument, pure=False)
 
     def idle() -> None:
-        nonlocal manned
+        nonlocal worker_seen
         if client.status != "running":
             raise ConnectionError("the connection was lost")
         if client.nthreads():
-            manned = time.monotonic()
-        if time.monotonic() - manned > WORKERLESS_SECONDS:
+            worker_seen = time.monotonic()
+        if time.monotonic() - worker_seen > WORKERLESS_SECONDS:
             raise InputError(
                 f"no worker for {WORKERLESS_SECONDS:g} seconds; start one with dask worker {address}"
             )
@@ -77,7 +77,7 @@ def on_cluster(
                 result = future.result()
             except KilledWorker:
                 result = None
-            manned = time.monotonic()
+            worker_seen = time.monotonic()
             yield number, result
     except InputError as error:
         raise InputError(f"scheduler {address}: {error}") from None
@@ -89,7 +89,7 @@ def on_cluster(
         ) from None
 
 
-def _if_alike(versions: dict[str, str], function: Callable[[Any], Any], argument: Any) -> Any:
+def _run_if_same_versions(versions: dict[str, str], function: Callable[[Any], Any], argument: Any) -> Any:
     """Checked with every task, because a worker may join at any time."""
     if gaps := version_gaps(installed_versions(), versions):
         raise InputError(f"a worker has {gaps}, so its figures could differ; allowed: the same versions")

@@ -31,21 +31,21 @@ class NamedEstimate(Estimate):
 
 
 def around(mean: float, std_error: float, critical: float) -> Estimate:
-    """With an interval that reaches so many standard errors either way."""
+    """An estimate whose interval has a half-width of `critical` standard errors."""
     return Estimate(mean, std_error, mean - critical * std_error, mean + critical * std_error)
 
 
 def fitted(value: float, std_error: float | None) -> NamedEstimate:
     """A fitted number that cannot be negative. Without an error, its interval's ends are NaN."""
-    reach = math.nan if std_error is None else Z95 * std_error
-    return NamedEstimate(value, std_error, max(value - reach, 0.0), value + reach, "value")
+    half_width = math.nan if std_error is None else Z95 * std_error
+    return NamedEstimate(value, std_error, max(value - half_width, 0.0), value + half_width, "value")
 
 
 def largest(estimates: Sequence[Estimate], replications: int) -> Estimate:
-    """The largest of several means. Any of them may be high by luck, so the lower end is Bonferroni's."""
-    stretch = critical_value(replications, RISK / len(estimates))
+    """The largest of several means. Selection biases it upward, so the lower end is Bonferroni's."""
+    critical = critical_value(replications, RISK / len(estimates))
     return replace(
         max(estimates, key=lambda found: found.mean),
-        low=max(found.mean - stretch * found.std_error for found in estimates),
+        low=max(found.mean - critical * found.std_error for found in estimates),
         high=max(found.high for found in estimates),
     )

@@ -11,7 +11,7 @@ from scenario.table import Table, plain_word
 
 # Rules, choices and counts, which nobody estimates.
 _NOT_ESTIMATED = ("schedule", "policy", "claim", "demand.calendar", "demand.variation.period")
-_CHANCES = ("demand.freshness", "shortage.patience")
+_PROBABILITIES = ("demand.freshness", "shortage.patience")
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ class Parameter:
         value, law = self.at(change), self.law
         if law is None:
             return {self.key: value}
-        if self.key in _CHANCES:
-            # A chance cannot be multiplied past 1, so it lasts longer instead.
+        if self.key in _PROBABILITIES:
+            # A probability cannot be multiplied past 1, so it lasts longer instead.
             return {self.key: UserLaw(lambda at: law(at / value), tuple(value * kink for kink in law.kinks))}
         return {self.key: UserLaw(lambda at: value * law(at), law.kinks)}
 

@@ -78,7 +78,7 @@ class _Figures(NamedTuple):
     schedule: Schedule
 
 
-class _Wrong(Exception):
+class _Counterexample(Exception):
     """The researcher's function gave no usable answer."""
 
 
@@ -100,19 +100,19 @@ def check_formula(
     """
 
     def figures(varied: Scenario) -> _Figures:
-        schedule = _asked(at, varied) if at else policy_of(varied)
+        schedule = _schedule_from(at, varied) if at else policy_of(varied)
         if not isinstance(schedule, Schedule):
             raise InputError(f'policy.kind: found "{schedule.kind}"; allowed: "schedule"')
         played = _played(varied, schedule)
         stated = _call(formula, varied, schedule)
         is_real = isinstance(stated, int | float | np.number) and np.isreal(stated)
         if not is_real or isinstance(stated, bool):
-            raise _Wrong(f"The formula gave {shown(stated)}, which is no number.")
+            raise _Counterexample(f"The formula gave {shown(stated)}, which is no number.")
         if not math.isfinite(stated):
-            raise _Wrong(f"The formula gave {stated}.")
+            raise _Counterexample(f"The formula gave {stated}.")
         return _Figures(float(stated), played.profit_rate, OF_TURNOVER * turnover(played), schedule)
 
-    return _survey(figures, _study(scenario, vary, samples, seed), tolerance, progress)
+    return _check_points(figures, _study(scenario, vary, samples, seed), tolerance, progress)
 
 
 def check_solver(
@@ -134,23 +134,23 @@ def check_solver(
         solution = analytic.solve(varied)
         if solution.policy is None:
             raise InputError(f"The scenario has no optimum ({solution.status})")
-        schedule = _asked(solver, varied)
+        schedule = _schedule_from(solver, varied)
         terms(varied, schedule)  # Refuses a price or a spend that is left out.
         if broken := list(broken_limits(varied, schedule, min(tolerance, PRINTED))):
-            raise _Wrong(f"The schedule is not allowed: {'; '.join(broken)}.")
+            raise _Counterexample(f"The schedule is not allowed: {'; '.join(broken)}.")
         theirs = _played(varied, within_limits(varied, schedule))
         ours, value = _played(varied, best_schedule(solution)), partial(analytic.objective, varied)
         best = max(theirs, probe_optimality(varied, solution.policy).better or ours, key=value)
         return _Figures(value(theirs), value(best), OF_TURNOVER * turnover(best), schedule)
 
-    return _survey(figures, _study(scenario, vary, samples, seed), tolerance, progress)
+    return _check_points(figures, _study(scenario, vary, samples, seed), tolerance, progress)
 
 
 def _study(scenario: Source, vary: Mapping[str, Any], samples: int | None, seed: int) -> Study:
     return design_study(load(scenario), Request(vary=dict(vary), samples=samples, seed=seed))
 
 
-def _survey(
+def _check_points(
     figures: Callable[[Scenario], _Figures], study: Study, tolerance: float, progress: Progress | None
 ) -> FormulaCheck:
     tolerance = arguments.number("tolerance", tolerance, 1e-12, 1)
@@ -179,7 +179,7 @@ def _point(
         if keys := beyond_papers(scenario):
             raise InputError(no_analytic_answer(keys))
         stated, simulated, rounding, schedule = figures(scenario)
-    except _Wrong as fault:
+    except _Counterexample as fault:
         return FormulaPoint(parameters, "fails", note=str(fault))
     except InputError as reason:
         return FormulaPoint(parameters, "not_judged", note=str(reason))
@@ -195,14 +195,14 @@ def _call(function: Callable[..., Any], *given: Any) -> Any:
     except InputError:
         raise
     except (ArithmeticError, ValueError) as error:
-        raise _Wrong(f"The function failed: {type(error).__name__}: {error}") from None
+        raise _Counterexample(f"The function failed: {type(error).__name__}: {error}") from None
 
 
-def _asked(solver: Solver, scenario: Scenario) -> Schedule:
+def _schedule_from(solver: Solver, scenario: Scenario) -> Schedule:
     answer = _call(solver, scenario)
     if isinstance(answer, Solution):
         if answer.policy is None:
-            raise _Wrong(f"The solver found no optimum ({answer.status}).")
+            raise _Counterexample(f"The solver found no optimum ({answer.status}).")
         return best_schedule(answer)
     if not isinstance(answer, Schedule):
         raise TypeError(f"the solver must return a Schedule or a Solution, not {type(answer).__name__}")
@@ -212,7 +212,7 @@ def _asked(solver: Solver, scenario: Scenario) -> Schedule:
 def _played(scenario: Scenario, schedule: Schedule) -> Outcome:
     """The schedule on the simulator, provided that our own analysis agrees with it."""
     predicted = analytic.fluid_outcome(scenario, schedule)
-    books = check_accounting(scenario, [Prediction("this schedule", predicted)])
-    if not books.passed:
-        raise InputError(books.summary)
+    accounting = check_accounting(scenario, [Prediction("this schedule", predicted)])
+    if not accounting.passed:
+        raise InputError(accounting.summary)
     return sim.run_fluid(scenario, order_up_to(predicted.policy))

@@ -122,11 +122,11 @@ def _factor(draft: Draft, samples: int | None, seed: int) -> Factor:
 
 def _check_keys(study: Study) -> None:
     """A bad value spoils its own row. A bad key spoils every row that has it, and is refused."""
-    stretches = [range(study.points)]
+    blocks = [range(study.points)]
     if study.design == "one_at_a_time":
-        stretches = [range(*ends) for ends in pairwise(accumulate(study.sizes, initial=1))]
-    for stretch in stretches:
-        tried = sorted(random.Random(0).sample(stretch, min(len(stretch), PROBES)))
+        blocks = [range(*ends) for ends in pairwise(accumulate(study.sizes, initial=1))]
+    for block in blocks:
+        tried = sorted(random.Random(0).sample(block, min(len(block), PROBES)))
         faults = _faults(study, tried)
         if faults and all(fault.key_faults for fault in faults):
             raise InputError("\n".join(faults[0].key_faults))

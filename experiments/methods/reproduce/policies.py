@@ -39,7 +39,7 @@ def _verdict(row: Readings) -> tuple[PolicyStatus, str]:
         solution = solved(row.scenario)
         return "no_optimum", " ".join([f"There is no optimum ({label(solution.status)}).", *solution.notes])
     if row.shortfall is None:
-        return "infeasible", f"{row.obstacle[0].upper()}{row.obstacle[1:]}."
+        return "infeasible", f"{row.infeasibility[0].upper()}{row.infeasibility[1:]}."
     if row.shortfall > TOLERANCE:
         return "suboptimal", f"It earns {percent(row.shortfall)} less than the best."
     return "optimal", ""

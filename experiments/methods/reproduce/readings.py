@@ -62,11 +62,11 @@ def _paper_schedule(scenario: Scenario, periods: int | None, *, taylor: bool) ->
     raise InputError(f"schedule: allows no cycle of {periods} periods, for which the paper prints a row")
 
 
-def _cut_outcome(scenario: Scenario, periods: int | None) -> Outcome:
+def _taylor_outcome(scenario: Scenario, periods: int | None) -> Outcome:
     return paper_outcome(scenario, _paper_schedule(scenario, periods, taylor=True), taylor=True)
 
 
-def _cut_policy_outcome(scenario: Scenario, periods: int | None) -> Outcome:
+def _taylor_policy_outcome(scenario: Scenario, periods: int | None) -> Outcome:
     return analytic.fluid_outcome(scenario, _paper_schedule(scenario, periods, taylor=True))
 
 
@@ -98,7 +98,7 @@ class Readings:
     def approximations(self) -> list[Figures]:
         """The approximation throughout, and then for the policy alone, with exact figures at that policy."""
         try:
-            return [self._with_changes(_cut_outcome), self._with_changes(_cut_policy_outcome)]
+            return [self._with_changes(_taylor_outcome), self._with_changes(_taylor_policy_outcome)]
         except InputError:  # The paper makes none.
             return []
 
@@ -115,7 +115,7 @@ class Readings:
         return found
 
     @cached_property
-    def obstacle(self) -> str:
+    def infeasibility(self) -> str:
         """Why the printed policy cannot be played, if it cannot."""
         policy = self.policy
         if policy is None:
@@ -134,7 +134,7 @@ class Readings:
     @cached_property
     def played(self) -> Outcome | None:
         """The printed policy's cycle."""
-        return self._play(self.policy) if self.policy and not self.obstacle else None
+        return self._play(self.policy) if self.policy and not self.infeasibility else None
 
     def _play(self, policy: PrintedPolicy) -> Outcome:
         """A price or spend that the row does not print is the optimum's."""
@@ -156,11 +156,11 @@ class Readings:
         return (most - earned) / (abs(most) or abs(earned) or 1.0)
 
     @cached_property
-    def blur(self) -> Figures:
+    def rounding_error(self) -> Figures:
         """How far the rounding of the printed decisions can move each figure of `at_policy`."""
-        blur = dict.fromkeys(self.at_policy, 0.0)
+        errors = dict.fromkeys(self.at_policy, 0.0)
         for cell in self.row.cells:
-            if cell.quantity not in DECISIONS or not blur:
+            if cell.quantity not in DECISIONS or not errors:
                 continue
             lower = Cell(cell.quantity, repr(cell.value - cell.last_place / 2))
             cells = tuple(lower if other is cell else other for other in self.row.cells)
@@ -169,8 +169,8 @@ class Readings:
                 if policy := replace(self.row, cells=cells).policy():
                     moved = figures(self.scenario, self._play(policy))
                     for key, value in self.at_policy.items():
-                        blur[key] += abs(moved[key] - value)
-        return blur
+                        errors[key] += abs(moved[key] - value)
+        return errors
 
     @cached_property
     def unchanged(self) -> Figures:

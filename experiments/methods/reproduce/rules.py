@@ -18,9 +18,9 @@ from scenario.policies import Claim
 TOLERANCE: float = Claim.model_fields["tolerance"].default
 # No excuse makes a figure near if it is further off than this.
 FURTHEST = 0.01
-# Fewer agreeing digits than these are too easily chance to point to a cause.
-_TELLING_DIGITS = 4
-_TELLING_TAIL = 2
+# Fewer agreeing digits than these could be coincidence, and point to no cause.
+_FEWEST_DIGITS = 4
+_FEWEST_AFTER_MISPRINT = 2
 _CLOSE, _FAR = percent(TOLERANCE), percent(FURTHEST)
 
 Reason = Callable[[Cell, Readings], str | None]
@@ -65,9 +65,9 @@ def _distance(cell: Cell, figures: Figures) -> float:
     return abs(cell.value - figures.get(cell.quantity, math.inf))
 
 
-def _rounds_to(cell: Cell, figures: Figures, blur: float = 0.0) -> bool:
+def _rounds_to(cell: Cell, figures: Figures, slack: float = 0.0) -> bool:
     # An exact half may be printed either way.
-    return _distance(cell, figures) <= (0.5 + 1e-6) * cell.last_place + blur
+    return _distance(cell, figures) <= (0.5 + 1e-6) * cell.last_place + slack
 
 
 def _within(cell: Cell, figures: Figures, share: float) -> bool:
@@ -83,11 +83,11 @@ def _off_by_one(cell: Cell, figures: Figures) -> bool:
 
 def fits_policy(cell: Cell, row: Readings) -> bool:
     """Whether the printed policy gives this figure, as far as the rounding of both lets one tell."""
-    return _rounds_to(cell, row.at_policy, row.blur.get(cell.quantity, 0.0))
+    return _rounds_to(cell, row.at_policy, row.rounding_error.get(cell.quantity, 0.0))
 
 
-def _is_telling(cell: Cell) -> bool:
-    return len(cell.printed.replace(".", "").lstrip("-0")) >= _TELLING_DIGITS
+def _has_enough_digits(cell: Cell) -> bool:
+    return len(cell.printed.replace(".", "").lstrip("-0")) >= _FEWEST_DIGITS
 
 
 def _beside_policy(cell: Cell, row: Readings) -> str:
@@ -109,7 +109,7 @@ def _matches(cell: Cell, row: Readings) -> str | None:
 
 @_rule("not_allowed", "infeasible", "the printed policy breaks a limit of the model")
 def _infeasible(_: Cell, row: Readings) -> str | None:
-    return f"The printed policy is not allowed: {row.obstacle}." if row.obstacle else None
+    return f"The printed policy is not allowed: {row.infeasibility}." if row.infeasibility else None
 
 
 @_rule(
@@ -153,20 +153,20 @@ def _one_digit(cell: Cell, row: Readings) -> str | None:
     values = [
         figures[cell.quantity] for figures in (row.true, *row.approximations) if cell.quantity in figures
     ]
-    # Some papers cut a figure off where others round it.
-    cut = [value - math.copysign(cell.last_place / 2, value) for value in values]
-    for ours in (like_printed(cell.printed, value) for value in values + cut):
-        if len(ours) == len(cell.printed) and _is_telling(cell):
+    # Some papers truncate a figure where others round it.
+    truncated = [value - math.copysign(cell.last_place / 2, value) for value in values]
+    for ours in (like_printed(cell.printed, value) for value in values + truncated):
+        if len(ours) == len(cell.printed) and _has_enough_digits(cell):
             pairs = zip(ours.replace(".", "")[::-1], cell.printed.replace(".", "")[::-1], strict=False)
             wrong = [place for place, (one, other) in enumerate(pairs) if one != other]
-            if len(wrong) == 1 and wrong[0] >= _TELLING_TAIL:
+            if len(wrong) == 1 and wrong[0] >= _FEWEST_AFTER_MISPRINT:
                 return f"One digit differs from {ours} and the rest agree, as in a misprint."
     return None
 
 
 @_rule("base_value", "differs", "the figure comes out if the row's parameter is left at its base value")
 def _base_value(cell: Cell, row: Readings) -> str | None:
-    if _is_telling(cell) and _rounds_to(cell, row.unchanged):
+    if _has_enough_digits(cell) and _rounds_to(cell, row.unchanged):
         return "It is what the best policy gives with the row's parameter left at its base value."
     return None
 
@@ -175,7 +175,7 @@ def _base_value(cell: Cell, row: Readings) -> str | None:
 def _other_quantity(cell: Cell, row: Readings) -> str | None:
     """Not where the figure is about right as it stands, as a stock time is for a cycle without shortage."""
     readings = (row.true, *row.approximations)
-    if not _is_telling(cell) or any(_within(cell, figures, FURTHEST) for figures in readings):
+    if not _has_enough_digits(cell) or any(_within(cell, figures, FURTHEST) for figures in readings):
         return None
     for quantity, words in QUANTITIES.items():
         if any(_rounds_to(Cell(quantity, cell.printed), figures) for figures in readings):

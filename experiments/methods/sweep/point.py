@@ -89,13 +89,13 @@ def _row(scenario: Scenario, seed: int, cycles: int | None) -> Row:
         return row | {"verdict": "simulated", "note": _note(notes)}
     checks = [check_accounting(scenario, [Prediction("this point's policy", fluid)])]
     checks += [] if scenario.policy else [probe_optimality(scenario, fluid.policy)]
-    columns, check = _under_chance(scenario, fluid.policy, seed, cycles)
+    columns, check = _with_random_demand(scenario, fluid.policy, seed, cycles)
     checks.append(check)
     notes = [f"{check.name}: {check.summary}" for check in checks if not check.passed]
     return row | _fluid_columns(fluid) | columns | {"verdict": verdict_of(checks), "note": _note(notes)}
 
 
-def _under_chance(scenario: Scenario, plan: Plan, seed: int, cycles: int | None) -> tuple[Row, Check]:
+def _with_random_demand(scenario: Scenario, plan: Plan, seed: int, cycles: int | None) -> tuple[Row, Check]:
     """The exact and the simulated figures, and the check of one against the other."""
     policy, row = order_up_to(plan), {}
     try:
@@ -132,7 +132,7 @@ def _short_run(scenario: Scenario, policy: StockPolicy) -> int:
 
 
 def _enough_cycles(scenario: Scenario, policy: StockPolicy, exact: Outcome, seed: int) -> int:
-    """The cycles that a verdict needs. The pilot that tells is never judged, or its luck would carry over."""
+    """The cycles that a verdict needs. The pilot run is never judged, as that would bias the test."""
     fewest = min(PILOT_CYCLES, _short_run(scenario, policy))
     # Not a child seed: the rows of saved studies rest on this one.
     pilot = sim.run_random(scenario, policy, cycles=fewest, seed=seed + 1, period_profits=True)

@@ -28,7 +28,7 @@ OF_LINE = 1e-5
 # Shares of the total that neither side's integration resolves. A profit gathers every line's error.
 NOISE, PROFIT_NOISE = 1e-10, 1e-9
 # A change of the opening stock that is rounding to both sides.
-NUDGE = 1e-9
+PERTURBATION = 1e-9
 # Below this share of the opening stock, it is a matter of convention whether the shelf is empty.
 _TRACE = 1e-60
 
@@ -43,35 +43,35 @@ class Prediction(NamedTuple):
 def check_accounting(scenario: Scenario, predictions: Iterable[Prediction]) -> Check:
     """Plays each predicted cycle from its opening stock, and compares all its figures."""
     comparisons: list[Comparison] = []
-    doubts = []
+    unsettled = []
     for source, outcome, reported in predictions:
         try:
-            found, is_sound = _compare(scenario, source, outcome)
+            found, is_conclusive = _compare(scenario, source, outcome)
         except InputError as refusal:
-            doubts += [f"The fluid run cannot play {source}: {refusal}."] * reported
+            unsettled += [f"The fluid run cannot play {source}: {refusal}."] * reported
             continue
         except RuntimeError as fault:
             return _breakdown(scenario, source, outcome, fault)
         if _is_trace_left(outcome) and any(comparison.differs for comparison in found):
-            doubts += [
+            unsettled += [
                 f"For {source}, stock that nobody buys decays to a mere trace, which the formula keeps on "
                 "the shelf and the fluid run does not. A shorter deterioration.shelf_life settles this."
             ] * reported
             continue
         comparisons += found
-        if reported and not is_sound:
-            doubts.append(
+        if reported and not is_conclusive:
+            unsettled.append(
                 f"For {source}, so few customers still buy when the stock runs out that a change of "
-                f"{NUDGE:g} in the opening stock explains the difference found. No run can settle this; a "
-                "shorter stock time or a deterioration.shelf_life can."
+                f"{PERTURBATION:g} in the opening stock explains the difference found. No run can settle "
+                "this; a shorter stock time or a deterioration.shelf_life can."
             )
-    if not comparisons and not doubts:
+    if not comparisons and not unsettled:
         return Check(NAME, "skipped", "There is no cycle that both sides can compute.")
     check = line_check(NAME, comparisons, _resolution(comparisons))
     if not check.passed:
         return check
-    if doubts:
-        return replace(check, status="inconclusive", summary=doubts[0])
+    if unsettled:
+        return replace(check, status="inconclusive", summary=unsettled[0])
     cycles = len({comparison.source for comparison in comparisons})
     return replace(
         check,
@@ -95,16 +95,14 @@ def _compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[
     comparisons = _side_by_side(scenario, source, predicted, values)
     if not any(comparison.differs for comparison in comparisons):
         return comparisons, True
-    runs = [played, _play(scenario, predicted, -NUDGE), _play(scenario, predicted, NUDGE)]
-    ranges, is_sound = _ranges(runs, predicted.policy.cycle_time), True
+    runs = [played, _play(scenario, predicted, -PERTURBATION), _play(scenario, predicted, PERTURBATION)]
+    ranges, is_conclusive = _ranges(runs, predicted.policy.cycle_time), True
     for index, row in enumerate(comparisons):
         low, high = ranges[row.line]
         if row.differs and low - row.tolerance <= row.expected <= high + row.tolerance:
             comparisons[index] = replace(row, differs=False, tolerance=row.tolerance + high - low)
-            is_sound = is_sound and abs(row.expected - row.simulated) <= OF_TOTAL * _total(
-                predicted, row.line
-            )
-    return comparisons, is_sound
+            is_conclusive &= abs(row.expected - row.simulated) <= OF_TOTAL * _total(predicted, row.line)
+    return comparisons, is_conclusive
 
 
 def _side_by_side(
@@ -146,8 +144,8 @@ def _ranges(runs: list[dict[str, float]], cycle_time: float) -> dict[str, tuple[
     return ranges
 
 
-def _play(scenario: Scenario, predicted: Outcome, nudge: float) -> dict[str, float]:
-    plan = replace(predicted.policy, max_stock=predicted.policy.max_stock * (1 + nudge))
+def _play(scenario: Scenario, predicted: Outcome, perturbation: float) -> dict[str, float]:
+    plan = replace(predicted.policy, max_stock=predicted.policy.max_stock * (1 + perturbation))
     return _figures(sim.run_fluid(scenario, order_up_to(plan)))
 
 

@@ -38,10 +38,10 @@ def check_claim(search: Search, solution: Solution, claim: Claim) -> tuple[Check
     except InputError as reason:
         return Check(NAME, "inconclusive", f"The claimed policy cannot be computed. {reason}."), None
     played = surface.run_plan(predicted.policy)
-    books = check_accounting(scenario, [Prediction("the claimed policy", predicted)])
-    if played is None or not books.passed:
-        summary = f"Analysis and simulator do not agree on what the claimed policy earns. {books.summary}"
-        return replace(books, name=NAME, summary=summary), played
+    audit = check_accounting(scenario, [Prediction("the claimed policy", predicted)])
+    if played is None or not audit.passed:
+        summary = f"Analysis and simulator do not agree on what the claimed policy earns. {audit.summary}"
+        return replace(audit, name=NAME, summary=summary), played
     return _judge(search, solution, claim, played, best), played
 
 
@@ -105,9 +105,9 @@ def _best(search: Search, solution: Solution) -> Outcome | None:
 def _clearly_better(search: Search, claim: Claim, played: Outcome) -> Outcome | None:
     value = search.surface.value(played)
     for cycle in search.cycles:
-        place = max(search.places(cycle), key=search.height)
-        if search.height(place) > value + _CLEARLY * abs(value):
-            rival = search.outcome(place)
+        point = max(search.grid_points(cycle), key=search.value_at)
+        if search.value_at(point) > value + _CLEARLY * abs(value):
+            rival = search.outcome(point)
             if rival and shortfall(search.surface, claim, played, rival) > 1:
                 return rival
     return None

@@ -56,7 +56,7 @@ def complete_claim(surface: Surface, claim: Claim, best: Outcome | None) -> Outc
     def outcome_at(terms: dict[str, float]) -> Outcome:
         return analytic.fluid_outcome(scenario, schedule.model_copy(update=terms))
 
-    def misfit(outcome: Outcome) -> float:
+    def violation(outcome: Outcome) -> float:
         errors = [
             abs(each.expected - each.simulated) / (each.tolerance or 1e-300)
             for each in stated_figures(claim, outcome)
@@ -64,11 +64,11 @@ def complete_claim(surface: Surface, claim: Claim, best: Outcome | None) -> Outc
         return max([*errors, shortfall(surface, claim, outcome, best) if best else 0.0])
 
     start = max(_candidates(surface, ranges, outcome_at), key=surface.value)
-    richest = _refined(outcome_at, start, ranges, surface.value)
-    if misfit(richest) <= 1:
-        return richest
-    truest = _refined(outcome_at, richest, ranges, lambda outcome: -misfit(outcome))
-    return truest if misfit(truest) <= 0.999 else richest
+    most_profitable = _refined(outcome_at, start, ranges, surface.value)
+    if violation(most_profitable) <= 1:
+        return most_profitable
+    best_fit = _refined(outcome_at, most_profitable, ranges, lambda outcome: -violation(outcome))
+    return best_fit if violation(best_fit) <= 0.999 else most_profitable
 
 
 def _candidates(surface: Surface, keys: Container[str], outcome_at: _OutcomeAt) -> Iterator[Outcome]:

@@ -21,7 +21,7 @@ POWER = 0.999
 """A bias is detectable if it is refuted with this chance."""
 NEAR_ZERO = 0.05
 """A profit below this share of the turnover is judged as if it were that large."""
-# The false-alarm level is shared out so: the rest is kept back, because Student's law is not exact here.
+# The false-alarm level is shared out so: the rest is kept back, because Student's t is not exact here.
 _PROFIT_WEIGHT, _OTHER_WEIGHT = 0.5, 0.2
 # The exact solver's mesh and the kernel's tables, as shares of a line and of the cycle's total.
 _OF_LINE, _OF_TOTAL = 1e-6, 1e-8
@@ -50,7 +50,7 @@ class LineTest:
     freedom: float
     cycles: float
     burst: float
-    """About the most that one cycle's bad luck adds to the line."""
+    """About the most that a rare event in one cycle adds to the line."""
     rounding: float
     level: float
     """Its share of the false-alarm level."""
@@ -75,15 +75,15 @@ class LineTest:
     @property
     def detectable(self) -> float:
         # In a short run the threshold is itself uncertain, because the standard error is.
-        wobble = math.hypot(1, self.critical / math.sqrt(2 * self.freedom))
-        return self.threshold + float(ndtri(POWER)) * wobble * self.std_error
+        inflation = math.hypot(1, self.critical / math.sqrt(2 * self.freedom))
+        return self.threshold + float(ndtri(POWER)) * inflation * self.std_error
 
     def cycles_to_detect(self, bias: float) -> int:
-        """A length of run that will detect this bias, with a margin for the error of both runs' spreads."""
+        """A length of run that will detect this bias, with a margin for the error of both runs' variances."""
         cycles = 32.0
         while cycles < 1e15:
-            doubt = 1.02 + 2.5 / math.sqrt(max(self.freedom, 10)) + 2.5 / math.sqrt(cycles)
-            error = doubt * self.std_error * math.sqrt(self.cycles / cycles)
+            safety = 1.02 + 2.5 / math.sqrt(max(self.freedom, 10)) + 2.5 / math.sqrt(cycles)
+            error = safety * self.std_error * math.sqrt(self.cycles / cycles)
             if replace(self, std_error=error, cycles=cycles, freedom=cycles - 1).detectable <= bias:
                 break
             cycles *= 1.03
@@ -91,7 +91,7 @@ class LineTest:
         return math.ceil(cycles / unit) * unit
 
 
-def yardstick(exact: Outcome) -> float:
+def _scale(exact: Outcome) -> float:
     """The profit per cycle of which a bias is a share."""
     return max(abs(exact.money.profit), NEAR_ZERO * money_total(exact.money))
 
@@ -103,7 +103,7 @@ def profit_test(scenario: Scenario, trial: Trial, false_alarm: float) -> LineTes
 
 def cycles_needed(scenario: Scenario, pilot: Trial, false_alarm: float, bias: float = BIAS) -> int:
     """The length of run that will detect `bias` in profit, going by a pilot run's variance."""
-    return profit_test(scenario, pilot, false_alarm).cycles_to_detect(bias * yardstick(pilot.exact))
+    return profit_test(scenario, pilot, false_alarm).cycles_to_detect(bias * _scale(pilot.exact))
 
 
 def check_expectation(
@@ -112,22 +112,22 @@ def check_expectation(
     """Fails a correct model with a chance below `false_alarm`. Passes only if `bias` would have shown."""
     tests = [_tests(scenario, trial, false_alarm / len(trials)) for trial in trials]
     profits = [(trial, lines[_PROFIT]) for trial, lines in zip(trials, tests, strict=True)]
-    weakest, test = max(profits, key=lambda pair: pair[1].detectable / (yardstick(pair[0].exact) or 1))
+    weakest, test = max(profits, key=lambda pair: pair[1].detectable / (_scale(pair[0].exact) or 1))
     profit = abs(weakest.exact.money.profit)
     share = test.detectable / profit if profit else None
     check = line_check(NAME, _holm(trials, tests), share)
-    reach = f"A bias of {per_time(scenario, test.detectable / weakest.exact.policy.cycle_time, 3)}"
-    reach += f" ({percent(share, 2)} of profit) would have shown" if share else " would have shown"
+    power = f"A bias of {per_time(scenario, test.detectable / weakest.exact.policy.cycle_time, 3)}"
+    power += f" ({percent(share, 2)} of profit) would have shown" if share else " would have shown"
     if not check.passed:
-        return replace(check, summary=f"{check.summary} {reach}.")
+        return replace(check, summary=f"{check.summary} {power}.")
     played = " and ".join(f"{number(trial.run.cycles)} cycles on {_source(trial)}" for trial in trials)
-    summary = f"No line differs from the exact solver in {played}. {reach}."
-    if profit < yardstick(weakest.exact):
+    summary = f"No line differs from the exact solver in {played}. {power}."
+    if profit < _scale(weakest.exact):
         summary += f" Profit is near 0, so the aim is {percent(bias * NEAR_ZERO)} of the turnover."
     needed = [
-        max(test.cycles_to_detect(bias * yardstick(trial.exact)), math.ceil(1.2 * trial.run.cycles))
+        max(test.cycles_to_detect(bias * _scale(trial.exact)), math.ceil(1.2 * trial.run.cycles))
         for trial, test in profits
-        if test.detectable > bias * yardstick(trial.exact) and not trial.is_cut_short
+        if test.detectable > bias * _scale(trial.exact) and not trial.is_cut_short
     ]
     if weakest.is_cut_short and not needed:
         summary += " That is SimPy's figure, for it stopped at its limit; the compiled engine met the aim."
@@ -143,7 +143,7 @@ def _source(trial: Trial) -> str:
 
 
 def _holm(trials: Sequence[Trial], tests: Sequence[Mapping[str, LineTest]]) -> list[Comparison]:
-    """Holm's steps, with weights: each line that is found to differ hands its level on to the rest."""
+    """Weighted Holm–Bonferroni: each line that is found to differ hands its level on to the rest."""
     rows = []
     for trial, lines in zip(trials, tests, strict=True):
         expected, means = _means(trial.exact, trial.exact), _means(trial.run, trial.exact)
@@ -191,14 +191,14 @@ def _tests(scenario: Scenario, trial: Trial, false_alarm: float) -> dict[str, Li
         for line, value in expected.items()
     }
     if run.period_profits is not None:
-        # Every cycle's own profit gives a far steadier spread than a few dozen replications do.
+        # Every cycle's own profit gives a far steadier variance than a few dozen replications do.
         error = float(run.period_profits.std(ddof=1)) / math.sqrt(run.cycles)
         tests[_PROFIT] = replace(tests[_PROFIT], std_error=error, freedom=run.cycles - 1)
     return tests
 
 
 def _burst(scenario: Scenario, exact: Outcome) -> float:
-    """The units that one unlucky cycle moves. When few still buy, an early stock-out turns many away."""
+    """The units that one rare event moves. When few still buy, an early stock-out turns many away."""
     units = exact.units
     swing = 1 + math.sqrt(units.demanded + exact.policy.max_stock)
     buying = float(scenario.demand.freshness(exact.policy.stock_time))

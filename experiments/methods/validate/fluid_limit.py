@@ -25,7 +25,7 @@ _CLOSED = 2e-6
 _FALL = 0.4
 _SETTLED = 0.3
 # The opening stock at which to look again, where profit jumps at the one planned.
-_RETREAT = 0.8
+_LESS_STOCK = 0.8
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def check_fluid_limit(scenario: Scenario, fluid: Outcome) -> tuple[Check, tuple[
         check = _judge(fluid, gaps)
         if check.passed or not fluid.policy.max_stock:
             return check, gaps
-        fewer = _with_stock(scenario, fluid, _RETREAT)
+        fewer = _with_stock(scenario, fluid, _LESS_STOCK)
         again = _judge(fewer, _gaps(scenario, fewer))
     except InputError as reason:
         return no_exact_answer(NAME, reason), ()
@@ -74,7 +74,7 @@ def check_fluid_limit(scenario: Scenario, fluid: Outcome) -> tuple[Check, tuple[
         return check, gaps
     summary = (
         "Hardly anybody still buys when this policy's stock runs out, so a few units more or less change the "
-        f"whole shortage, and the gap closes slowly or never. With {percent(1 - _RETREAT)} less stock it "
+        f"whole shortage, and the gap closes slowly or never. With {percent(1 - _LESS_STOCK)} less stock it "
         f"does close. {again.summary}"
     )
     return Check(NAME, "passed", summary, detectable_bias=again.detectable_bias), gaps
@@ -110,8 +110,8 @@ def _judge(fluid: Outcome, gaps: tuple[Gap, ...]) -> Check:
     before, previous, last = (gap.width for gap in gaps[-3:])
     allowed = max(_CLOSED * turnover, _FALL * max(abs(before), abs(previous)))
     shown = [gap for gap in gaps[:3] if gap is not gaps[-1]] + [gaps[-1]]
-    course = ", ".join(f"{number(gap.width, 3)} at {number(gap.size)}×" for gap in shown)
-    summary = f"Per unit of market size, the formula's profit rate exceeds the exact one by {course}."
+    sequence = ", ".join(f"{number(gap.width, 3)} at {number(gap.size)}×" for gap in shown)
+    summary = f"Per unit of market size, the formula's profit rate exceeds the exact one by {sequence}."
     if abs(last) <= allowed:
         share = (allowed + abs(last)) / abs(fluid.profit_rate) if fluid.profit_rate else None
         return Check(NAME, "passed", summary, detectable_bias=share)

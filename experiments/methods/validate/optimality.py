@@ -8,7 +8,7 @@ from typing import NamedTuple
 from analytic import Solution
 from experiments.common.phrases import per_time, policy_words, span
 from experiments.common.words import label, number, percent
-from experiments.methods.validate.accounting import NUDGE
+from experiments.methods.validate.accounting import PERTURBATION
 from experiments.methods.validate.checks import Check
 from experiments.methods.validate.feasible import (
     allowed_cycle,
@@ -18,7 +18,7 @@ from experiments.methods.validate.feasible import (
     shortage_range,
 )
 from experiments.methods.validate.lines import turnover
-from experiments.methods.validate.search import Place, Search
+from experiments.methods.validate.search import Search, SearchPoint
 from experiments.methods.validate.surface import Surface
 from scenario import Outcome, Plan, Scenario, bounds
 from scenario.facts import joint_supplier
@@ -102,9 +102,9 @@ def _judge(surface: Surface, plan: Plan, rivals: list[Outcome | None], where: st
 
 
 def _turns_on__least_gain(surface: Surface, plan: Plan, answer: Outcome) -> bool:
-    """Whether the fluid run missed the planned stock-out, by no more than a nudge of the stock moves it."""
-    nudged = filter(None, (surface.run_plan(plan, nudge) for nudge in (-NUDGE, NUDGE)))
-    times = [outcome.policy.stock_time for outcome in (answer, *nudged)]
+    """Whether the fluid run missed the planned stock-out, by no more than perturbing the stock moves it."""
+    perturbed = filter(None, (surface.run_plan(plan, sign * PERTURBATION) for sign in (-1, 1)))
+    times = [outcome.policy.stock_time for outcome in (answer, *perturbed)]
     slack = OF_TURNOVER * plan.cycle_time
     return (
         abs(times[0] - plan.stock_time) > slack
@@ -116,7 +116,8 @@ class _Trend(NamedTuple):
     """Where the objective is heading at the longest cycles that can be played."""
 
     limit: float
-    doubt: float
+    error: float
+    """How much higher the limit may be."""
     cycle: float
     is_rising: bool
     is_fading: bool
@@ -148,7 +149,7 @@ def _check_status(search: Search, status: str) -> Check:
     if not rising:
         # A trend that ends before the best cycle says nothing of what comes after it.
         beyond = any(trend.cycle > best.policy.cycle_time for trend in trends)
-        if beyond and all(trend.limit + trend.doubt < value - margin for trend in trends):
+        if beyond and all(trend.limit + trend.error < value - margin for trend in trends):
             return Check(NAME, "failed", found, better=best)
         return Check(
             NAME, "inconclusive", f"{said}, but profit has not settled at the longest cycles played."
@@ -157,8 +158,8 @@ def _check_status(search: Search, status: str) -> Check:
     levels_off = scenario.costs.discount_rate > max(scenario.demand.growth, 0)
     will_pay = not levels_off and any(trend.limit > margin and not trend.is_fading for trend in trends)
     if status == "unbounded" and value <= 0 and not will_pay:
-        hopeless = all(trend.limit + trend.doubt <= margin for trend in trends)
-        return Check(NAME, "failed" if hopeless else "inconclusive", f"{said}, but no cycle makes a profit.")
+        is_wrong = all(trend.limit + trend.error <= margin for trend in trends)
+        return Check(NAME, "failed" if is_wrong else "inconclusive", f"{said}, but no cycle makes a profit.")
     if status == "do_not_operate" and will_pay:
         return Check(NAME, "inconclusive", f"{said}, but cycles too long to play are heading for a profit.")
     return Check(
@@ -173,17 +174,17 @@ def _check_status(search: Search, status: str) -> Check:
 def _trends(search: Search) -> Iterator[_Trend]:
     """Far out, a cycle's value grows along a straight line, and its rate tends to that line's slope."""
     for share in (0.0, 1.0):
-        heights = {
-            cycle: max(search.height(Place(cycle, share, spend)) for spend in search.spends)
+        values = {
+            cycle: max(search.value_at(SearchPoint(cycle, share, spend)) for spend in search.spends)
             for cycle in search.cycles
         }
-        last = [(cycle, height) for cycle, height in heights.items() if height > -math.inf][-3:]
+        last = [(cycle, value) for cycle, value in values.items() if value > -math.inf][-3:]
         if len(last) == 3:
             before, slope = (
                 (long * there - short * here) / (long - short)
                 for (short, here), (long, there) in pairwise(last)
             )
-            cycle, height = last[-1]
-            # A slope that falls gives no hope; one that rises may go on rising.
-            doubt = 10 * max(slope - before, 0.0)
-            yield _Trend(max(height, slope), doubt, cycle, slope >= height, is_fading=slope < 0.9 * before)
+            cycle, value = last[-1]
+            # A falling slope bounds the limit from above; a rising one may go on rising.
+            error = 10 * max(slope - before, 0.0)
+            yield _Trend(max(value, slope), error, cycle, slope >= value, is_fading=slope < 0.9 * before)

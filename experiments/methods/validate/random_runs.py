@@ -27,7 +27,7 @@ MOST_EVENTS = {"compiled": 4e9, "simpy": 2.5e7}
 _MOST_PROFITS_KEPT = 2 * 10**6
 _PILOT = 0.2
 # A run that cannot be conclusive within its limit still catches gross faults, at this share of it.
-_HOPELESS = 0.1
+_UNDERPOWERED = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,11 @@ class RandomRuns:
             except InputError as reason:
                 notes.append(f"There is no exact answer for {label}. {reason}.")
                 continue
-            able = list(self._engines(exact, notes))
-            if not able:
+            engines = list(self._engines(exact, notes))
+            if not engines:
                 return Check(NAME, "inconclusive", " ".join(notes)), trials
             try:
-                played = self._play(exact, able, index, self.false_alarm / len(cycles) / len(able))
+                played = self._play(exact, engines, index, self.false_alarm / len(cycles) / len(engines))
             except BalanceError as fault:
                 return _breakdown(fault), trials
             trials += [trial._replace(label="" if list(cycles) == [OPTIMUM] else label) for trial in played]
@@ -81,16 +81,16 @@ class RandomRuns:
                 continue
             yield engine
 
-    def _play(self, exact: Outcome, able: list[str], index: int, false_alarm: float) -> list[Trial]:
-        pilot = max(math.ceil(_PILOT * LEAST_EVENTS[able[0]] / events(exact)), FEWEST_CYCLES // 4)
+    def _play(self, exact: Outcome, engines: list[str], index: int, false_alarm: float) -> list[Trial]:
+        pilot = max(math.ceil(_PILOT * LEAST_EVENTS[engines[0]] / events(exact)), FEWEST_CYCLES // 4)
         trials: list[Trial] = []
-        for engine in able:
+        for engine in engines:
             most, wanted = int(MOST_EVENTS[engine] / events(exact)), self.cycles
             if wanted is None:
                 earlier = trials[-1] if trials else self._trial(exact, engine, pilot, index, "pilot")
                 least = max(_round(LEAST_EVENTS[engine] / events(exact)), FEWEST_CYCLES)
                 wanted = max(cycles_needed(self.scenario, earlier, false_alarm, self.bias), least)
-                cycles = wanted if wanted <= most else max(_round(_HOPELESS * most), FEWEST_CYCLES)
+                cycles = wanted if wanted <= most else max(_round(_UNDERPOWERED * most), FEWEST_CYCLES)
             else:
                 cycles = min(wanted, most) if trials else wanted
             trial = self._trial(exact, engine, cycles, index, engine)

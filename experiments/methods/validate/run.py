@@ -20,7 +20,7 @@ from scenario.facts import beyond_papers
 _NO_CLAIM = Check(claim.NAME, "skipped", "The scenario has no [claim].")
 _NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")
 # Keys beyond the papers that make no difference to a smooth flow that leaves no stock over.
-_UNFELT_BY_A_FLOW = {"demand.basket", "store.leftovers", "policy.kind"}
+_IRRELEVANT_TO_FLUID = {"demand.basket", "store.leftovers", "policy.kind"}
 _PAPERS_ONLY = dict.fromkeys(("demand.basket", "demand.variation", "demand.calendar", "store", "policy"))
 
 
@@ -53,7 +53,7 @@ def _solve(scenario: Scenario) -> Solution | None:
 def _within_papers(solution: Solution, runs: RandomRuns, progress: Progress) -> ScenarioValidation:
     scenario, promised = runs.scenario, predictions.outcome_of(solution)
     search = Search(scenario, solution.policy)
-    books = accounting.check_accounting(scenario, predictions.all_predictions(scenario, solution))
+    accounts = accounting.check_accounting(scenario, predictions.all_predictions(scenario, solution))
     ranking = optimality.check_optimality(search, solution)
     judged, claimed = (
         claim.check_claim(search, solution, scenario.claim) if scenario.claim else (_NO_CLAIM, None)
@@ -63,10 +63,10 @@ def _within_papers(solution: Solution, runs: RandomRuns, progress: Progress) -> 
     averages, trials = runs.check(cycles)
     played = next(iter(cycles.values()), None)
     limit, gaps = fluid_limit.check_fluid_limit(scenario, played) if played else (_NO_LIMIT, ())
-    expected, best = _under_chance(scenario, promised) if promised else (None, None)
+    expected, best = _with_random_demand(scenario, promised) if promised else (None, None)
     return _result(
         scenario,
-        (books, ranking, averages, limit, judged),
+        (accounts, ranking, averages, limit, judged),
         seed=runs.seed,
         solution=solution,
         promised=promised,
@@ -79,7 +79,7 @@ def _within_papers(solution: Solution, runs: RandomRuns, progress: Progress) -> 
     )
 
 
-def _under_chance(scenario: Scenario, promised: Outcome) -> tuple[Outcome | None, Outcome | None]:
+def _with_random_demand(scenario: Scenario, promised: Outcome) -> tuple[Outcome | None, Outcome | None]:
     """What the formula's policy earns from random customers, and the best policy for them."""
     expected = best = None
     with suppress(InputError):
@@ -111,10 +111,12 @@ def _beyond_papers(scenario: Scenario, seed: int) -> ScenarioValidation:
         plain = scenario.replace(_PAPERS_ONLY)
         solution = analytic.solve(plain)
         judged, claimed = claim.check_claim(Search(plain, solution.policy), solution, scenario.claim)
-        felt = [key for key in keys if key not in _UNFELT_BY_A_FLOW]
+        relevant = [key for key in keys if key not in _IRRELEVANT_TO_FLUID]
         # A policy that breaks the limits breaks them in any shop.
-        if felt and judged.lines != (claim.NAME,):
-            summary = f"The fluid model leaves out {', '.join(felt)}, and so cannot settle this. Without: "
+        if relevant and judged.lines != (claim.NAME,):
+            summary = (
+                f"The fluid model leaves out {', '.join(relevant)}, and so cannot settle this. Without: "
+            )
             judged = Check(claim.NAME, "inconclusive", summary + judged.summary)
     return _result(scenario, (*skipped, judged), seed=seed, claimed=claimed)
 

@@ -1,4 +1,4 @@
-"""Looks for the best schedule on the fluid simulator: a grid over all that is allowed, then climbs."""
+"""The best schedule on the fluid simulator, by a grid over all that is allowed and then local search."""
 
 import math
 from functools import cache, cached_property
@@ -18,12 +18,12 @@ _CYCLE_RATIO = 1.5
 _MOST_CYCLES = 30
 # Past the scenario's own spans of time, cycles grow by this factor so many times.
 _FAR_RATIO, _FAR_CYCLES = 5.0, 7
-_CLIMBS = 3
+_STARTS = 3
 _STEPS_PER_AXIS = 35
 _MOST_WHOLE_STEPS = 12
 
 
-class Place(NamedTuple):
+class SearchPoint(NamedTuple):
     cycle: float
     share: float
     """The shortage time, from 0 at the least that the cycle allows to 1 at the most."""
@@ -39,44 +39,44 @@ class Search:
         self._priced = cache(self._price)
         self.cycles, self.spends = self._cycles(), self._spends()
 
-    def height(self, place: Place) -> float:
+    def value_at(self, point: SearchPoint) -> float:
         """The objective at the best price; minus infinity where there is no such schedule."""
-        return self._priced(place)[1]
+        return self._priced(point)[1]
 
-    def outcome(self, place: Place) -> Outcome | None:
-        return self._play(place, self._priced(place)[0])
+    def outcome(self, point: SearchPoint) -> Outcome | None:
+        return self._play(point, self._priced(point)[0])
 
-    def places(self, cycle: float) -> list[Place]:
+    def grid_points(self, cycle: float) -> list[SearchPoint]:
         """The grid's points with a cycle of this length."""
         shares = _SHARES if self.scenario.schedule.max_shortage else (0.0,)
-        return [Place(cycle, share, spend) for share in shares for spend in self.spends]
+        return [SearchPoint(cycle, share, spend) for share in shares for spend in self.spends]
 
     @cached_property
     def best(self) -> Outcome | None:
-        tops = [self._climb(start) for start in self._peaks()[:_CLIMBS]]
+        optima = [self._local_search(start) for start in self._grid_maxima()[:_STARTS]]
         if self.near:
-            start = self._place_of(self.near)
-            # A climb that ended at the answer has already looked around it.
-            if not any(np.allclose(top, start, rtol=0.01, atol=0) for top in tops):
-                tops.append(self._climb(start))
-        found = (self.outcome(top) for top in tops if self.height(top) > -math.inf)
+            start = self._point_of(self.near)
+            # A local search that ended at the answer has already looked around it.
+            if not any(np.allclose(optimum, start, rtol=0.01, atol=0) for optimum in optima):
+                optima.append(self._local_search(start))
+        found = (self.outcome(optimum) for optimum in optima if self.value_at(optimum) > -math.inf)
         return max(filter(None, found), key=self.surface.value, default=None)
 
-    def _play(self, place: Place, price: float) -> Outcome | None:
-        least, most = shortage_range(self.scenario, place.cycle)
-        stock_time = min(place.cycle - least - place.share * (most - least), selling_life(self.scenario))
-        stock_time = 0.0 if place.share == 1 and most == place.cycle else max(stock_time, 0.0)
-        return self.surface.play(stock_time, place.cycle, price, place.spend)
+    def _play(self, point: SearchPoint, price: float) -> Outcome | None:
+        least, most = shortage_range(self.scenario, point.cycle)
+        stock_time = min(point.cycle - least - point.share * (most - least), selling_life(self.scenario))
+        stock_time = 0.0 if point.share == 1 and most == point.cycle else max(stock_time, 0.0)
+        return self.surface.play(stock_time, point.cycle, price, point.spend)
 
-    def _price(self, place: Place) -> tuple[float, float]:
-        outcome = self._play(place, self.surface.price)
+    def _price(self, point: SearchPoint) -> tuple[float, float]:
+        outcome = self._play(point, self.surface.price)
         return self.surface.best_price(outcome) if outcome else (self.surface.price, -math.inf)
 
-    def _place_of(self, plan: Plan) -> Place:
+    def _point_of(self, plan: Plan) -> SearchPoint:
         cycle = allowed_cycle(self.scenario, plan.cycle_time)
         least, most = shortage_range(self.scenario, cycle)
         share = (plan.shortage_time - least) / (most - least) if most > least else 0.0
-        return Place(cycle, clamp(share, 0.0, 1.0), self.surface.spend)
+        return SearchPoint(cycle, clamp(share, 0.0, 1.0), self.surface.spend)
 
     def _cycles(self) -> list[float]:
         scales = time_scales(self.scenario, self.surface.price)
@@ -97,71 +97,69 @@ class Search:
         steps = (0, 1.5, 4, 12) if effectiveness else (0,)
         return sorted({min(low + step / (effectiveness or 1), high) for step in steps})
 
-    def _peaks(self) -> list[Place]:
+    def _grid_maxima(self) -> list[SearchPoint]:
         """The grid's points that no neighbour beats, highest first."""
-        places = [place for cycle in self.cycles for place in self.places(cycle)]
-        heights = np.reshape(list(map(self.height, places)), (len(self.cycles), -1, len(self.spends)))
-        is_peak = (heights == maximum_filter(heights, size=3, mode="nearest")) & np.isfinite(heights)
+        grid = [point for cycle in self.cycles for point in self.grid_points(cycle)]
+        values = np.reshape(list(map(self.value_at, grid)), (len(self.cycles), -1, len(self.spends)))
+        is_peak = (values == maximum_filter(values, size=3, mode="nearest")) & np.isfinite(values)
         # A plateau is many peaks of one height, and one of them will do.
-        peaks = {
-            f"{self.height(places[index]):.9g}": places[index] for index in np.flatnonzero(is_peak)[::-1]
-        }
-        return sorted(peaks.values(), key=self.height, reverse=True)
+        peaks = {f"{self.value_at(grid[index]):.9g}": grid[index] for index in np.flatnonzero(is_peak)[::-1]}
+        return sorted(peaks.values(), key=self.value_at, reverse=True)
 
-    def _climb(self, start: Place) -> Place:
+    def _local_search(self, start: SearchPoint) -> SearchPoint:
         step = self.scenario.schedule.multiple_of
         if not step:
-            return self._simplex(start, free_cycle=True)
+            return self._nelder_mead(start, free_cycle=True)
         if start.cycle > _MOST_WHOLE_STEPS * step:
-            start = self._simplex(start, free_cycle=True)
-        best = self._simplex(start, free_cycle=False)
+            start = self._nelder_mead(start, free_cycle=True)
+        best = self._nelder_mead(start, free_cycle=False)
         for direction in (step, -step):
             for _ in range(_MOST_WHOLE_STEPS):
                 cycle = allowed_cycle(self.scenario, best.cycle + direction)
                 if cycle == best.cycle:
                     break
-                beside = self._simplex(best._replace(cycle=cycle), free_cycle=False)
-                if self.height(beside) <= self.height(best):
+                beside = self._nelder_mead(best._replace(cycle=cycle), free_cycle=False)
+                if self.value_at(beside) <= self.value_at(best):
                     break
                 best = beside
         return best
 
-    def _simplex(self, start: Place, *, free_cycle: bool) -> Place:
-        """Nelder and Mead's climb. A step past a limit folds back inside, so a peak on a limit is a peak."""
+    def _nelder_mead(self, start: SearchPoint, *, free_cycle: bool) -> SearchPoint:
+        """A step past a limit is reflected back inside, so a maximum on a limit is a peak like any other."""
         low, high = self._spend_range
         longest = min(self._longest, self.cycles[-1])
         spend_span = min(high - low, self.spends[-1] - low)
         free = np.array([free_cycle, self.scenario.schedule.max_shortage > 0, spend_span > 0])
-        if not free.any() or self.height(start) == -math.inf:
+        if not free.any() or self.value_at(start) == -math.inf:
             return start
 
-        def place(moves: np.ndarray) -> Place:
+        def point(moves: np.ndarray) -> SearchPoint:
             cycle, share, spend = np.bincount(np.flatnonzero(free), moves, 3).tolist()
             room = math.log(longest / start.cycle)
             length = start.cycle * math.exp(max(room - abs(room - cycle), -50)) if cycle else start.cycle
-            return Place(
+            return SearchPoint(
                 allowed_cycle(self.scenario, length),
-                _folded(start.share + 0.4 * share, 0.0, 1.0),
-                _folded(start.spend + 0.5 * spend_span * spend, low, high),
+                _reflected(start.share + 0.4 * share, 0.0, 1.0),
+                _reflected(start.spend + 0.5 * spend_span * spend, low, high),
             )
 
         size = int(free.sum())
-        top, _ = maximise(
-            lambda moves: self.height(place(moves)),
+        optimum, _ = maximise(
+            lambda moves: self.value_at(point(moves)),
             (-math.inf, math.inf),
             np.zeros(size),
             steps=-0.15,
             evaluations=_STEPS_PER_AXIS * size,
             precision=1e-3 / 0.15,
         )
-        peak = place(top)
+        peak = point(optimum)
         # The simplex only comes close to a peak that lies on a limit.
         cycle = self._longest if peak.cycle > 0.995 * self._longest else peak.cycle
-        on_limits = Place(cycle, _snapped(peak.share, 0.0, 1.0), _snapped(peak.spend, low, high))
-        return max(peak, on_limits, key=self.height)
+        on_limits = SearchPoint(cycle, _snapped(peak.share, 0.0, 1.0), _snapped(peak.spend, low, high))
+        return max(peak, on_limits, key=self.value_at)
 
 
-def _folded(value: float, low: float, high: float) -> float:
+def _reflected(value: float, low: float, high: float) -> float:
     if low <= value <= high or low == high:
         return clamp(value, low, high)
     return high - abs((value - low) % (2 * (high - low)) - (high - low))

@@ -13,7 +13,7 @@ from scenario.facts import Terms, joint_supplier, selling_life
 from scenario.laws.base import spans
 
 # A share of the opening stock that is rounding, not a leftover.
-_CRUMB = 1e-9
+_ROUNDING = 1e-9
 # How near, as a share of the cycle, a stock-out must come to the time asked for.
 _ON_TIME = 1e-6
 # Opening stocks to try, in multiples of the demand, until one outlasts the time asked for.
@@ -65,14 +65,14 @@ class Surface:
         except (InputError, ArithmeticError, RuntimeError):
             return None
 
-    def run_plan(self, plan: Plan, nudge: float = 0.0) -> Outcome | None:
-        """The cycle from a plan's own opening stock, changed by the share `nudge`."""
-        return self.run(plan.max_stock * (1 + nudge), plan.cycle_time, plan.price, plan.preservation_spend)
+    def run_plan(self, plan: Plan, change: float = 0.0) -> Outcome | None:
+        """The cycle from a plan's own opening stock, changed by the share `change`."""
+        return self.run(plan.max_stock * (1 + change), plan.cycle_time, plan.price, plan.preservation_spend)
 
     def play(self, stock_time: float, cycle: float, price: float, spend: float) -> Outcome | None:
         """None if the schedule is not allowed, or no opening stock can be found that keeps to it."""
         stock_time = min(stock_time, cycle)
-        if stock_time < 0 or stock_time > selling_life(self.scenario) * (1 + _CRUMB):
+        if stock_time < 0 or stock_time > selling_life(self.scenario) * (1 + _ROUNDING):
             return None
         if stock_time >= self._too_long.get(spend, math.inf):
             return None
@@ -81,9 +81,9 @@ class Surface:
             self._too_long[spend] = stock_time
             return None
         level = cover * float(self.scenario.demand.rate_at(price))
-        # Where hardly anybody still buys, a crumb decides whether stock lasts.
-        for nudge in (0.0, _CRUMB if stock_time == cycle else -_CRUMB):
-            outcome = self.run(level * (1 + nudge), cycle, price, spend)
+        # Where hardly anybody still buys, rounding decides whether stock lasts.
+        for change in (0.0, _ROUNDING if stock_time == cycle else -_ROUNDING):
+            outcome = self.run(level * (1 + change), cycle, price, spend)
             if outcome is None or self._keeps_to(outcome, stock_time):
                 return outcome
         return None
@@ -96,7 +96,9 @@ class Surface:
         last_sale = plan.stock_time * (1 - _ON_TIME)
         if isinstance(freshness, UserLaw) and not freshness(last_sale) and plan.max_stock:
             return False
-        return _left(outcome) <= 10 * _CRUMB * plan.max_stock and not any(broken_limits(self.scenario, plan))
+        return _left(outcome) <= 10 * _ROUNDING * plan.max_stock and not any(
+            broken_limits(self.scenario, plan)
+        )
 
     def _find_cover(self, stock_time: float, spend: float) -> float | None:
         """The opening stock that lasts this long, per unit of the demand rate.
