@@ -30,6 +30,7 @@ class Parameter:
         return change if self.least <= moved <= self.most else self.at(change) / self.value - 1
 
     def at(self, change: float) -> float:
+        """The value after a relative change, kept within the key's limits."""
         return min(max(self.value * (1 + change), self.least), self.most)
 
     def setting(self, change: float) -> dict[str, Any]:

@@ -6,16 +6,19 @@ from scenario.sections import Range
 
 
 def per_time(scenario: Scenario, rate: float | None, digits: int = 5) -> str:
+    """As in "39.104 per week"."""
     return f"{number(rate, digits)} per {scenario.time_unit}"
 
 
 def span(scenario: Scenario, time: float) -> str:
+    """As in "2.5 weeks". A unit that may not be an English noun gets no plural."""
     unit = scenario.time_unit
     plural = number(time) != "1" and unit.isascii() and unit[-1:].isalpha() and not unit.endswith("s")
     return f"{number(time)} {unit}{'s' * plural}"
 
 
 def every(scenario: Scenario, period: float) -> str:
+    """As in "every week" or "every 2 weeks"."""
     return "every " + span(scenario, period).removeprefix("1 ")
 
 

@@ -45,6 +45,7 @@ def stocked(scenario: Scenario, policy: Schedule | StockPolicy) -> StockPolicy:
 
 
 def order_up_to(plan: Plan) -> OrderUpTo:
+    """The policy that restores a plan's opening stock once a cycle, at its price and spend."""
     return OrderUpTo(
         level=plan.max_stock,
         period=plan.cycle_time,

@@ -27,7 +27,8 @@ def number(value: float | None, digits: int = 5) -> str:
 
 
 def percent(share: float | None, digits: int = 3) -> str:
-    """
+    """A share as a percentage; a dash if there is none.
+
     >>> percent(0.08525)
     '8.53%'
     """
@@ -35,7 +36,8 @@ def percent(share: float | None, digits: int = 3) -> str:
 
 
 def signed(change: float, digits: int = 3) -> str:
-    """
+    """A relative change as a percentage, always with its sign.
+
     >>> signed(0.25), signed(-0.0312, 2)
     ('+25%', '−3.1%')
     """
@@ -43,6 +45,7 @@ def signed(change: float, digits: int = 3) -> str:
 
 
 def interval(low: float, high: float, digits: int = 5) -> str:
+    """As in "38.9 to 39.3"."""
     return f"{number(low, digits)} to {number(high, digits)}"
 
 
@@ -52,11 +55,13 @@ def with_interval(found: "Estimate", digits: int) -> str:
 
 
 def label(key: str) -> str:
+    """A key or status as words: "no_optimum" becomes "no optimum"."""
     return key.replace("_", " ")
 
 
 def first_few(things: Sequence[Any], most: int, words: Callable[[Any], str] = str) -> str:
-    """
+    """A list cut short after `most` entries, with a count of the rest.
+
     >>> first_few("abcde", 2)
     'a, b and 3 more'
     """
@@ -65,7 +70,8 @@ def first_few(things: Sequence[Any], most: int, words: Callable[[Any], str] = st
 
 
 def count_words(counts: Mapping[str, int]) -> str:
-    """
+    """Each count that is not 0, with its name.
+
     >>> count_words({"confirmed": 1200, "refuted": 0, "no_optimum": 2})
     '1,200 confirmed, 2 no optimum'
     """

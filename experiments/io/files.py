@@ -46,6 +46,7 @@ def check_folder(folder: Folder | None) -> None:
 
 
 def write_file(path: Path, content: str | bytes) -> Path:
+    """Writes a draft beside the file and renames it, so that the change is atomic. Text is UTF-8."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     try:
         with draft.open("xb") as file:
@@ -61,6 +62,7 @@ def write_file(path: Path, content: str | bytes) -> Path:
 
 
 def json_text(value: Any) -> str:
+    """Any result as strict, indented JSON, with null for a number that is not finite."""
     return json.dumps(jsonable(value), indent=2, allow_nan=False) + "\n"
 
 

@@ -8,18 +8,30 @@ from scenario.files import case_text
 
 @dataclass(frozen=True)
 class Case(Record):
+    """A published model with the parameters of its paper's example."""
+
     name: str
+    """What any command takes in place of a scenario file."""
     paper: str
+    """The authors."""
     about: str
+    """The model in a line."""
     toml: str
     """A commented scenario file to start from."""
 
 
 def cases(*names: str) -> list[Case]:
-    """The built-in cases of these names, or all five.
+    """The built-in cases, each a published model with its paper's parameters.
 
-    >>> cases("periodic")[0].paper
-    'Hsu'
+    Args:
+        *names: The cases wanted. Left out, all five.
+
+    Returns:
+        Each case's `name`, `paper` and `about`, and in `toml` a scenario file to start from.
+
+    Examples:
+        >>> cases("periodic")[0].paper
+        'Hsu'
     """
     return [_case(name) for name in names or CASES]
 

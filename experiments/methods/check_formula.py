@@ -35,7 +35,9 @@ class FormulaPoint(Record):
     """One scenario's result."""
 
     parameters: dict[str, Any]
+    """The value of each varied key."""
     status: Literal["holds", "fails", "not_judged"]
+    """It is "not_judged" if the scenario is invalid or gives nothing to compare with."""
     error: float | None = None
     """How far `stated` is above `simulated`, as a share of that. A solver's is below 0 if it falls short."""
     stated: float | None = None
@@ -43,19 +45,25 @@ class FormulaPoint(Record):
     simulated: float | None = None
     """What the schedule earns on the simulator; or what the best policy earns there."""
     schedule: Schedule | None = None
+    """At which the formula was asked; or the solver's answer."""
     note: str = ""
+    """Why there are no figures, if there are none."""
 
 
 @dataclass(frozen=True)
 class FormulaCheck(Record):
+    """Where a formula or solver holds, over all the scenarios tried."""
+
     verdict: Verdict
     """Refuted if any point fails; confirmed if all hold."""
     tolerance: float
+    """The largest relative error at which a point holds."""
     share_holding: float | None
     """Of the points that were judged."""
     worst: FormulaPoint | None
     """The counterexample with the largest error; None if there is none."""
     points: tuple[FormulaPoint, ...] = field(repr=False)
+    """A result for each scenario."""
 
     def to_frame(self) -> "pd.DataFrame":
         """A row a point."""
@@ -95,8 +103,28 @@ def check_formula(
 ) -> FormulaCheck:
     """Where `formula(scenario, schedule)` gives the profit rate that the fluid simulator finds.
 
-    `vary` gives dotted keys their values, as in `sweep`: a list or "low:high:count" for a grid, or "low:high"
-    with `samples` for a seeded sample. The schedule is `at(scenario)`, or else the `[policy]` or optimum.
+    Args:
+        formula: Gives the retailer's profit per unit time. An `ArithmeticError` or `ValueError` from it is a
+            counterexample, except that an `InputError` leaves the point unjudged.
+        scenario: A `Scenario`, a scenario file or the name of a built-in case.
+        vary: Dotted keys with their values, as in `sweep`: a list or "low:high:count" for a grid, or
+            "low:high" with `samples`.
+        samples: The points of a Latin hypercube over each key's range.
+        seed: The same seed gives the same sample.
+        at: Gives the schedule at which to compare, for each scenario. Left out, the `[policy]` or else the
+            optimum.
+        tolerance: The largest error that holds, as a share of the simulated profit rate.
+        progress: Called with the points done and their number in all.
+
+    Returns:
+        The `verdict`, the `share_holding`, the `worst` counterexample, and each scenario's result in
+        `points`.
+
+    Examples:
+        >>> def margin_only(scenario, schedule):
+        ...     return (scenario.price - scenario.costs.unit) * scenario.demand.rate
+        >>> check_formula(margin_only, "freshness", vary={"costs.order": [200, 300]}).verdict
+        'refuted'
     """
 
     def figures(varied: Scenario) -> _Figures:
@@ -127,7 +155,26 @@ def check_solver(
 ) -> FormulaCheck:
     """Where `solver(scenario)` gives a schedule that earns as much as the best, on the fluid simulator.
 
-    The options are those of `check_formula`. With a joint objective, both profits count.
+    With a joint objective, both profits count.
+
+    Args:
+        solver: Gives a `Schedule` or a `Solution`. A schedule beyond the scenario's limits is a
+            counterexample, and so is an error as in `check_formula`.
+        scenario: A `Scenario`, a scenario file or the name of a built-in case.
+        vary: Dotted keys with their values, as in `sweep`: a list or "low:high:count" for a grid, or
+            "low:high" with `samples`.
+        samples: The points of a Latin hypercube over each key's range.
+        seed: The same seed gives the same sample.
+        tolerance: The largest optimality gap that holds, as a share of the best profit rate.
+        progress: Called with the points done and their number in all.
+
+    Returns:
+        The `verdict`, the `share_holding`, the `worst` counterexample, and each scenario's result in
+        `points`.
+
+    Examples:
+        >>> check_solver(analytic.solve, "freshness", vary={"costs.order": [200, 300]}).verdict
+        'confirmed'
     """
 
     def figures(varied: Scenario) -> _Figures:

@@ -13,17 +13,29 @@ class Evaluation(Record):
     """A policy's analytic values. Where one does not exist it is None, and `notes` says why."""
 
     policy: Schedule | StockPolicy
+    """The scenario's `[policy]`, or else the fluid optimum."""
     fluid: Outcome | None
+    """One cycle with demand as a smooth flow."""
     exact: Outcome | None
+    """The expected cycle with random customers."""
     notes: tuple[str, ...] = ()
 
 
 def evaluate(scenario: Source) -> Evaluation:
     """What the scenario's policy earns with demand as a smooth flow, and on average with random customers.
 
-    >>> values = evaluate("freshness")
-    >>> round(values.fluid.profit_rate, 2), round(values.exact.profit_rate, 2)
-    (39.1, 35.77)
+    Args:
+        scenario: A `Scenario`, a scenario file or the name of a built-in case. Without a `[policy]`, the
+            fluid optimum is evaluated.
+
+    Returns:
+        The `policy`, its `fluid` cycle and its `exact` expectation. One that does not exist is None, and
+        `notes` says why.
+
+    Examples:
+        >>> values = evaluate("freshness")
+        >>> round(values.fluid.profit_rate, 2), round(values.exact.profit_rate, 2)
+        (39.1, 35.77)
     """
     scenario = load(scenario)
     policy = policy_of(scenario)

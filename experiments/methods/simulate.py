@@ -27,11 +27,17 @@ class FluidRun(Record):
     """One cycle of smooth demand, in the shape of a random run: its interval is a single point."""
 
     profit_rate: Estimate
+    """The retailer's, per unit time."""
     supplier_profit_rate: float | None
+    """None without a `[supplier]`."""
     units: Units
+    """Where the cycle's units went."""
     money: Money
+    """The cycle's revenue and costs."""
     fill_rate: float | None
+    """The share served from stock at once, of the units wanted and not balked at."""
     waste_share: float | None
+    """The share of units bought that spoiled or were written off."""
     policy: Plan
     """With the stock time that the run found."""
     engine: str = "simpy"
@@ -51,10 +57,31 @@ def simulate(
     trace: bool = False,
     progress: Progress | None = None,
 ) -> RandomRun | FluidRun:
-    """Plays the scenario's policy, or else the fluid optimum. The options are those of `sim.run_random`.
+    """Plays the scenario's policy, or else the fluid optimum, in the simulator.
 
-    >>> round(simulate("freshness", mode="fluid").profit_rate.mean, 4)
-    39.104
+    Give at most one of `cycles`, `horizon` and `precision`. With none, the length suits the engine.
+
+    Args:
+        scenario: A `Scenario`, a scenario file or the name of a built-in case.
+        mode: "random" for random customers, or "fluid" for one exact cycle of smooth demand, which takes no
+            length, warm-up, trace or compiled engine.
+        engine: "simpy", "compiled", or "auto" for the compiled one wherever it can play.
+        cycles: The review periods to count, over all replications.
+        horizon: The time to count, over all replications.
+        precision: The 95% interval's half-width to reach, as a share of the mean.
+        warm_up: The least time that each replication plays uncounted. Left out, it suits the shop.
+        seed: Runs with one seed and engine use common random numbers.
+        workers: Cores to use; all by default. It never changes a result.
+        trace: Keep a table of events, which only SimPy can.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        The long-run `profit_rate` with its 95% interval, a cycle's mean `units` and `money`, the
+        `fill_rate` and the `waste_share`.
+
+    Examples:
+        >>> round(simulate("freshness", mode="fluid").profit_rate.mean, 4)
+        39.104
     """
     scenario = load(scenario)
     if mode == "fluid":

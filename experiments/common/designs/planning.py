@@ -19,6 +19,7 @@ PROBES = 500
 
 
 def design_study(scenario: Scenario, request: Request) -> Study:
+    """The study that a request describes, with every range turned into values and every key tried out."""
     design, groups = _design(request), request.groups
     keys = [key for group in groups for key in group]
     if not 1 <= len(keys) <= MOST_KEYS:

@@ -24,27 +24,36 @@ class Study(Record):
     """All that decides a sweep's table."""
 
     name: str
+    """The study file's, or else the scenario's."""
     scenario: Scenario
+    """Before any key is varied."""
     design: Design
+    """How the factors' values are combined into points."""
     factors: tuple[Factor, ...]
+    """Each a group of keys that move together, with their values."""
     seed: int
+    """With a point's own parameters, it decides that point's random numbers."""
     cycles: int | None
     """At each point; None leaves it to the point."""
 
     @cached_property
     def sizes(self) -> list[int]:
+        """How many values each factor takes."""
         return [len(next(iter(factor.values()))) for factor in self.factors]
 
     @cached_property
     def points(self) -> int:
+        """How many scenarios it holds, and so rows in its table."""
         return count_points(self.design, self.sizes)
 
     @property
     def keys(self) -> list[str]:
+        """Each varied key once, in the order of the table's columns."""
         return list(dict.fromkeys(key for factor in self.factors for key in factor))
 
     @property
     def leading_keys(self) -> list[str]:
+        """The first key of each factor, which names it."""
         return [next(iter(factor)) for factor in self.factors]
 
     def levels(self, point: int) -> dict[int, int]:
@@ -87,6 +96,7 @@ class Study(Record):
 
 
 def count_points(design: Design, sizes: list[int]) -> int:
+    """How many scenarios factors of these sizes make. One at a time, the unchanged one counts too."""
     if design == "latin_hypercube":
         return sizes[0]
     return math.prod(sizes) if design == "grid" else 1 + sum(sizes)

@@ -44,6 +44,7 @@ def parse_vary(text: str) -> dict[str, str]:
 
 
 def refuse_repeats(keys: Iterable[str]) -> None:
+    """Raises `InputError` for a key that comes twice, however it is spelt."""
     seen = set()
     for key in map(plain_key, keys):
         if key in seen:

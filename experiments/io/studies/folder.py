@@ -53,6 +53,7 @@ def holds_study(folder: Folder, study: Study) -> bool:
 
 
 def saved_rows(study: Study, folder: Path) -> Rows:
+    """The rows in a folder's journal. Every other point is "pending"."""
     rows = Rows(study)
     rows.add(read_journal(folder / JOURNAL))
     return rows

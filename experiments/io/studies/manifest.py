@@ -21,6 +21,8 @@ LARGEST_MANIFEST = 200_000_000
 
 @dataclass(frozen=True)
 class Manifest:
+    """A saved study, and the versions of the libraries that it was begun with."""
+
     study: Study
     versions: dict[str, str]
 
@@ -45,11 +47,13 @@ def differences(saved: Study, wanted: Study) -> list[str]:
 
 
 def write_manifest(folder: Path, study: Study) -> None:
+    """Marks a folder as this study's, begun with the libraries now installed."""
     head = {"format": FORMAT, "format_version": FORMAT_VERSION, "versions": installed_versions()}
     write_file(folder / MANIFEST, json_text(head | {"points": study.points} | study.to_dict()))
 
 
 def read_manifest(folder: Path) -> Manifest:
+    """What a folder holds; `InputError` if its manifest is missing, damaged or of another format."""
     path = folder / MANIFEST
     if not path.is_file():
         raise InputError(f"{folder}: holds no saved study, as it has no file {MANIFEST}")

@@ -67,6 +67,7 @@ class Rows:
         self._verdicts[:] = "pending"
 
     def add(self, rows: Iterable[tuple[int, Row]]) -> None:
+        """Stores rows by point. One with no such point or no known verdict is passed over."""
         for point, row in rows:
             if 0 <= point < self._study.points and str(row.get("verdict")) in VERDICTS:
                 figures, words = map(row.get, FIGURES), map(row.get, WORDS)
@@ -82,6 +83,7 @@ class Rows:
         return self.judged("pending", "failed")
 
     def to_frame(self) -> pd.DataFrame:
+        """A row a point: its varied keys, and then `COLUMNS`."""
         study = self._study
         cells: dict[str, list[object]] = {name: [] for name in study.cells(0)}
         for point in range(study.points):

@@ -16,6 +16,7 @@ LONGER = 4
 
 
 def audit_policy(table: str, row: Readings, printed: PrintedPolicy) -> PolicyAudit:
+    """Judges a row's printed policy against the optimum, each by analysis and by the fluid simulator."""
     scenario = row.scenario
     joint = joint_supplier(scenario)
     status, reason = _verdict(row)

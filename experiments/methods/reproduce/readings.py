@@ -79,6 +79,7 @@ class Readings:
 
     @cached_property
     def true(self) -> Figures:
+        """The figures without any approximation: the optimum's, or those of the row's iteration."""
         if self.row.iteration:
             return self._step(self.row.iteration)
         found = self._with_changes(best_outcome)
@@ -129,6 +130,7 @@ class Readings:
 
     @property
     def cycle_time(self) -> float:
+        """Of the printed policy; 0 without one."""
         return self.policy.stock_time + self.policy.shortage_time if self.policy else 0.0
 
     @cached_property
@@ -146,10 +148,12 @@ class Readings:
 
     @cached_property
     def at_policy(self) -> Figures:
+        """The figures that the printed policy really gives."""
         return figures(self.scenario, self.played) if self.played else {}
 
     @cached_property
     def shortfall(self) -> float | None:
+        """The printed policy's optimality gap, as a share of the best profit."""
         if not (self.best and self.played):
             return None
         most, earned = objective(self.scenario, self.best), objective(self.scenario, self.played)

@@ -24,20 +24,27 @@ class CellAudit(Record):
     case: str
     table: str
     row: str
+    """The row's label."""
     quantity: str
+    """What the figure is, such as "profit_rate"."""
     printed: float
+    """The figure as a number."""
     digits: str
     """The figure as printed, trailing zeros included."""
     computed: float | None
     """The true value, without any approximation; None where there is no optimum."""
     status: Status
+    """How it compares with the true value."""
     rule: str
     """The name of the rule that gave the status."""
     approximated: float | None
     """The value under the paper's own approximation, if it makes one."""
     at_printed_policy: float | None
+    """The value that the row's printed policy gives, if that can be played."""
     reason: str
+    """The status explained; empty for a match."""
     fits_printed_policy: bool = field(metadata=DETAIL, repr=False)
+    """Whether the printed policy gives this figure, within the rounding of both."""
 
     @property
     def gap(self) -> float | None:
@@ -51,7 +58,9 @@ class Earnings(Record):
 
     policy: Plan
     analytic: float
+    """By the formulas."""
     simulated: float
+    """By the fluid simulator."""
 
 
 @dataclass(frozen=True)
@@ -61,10 +70,15 @@ class PolicyAudit(Record):
     case: str
     table: str
     row: str
+    """The row's label."""
     status: PolicyStatus
+    """It is "optimal" if it earns the best profit, within a claim's default tolerance."""
     objective: Literal["retailer", "joint"]
+    """Whose profit counts: the retailer's, or that and the supplier's."""
     printed: PrintedPolicy
+    """The decisions as printed."""
     printed_profit: float | None
+    """None if the row prints none."""
     earns: Earnings | None
     """None for a policy that cannot be played."""
     best: Earnings | None
@@ -72,6 +86,7 @@ class PolicyAudit(Record):
     shortfall: float | None
     """The share of the optimum's profit that the printed policy gives up."""
     reason: str
+    """The status explained; empty for an optimal policy."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +95,9 @@ class TableAudit(Record):
 
     case: str
     paper: str
+    """The authors."""
     table: str
+    """Its name in the paper."""
     title: str
     counts: dict[str, int]
     """Cells by status."""
@@ -89,6 +106,7 @@ class TableAudit(Record):
     findings: tuple[str, ...]
     """What no single cell shows: a trend, or a clash with another table."""
     source: PrintedTable = field(metadata=DETAIL, repr=False)
+    """The table as printed."""
 
 
 @dataclass(frozen=True)
@@ -96,11 +114,15 @@ class Reproduction(Record):
     """The papers' printed figures and policies, judged. `to_frame` has a row a cell."""
 
     counts: dict[str, int]
+    """Cells by status."""
     changes: Mapping[str, Any]
     """What the caller changed in the papers' parameters."""
     tables: tuple[TableAudit, ...]
+    """A summary of each table."""
     cells: tuple[CellAudit, ...] = field(repr=False)
+    """Every printed figure."""
     policies: tuple[PolicyAudit, ...] = field(repr=False)
+    """Every printed policy."""
 
     @property
     def papers(self) -> dict[str, str]:
@@ -108,18 +130,23 @@ class Reproduction(Record):
         return {table.case: table.paper for table in self.tables}
 
     def tables_of(self, case: str) -> list[TableAudit]:
+        """One case's tables, in the order in which they were judged."""
         return [table for table in self.tables if table.case == case]
 
     def policies_of(self, case: str) -> list[PolicyAudit]:
+        """The printed policies of all of one case's tables."""
         return [policy for policy in self.policies if policy.case == case]
 
     def cells_of(self, case: str, table: str | None = None) -> list[CellAudit]:
+        """One case's printed figures, or only those of the table of this name."""
         return [cell for cell in self.cells if cell.case == case and table in (None, cell.table)]
 
     def to_frame(self) -> "pd.DataFrame":
+        """A row for each printed figure."""
         return frame_of(self.cells)
 
 
 def tally(cells: Iterable[CellAudit]) -> dict[str, int]:
+    """How many cells have each status, zeros included."""
     found = Counter(cell.status for cell in cells)
     return {status: found[status] for status in STATUSES}

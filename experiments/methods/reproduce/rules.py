@@ -29,6 +29,8 @@ Reason = Callable[[Cell, Readings], str | None]
 
 @dataclass(frozen=True)
 class Rule:
+    """One way in which a printed figure gets its status. `when` states the condition for readers."""
+
     name: str
     status: Status
     when: str
@@ -48,6 +50,7 @@ def _rule(name: str, status: Status, when: str) -> Callable[[Reason], Reason]:
 
 
 def judge(cell: Cell, row: Readings) -> tuple[Rule, str]:
+    """The first rule that applies to a figure, and its sentence for the reader."""
     return next((rule, reason) for rule in RULES if (reason := rule.reason(cell, row)) is not None)
 
 

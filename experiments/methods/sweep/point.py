@@ -39,6 +39,8 @@ LONGEST_NOTE = 2000
 
 
 class Point(NamedTuple):
+    """All that a worker needs to compute one row, as plain values."""
+
     keys: dict[str, Any]
     """The study's scenario."""
     changes: dict[str, Any]
@@ -62,6 +64,7 @@ def run_point(point: Point) -> Row:
 
 
 def failed(reason: str) -> Row:
+    """The row of a point whose computation broke down, which a later run tries again."""
     return {"verdict": "failed", "status": "failed", "note": _note([reason])}
 
 

@@ -16,6 +16,7 @@ class Sweep(Record):
     """A study's table, a row a point."""
 
     study: Study
+    """The scenario, design and seed that decide the table."""
     versions: dict[str, str]
     """Of the libraries that the study was begun with."""
     reused: int
@@ -39,6 +40,7 @@ class Sweep(Record):
         return "confirmed" if counts["confirmed"] else "unchecked"
 
     def to_dict(self) -> dict[str, Any]:
+        """The verdict, the counts and the study, with the table's rows under "results"."""
         summary = {"verdict": self.verdict, "points": self.study.points, "counts": self.counts}
         return summary | super().to_dict() | {"results": jsonable(self._table.to_dict("records"))}
 

@@ -34,6 +34,8 @@ _TRACE = 1e-60
 
 
 class Prediction(NamedTuple):
+    """A cycle by analysis, with words for the formula and policy that gave it."""
+
     source: str
     outcome: Outcome
     reported: bool = True

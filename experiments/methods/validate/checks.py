@@ -20,18 +20,26 @@ class Comparison(Record):
     source: str
     """Which formula or engine, at which policy."""
     line: str
+    """The figure's dotted name, such as "units.spoiled"."""
     expected: float
+    """By analysis, or as a claim states it."""
     simulated: float
     tolerance: float
     """The largest difference that would have passed."""
     differs: bool
+    """Whether the difference counts against the prediction."""
     std_error: float | None = None
+    """Of `simulated`; None for a fluid run."""
 
 
 @dataclass(frozen=True)
 class Check(Record):
+    """What one check found about one scenario."""
+
     name: str
+    """One of "accounting", "optimality", "expectation", "fluid_limit" or "claim"."""
     status: Status
+    """A check that does not apply is "skipped"; one that cannot settle the matter is "inconclusive"."""
     summary: str
     """The finding in words; for a skipped check, the reason."""
     passed: bool | None = field(init=False)
@@ -41,19 +49,23 @@ class Check(Record):
     detectable_bias: float | None = None
     """The smallest error that would have failed the check, as a share of the figure concerned."""
     cycles_needed: int | None = None
+    """The length of run that would settle it, if the random runs were too short."""
     better: Outcome | None = None
     """A policy that earns more, as the simulator played it."""
     comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
+    """Every line that was compared."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "passed", {"passed": True, "failed": False}.get(self.status))
 
 
 def no_analytic_answer(keys: list[str]) -> str:
+    """The sentence for a scenario that these keys put beyond the analytic model."""
     return f"No analytic answer exists for this {', '.join(keys)}, so there is nothing to hold a run to."
 
 
 def no_exact_answer(name: str, reason: InputError) -> Check:
+    """The named check, skipped because the exact solver refused the scenario."""
     return Check(name, "skipped", f"There is no exact answer. {reason}.")
 
 
@@ -70,5 +82,6 @@ def verdict_of(checks: Iterable[Check]) -> Verdict:
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """The gravest of several verdicts; "inconclusive" if there are none."""
     order: tuple[Verdict, ...] = ("refuted", "inconclusive", "confirmed")
     return min(verdicts, key=order.index, default="inconclusive")

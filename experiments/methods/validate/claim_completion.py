@@ -29,6 +29,7 @@ def shortfall(surface: Surface, claim: Claim, outcome: Outcome, best: Outcome) -
 
 
 def stated_figures(claim: Claim, outcome: Outcome) -> Iterator[Comparison]:
+    """The profit rate and order quantity, where the claim states them, beside the outcome's."""
     for line, stated, found, scale in (
         ("profit_rate", claim.profit_rate, outcome.profit_rate, turnover(outcome)),
         ("order_quantity", claim.order_quantity, outcome.policy.order_quantity, outcome.units.demanded),

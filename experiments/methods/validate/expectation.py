@@ -56,6 +56,7 @@ class LineTest:
     """Its share of the false-alarm level."""
 
     def p_value(self, difference: float) -> float:
+        """The chance of a difference at least this large, if the model is correct."""
         excess = abs(difference) - self.rounding
         if excess <= 0:
             return 1.0
@@ -64,16 +65,19 @@ class LineTest:
 
     @property
     def critical(self) -> float:
+        """The critical value of Student's t at the test's level."""
         return -float(stdtrit(self.freedom, self.level / 2))
 
     @property
     def threshold(self) -> float:
+        """The difference at which the p-value falls to the test's level."""
         critical = self.critical
         half = critical**2 * self.burst / self.cycles / 2
         return self.rounding + half + math.hypot(half, critical * self.std_error)
 
     @property
     def detectable(self) -> float:
+        """The smallest bias that the test rejects with probability `POWER`."""
         # In a short run the threshold is itself uncertain, because the standard error is.
         inflation = math.hypot(1, self.critical / math.sqrt(2 * self.freedom))
         return self.threshold + float(ndtri(POWER)) * inflation * self.std_error

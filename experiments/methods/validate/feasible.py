@@ -45,6 +45,7 @@ def _nearest_cycle(scenario: Scenario, cycle: float) -> float:
 
 
 def longest_cycle(scenario: Scenario) -> float:
+    """The upper bound on a cycle's length; infinite if nothing limits it."""
     limits = scenario.schedule
     longest = min(limits.max_cycle, selling_life(scenario) + limits.max_shortage)
     if limits.multiple_of and math.isfinite(longest):
@@ -64,6 +65,7 @@ def shortage_range(scenario: Scenario, cycle: float) -> tuple[float, float]:
 
 
 def term_ranges(scenario: Scenario) -> Ranges:
+    """The bounds of the price and the spend, under their names in a policy."""
     return {"price": bounds(scenario.price), "preservation_spend": bounds(scenario.preservation.spend)}
 
 

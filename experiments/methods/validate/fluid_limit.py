@@ -38,6 +38,7 @@ class Gap(Record):
 
     @property
     def width(self) -> float:
+        """How far the fluid profit rate lies above the exact one."""
         return self.fluid - self.exact
 
 
@@ -59,6 +60,7 @@ def enlarged(scenario: Scenario, policy: OrderUpTo, size: float) -> tuple[Scenar
 
 
 def check_fluid_limit(scenario: Scenario, fluid: Outcome) -> tuple[Check, tuple[Gap, ...]]:
+    """Whether the exact profit of this cycle's policy converges to the fluid one, and the gaps on the way."""
     try:
         gaps = _gaps(scenario, fluid)
         check = _judge(fluid, gaps)

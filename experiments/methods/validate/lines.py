@@ -17,11 +17,13 @@ _CAUSES_FIRST = (
 
 
 def named(units: Units, money: Money) -> dict[str, float]:
+    """Every line under a dotted name, such as "units.sold"."""
     records = {"units": units, "money": money}
     return {f"{kind}.{line}": value for kind in records for line, value in vars(records[kind]).items()}
 
 
 def units_total(units: Units) -> float:
+    """The largest flow of units in the cycle."""
     return max(abs(value) for value in vars(units).values())
 
 

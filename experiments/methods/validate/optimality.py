@@ -76,6 +76,7 @@ def gain_words(surface: Surface, rival: Outcome, value: float) -> str:
 
 
 def jointly(scenario: Scenario) -> str:
+    """Words to follow a profit that includes the supplier's; otherwise empty."""
     return " for retailer and supplier together" if joint_supplier(scenario) else ""
 
 

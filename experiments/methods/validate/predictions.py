@@ -21,6 +21,7 @@ _MOST_COVER = 100
 
 
 def outcome_of(solution: Solution) -> Outcome | None:
+    """The optimum's cycle; None if there is no optimum."""
     plan, units, money = solution.policy, solution.units, solution.money
     if plan is None or units is None or money is None or solution.profit_rate is None:
         return None
@@ -41,6 +42,7 @@ def own_outcome(scenario: Scenario) -> Outcome | None:
 
 
 def all_predictions(scenario: Scenario, solution: Solution) -> Iterator[Prediction]:
+    """The optimum by each method, the scenario's own policy, and probes that bring every line into use."""
     yield from _optimum(solution)
     if solution.method != "general" and solution.policy:
         with suppress(InputError):

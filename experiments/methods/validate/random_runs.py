@@ -119,6 +119,7 @@ def _breakdown(fault: BalanceError) -> Check:
 
 
 def events(cycle: Outcome) -> float:
+    """About how many events an engine handles in one such cycle."""
     return cycle.units.demanded + cycle.policy.max_stock + EVENTS_PER_REVIEW
 
 

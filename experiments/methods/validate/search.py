@@ -24,6 +24,8 @@ _MOST_WHOLE_STEPS = 12
 
 
 class SearchPoint(NamedTuple):
+    """A schedule in coordinates that make the feasible region a box. The price is optimised apart."""
+
     cycle: float
     share: float
     """The shortage time, from 0 at the least that the cycle allows to 1 at the most."""
@@ -44,6 +46,7 @@ class Search:
         return self._priced(point)[1]
 
     def outcome(self, point: SearchPoint) -> Outcome | None:
+        """The cycle as played at its best price; None where there is no such schedule."""
         return self._play(point, self._priced(point)[0])
 
     def grid_points(self, cycle: float) -> list[SearchPoint]:
@@ -53,6 +56,7 @@ class Search:
 
     @cached_property
     def best(self) -> Outcome | None:
+        """The best cycle that local search finds from the grid's highest maxima and from `near`."""
         optima = [self._local_search(start) for start in self._grid_maxima()[:_STARTS]]
         if self.near:
             start = self._point_of(self.near)

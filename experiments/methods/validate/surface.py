@@ -54,6 +54,7 @@ class Surface:
         self._too_long: dict[float, float] = {}
 
     def value(self, outcome: Outcome) -> float:
+        """The objective: the retailer's profit rate, with the supplier's if that is joint."""
         return objective(self.scenario, outcome)
 
     def run(self, level: float, cycle: float, price: float, spend: float) -> Outcome | None:

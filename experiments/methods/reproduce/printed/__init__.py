@@ -53,11 +53,14 @@ QUANTITIES = {
 
 @dataclass(frozen=True)
 class Cell:
+    """One printed figure, kept as text so that its precision is known."""
+
     quantity: str
     printed: str
 
     @property
     def value(self) -> float:
+        """The digits as a number."""
         return float(self.printed)
 
     @property
@@ -73,6 +76,7 @@ class PrintedPolicy(Record):
     stock_time: float
     shortage_time: float
     price: float | None
+    """None if the row prints none, and likewise the spend."""
     preservation_spend: float | None
 
     def schedule(self) -> Schedule | None:
@@ -97,13 +101,16 @@ class Row:
     """The row is this step of the paper's algorithm, counted from 1."""
 
     def scenario(self) -> Scenario:
+        """The built-in case with the row's changes."""
         return _built_in(self.case).replace(self.changes)
 
     def baseline_scenario(self) -> Scenario:
+        """The scenario with whose optimum the row's percentages compare."""
         return _built_in(self.case).replace(self.baseline)
 
     @property
     def values(self) -> dict[str, float]:
+        """The printed figures, by quantity."""
         return {cell.quantity: cell.value for cell in self.cells}
 
     def policy(self) -> PrintedPolicy | None:
