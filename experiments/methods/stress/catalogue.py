@@ -1,17 +1,30 @@
-"""The worlds that suit a scenario and its policy."""
+"""The worlds that suit a scenario and its policy: misjudged keys, laws of another shape, a shop's habits."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 
-from experiments.common.parameters import Parameter, parameters, select
-from experiments.methods.stress.habits import habit_worlds
-from experiments.methods.stress.perturbation import World, misjudged
+from experiments.common.parameters import Parameter, parameters, select, spoils
+from experiments.common.words import number, percent, signed
+from experiments.methods.stress.perturbation import World, not_applicable
 from experiments.methods.stress.shapes import hazard_worlds, patience_worlds
 from scenario import Scenario, StockPolicy
-from scenario.facts import terms
+from scenario.facts import day_length, selling_life, terms
+from scenario.shop import LARGEST_BASKET, Calendar, GammaLeadTime, ShortDelivery, UniformLeadTime
 from sim import measure
 
 # The shop sets these itself, so they belong to the fixed policy.
 _CHOSEN = ("price", "preservation.spend")
+# With Poisson customers' own variance, this makes a day's variance 3 times its mean.
+EXTRA_VARIANCE = 2.0
+LARGEST_CV = 10.0
+# Made-up patterns: a Saturday twice as busy as a Monday, and ten open hours with a midday peak.
+WEEKDAYS = (0.75, 0.8, 0.85, 0.95, 1.2, 1.5, 0.95)
+HOURS = (0,) * 8 + (2, 3, 3, 4, 5, 4, 3, 2, 2, 2) + (0,) * 6
+# A cycle of more days than this averages the hours out.
+LONGEST_HOURLY_CYCLE = 14
+SHORT = ShortDelivery(chance=0.2, share=0.3)
+# As a share of the cycle.
+LATEST = 0.25
 
 
 def misjudgeable(scenario: Scenario) -> dict[str, Parameter]:
@@ -25,7 +38,7 @@ def worlds_for(
     (price, spend), cycle = terms(scenario, policy), measure(scenario, policy).period
     grid = [spread * step / steps for step in range(-steps, steps + 1)]
     worlds = [
-        misjudged(parameter, change)
+        _misjudged(parameter, change)
         for parameter in misjudgeable(scenario).values()
         for change in dict.fromkeys(map(parameter.allowed, grid))
         if change
@@ -34,3 +47,93 @@ def worlds_for(
     worlds += habit_worlds(scenario, price, cycle)
     threats = select("worlds", wanted, list(dict.fromkeys(world.threat for world in worlds)))
     return [world for world in worlds if world.threat in threats]
+
+
+def _misjudged(parameter: Parameter, change: float) -> World:
+    key, value = parameter.key, number(parameter.at(change), 4)
+    description = f"{value}, not {number(parameter.value, 4)}"
+    if parameter.law:
+        description = f"your function, scaled by {value}"
+    return World(f"{key} {signed(change)}", key, description, parameter.setting(change), change)
+
+
+def habit_worlds(scenario: Scenario, price: float, cycle: float) -> Iterator[World]:
+    """A real shop's habits. One that the scenario already has is made stronger."""
+    yield _baskets(scenario)
+    yield _busy_days(scenario, float(scenario.demand.rate_at(price)), cycle)
+    yield from _calendars(scenario, cycle)
+    yield _short_deliveries(scenario)
+    yield _late_deliveries(scenario, cycle)
+    yield from _carried_stock(scenario)
+
+
+def _baskets(scenario: Scenario) -> World:
+    own = scenario.demand.basket
+    mean = min(2 * (own.mean if own else 1), LARGEST_BASKET)
+    words = f"customers want {number(mean, 3)} units on average; the same demand in all"
+    return World("bigger baskets", "baskets", words, {"demand.basket": {"kind": "geometric", "mean": mean}})
+
+
+def _busy_days(scenario: Scenario, rate: float, cycle: float) -> World:
+    own, day = scenario.demand.variation, day_length(scenario)
+    period, spell = (own.period, "spell") if own and own.cv else (day, "day") if day else (cycle, "cycle")
+    if not rate * period > 0:
+        return not_applicable("variation", "no customers come at the policy's price")
+    cv = min(math.sqrt((own.cv**2 if own else 0) + EXTRA_VARIANCE / (rate * period)), LARGEST_CV)
+    words = f"demand has a random factor each {spell}, with a cv of {number(cv, 3)}"
+    return World(
+        "busy and quiet days", "variation", words, {"demand.variation": {"cv": cv, "period": period}}
+    )
+
+
+def _calendars(scenario: Scenario, cycle: float) -> Iterator[World]:
+    own, day = scenario.demand.calendar or Calendar(), day_length(scenario)
+    for key, name, pattern, words in (
+        ("weekdays", "weekday pattern", WEEKDAYS, "Saturday is twice as busy as Monday"),
+        ("hours", "hourly pattern", HOURS, "customers come from 8 to 18, most at noon"),
+    ):
+        factors = getattr(own, key)
+        if len(set(factors)) > 1:
+            pattern = tuple(round((factor / max(factors)) ** 2, 12) for factor in factors)
+            words = "the scenario's own factors, squared"
+        if day is None:
+            yield not_applicable(
+                key, "time_unit is only a label; set demand.calendar.day_length to give it days"
+            )
+        elif key == "hours" and cycle > LONGEST_HOURLY_CYCLE * day:
+            yield not_applicable(key, f"a cycle of {number(cycle / day, 3)} days averages the hours out")
+        else:
+            yield World(name, key, words, {f"demand.calendar.{key}": list(pattern)})
+
+
+def _short_deliveries(scenario: Scenario) -> World:
+    own = scenario.store.short_delivery or ShortDelivery(chance=0, share=0)
+    chance, share = min(own.chance + SHORT.chance, 1), max(own.share, SHORT.share)
+    words = f"{percent(chance)} of deliveries lack {percent(share)} of their units"
+    settings = {"store.short_delivery": {"chance": chance, "share": share}}
+    return World("short deliveries", "short_deliveries", words, settings)
+
+
+def _late_deliveries(scenario: Scenario, cycle: float) -> World:
+    own, latest = scenario.store.lead_time, LATEST * cycle
+    if isinstance(own, GammaLeadTime):
+        law = own.to_dict() | {"mean": own.mean + latest / 2}
+        words = f"a mean lead time of {number(law['mean'], 3)}"
+    else:
+        low, high = (own.min, own.max) if isinstance(own, UniformLeadTime) else (own, own)
+        law = {"kind": "uniform", "min": low, "max": high + latest}
+        words = f"any lead time from {number(low, 3)} to {number(high + latest, 3)}"
+    return World("late deliveries", "late_deliveries", words, {"store.lead_time": law})
+
+
+def _carried_stock(scenario: Scenario) -> Iterator[World]:
+    store = scenario.store
+    ages = spoils(scenario) or selling_life(scenario) < math.inf or bool(scenario.demand.freshness.scales)
+    ages = ages or not hasattr(scenario.demand.freshness, "kind")
+    if store.leftovers == "keep" and not ages:
+        yield not_applicable("carried_stock", "stock is already kept, and its age does not matter")
+    for issue, first in (("fifo", "oldest"), ("lifo", "freshest"))[: 1 + ages]:
+        if store.leftovers == "discard" or (ages and issue != store.issue):
+            settings = {"store.leftovers": "keep", "store.issue": issue}
+            words = f"leftovers are kept, and the {first} sell first"
+            yield World(f"carried stock, {issue.upper()}", "carried_stock", words, settings)

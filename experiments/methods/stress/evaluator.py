@@ -106,9 +106,8 @@ class PolicyEvaluator:
         runs = PairedRuns(
             world, engine, self.seed, horizon, warm_up, replications=count, fewest_periods=count
         )
-        if (work := max(map(runs.events, policies))) > (
-            most := HEAVIEST * EVENTS[engine] * max(self.effort, 1)
-        ):
+        work, most = max(map(runs.events, policies)), HEAVIEST * EVENTS[engine] * max(self.effort, 1)
+        if work > most:
             raise InputError(
                 f"one run would have about {work:.3g} events; allowed: {most:.3g} on the {engine} engine. "
                 "Raise the effort, or count demand in larger units"

@@ -1,7 +1,7 @@
 """How far a parameter may be off: the root of loss = allowance, between the worlds that bracket it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -9,8 +9,10 @@ from typing import NamedTuple
 from scipy import optimize
 
 from experiments.common.parameters import Parameter
+from experiments.methods.stress.catalogue import misjudgeable
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
-from experiments.methods.stress.results import Margin, Meaning
+from experiments.methods.stress.perturbation import World
+from experiments.methods.stress.results import Direction, Margin, Meaning
 from scenario import InputError
 
 # As shares of the root. Each step toward a regret's root is a whole search for the best policy.
@@ -18,6 +20,7 @@ PRECISION: dict[Meaning, float] = {"profit": 1e-4, "regret": 0.01}
 SIMULATED_PRECISION = 0.05
 # Below this share of its costs a profit is too near 0 to take a percentage of.
 LEAST_STAKE = 0.01
+_SIGNS: dict[Direction, int] = {"below": -1, "above": 1}
 
 
 class _Loss(NamedTuple):
@@ -37,7 +40,7 @@ class Side:
     evaluator: PolicyEvaluator
     nominal: BestResponse
     parameter: Parameter
-    upward: bool
+    direction: Direction
     responses: Mapping[float, BestResponse]
     """The worlds already judged, by their change, from the nearest outward."""
     allowance: float
@@ -58,9 +61,7 @@ class Side:
             if meaning == "regret" and self.responses[far].doubt:
                 break  # Its regret may be larger than was found.
             reached = far
-        return Margin(
-            self.parameter.key, meaning, "above" if self.upward else "below", reached, change, error
-        )
+        return Margin(self.parameter.key, meaning, self.direction, reached, change, error)
 
     def _root(self, meaning: Meaning, near: float, far: float) -> tuple[float, float]:
         # Regret grows as the square of a mistake, so its square root is nearly a straight line.
@@ -90,3 +91,21 @@ class Side:
             raise InputError(response.doubt)
         errors = (each.best.error_against(each.fixed) for each in (response, nominal))
         return _Loss(response.regret - nominal.regret, math.hypot(*errors))
+
+
+def sides(
+    evaluator: PolicyEvaluator,
+    nominal: BestResponse,
+    tried: Sequence[tuple[World, BestResponse | InputError]],
+    allowance: float,
+) -> Iterator[Side]:
+    """Both directions of each key that was tried, up to the first change that could not be played."""
+    for key, parameter in misjudgeable(nominal.world).items():
+        own = {each.change: response for each, response in tried if each.threat == key and each.change}
+        for direction, sign in _SIGNS.items() if own and allowance else ():
+            outward: dict[float, BestResponse] = {}
+            for change in sorted((change for change in own if change * sign > 0), key=abs):
+                if not isinstance(response := own[change], BestResponse):
+                    break
+                outward[change] = response
+            yield Side(evaluator, nominal, parameter, direction, outward, allowance)

@@ -3,9 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from experiments.common.parameters import Parameter
-from experiments.common.words import number, signed
-
 
 @dataclass(frozen=True)
 class World:
@@ -23,14 +20,6 @@ class World:
 
 
 NOMINAL = World("nominal", "nominal", "the scenario as given")
-
-
-def misjudged(parameter: Parameter, change: float) -> World:
-    key, value = parameter.key, number(parameter.at(change), 4)
-    description = f"{value}, not {number(parameter.value, 4)}"
-    if parameter.law:
-        description = f"your function, scaled by {value}"
-    return World(f"{key} {signed(change)}", key, description, parameter.setting(change), change)
 
 
 def not_applicable(threat: str, reason: str) -> World:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Meaning = Literal["profit", "regret"]
+Direction = Literal["below", "above"]
 Bound = Literal["unbounded", "search_fell_short"]
 MEASURES = (
     "profit_rate",
@@ -87,7 +88,7 @@ class Margin(Record):
     key: str
     meaning: Meaning
     """Lost from the fixed policy's "profit", or as "regret" beyond the nominal world's."""
-    direction: Literal["below", "above"]
+    direction: Direction
     searched: float
     """The relative change up to which it was sought."""
     change: float | None

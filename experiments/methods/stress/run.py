@@ -1,6 +1,6 @@
 """Fixes the policy, then changes the world."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from operator import call
 from typing import Any
@@ -9,14 +9,14 @@ from experiments.common.phrases import per_time
 from experiments.common.policies import policy_of, stocked
 from experiments.common.seeds import child_seed
 from experiments.common.words import percent
-from experiments.methods.stress.catalogue import misjudgeable, worlds_for
+from experiments.methods.stress.catalogue import worlds_for
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
-from experiments.methods.stress.margins import LEAST_STAKE, Side, stake
+from experiments.methods.stress.margins import LEAST_STAKE, sides, stake
 from experiments.methods.stress.minimax import Minimax
 from experiments.methods.stress.perturbation import NOMINAL, World
-from experiments.methods.stress.results import Margin, RobustPolicy, Stress
+from experiments.methods.stress.results import RobustPolicy, Stress
 from experiments.methods.stress.scoring import Final, play_final, ranked, world_result, worst_case
-from scenario import InputError, Progress, ReorderPoint, Scenario, StockPolicy, UserPolicy
+from scenario import InputError, Progress, ReorderPoint, Scenario, UserPolicy
 from scenario.facts import ameliorates, joint_supplier
 from sim import WorkerPool, paired_difference, playable
 
@@ -47,7 +47,11 @@ def run_stress(
     nominal = evaluator.best_response(reporter.scenario)
     responses = pool.map(partial(_response, evaluator, nominal), playing)
     allowance = tolerance * stake(nominal)
-    robust, margins = _search(evaluator, nominal, playing, responses, allowance, pool)
+    searched = [each for each in responses if isinstance(each, BestResponse) and each.searched]
+    searches: list[Callable[[], Any]] = [Minimax(evaluator, [nominal, *searched]).best]
+    tried = list(zip(playing, responses, strict=True))
+    searches += [side.margins for side in sides(evaluator, nominal, tried, allowance)]
+    robust, *margins = pool.map(call, searches)
     base = play_final(reporter, robust, nominal)
     if not isinstance(base, Final):
         raise base
@@ -62,7 +66,7 @@ def run_stress(
         threats=ranked(results[1:]),
         tolerance=tolerance,
         allowance=allowance,
-        margins=margins,
+        margins=tuple(margin for side in margins for margin in side),
         worst_case=worst_case(results, "regret", run.replications),
         robust=RobustPolicy(
             base.robust.policy,
@@ -94,46 +98,6 @@ def _response(evaluator: PolicyEvaluator, nominal: BestResponse, world: World) -
         return evaluator.best_response(evaluator.scenario.replace(world.settings), nominal)
     except InputError as reason:
         return reason
-
-
-def _search(
-    evaluator: PolicyEvaluator,
-    nominal: BestResponse,
-    worlds: Sequence[World],
-    responses: Sequence[BestResponse | InputError],
-    allowance: float,
-    pool: WorkerPool,
-) -> tuple[StockPolicy, tuple[Margin, ...]]:
-    """The robust policy and every margin, as one batch of jobs."""
-    searched = [each for each in responses if isinstance(each, BestResponse) and each.searched]
-    searches: list[Callable[[], Any]] = [Minimax(evaluator, [nominal, *searched]).best]
-    searches += [side.margins for side in _sides(evaluator, nominal, worlds, responses, allowance)]
-    robust, *sides = pool.map(call, searches)
-    return robust, tuple(margin for side in sides for margin in side)
-
-
-def _sides(
-    evaluator: PolicyEvaluator,
-    nominal: BestResponse,
-    worlds: Sequence[World],
-    responses: Sequence[BestResponse | InputError],
-    allowance: float,
-) -> Iterator[Side]:
-    if not allowance:
-        return
-    for key, parameter in misjudgeable(nominal.world).items():
-        own = {
-            world.change: response
-            for world, response in zip(worlds, responses, strict=True)
-            if world.threat == key and world.change
-        }
-        for upward in (False, True) if own else ():
-            outward: dict[float, BestResponse] = {}
-            for change in sorted((change for change in own if (change > 0) == upward), key=abs):
-                if not isinstance(response := own[change], BestResponse):
-                    break
-                outward[change] = response
-            yield Side(evaluator, nominal, parameter, upward, outward, allowance)
 
 
 def _notes(scenario: Scenario, nominal: BestResponse) -> Iterator[str]:
