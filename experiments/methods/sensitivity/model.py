@@ -1,4 +1,4 @@
-"""The fluid optimum as a function of relative changes in some parameters."""
+"""The fluid optimum as a function of relative changes in some parameters, and each output's response."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,17 @@ import numpy as np
 
 import analytic
 from experiments.common.parameters import Parameter
+from experiments.common.words import percent
+from experiments.methods.sensitivity import sobol
+from experiments.methods.sensitivity.results import Effect, Response
 from scenario import Array, InputError, Scenario, bounds
+
+# Leaving samples out makes the inputs depend on one another, which the indices assume they do not.
+MOST_LEFT_OUT = 0.1
+NUDGE = 0.005
+# The solver places a decision to about this share of its size.
+SOLVER_NOISE = 1e-6
+HAS_OPTIMUM = "has_optimum"
 
 
 class Solved(NamedTuple):
@@ -53,3 +63,62 @@ def figures_of(solution: analytic.Solution, outputs: Sequence[str]) -> list[floa
         return [math.nan] * len(outputs)
     figures = vars(solution.policy) | {"profit_rate": solution.profit_rate}
     return [figures[output] for output in outputs]
+
+
+def responses(
+    model: Model, nominal: Sequence[float], alone: Sequence[Solved], together: Sequence[Solved], seed: int
+) -> tuple[dict[str, Response], int]:
+    """Each output's response, and the number of base samples whose every solve had an optimum."""
+    shape = len(together), len(model.moving) + 2, len(model.outputs)
+    sampled = np.array([solved.values for solved in together]).reshape(shape)
+    swings = np.array([solved.values for solved in alone]).reshape(len(alone), 4, len(model.outputs))
+    whole, outputs = ~np.isnan(sampled).any(axis=(1, 2)), {}
+
+    def add(output: str, nominal: float, steps: Array, samples: Array) -> None:
+        found, note = _indices_from(samples, len(together), seed)
+        outputs[output] = Response(output, nominal, _effects(model.moving, nominal, steps, found), note)
+
+    for place, output in enumerate(model.outputs):
+        add(output, nominal[place], swings[:, :, place], sampled[whole, :, place])
+    if not whole.all():
+        # Whether there is an optimum is itself an output, defined everywhere, which shows the keys to blame.
+        add(HAS_OPTIMUM, 1.0, 1.0 - np.isnan(swings[:, :, 0]), 1.0 - np.isnan(sampled[:, :, 0]))
+    return outputs, int(whole.sum())
+
+
+def _indices_from(values: Array, samples: int, seed: int) -> tuple[list[sobol.Indices] | None, str | None]:
+    """The indices of one output from the samples that are whole, or else why there are none."""
+    if not samples:
+        return None, "No Sobol samples were asked for."
+    if (left_out := 1 - len(values) / samples) > MOST_LEFT_OUT:
+        return None, (
+            f"No Sobol indices: {percent(left_out)} of the samples hold a point that is invalid or has no "
+            "optimum, and the rest would mislead. Narrow the spread, or choose fewer keys."
+        )
+    # The first and last variants are the independent ones, and give the variance.
+    if np.ptp(values[:, [0, -1]]) <= SOLVER_NOISE * np.abs(values).max():
+        return None, "It does not vary between the samples, so there is no variance to share out."
+    return sobol.indices(values, seed), None
+
+
+def _effects(
+    moving: Sequence[Parameter], nominal: float, steps: Array, found: list[sobol.Indices] | None
+) -> tuple[Effect, ...]:
+    """From one output's values by key and step; the widest swing first."""
+    # The solver's last digits are no effect.
+    steps = np.where(np.isclose(steps, nominal, SOLVER_NOISE / 10, 0), nominal, steps)
+    effects = []
+    for place, (parameter, (low, high, below, above)) in enumerate(zip(moving, steps.tolist(), strict=True)):
+        step = parameter.allowed(NUDGE) - parameter.allowed(-NUDGE)
+        elasticity = (above - below) / (step * abs(nominal)) if nominal else math.nan
+        indices = found[place] if found else (None, None)
+        effects.append(Effect(parameter.key, _known(low), _known(high), _known(elasticity), *indices))
+
+    def swing(effect: Effect) -> float:
+        return float(np.ptp([end for end in (effect.at_low, nominal, effect.at_high) if end is not None]))
+
+    return tuple(sorted(effects, key=swing, reverse=True))
+
+
+def _known(figure: float) -> float | None:
+    return None if math.isnan(figure) else figure

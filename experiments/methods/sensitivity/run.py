@@ -10,8 +10,7 @@ from experiments.common.parameters import Parameter, parameters, select
 from experiments.common.seeds import child_seed
 from experiments.common.words import percent
 from experiments.methods.sensitivity import sobol
-from experiments.methods.sensitivity.model import Model, Solved, figures_of, outputs_of
-from experiments.methods.sensitivity.responses import NUDGE, responses
+from experiments.methods.sensitivity.model import NUDGE, Model, figures_of, outputs_of, responses
 from experiments.methods.sensitivity.results import Sensitivity, Span
 from scenario import Array, InputError, Progress, Scenario, arguments
 from scenario.facts import beyond_papers, joint_supplier
@@ -47,7 +46,12 @@ def run_sensitivity(
             "optimum. Set the spread to see them."
         )
     spread = arguments.number("spread", spread, SPREADS[-1], 0.99)
-    alone, together = _solve_all(model, spread, samples, child_seed(seed, "design"), workers, progress)
+    ranges = model.ranges(spread)
+    worth_sharing = samples * (len(ranges) + 2) >= WORTH_SHARING
+    pool = WorkerPool(workers if worth_sharing else 1, progress, len(ranges) + samples)
+    points = list(sobol.design(ranges, samples, child_seed(seed, "design"))) if samples else []
+    alone = pool.map(model, [_steps(model, place, spread) for place in range(len(ranges))])
+    together = pool.map(model, points)
     outputs, samples_used = responses(model, nominal, alone, together, child_seed(seed, "bootstrap"))
     return Sensitivity(
         spread=spread,
@@ -57,24 +61,12 @@ def run_sensitivity(
         seed=seed,
         spans=tuple(
             Span(parameter.key, parameter.value, *ends, *solved.statuses[:2])
-            for parameter, ends, solved in zip(model.moving, model.ranges(spread), alone, strict=True)
+            for parameter, ends, solved in zip(model.moving, ranges, alone, strict=True)
         ),
         outputs=outputs,
         notes=tuple(notes),
         scenario=given,
     )
-
-
-def _solve_all(
-    model: Model, spread: float, samples: int, seed: int, workers: int, progress: Progress | None
-) -> tuple[list[Solved], list[Solved]]:
-    """The points of each key alone, and those of each Sobol base sample."""
-    ranges = model.ranges(spread)
-    steps = [_steps(model, place, spread) for place in range(len(ranges))]
-    points = list(sobol.design(ranges, samples, seed)) if samples else []
-    worth_sharing = samples * (len(ranges) + 2) >= WORTH_SHARING
-    pool = WorkerPool(workers if worth_sharing else 1, progress, len(steps) + samples)
-    return pool.map(model, steps), pool.map(model, points)
 
 
 def _sample_count(scenario: Scenario, samples: int | None) -> int:
@@ -90,11 +82,9 @@ def _sample_count(scenario: Scenario, samples: int | None) -> int:
 
 
 def _moving(scenario: Scenario, keys: Iterable[str] | None) -> list[Parameter]:
-    unseen = ("store.", "demand.basket.", "demand.variation.")
-    unseen_too = () if joint_supplier(scenario) else ("supplier.",)
-    known = {
-        found.key: found for found in parameters(scenario) if not found.key.startswith(unseen + unseen_too)
-    }
+    unseen: tuple[str, ...] = ("store.", "demand.basket.", "demand.variation.")
+    unseen += () if joint_supplier(scenario) else ("supplier.",)
+    known = {found.key: found for found in parameters(scenario) if not found.key.startswith(unseen)}
     return [known[key] for key in select("keys", keys, list(known))]
 
 
