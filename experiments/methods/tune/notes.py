@@ -21,11 +21,13 @@ def notes(space: Space, found: Found) -> Iterator[str]:
         )
     if binding := list(_binding(space, best)):
         yield f"The answer sits at {' and '.join(binding)}; a looser limit may earn more."
-    if space.kind != "reorder_point" and not best.level:
-        yield "It is best to hold no stock."
     if space.kind != "reorder_point":
+        if not best.level:
+            yield "It is best to hold no stock."
         yield from on_short_life(scenario, best.period)
-    yield from _on_periods(space)
+        yield from _on_periods(space)
+    elif scenario.schedule.multiple_of:
+        yield "A reorder point orders at any moment, so schedule.multiple_of does not apply."
     if joint_supplier(scenario):
         yield "The search maximised the joint profit with the supplier; the figures are the retailer's."
     if not (space.fluid and space.fluid.policy):
@@ -69,22 +71,16 @@ def _binding(space: Space, best: Candidate) -> Iterator[str]:
         yield "schedule.max_cycle"
     if lowest and math.isfinite(limits.max_shortage):
         yield "schedule.max_shortage"
-    if space.prices[0] < space.prices[1]:
-        yield from (
-            key
-            for key, end in zip(("price.min", "price.max"), space.prices, strict=True)
-            if end == best.price
-        )
+    if best.price == space.prices[0] < space.prices[1]:
+        yield "price.min"
+    if space.prices[0] < space.prices[1] == best.price:
+        yield "price.max"
     if space.spends[0] < space.spends[1] == best.spend:
         yield "preservation.spend.max"
 
 
 def _on_periods(space: Space) -> Iterator[str]:
     scenario, periods, calendar = space.scenario, space.periods, space.scenario.demand.calendar
-    if space.kind == "reorder_point":
-        if scenario.schedule.multiple_of:
-            yield "A reorder point orders at any moment, so schedule.multiple_of does not apply."
-        return
     if periods.held:
         yield (
             f"The period was held at {span(scenario, periods.longest)}, because reviewing more often costs "

@@ -1,13 +1,15 @@
-"""Climbing from one candidate to the top of its hill, on one set of customers."""
+"""Local search by simulation: the objective, the moves, and a pattern search over them."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from experiments.methods.tune.objective import Objective
 from experiments.methods.tune.periods import SHORT
 from experiments.methods.tune.space import Candidate, Space
 from experiments.methods.tune.starts import spread
+from scenario import InputError
+from scenario.facts import joint_supplier
+from sim import PairedRuns, RandomRun, paired_difference
 
 Move = Callable[[Space, Candidate, float], Candidate]
 """Changes a candidate by a signed size, where 1 is a stride that clearly changes profit."""
@@ -16,6 +18,42 @@ _MOST_ROUNDS = 8
 _FINEST, _COARSEST, _WIDEST = 1 / 64, 1 / 2, 8
 # In standard errors. A stride is shortened only while it loses this much: closer in, noise would steer.
 _CLEAR_FALL = 5
+
+
+class Objective:
+    """Simulated profit on common random numbers, less a control variate.
+
+    It remembers its runs, and passes over candidates that take more than `most_events` to play.
+    """
+
+    def __init__(self, space: Space, paired: PairedRuns, most_events: float) -> None:
+        self._space, self._paired, self._most_events = space, paired, most_events
+        self._runs: dict[Candidate, RandomRun | None] = {}
+
+    def run(self, at: Candidate) -> RandomRun | None:
+        """None if the candidate cannot be played."""
+        if at not in self._runs:
+            policy = self._space.policy(at)
+            try:
+                affordable = self._paired.events(policy) <= self._most_events
+                self._runs[at] = self._paired.play(policy) if affordable else None
+            except InputError:
+                if not any(self._runs.values()):  # Then the fault is the scenario's, not this policy's.
+                    raise
+                self._runs[at] = None
+        return self._runs[at]
+
+    def value(self, at: Candidate) -> float:
+        """The profit rate, with the supplier's where that counts; −∞ without a run."""
+        if (run := self.run(at)) is None:
+            return -math.inf
+        suppliers = (run.supplier_profit_rate or 0.0) if joint_supplier(self._paired.scenario) else 0.0
+        return run.profit_rate.mean + suppliers - self._paired.control_variate(run)
+
+    def std_error(self, first: Candidate, second: Candidate) -> float:
+        """Of the difference between two candidates' profits."""
+        one, other = self.run(first), self.run(second)
+        return paired_difference(one, other).std_error if one and other else 0.0
 
 
 def _units(size: float, stride: float) -> float:
@@ -99,22 +137,18 @@ class PatternSearch:
                 return
 
     def _along(self, objective: Objective, move: Move) -> None:
-        size, policy = self._sizes.setdefault(move, 1.0), self._space.policy
+        size = self._sizes.setdefault(move, 1.0)
         for sign in (1, -1):
             if self._advance(objective, move, sign * size):
                 while size < 1e6 and self._advance(objective, move, sign * size):
                     size *= 2
                 self._sizes[move] = min(max(size / 2, self._sizes[move]), _WIDEST)
                 return
-        here, sides = policy(self.at), [policy(self._step(move, sign * size)) for sign in (1, -1)]
-        falls = [objective.value(here) - objective.value(side) for side in sides if side != here]
-        noise = max(objective.std_error(here, side) for side in sides)
-        finer = [policy(self._step(move, sign * _FINEST)) for sign in (1, -1)]
-        if (
-            finer != sides
-            and size > _FINEST
-            and (max(falls, default=math.inf) > _CLEAR_FALL * noise or size > _COARSEST)
-        ):
+        sides = self._sides(move, size)
+        falls = [objective.value(self.at) - objective.value(side) for side in sides if side != self.at]
+        noise = max(objective.std_error(self.at, side) for side in sides)
+        too_long = size > _COARSEST or max(falls, default=math.inf) > _CLEAR_FALL * noise
+        if too_long and size > _FINEST and sides != self._sides(move, _FINEST):
             self._sizes[move] = size / 2
 
     def centre(self, objective: Objective) -> None:
@@ -123,34 +157,34 @@ class PatternSearch:
         Those lie far enough apart to differ clearly, so this finds the peak more closely than noise lets
         a shorter stride.
         """
-        space, target = self._space, self.at
-        top = objective.value(space.policy(self.at))
+        target, top = self.at, objective.value(self.at)
         for move, size in self._sizes.items():
-            sides = [self._step(move, sign * size) for sign in (-1, 1)]
-            low, high = (top - objective.value(space.policy(side)) for side in sides)
+            sides = self._sides(move, size)
+            high, low = (top - objective.value(side) for side in sides)
             # Moves that overlap would count one slope twice, and whole steps cannot be split.
-            apart = move not in (_stretch_alone, _shift_point) and sides[1] != self._step(move, size / 4)
+            apart = move not in (_stretch_alone, _shift_point) and sides[0] != self._step(move, size / 4)
             if apart and min(low, high) > 0 and math.isfinite(low + high):
-                target = move(space, target, size * (low - high) / (2 * (low + high)))
-        here, there = space.policy(self.at), space.policy(target := space.nearest(target))
+                target = move(self._space, target, size * (low - high) / (2 * (low + high)))
+        target = self._space.nearest(target)
         # A limit or a kink nearby makes the shape no parabola.
-        if objective.value(there) >= objective.value(here) - objective.std_error(here, there):
+        if objective.value(target) >= top - objective.std_error(self.at, target):
             self.at = target
 
     def shorten(self, objective: Objective) -> None:
         """To figures short enough to type, unless that clearly costs, as it may where stock expires."""
-        short = self._space.nearest(self.at, SHORT)
-        here, there = self._space.policy(self.at), self._space.policy(short)
-        slack = _CLEAR_FALL * objective.std_error(here, there) + 1e-4 * abs(objective.value(here))
-        if objective.value(there) >= objective.value(here) - slack:
+        short, top = self._space.nearest(self.at, SHORT), objective.value(self.at)
+        slack = _CLEAR_FALL * objective.std_error(self.at, short) + 1e-4 * abs(top)
+        if objective.value(short) >= top - slack:
             self.at = short
 
     def _step(self, move: Move, size: float) -> Candidate:
         return self._space.nearest(move(self._space, self.at, size))
 
+    def _sides(self, move: Move, size: float) -> list[Candidate]:
+        return [self._step(move, size), self._step(move, -size)]
+
     def _advance(self, objective: Objective, move: Move, size: float) -> bool:
-        here, there = self._space.policy(self.at), self._step(move, size)
-        better = objective.value(here) < objective.value(self._space.policy(there))
-        if better:
+        there = self._step(move, size)
+        if better := objective.value(self.at) < objective.value(there):
             self.at = there
         return better

@@ -5,7 +5,7 @@ from experiments.common.policies import exact_outcome, order_up_to, policy_of, s
 from experiments.common.progress import portion
 from experiments.methods.tune.notes import notes
 from experiments.methods.tune.results import Rival, Tuning
-from experiments.methods.tune.search import Found, search_in
+from experiments.methods.tune.search import search_in
 from experiments.methods.tune.space import Kind, Space
 from experiments.methods.validate.expectation import Trial, profit_test
 from scenario import InputError, Outcome, Progress, Scenario, StockPolicy
@@ -30,27 +30,18 @@ def run_tune(
     """Searches, and then plays the winner and its rivals against customers that the search never met."""
     space = Space(scenario, kind, scenario.policy)
     searching = portion(progress, 0, _SEARCH_PERCENT)
-    found = search_in(space, scenario.policy, effort, engine, seed, workers, searching)
+    found = search_in(space, effort, engine, seed, workers, searching)
     chosen = choose_engine(engine, scenario, found.policy)
     # The search draws its seeds from this one, and never plays it.
     paired = PairedRuns.sized_for(
         scenario, found.policy, FINAL_EVENTS[chosen] * effort, chosen, seed, workers
     )
-    result = _confirmed(space, found, paired)
-    if progress:
-        progress(100, 100)
-    return result
-
-
-def _confirmed(space: Space, found: Found, paired: PairedRuns) -> Tuning:
-    """Plays the winner and its rivals."""
-    scenario = space.scenario
     run, plan = paired.play(found.policy), space.fluid and space.fluid.policy
     exact = exact_outcome(scenario, found.policy)
     rivals = {"formula": plan and order_up_to(plan), "own": _own_policy(space)}
     played = {name: _rival(paired, policy, run, exact) for name, policy in rivals.items() if policy}
     missing = [f"The {_NAMES[name]} could not be played." for name, rival in played.items() if rival is None]
-    return Tuning(
+    result = Tuning(
         status=found.status,
         method=found.method,
         policy=found.policy,
@@ -69,6 +60,9 @@ def _confirmed(space: Space, found: Found, paired: PairedRuns) -> Tuning:
         scenario=scenario.replace({"policy": found.policy}),
         paired=paired,
     )
+    if progress:
+        progress(100, 100)
+    return result
 
 
 def _own_policy(space: Space) -> StockPolicy | None:

@@ -9,8 +9,7 @@ import analytic
 from analytic import NoBestPolicy, best_expected
 from experiments.common.policies import order_up_to
 from experiments.common.seeds import child_seed
-from experiments.methods.tune.objective import Objective
-from experiments.methods.tune.pattern_search import PatternSearch, moves
+from experiments.methods.tune.pattern_search import Objective, PatternSearch, moves
 from experiments.methods.tune.periods import SHORT
 from experiments.methods.tune.space import Candidate, Kind, Space, Tunable
 from experiments.methods.tune.starts import starting_points
@@ -38,7 +37,6 @@ class Found(Record):
     method: Literal["exact", "simulation"]
     status: Literal["tuned", "unbounded"]
     """"unbounded" if profit was still rising at the longest period or largest stock that was tried."""
-    runs: int
 
 
 def search(
@@ -61,22 +59,38 @@ def search(
     30.0
     """
     scenario = load(scenario)
-    own = start or scenario.policy
-    return search_in(Space(scenario, kind, own), own, effort, engine, seed, workers, progress)
+    return search_in(Space(scenario, kind, start or scenario.policy), effort, engine, seed, workers, progress)
 
 
 def search_in(
-    space: Space, own: object, effort: float, engine: str, seed: int, workers: int, progress: Progress | None
+    space: Space, effort: float, engine: str, seed: int, workers: int, progress: Progress | None
 ) -> Found:
+    """By simulation, ever fewer local searches get ever longer runs, each round on new random numbers."""
     effort, seed = arguments.number("effort", effort, 1e-3, 1e3), arguments.whole("seed", seed, 0)
     if space.kind == "order_up_to" and not beyond_papers(space.scenario):
         return _exactly(space)
-    starts = starting_points(space)
-    if isinstance(own, Tunable) and own.kind == space.kind:
-        starts.append(space.nearest(space.candidate(own)))
-    chosen = choose_engine(engine, space.scenario, space.policy(starts[0]))
-    best, runs = _race(space, list(dict.fromkeys(starts)), effort, chosen, seed, workers, progress)
-    return Found(space.policy(best), "simulation", "unbounded" if _at_fence(space, best) else "tuned", runs)
+    climbs = [PatternSearch(space, start) for start in starting_points(space)]
+    chosen = choose_engine(engine, space.scenario, space.policy(climbs[0].at))
+    for index, (events, most) in enumerate(zip(EVENTS[chosen], _CLIMBS[chosen], strict=True)):
+        leader = space.policy(climbs[0].at)
+        paired = PairedRuns.sized_for(
+            space.scenario, leader, events * effort, chosen, child_seed(seed, "search", index), workers
+        )
+        # Half the usual warm-up leaves a bias too small to change a ranking.
+        paired = replace(paired, warm_up=paired.warm_up / 2)
+        if not index:
+            _check_size(paired.events(leader), chosen)
+        objective = Objective(space, paired, 30 * paired.events(leader))
+        climbs = _leading(climbs, objective, math.ceil(most * min(effort, 1) ** 0.5), keep_all=not index)
+        for done, climb in enumerate(climbs, 1):
+            climb.run(objective, moves(space, stock_only=not index))
+            if progress:
+                progress(round(100 * (index + done / len(climbs))), 100 * len(EVENTS[chosen]))
+        climbs.sort(key=lambda climb: -objective.value(climb.at))
+    best = climbs[0]
+    best.centre(objective)
+    best.shorten(objective)
+    return Found(space.policy(best.at), "simulation", "unbounded" if _at_fence(space, best.at) else "tuned")
 
 
 def _exactly(space: Space) -> Found:
@@ -96,7 +110,7 @@ def _exactly(space: Space) -> Found:
     allowed = short.level >= space.least_level(short.period, short.terms)
     rates = [analytic.expectation(scenario, _periodic(space, each)).profit_rate for each in (exact, short)]
     best = short if allowed and math.isclose(*rates, rel_tol=1e-7) else exact
-    return Found(space.policy(best), "exact", status, 0)
+    return Found(space.policy(best), "exact", status)
 
 
 def _periodic(space: Space, at: Candidate) -> OrderUpTo:
@@ -107,57 +121,20 @@ def _limited(scenario: Scenario, step: float | None, longest: float) -> Scenario
     return scenario.replace({"schedule.multiple_of": step, "schedule.max_cycle": longest})
 
 
-def _race(
-    space: Space,
-    starts: list[Candidate],
-    effort: float,
-    engine: Engine,
-    seed: int,
-    workers: int,
-    progress: Progress | None,
-) -> tuple[Candidate, int]:
-    """Ever fewer climbs on ever longer runs. Each round has new customers, so no luck carries over."""
-    climbs, runs = [PatternSearch(space, start) for start in starts], 0
-    for index, (events, most) in enumerate(zip(EVENTS[engine], _CLIMBS[engine], strict=True)):
-        leader = space.policy(climbs[0].at)
-        paired = PairedRuns.sized_for(
-            space.scenario, leader, events * effort, engine, child_seed(seed, "search", index), workers
-        )
-        # Half the usual warm-up leaves a bias too small to change a ranking.
-        paired = replace(paired, warm_up=paired.warm_up / 2)
-        if not index:
-            _check_size(paired.events(leader), engine)
-        objective = Objective(paired, 30 * paired.events(leader))
-        climbs = _leading(
-            space, climbs, objective, math.ceil(most * min(effort, 1) ** 0.5), keep_all=not index
-        )
-        for done, climb in enumerate(climbs, 1):
-            climb.run(objective, moves(space, stock_only=not index))
-            if progress:
-                progress(round(100 * (index + done / len(climbs))), 100 * len(EVENTS[engine]))
-        climbs.sort(key=lambda climb: -objective.value(space.policy(climb.at)))
-        if index == len(EVENTS[engine]) - 1:
-            climbs[0].centre(objective)
-            climbs[0].shorten(objective)
-        runs += len(objective.runs)
-    return climbs[0].at, runs
-
-
 def _leading(
-    space: Space, climbs: Sequence[PatternSearch], objective: Objective, most: int, *, keep_all: bool
+    climbs: Sequence[PatternSearch], objective: Objective, most: int, *, keep_all: bool
 ) -> list[PatternSearch]:
     """The best few that differ; unless `keep_all`, only those that could still be the best."""
-    policies = {space.policy(climb.at): climb for climb in climbs}
-    best, *others = sorted(policies, key=lambda policy: -objective.value(policy))
+    distinct = {climb.at: climb for climb in climbs}
+    best, *others = sorted(distinct, key=lambda at: -objective.value(at))
     top = objective.value(best)
     # A climb that has not yet moved its period or price may gain more than noise explains.
     close = [
-        policy
-        for policy in others
-        if keep_all
-        or top - objective.value(policy) <= _BEHIND * objective.std_error(best, policy) + 0.002 * abs(top)
+        at
+        for at in others
+        if keep_all or top - objective.value(at) <= _BEHIND * objective.std_error(best, at) + 0.002 * abs(top)
     ]
-    return [policies[policy] for policy in [best, *close][:most] if objective.run(policy)]
+    return [distinct[at] for at in [best, *close][:most] if objective.run(at)]
 
 
 def _check_size(events: float, engine: Engine) -> None:
@@ -175,8 +152,7 @@ def _at_fence(space: Space, best: Candidate) -> bool:
         return True
     if space.kind == "reorder_point":
         longest = best.level - best.point > 0.8 * space.most_quantity(best.terms)
-        return (longest and math.isinf(space.scenario.schedule.max_cycle)) or best.point >= space.most_level(
-            0.0, best.terms
-        )
+        fenced = math.isinf(space.scenario.schedule.max_cycle)
+        return (fenced and longest) or best.point >= space.most_level(0.0, best.terms)
     longest = best.period > 0.8 * space.periods.longest
     return (space.periods.fenced and longest) or best.level >= space.most_level(best.period, best.terms)

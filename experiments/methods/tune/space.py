@@ -24,6 +24,7 @@ from scenario import (
     shown,
 )
 from scenario.facts import Terms, mean_lead_time, selling_life
+from scenario.sections import Range
 from scenario.table import plain_word
 from sim import refuse_amelioration
 
@@ -51,7 +52,7 @@ class Candidate:
 class Space:
     def __init__(self, scenario: Scenario, kind: str | None, own: Schedule | StockPolicy | None) -> None:
         refuse_amelioration(scenario)
-        self.scenario, self.kind = scenario, _kind(scenario, kind, own)
+        self.scenario, self.own, self.kind = scenario, own, _kind(scenario, kind, own)
         self.fluid = _fluid(scenario)
         self.keeps = scenario.store.leftovers == "keep"
         self.lead_time = mean_lead_time(scenario) if self.keeps else 0.0
@@ -89,13 +90,9 @@ class Space:
     def least_point(self, terms: Terms) -> float:
         """Below this, a smooth flow runs out more than `schedule.max_shortage` before the order arrives."""
         scenario, rate = self.scenario, self.rate(terms)
-        if not scenario.shortage.share:  # With no backlog, a point below 0 is never reached.
-            return round(
-                max(rate * (self.lead_time - min(scenario.schedule.max_shortage, self.lead_time)), 0)
-            )
-        return round(
-            rate * (self.lead_time - min(scenario.schedule.max_shortage, REACH * self.cycle + self.lead_time))
-        )
+        # With no backlog, a point below 0 is never reached.
+        longest = self.lead_time + (REACH * self.cycle if scenario.shortage.share else 0)
+        return round(rate * (self.lead_time - min(scenario.schedule.max_shortage, longest)))
 
     def least_level(self, period: float, terms: Terms) -> float:
         unused = max(self.scenario.schedule.max_shortage - period, 0)
@@ -132,8 +129,8 @@ class Space:
 
     def policy(self, candidate: Candidate) -> Tunable:
         point, level, period = candidate.point, candidate.level, candidate.period
-        price = candidate.price if _free(self.scenario.price) else None
-        spend = candidate.spend if _free(self.scenario.preservation.spend) else None
+        price = candidate.price if isinstance(self.scenario.price, Range) else None
+        spend = candidate.spend if isinstance(self.scenario.preservation.spend, Range) else None
         if self.kind == "reorder_point":
             return ReorderPoint(point=point, quantity=level - point, price=price, preservation_spend=spend)
         if self.kind == "min_max":
@@ -150,10 +147,6 @@ class Space:
         )
         given = {"price": policy.price, "spend": policy.preservation_spend}
         return replace(found, **{key: value for key, value in given.items() if value is not None})
-
-
-def _free(decision: object) -> bool:
-    return not isinstance(decision, int | float)
 
 
 def _within(value: float, limits: tuple[float, float], digits: int) -> float:

@@ -3,7 +3,7 @@
 import math
 from statistics import NormalDist
 
-from experiments.methods.tune.space import Candidate, Space
+from experiments.methods.tune.space import Candidate, Space, Tunable
 from scenario.facts import day_length, selling_life
 from scenario.shop import GammaLeadTime, UniformLeadTime
 
@@ -12,16 +12,17 @@ _FIRST_STEPS = 7
 
 
 def starting_points(space: Space) -> list[Candidate]:
-    """One candidate for each time between deliveries that could be a peak of its own."""
+    """One candidate for each time between deliveries that could be a peak of its own, then the user's."""
     periods, life = space.periods, selling_life(space.scenario)
     cycles = [space.cycle * factor for factor in _FACTORS]
     cycles += [time for time in (life, life / 2, periods.longest) if time <= periods.longest]
     if periods.step and space.cycle < 3 * _FIRST_STEPS * periods.step:
         cycles += [count * periods.step for count in range(1, _FIRST_STEPS + 1)]
-    if space.kind != "min_max" or not space.keeps:
-        return list(dict.fromkeys(_guess(space, cycle, periods.nearest(cycle)) for cycle in cycles))
-    pairs = [(cycle, periods.nearest(review)) for cycle in cycles for review in (cycle, periods.shortest)]
-    return list(dict.fromkeys(_guess(space, *pair) for pair in pairs))
+    often = [periods.shortest] if space.kind == "min_max" and space.keeps else []
+    starts = [_guess(space, cycle, periods.nearest(review)) for cycle in cycles for review in (cycle, *often)]
+    if isinstance(space.own, Tunable) and space.own.kind == space.kind:
+        starts.append(space.nearest(space.candidate(space.own)))
+    return list(dict.fromkeys(starts))
 
 
 def _guess(space: Space, cycle: float, period: float) -> Candidate:
