@@ -17,7 +17,7 @@ from experiments.io.sales.history import History
 from scenario import Record
 from scenario.shop import LARGEST_BASKET
 
-_LARGEST_CV = 10.0
+LARGEST_CV = 10.0
 
 
 @dataclass(frozen=True)
@@ -172,5 +172,5 @@ class DemandEstimator:
                 "Sales vary less than chance alone would make them, as when the shelf sells out most days or "
                 "orders are standing ones. The scenario will vary more than the record."
             )
-        cv, low, high = np.sqrt(np.clip([square, square - reach, square + reach], 0, _LARGEST_CV**2)).tolist()
+        cv, low, high = np.sqrt(np.clip([square, square - reach, square + reach], 0, LARGEST_CV**2)).tolist()
         return NamedEstimate(cv, None, low, high, "cv")

@@ -6,14 +6,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.methods.fit.demand import DemandFit
+from experiments.methods.fit.demand import LARGEST_CV, DemandFit
 from experiments.methods.replay.split import WEEK, Parts
 from scenario import Array
 
 HOURS, SECONDS = 24, 86_400
 # With fewer, a drawn variance would have no finite mean.
 _FEWEST_DEGREES = 3
-_LARGEST_CV = 10.0
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ class Forecast:
         chance = self.demand.clumping * (counts @ means) / (counts @ means**2)
         fitted = self.demand.variation.cv if self.demand.variation else 0.0
         square = (fitted**2 + chance) * degrees / stream.chisquare(degrees) - chance
-        return float(np.sqrt(np.clip(square, 0, _LARGEST_CV**2)))
+        return float(np.sqrt(np.clip(square, 0, LARGEST_CV**2)))
 
     def _means(self, cv: float, stream: np.random.Generator) -> Array:
         """Gammas with the fitted means and their standard errors."""

@@ -37,9 +37,51 @@ def score(
 ) -> Scoresheet:
     choices, replayed = _on_record(samples, choices)
     rates = _simulate(samples, list(replayed), effort, workers, progress)
-    baseline = min((name for name, choice in choices.items() if choice.policy), key=PREFERENCE.index)
-    simulated = dict(zip(replayed, rates.T, strict=True))
-    return Scoresheet(_scores(samples, choices, baseline, replayed, simulated), baseline, len(rates))
+    simulated, window = dict(zip(replayed, rates.T, strict=True)), samples.window
+    playable = {name: choice.policy for name, choice in choices.items() if choice.policy}
+    baseline = min(playable, key=PREFERENCE.index)
+    base = playable[baseline]
+
+    def over_base(policy: StockPolicy) -> Estimate:
+        own, other = replayed[policy], replayed[base]
+        found = gain(
+            (own.books.profit - other.books.profit) / window.length,
+            simulated[policy] - simulated[base],
+            own.batch_profits - other.batch_profits,
+            np.diff(np.array(samples.edges, float)) * window.day,
+            rivals=max(len(replayed) - 1, 1),
+            scale=max(map(abs, vars(other.books.money).values())) / window.length,
+        )
+        if policy == base:
+            return found
+        return widened(found, window.timing(policy, own.books) + window.timing(base, other.books))
+
+    def row(name: Name, choice: Choice) -> Score:
+        if (policy := choice.policy) is None:
+            return Score(name=name, policy=None, note=choice.note)
+        played, predicted = replayed[policy], prediction(simulated[policy])
+        units, rate = played.books.units, played.books.profit / window.length
+        wasted = units.spoiled + units.written_off
+        used_up = wasted + units.sold + units.backlogged
+        return Score(
+            name=name,
+            policy=policy,
+            note=choice.note,
+            profit_rate=rate,
+            profit=played.books.profit,
+            fill_rate=fill_rate(units),
+            waste_share=wasted / used_up if used_up else None,
+            predicted=predicted,
+            covered=predicted.low <= rate <= predicted.high,
+            gain=None if name == baseline else over_base(policy),
+            units=units,
+            money=played.books.money,
+            opening_stock=played.opening_stock,
+            closing_stock=played.closing_stock,
+            stock=played.stock,
+        )
+
+    return Scoresheet(tuple(row(*each) for each in choices.items()), baseline, len(rates))
 
 
 def _on_record(
@@ -69,67 +111,3 @@ def _simulate(
     tasks = [range(count)[start : start + _PER_TASK] for start in range(0, count, _PER_TASK)]
     pool = WorkerPool(workers if count * events > _WORTH_SHARING else 1, progress, len(tasks))
     return np.concatenate(pool.map(partial(samples.simulated, policies), tasks))
-
-
-def _scores(
-    samples: Samples,
-    choices: dict[Name, Choice],
-    baseline: Name,
-    replayed: dict[StockPolicy, Replayed],
-    simulated: dict[StockPolicy, Array],
-) -> tuple[Score, ...]:
-    length, base = samples.window.length, choices[baseline].policy
-    assert base is not None
-    books = {policy: each.closing - each.opening for policy, each in replayed.items()}
-    scores = []
-    for name, choice in choices.items():
-        if (policy := choice.policy) is None:
-            scores.append(Score(name=name, policy=None, note=choice.note))
-            continue
-        over_base = gain(
-            (books[policy].profit - books[base].profit) / length,
-            simulated[policy] - simulated[base],
-            replayed[policy].batch_profits - replayed[base].batch_profits,
-            np.diff(np.array(samples.edges, float)) * samples.window.day,
-            rivals=max(len(replayed) - 1, 1),
-            scale=max(map(abs, vars(books[base].money).values())) / length,
-        )
-        if policy != base:
-            timing = sum(samples.window.timing(each, books[each]) for each in (policy, base))
-            over_base = widened(over_base, timing)
-        predicted = prediction(simulated[policy])
-        scores.append(
-            _score(name, choice, replayed[policy], length, predicted, None if name == baseline else over_base)
-        )
-    return tuple(scores)
-
-
-def _score(
-    name: Name,
-    choice: Choice,
-    replayed: Replayed,
-    length: float,
-    predicted: Estimate,
-    over_base: Estimate | None,
-) -> Score:
-    books = replayed.closing - replayed.opening
-    units, rate = books.units, books.profit / length
-    wasted = units.spoiled + units.written_off
-    used_up = wasted + units.sold + units.backlogged
-    return Score(
-        name=name,
-        policy=choice.policy,
-        note=choice.note,
-        profit_rate=rate,
-        profit=books.profit,
-        fill_rate=fill_rate(units),
-        waste_share=wasted / used_up if used_up else None,
-        predicted=predicted,
-        covered=predicted.low <= rate <= predicted.high,
-        gain=over_base,
-        units=units,
-        money=books.money,
-        opening_stock=replayed.opening.stock,
-        closing_stock=replayed.closing.stock,
-        stock=replayed.stock,
-    )
