@@ -89,15 +89,8 @@ def find_roles(sheet: Sheet, given: Mapping[str, str | None]) -> Roles:
             f"found no column of items, nor one of numbers for each item, among {listed(sheet.names)}; "
             "name it with --item-column"
         )
-    return Roles(
-        date,
-        None if time == date else time,
-        item,
-        None if item is None else quantity,
-        receipt,
-        closed,
-        amounts,
-    )
+    quantity = None if item is None else quantity
+    return Roles(date, None if time == date else time, item, quantity, receipt, closed, amounts)
 
 
 def _date_column(sheet: Sheet, given: str | None) -> int:

@@ -82,9 +82,9 @@ class LineReader:
             second[:] = np.nan
         return np.nan_to_num(day).astype(np.int32), second
 
-    def _closed_days(self) -> NDArray[np.int32]:
+    def _closed_days(self) -> NDArray[np.int32] | None:
         if self.roles.closed is None:
-            return self.day[:0]
+            return None
         flags = self.columns[self.roles.closed]
         unclear = flags.where(lambda text: says_closed(text, flags.name) is None)
         advice = "allowed: 1 or 0, yes or no, or a blank. See --closed-column"

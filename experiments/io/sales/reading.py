@@ -17,6 +17,7 @@ from experiments.io.tables.names import fold, listed, nearest
 from experiments.io.tables.omissions import Reading
 from experiments.io.tables.sheet import File, Sheet, open_sheet, side_by_side
 from scenario import DETAIL, InputError, Record, shown
+from scenario.records import frame_of
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Sales(Record):
         )
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame([total.to_dict() for total in self.items])
+        return frame_of(self.items)
 
 
 def read_sales(
@@ -97,9 +98,8 @@ def read_sales(
     }
     order = choice(date_order, ORDERS, "--date-order")
     missing_open = choice(missing_days, {"closed": "closed", "open": "open"}, "--missing-days") == "open"
-    skipped = [
-        _day(text, "--skip-day") for text in ([skip_days] if isinstance(skip_days, str) else skip_days)
-    ]
+    skip_days = [skip_days] if isinstance(skip_days, str) else skip_days
+    skipped = [_day(text, "--skip-day") for text in skip_days]
     dialect, known = Dialect(separator, decimal, encoding, sheet), known_headings(given)
     table = open_sheet(path, dialect, known)
     table = table if join is None else side_by_side(table, open_sheet(join, dialect, known))
@@ -111,14 +111,18 @@ def read_sales(
         raise table.error(f"has no sales, because every row is left out ({reasons})")
     if quantity_column is None:
         _check_unused_numbers(table, roles, lines)
-    diary = Diary(lines, None if roles.closed is None else reader.flagged_closed, skipped, missing_open)
+    diary = Diary(lines, reader.flagged_closed, skipped, missing_open)
     if not diary.trading.size:
         raise table.error("has no trading day: on each, nothing was sold or the day is skipped")
+    first, last = date_text(diary.days[0]), date_text(diary.days[-1])
     if (outside := np.setdiff1d(skipped, diary.days)).size:
-        span = f"{date_text(diary.days[0])} to {date_text(diary.days[-1])}"
-        raise table.error(f"--skip-day: found {date_text(outside[0])}; allowed: a date from {span}")
+        raise table.error(
+            f"--skip-day: found {date_text(outside[0])}; allowed: a date from {first} to {last}"
+        )
     reader.sieve.drop(np.isin(reader.day, skipped), "on a skipped day")
-    return _sales(reader, lines, shape, diary)
+    reading = reader.sieve.reading(roles.named, diary.notes())
+    totals = _totals(lines, diary, every_name=shape == "column per item")
+    return Sales(totals, shape, first, last, len(diary.trading), diary.closed, reading, lines, diary.trading)
 
 
 def _day(text: str, option: str) -> int:
@@ -143,13 +147,6 @@ def _check_unused_numbers(table: Sheet, roles: Roles, lines: Lines) -> None:
                 "give --quantity-column none"
             )
         table.notes.append(f"Each row counts as one unit. {advice}.")
-
-
-def _sales(reader: LineReader, lines: Lines, shape: Shape, diary: Diary) -> Sales:
-    reading = reader.sieve.reading(reader.roles.named, diary.notes())
-    first, last = date_text(diary.days[0]), date_text(diary.days[-1])
-    totals = _totals(lines, diary, every_name=shape == "column per item")
-    return Sales(totals, shape, first, last, len(diary.trading), diary.closed, reading, lines, diary.trading)
 
 
 def _totals(lines: Lines, diary: Diary, every_name: bool) -> tuple[ItemTotal, ...]:

@@ -82,10 +82,7 @@ def read_spoilage(
     read = table.read(roles.values(), MOST_ROWS)
     columns = {role: read[at] for role, at in roles.items()}
     sieve = Sieve(table, columns.values(), columns.values())
-    ages: dict[str, NDArray] = {
-        role: _ages(sieve, columns[role], unit) for role in ("age", "last_seen_good") if role in columns
-    }
-    good_at, spoiled_by = _bounds(sieve, columns, ages)
+    good_at, spoiled_by = _bounds(sieve, columns, unit)
     lives = pd.DataFrame(
         {"good_at": good_at, "spoiled_by": spoiled_by, "units": _counts(sieve, columns.get("count"))}
     )
@@ -133,10 +130,8 @@ def _ages(sieve: Sieve, column: Column, given: str | None) -> NDArray[np.float64
         unit for unit in _UNITS if unit in words or heading(column.name) in (f"age{unit}", f"agein{unit}")
     ]
     unit = given or next(iter(named), None)
-    if (
-        unit is None
-        and (note := "Ages with no unit are taken as days; see --age-unit.") not in sieve.sheet.notes
-    ):
+    note = "Ages with no unit are taken as days; see --age-unit."
+    if unit is None and note not in sieve.sheet.notes:
         sieve.sheet.notes.append(note)
     days = _UNITS[unit or "day"]
     ages = days * read_numbers(sieve.sheet, [column], {name: own / days for name, own in _UNITS.items()})[0]
@@ -146,9 +141,10 @@ def _ages(sieve: Sieve, column: Column, given: str | None) -> NDArray[np.float64
     return ages.round(9)
 
 
-def _bounds(sieve: Sieve, columns: dict[str, Column], ages: dict[str, NDArray]) -> tuple[NDArray, NDArray]:
-    age = ages["age"]
-    good_at = np.where(np.isnan(ages.get("last_seen_good", age)), age, ages.get("last_seen_good", age))
+def _bounds(sieve: Sieve, columns: dict[str, Column], unit: str | None) -> tuple[NDArray, NDArray]:
+    age = _ages(sieve, columns["age"], unit)
+    last_good = _ages(sieve, columns["last_seen_good"], unit) if "last_seen_good" in columns else age
+    good_at = np.where(np.isnan(last_good), age, last_good)
     sieve.drop_unreadable(np.isnan(good_at), "no age", columns["age"], "see --age-column")
     sieve.drop_unreadable(good_at > age, "an age below that when last seen good", columns["age"], "mend them")
     spoiled = ~np.isnan(age)

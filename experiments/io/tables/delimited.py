@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from experiments.io.tables.dialect import SEPARATORS, Dialect
-from experiments.io.tables.header import TOP_ROWS, find_header
+from experiments.io.tables.names import TOP_ROWS, find_header
 from scenario import InputError
 from scenario.text import detect_encoding
 

@@ -1,9 +1,10 @@
-"""Comparing names without the case, spacing and Unicode forms that vary between saves."""
+"""Comparing names without the case, spacing and Unicode forms that vary, and finding the row of headings."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
+from typing import NamedTuple
 
 from experiments.common.words import first_few
 from scenario import shown
@@ -15,6 +16,10 @@ _TOTAL = re.compile(
     r"((grand|sub|day|daily|week|weekly|month|monthly)[ -]?)?"
     r"(totals?|totale|totaal|sum|summe|zwischensumme|gesamt|gesamtsumme|average|итого|합계|총계|合計|合计):?"
 )
+TOP_ROWS = 200
+"""How many rows are searched for the header, and sampled for what each column holds."""
+
+_VALUE = re.compile(r"\W*\d[\d\W]*")
 
 
 def tidy(text: str) -> str:
@@ -81,3 +86,24 @@ def distinct_names(texts: Sequence[str], uses: Iterable[float]) -> tuple[list[st
 def yes_or_no(text: str) -> bool | None:
     word = fold(text).removesuffix(".").removesuffix(".0")
     return True if word in _YES else False if word in _NO else None
+
+
+class Header(NamedTuple):
+    position: int
+    known: int
+    """Its cells that are a usual column name."""
+
+
+def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> Header:
+    """The row that looks most like a header; the first of equals."""
+    merits = [_merit(row, known) for row in rows] or [(0, 0)]
+    best = max(merits)
+    return Header(merits.index(best), best[0])
+
+
+def _merit(row: Sequence[str], known: Collection[str]) -> tuple[int, int]:
+    """Cells that are a usual column name; then those that hold words, less those with a number or a date."""
+    cells = {cell[:100] for cell in row[:1000] if cell.strip()}
+    values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
+    words = len(cells) - values
+    return sum(heading(cell) in known for cell in cells), words and max(words - values, 1)

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 
 from experiments.io.tables.delimited import count_lines, file_encoding, text_rows
 from experiments.io.tables.dialect import Dialect
-from experiments.io.tables.header import TOP_ROWS, find_header
-from experiments.io.tables.names import fold, heading, nearest, tidy
+from experiments.io.tables.names import TOP_ROWS, find_header, fold, heading, nearest, tidy
 from experiments.io.tables.workbook import SIGNATURES, workbook_rows
 from scenario import InputError, shown
 
@@ -82,10 +81,7 @@ class Sheet:
     def find(self, given: str | None, usual: Sequence[str], flag: str) -> int | None:
         """The column that `flag` names, or else the best of the usual ones. "none" says there is none."""
         if given is None:
-            found = self.usual(usual)
-            found = [
-                column for column in found if heading(self.names[column]) == heading(self.names[found[0]])
-            ]
+            found = self.usual([heading(self.names[best]) for best in self.usual(usual)[:1]])
         else:
             found = [column for column, name in enumerate(self.names) if fold(name) == fold(given)]
             if not found and fold(given) != "none":

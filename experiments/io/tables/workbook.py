@@ -11,8 +11,7 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from experiments.io.tables.dialect import Dialect
-from experiments.io.tables.header import TOP_ROWS, find_header
-from experiments.io.tables.names import fold, listed, nearest
+from experiments.io.tables.names import TOP_ROWS, find_header, fold, listed, nearest
 from scenario import InputError, shown
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
