@@ -36,7 +36,7 @@ def some_dates(days: NDArray) -> str:
     return first_few(list(days), 5, date_text)
 
 
-class Diary:
+class TradingCalendar:
     """Every day from a file's first to its last, with the reason for each that is no trading day."""
 
     def __init__(self, lines: Lines, flagged: NDArray | None, skipped: list[int], missing_open: bool) -> None:

@@ -10,7 +10,7 @@ from experiments.io.sales.columns import Roles, is_closed_mark, says_closed
 from experiments.io.tables.dates import read_stamps, read_times
 from experiments.io.tables.names import distinct_names, fold, headings, listed, mentions_total
 from experiments.io.tables.numbers import is_blank, read_numbers
-from experiments.io.tables.omissions import Sieve
+from experiments.io.tables.omissions import RowFilter
 from experiments.io.tables.sheet import Column, Mask, Sheet
 
 MOST_ITEMS = 200_000
@@ -41,7 +41,7 @@ class Lines:
 
 
 class LineReader:
-    """Reads a sheet's rows. What it leaves out is in `sieve`, and what it assumes in the sheet's notes."""
+    """Reads a sheet's rows. Its omissions are in `row_filter`, and its assumptions in the sheet's notes."""
 
     def __init__(self, sheet: Sheet, roles: Roles, date_order: str | None) -> None:
         self.sheet, self.roles = sheet, roles
@@ -49,7 +49,7 @@ class LineReader:
         others = roles.amounts if roles.item is None else self.kinds
         self.columns = sheet.read([*roles.named.values(), *others])
         labels = [self.columns[at] for at in (roles.date, roles.item) if at is not None]
-        self.sieve = Sieve(sheet, self.columns.values(), labels)
+        self.row_filter = RowFilter(sheet, self.columns.values(), labels)
         self.day, self.second = self._stamps(date_order)
         self.flagged_closed = self._closed_days()
         self.receipt = self._receipts()
@@ -61,23 +61,23 @@ class LineReader:
         dates = self.columns[self.roles.date]
         day, second = read_stamps(self.sheet, dates, order)
         for at in (self.roles.date, self.roles.item):
-            if at is not None and (undated := np.isnan(day) & self.sieve.kept).any():
+            if at is not None and (undated := np.isnan(day) & self.row_filter.kept).any():
                 labels = self.columns[at]
-                self.sieve.drop(undated & labels.where(mentions_total), "a subtotal", labels)
+                self.row_filter.drop(undated & labels.where(mentions_total), "a subtotal", labels)
         advice = "allowed: a date such as 2024-01-31, from 1950 to 2100. See --date-column and --date-order"
-        if (dates.where(is_blank) & self.sieve.kept).any():
+        if (dates.where(is_blank) & self.row_filter.kept).any():
             advice += ". Where one date stands for several rows, copy it down"
-        self.sieve.drop_unreadable(np.isnan(day), "no readable date", dates, advice)
+        self.row_filter.drop_unreadable(np.isnan(day), "no readable date", dates, advice)
         if self.roles.time is not None:
             clock = read_times(self.columns[self.roles.time])
             second = np.where(np.isnan(clock), second, clock)
-        untimed = int((np.isnan(second) & self.sieve.kept).sum())
-        if untimed and (self.roles.time is not None or untimed < self.sieve.kept.sum()):
+        untimed = int((np.isnan(second) & self.row_filter.kept).sum())
+        if untimed and (self.roles.time is not None or untimed < self.row_filter.kept.sum()):
             self.sheet.notes.append(
                 f"Rows with no readable time: {untimed:,}. They count for their day only."
             )
         # One time on every row, such as midnight, only stamps a day's total.
-        times = second[self.sieve.kept & ~np.isnan(second)]
+        times = second[self.row_filter.kept & ~np.isnan(second)]
         if (times == times[:1]).all():
             second[:] = np.nan
         return np.nan_to_num(day).astype(np.int32), second
@@ -88,10 +88,10 @@ class LineReader:
         flags = self.columns[self.roles.closed]
         unclear = flags.where(lambda text: says_closed(text, flags.name) is None)
         advice = "allowed: 1 or 0, yes or no, or a blank. See --closed-column"
-        self.sieve.drop_unreadable(unclear, "neither yes nor no", flags, advice)
-        closed = flags.where(lambda text: says_closed(text, flags.name)) & self.sieve.kept
-        self.sieve.drop(closed, "flagged as closed", self.columns[self.roles.date])
-        return np.setdiff1d(self.day[closed], self.day[self.sieve.kept])
+        self.row_filter.drop_unreadable(unclear, "neither yes nor no", flags, advice)
+        closed = flags.where(lambda text: says_closed(text, flags.name)) & self.row_filter.kept
+        self.row_filter.drop(closed, "flagged as closed", self.columns[self.roles.date])
+        return np.setdiff1d(self.day[closed], self.day[self.row_filter.kept])
 
     def _receipts(self) -> NDArray[np.int32]:
         if self.roles.receipt is None:
@@ -109,8 +109,8 @@ class LineReader:
         names, places = distinct_names(items.texts, np.bincount(items.codes))
         nameless = items.where(lambda text: fold(text) in _PLACEHOLDERS)
         item = np.where(nameless, np.int32(NO_ITEM), np.array(places, np.int32)[items.codes])
-        dated = self.sieve.kept.copy()
-        self.sieve.drop(nameless, "no item named (the day still counts as open)", items)
+        dated = self.row_filter.kept.copy()
+        self.row_filter.drop(nameless, "no item named (the day still counts as open)", items)
         units = self._quantities()
         for at in self.kinds:
             self._mark_returns(units, self.columns[at])
@@ -126,15 +126,15 @@ class LineReader:
         column = self.columns[self.roles.quantity]
         (units,) = read_numbers(self.sheet, [column])
         blank = column.where(is_blank)
-        self.sieve.drop(blank, "a blank quantity (taken as none sold)")
+        self.row_filter.drop(blank, "a blank quantity (taken as none sold)")
         advice = "allowed: a number of units. See --quantity-column and --decimal"
-        self.sieve.drop_unreadable(np.isnan(units), "no readable quantity", column, advice)
+        self.row_filter.drop_unreadable(np.isnan(units), "no readable quantity", column, advice)
         units[blank] = 0
         return units
 
     def _mark_returns(self, units: NDArray[np.float64], kinds: Column) -> None:
         """Some tills give a refund a positive quantity, and say what it is in another column."""
-        sold, name = self.sieve.kept & (units > 0), listed([kinds.name])
+        sold, name = self.row_filter.kept & (units > 0), listed([kinds.name])
         if (returns := sold & kinds.where(lambda text: fold(text) in _RETURN)).any():
             units[returns] *= -1
             self.sheet.notes.append(f"Rows taken as returns, because {name} says so: {returns.sum():,}.")
@@ -147,14 +147,14 @@ class LineReader:
             )
 
     def _long_shape(self, item: NDArray[np.int32]) -> Shape:
-        kept = self.sieve.kept
+        kept = self.row_filter.kept
         if self.roles.receipt is not None or not np.isnan(self.second).all():
             return "receipt lines"
         repeated = _repeats([item[kept], self.day[kept]])
         return "receipt lines" if repeated or self.roles.quantity is None else "day and item"
 
     def _note_repeats(self) -> None:
-        if repeats := _repeats([column.codes[self.sieve.kept] for column in self.columns.values()]):
+        if repeats := _repeats([column.codes[self.row_filter.kept] for column in self.columns.values()]):
             self.sheet.notes.append(
                 f"Rows that repeat another in every column read: {repeats:,}. All count as sales, because "
                 "a till may write a row for each unit. If the file holds the same export twice, mend it."
@@ -162,13 +162,13 @@ class LineReader:
 
     def _wide(self) -> tuple[Lines, Shape]:
         columns = [self.columns[at] for at in self.roles.amounts]
-        kept = self.sieve.kept
+        kept = self.row_filter.kept
         units = np.array(read_numbers(self.sheet, columns))
         blank = np.array([column.where(is_blank) for column in columns])
         closed = np.array([column.where(is_closed_mark) for column in columns])
         units[closed] = 0
         advice = "allowed: a number of units. See --decimal, or --item-column if one column names the items"
-        self.sieve.drop_unreadable(
+        self.row_filter.drop_unreadable(
             (np.isnan(units) & ~blank).all(axis=0), "no readable quantity", columns[0], advice
         )
         units[blank] = 0

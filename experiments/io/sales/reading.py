@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from experiments.io.sales.columns import Roles, find_roles, known_headings
-from experiments.io.sales.days import ClosedDay, Diary, date_text
+from experiments.io.sales.days import ClosedDay, TradingCalendar, date_text
 from experiments.io.sales.history import History, history_of
 from experiments.io.sales.lines import NO_ITEM, LineReader, Lines, Shape
 from experiments.io.tables.dates import ORDERS, day_readings
@@ -106,23 +106,25 @@ def read_sales(
     roles = find_roles(table, given)
     reader = LineReader(table, roles, order)
     lines, shape = reader.read()
-    if not reader.sieve.kept.any():
-        reasons = "; ".join(f"{left.reason}: {left.count:,}" for left in reader.sieve.omissions)
+    if not reader.row_filter.kept.any():
+        reasons = "; ".join(f"{left.reason}: {left.count:,}" for left in reader.row_filter.omissions)
         raise table.error(f"has no sales, because every row is left out ({reasons})")
     if quantity_column is None:
         _check_unused_numbers(table, roles, lines)
-    diary = Diary(lines, reader.flagged_closed, skipped, missing_open)
-    if not diary.trading.size:
+    calendar = TradingCalendar(lines, reader.flagged_closed, skipped, missing_open)
+    if not calendar.trading.size:
         raise table.error("has no trading day: on each, nothing was sold or the day is skipped")
-    first, last = date_text(diary.days[0]), date_text(diary.days[-1])
-    if (outside := np.setdiff1d(skipped, diary.days)).size:
+    first, last = date_text(calendar.days[0]), date_text(calendar.days[-1])
+    if (outside := np.setdiff1d(skipped, calendar.days)).size:
         raise table.error(
             f"--skip-day: found {date_text(outside[0])}; allowed: a date from {first} to {last}"
         )
-    reader.sieve.drop(np.isin(reader.day, skipped), "on a skipped day")
-    reading = reader.sieve.reading(roles.named, diary.notes())
-    totals = _totals(lines, diary, every_name=shape == "column per item")
-    return Sales(totals, shape, first, last, len(diary.trading), diary.closed, reading, lines, diary.trading)
+    reader.row_filter.drop(np.isin(reader.day, skipped), "on a skipped day")
+    reading = reader.row_filter.reading(roles.named, calendar.notes())
+    totals = _totals(lines, calendar, every_name=shape == "column per item")
+    return Sales(
+        totals, shape, first, last, len(calendar.trading), calendar.closed, reading, lines, calendar.trading
+    )
 
 
 def _day(text: str, option: str) -> int:
@@ -149,12 +151,12 @@ def _check_unused_numbers(table: Sheet, roles: Roles, lines: Lines) -> None:
         table.notes.append(f"Each row counts as one unit. {advice}.")
 
 
-def _totals(lines: Lines, diary: Diary, every_name: bool) -> tuple[ItemTotal, ...]:
-    named = (lines.item != NO_ITEM) & np.isin(lines.day, diary.trading)
+def _totals(lines: Lines, calendar: TradingCalendar, every_name: bool) -> tuple[ItemTotal, ...]:
+    named = (lines.item != NO_ITEM) & np.isin(lines.day, calendar.trading)
     item, units, count = lines.item[named], np.nan_to_num(lines.units[named]), len(lines.items)
     totals = np.bincount(item, units, count)
-    pairs = item.astype(np.int64) * len(diary.days) + (lines.day[named] - diary.days[0])
-    days_sold = np.bincount(pd.unique(pairs[units > 0]) // len(diary.days), minlength=count)
+    pairs = item.astype(np.int64) * len(calendar.days) + (lines.day[named] - calendar.days[0])
+    days_sold = np.bincount(pd.unique(pairs[units > 0]) // len(calendar.days), minlength=count)
     places = range(count) if every_name else np.flatnonzero(np.bincount(item))
     found = (ItemTotal(lines.items[at], plain_count(totals[at]), int(days_sold[at])) for at in places)
     return tuple(sorted(found, key=lambda total: (-total.units, fold(total.name))))

@@ -10,7 +10,7 @@ from experiments.io.sales.columns import USUAL
 from experiments.io.tables.dialect import Dialect, choice
 from experiments.io.tables.names import fold, heading, headings, listed, nearest, yes_or_no
 from experiments.io.tables.numbers import is_blank, read_numbers
-from experiments.io.tables.omissions import Reading, Sieve
+from experiments.io.tables.omissions import Reading, RowFilter
 from experiments.io.tables.sheet import Column, File, Sheet, open_sheet
 from scenario import DETAIL, InputError, Record, shown
 from scenario.shop import DAYS_PER_UNIT
@@ -81,14 +81,16 @@ def read_spoilage(
     roles = _roles(table, age_column, status_column)
     read = table.read(roles.values(), MOST_ROWS)
     columns = {role: read[at] for role, at in roles.items()}
-    sieve = Sieve(table, columns.values(), columns.values())
-    good_at, spoiled_by = _bounds(sieve, columns, unit)
+    row_filter = RowFilter(table, columns.values(), columns.values())
+    good_at, spoiled_by = _bounds(row_filter, columns, unit)
     lives = pd.DataFrame(
-        {"good_at": good_at, "spoiled_by": spoiled_by, "units": _counts(sieve, columns.get("count"))}
+        {"good_at": good_at, "spoiled_by": spoiled_by, "units": _counts(row_filter, columns.get("count"))}
     )
     if items := columns.get("item"):
         lives["item"] = np.array(items.texts, dtype=object)[items.codes]
-    return Spoilage(sieve.reading(roles), lives[sieve.kept & (lives.units > 0)].reset_index(drop=True))
+    return Spoilage(
+        row_filter.reading(roles), lives[row_filter.kept & (lives.units > 0)].reset_index(drop=True)
+    )
 
 
 def _roles(table: Sheet, age_column: str | None, status_column: str | None) -> dict[str, int]:
@@ -123,7 +125,7 @@ def _roles(table: Sheet, age_column: str | None, status_column: str | None) -> d
     return {role: at for role, at in roles.items() if at is not None}
 
 
-def _ages(sieve: Sieve, column: Column, given: str | None) -> NDArray[np.float64]:
+def _ages(row_filter: RowFilter, column: Column, given: str | None) -> NDArray[np.float64]:
     """In days; NaN for a blank."""
     words = "".join(sign if sign.isalpha() else " " for sign in fold(column.name)).split()
     named = [
@@ -131,31 +133,35 @@ def _ages(sieve: Sieve, column: Column, given: str | None) -> NDArray[np.float64
     ]
     unit = given or next(iter(named), None)
     note = "Ages with no unit are taken as days; see --age-unit."
-    if unit is None and note not in sieve.sheet.notes:
-        sieve.sheet.notes.append(note)
+    if unit is None and note not in row_filter.sheet.notes:
+        row_filter.sheet.notes.append(note)
     days = _UNITS[unit or "day"]
-    ages = days * read_numbers(sieve.sheet, [column], {name: own / days for name, own in _UNITS.items()})[0]
+    ages = (
+        days * read_numbers(row_filter.sheet, [column], {name: own / days for name, own in _UNITS.items()})[0]
+    )
     readable = ((ages >= 0) & (ages <= OLDEST)) | column.where(is_blank)
     advice = f"allowed: 0 to {OLDEST:,.0f} days. See --age-column and --spoilage-decimal"
-    sieve.drop_unreadable(~readable, "no readable age", column, advice)
+    row_filter.drop_unreadable(~readable, "no readable age", column, advice)
     return ages.round(9)
 
 
-def _bounds(sieve: Sieve, columns: dict[str, Column], unit: str | None) -> tuple[NDArray, NDArray]:
-    age = _ages(sieve, columns["age"], unit)
-    last_good = _ages(sieve, columns["last_seen_good"], unit) if "last_seen_good" in columns else age
+def _bounds(row_filter: RowFilter, columns: dict[str, Column], unit: str | None) -> tuple[NDArray, NDArray]:
+    age = _ages(row_filter, columns["age"], unit)
+    last_good = _ages(row_filter, columns["last_seen_good"], unit) if "last_seen_good" in columns else age
     good_at = np.where(np.isnan(last_good), age, last_good)
-    sieve.drop_unreadable(np.isnan(good_at), "no age", columns["age"], "see --age-column")
-    sieve.drop_unreadable(good_at > age, "an age below that when last seen good", columns["age"], "mend them")
+    row_filter.drop_unreadable(np.isnan(good_at), "no age", columns["age"], "see --age-column")
+    row_filter.drop_unreadable(
+        good_at > age, "an age below that when last seen good", columns["age"], "mend them"
+    )
     spoiled = ~np.isnan(age)
     if status := columns.get("status"):
         advice = "allowed: yes or no, 1 or 0, spoiled or good. See --status-column"
-        sieve.drop_unreadable(
+        row_filter.drop_unreadable(
             status.where(lambda text: _spoiled(text, status) is None), "no readable status", status, advice
         )
         spoiled = status.where(lambda text: _spoiled(text, status))
         if heading(status.name) not in _SPOILED + _GOOD and any(yes_or_no(text) for text in status.texts):
-            sieve.sheet.notes.append(f"In column {shown(status.name)}, 1 or yes was read as spoiled.")
+            row_filter.sheet.notes.append(f"In column {shown(status.name)}, 1 or yes was read as spoiled.")
     return good_at, np.where(spoiled, age, np.inf)
 
 
@@ -168,10 +174,10 @@ def _spoiled(text: str, column: Column) -> bool | None:
     return None if answer is None else answer != (heading(column.name) in _GOOD)
 
 
-def _counts(sieve: Sieve, column: Column | None) -> NDArray[np.float64] | float:
+def _counts(row_filter: RowFilter, column: Column | None) -> NDArray[np.float64] | float:
     if column is None:
         return 1.0
-    (counts,) = read_numbers(sieve.sheet, [column])
+    (counts,) = read_numbers(row_filter.sheet, [column])
     whole = (counts >= 0) & (counts == counts.round())
-    sieve.drop_unreadable(~whole, "no readable count", column, "allowed: a whole number of units")
+    row_filter.drop_unreadable(~whole, "no readable count", column, "allowed: a whole number of units")
     return counts

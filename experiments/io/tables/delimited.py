@@ -69,11 +69,11 @@ def _check_is_text(path: Path, top: str) -> None:
 def _separator(path: Path, top: str, dialect: Dialect, known: Collection[str]) -> str:
     if declared := re.match(r'(?i)\ufeff?"?sep=([,;\t|])"?\n', top):
         return declared[1]
-    merits = {name: _merit(top, mark, known) for name, mark in SEPARATORS.items()}
-    best = max(filter(None, merits.values()), default=None)
+    scores = {name: _score(top, mark, known) for name, mark in SEPARATORS.items()}
+    best = max(filter(None, scores.values()), default=None)
     if best is None or best[0] < find_header(_rows(top, "\x1f"), known).known:
         return "\x1f"  # One column, so its commas are decimal commas and nothing must split it.
-    tied = [name for name, merit in merits.items() if merit == best]
+    tied = [name for name, score in scores.items() if score == best]
     if len(tied) > 1:
         raise InputError(
             f"{path}: the columns could be separated by {' or by '.join(tied)}; "
@@ -82,7 +82,7 @@ def _separator(path: Path, top: str, dialect: Dialect, known: Collection[str]) -
     return SEPARATORS[tied[0]]
 
 
-def _merit(top: str, mark: str, known: Collection[str]) -> tuple[int, int] | None:
+def _score(top: str, mark: str, known: Collection[str]) -> tuple[int, int] | None:
     """Usual names found, then rows as wide as the header; None if the mark splits no header."""
     rows = _rows(top, mark)
     header = find_header(rows, known)

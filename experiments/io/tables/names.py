@@ -96,12 +96,12 @@ class Header(NamedTuple):
 
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> Header:
     """The row that looks most like a header; the first of equals."""
-    merits = [_merit(row, known) for row in rows] or [(0, 0)]
-    best = max(merits)
-    return Header(merits.index(best), best[0])
+    scores = [_score(row, known) for row in rows] or [(0, 0)]
+    best = max(scores)
+    return Header(scores.index(best), best[0])
 
 
-def _merit(row: Sequence[str], known: Collection[str]) -> tuple[int, int]:
+def _score(row: Sequence[str], known: Collection[str]) -> tuple[int, int]:
     """Cells that are a usual column name; then those that hold words, less those with a number or a date."""
     cells = {cell[:100] for cell in row[:1000] if cell.strip()}
     values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)

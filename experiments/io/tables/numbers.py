@@ -66,24 +66,24 @@ def read_numbers(
     """Each column's numbers, row by row, with NaN where a cell holds none."""
     parsed = {text: readings(text, units) for text in set().union(*(column.texts for column in columns))}
     mark = sheet.dialect.decimal
-    if mark is None and any(map(_open_to_doubt, parsed.values())):
+    if mark is None and any(map(_is_ambiguous, parsed.values())):
         others = (readings(text) for row in sheet.top for text in row)
         marks = _proven_marks(parsed.values()) or _proven_marks(others)
         if len(marks) != 1:
-            raise sheet.error(_doubt(columns, parsed, sheet.dialect.prefix))
+            raise sheet.error(_ambiguity(columns, parsed, sheet.dialect.prefix))
         mark = marks.pop()
     values = {
-        text: found.get(mark, math.nan) if sheet.dialect.decimal and mark else _likelier(found, mark)
+        text: found.get(mark, math.nan) if sheet.dialect.decimal and mark else _value_under(found, mark)
         for text, found in parsed.items()
     }
     return [np.array([values[text] for text in column.texts])[column.codes] for column in columns]
 
 
-def _likelier(found: dict[str, float], mark: str | None) -> float:
+def _value_under(found: dict[str, float], mark: str | None) -> float:
     return found[mark] if mark in found else next(iter(found.values()), math.nan)
 
 
-def _open_to_doubt(found: dict[str, float]) -> bool:
+def _is_ambiguous(found: dict[str, float]) -> bool:
     return len(set(found.values())) > 1
 
 
@@ -91,12 +91,12 @@ def _proven_marks(parsed: Iterable[dict[str, float]]) -> set[str]:
     return {mark for found in parsed if len(found) == 1 for mark in found}
 
 
-def _doubt(columns: list[Column], parsed: dict[str, dict[str, float]], prefix: str) -> str:
+def _ambiguity(columns: list[Column], parsed: dict[str, dict[str, float]], prefix: str) -> str:
     column, code = next(
         (column, code)
         for column in columns
         for code, text in enumerate(column.texts)
-        if _open_to_doubt(parsed[text])
+        if _is_ambiguous(parsed[text])
     )
     found = parsed[column.texts[code]]
     return (

@@ -35,7 +35,7 @@ class Reading(Record):
     notes: tuple[str, ...]
 
 
-class Sieve:
+class RowFilter:
     """Starts with all rows but the blank ones, totals and repeated headers, and records what it drops."""
 
     def __init__(self, sheet: Sheet, columns: Iterable[Column], labels: Iterable[Column]) -> None:

@@ -116,11 +116,11 @@ class Sheet:
         rows, number, widths = chain(self.top, self.rest), self.first_row, {len(self.names)}
         while batch := list(islice(rows, _BATCH)):
             if set(map(len, batch)) != widths or "\n" in "".join(map("".join, batch)):
-                batch = [self._squared(row, at) for at, row in enumerate(batch, number)]
+                batch = [self._padded(row, at) for at, row in enumerate(batch, number)]
             yield batch
             number += len(batch)
 
-    def _squared(self, row: list[str], number: int) -> list[str]:
+    def _padded(self, row: list[str], number: int) -> list[str]:
         width = len(self.names)
         if any(map(tidy, row[width:])):
             raise self.error(

@@ -87,8 +87,8 @@ class DemandEstimator:
             Weekday(name, int(days), float(mean), float(error) if days > 1 else None, float(mean / rate))
             for name, days, mean, error in zip(WEEKDAYS, self.counts, means, errors, strict=True)
         )
-        error = None if 1 in self.counts else math.hypot(*errors) / 7 * self.widening
-        self._note_drift()
+        error = None if 1 in self.counts else math.hypot(*errors) / 7 * self.error_inflation
+        self._note_trend()
         basket = self._baskets()
         return DemandFit(fitted(rate, error), weekdays, self._hours(), basket, self._variation(basket))
 
@@ -106,19 +106,19 @@ class DemandEstimator:
         return regular
 
     @cached_property
-    def widening(self) -> float:
-        """The factor on a mean's standard error if each day's surprise carries over to the next."""
+    def error_inflation(self) -> float:
+        """The factor on a mean's standard error for autocorrelation between days."""
         total = self.residuals @ self.residuals
-        carried = min(self.residuals[1:] @ self.residuals[:-1] / total, 0.95) if total else 0.0
-        if carried < 2.5 / math.sqrt(len(self.units)):
+        correlation = min(self.residuals[1:] @ self.residuals[:-1] / total, 0.95) if total else 0.0
+        if correlation < 2.5 / math.sqrt(len(self.units)):
             return 1.0
         self.notes.append(
-            f"Busy days come in runs (correlation {carried:.2f} from one day to the next), as with seasons "
-            "or weather. The rate's error allows for it in part; the scenario draws each day afresh."
+            f"Busy days come in runs (correlation {correlation:.2f} from one day to the next), as with "
+            "seasons or weather. The rate's error allows for it in part; the scenario draws each day afresh."
         )
-        return math.sqrt((1 + carried) / (1 - carried))
+        return math.sqrt((1 + correlation) / (1 - correlation))
 
-    def _note_drift(self) -> None:
+    def _note_trend(self) -> None:
         if len(self.units) < 28:
             return
         early, late = np.array_split(self.residuals, 2)
@@ -157,20 +157,22 @@ class DemandEstimator:
 
     def _variation(self, basket: Baskets | None) -> NamedEstimate | None:
         squares = (self.purchases.units**2).groupby(self.purchases.date).sum()
-        by_chance = squares.reindex(self.daily.index, fill_value=0).to_numpy() if basket else self.units
+        poisson = squares.reindex(self.daily.index, fill_value=0).to_numpy() if basket else self.units
         counts = self.counts[self.weekday]
-        # Both are unbiased: for a day's variance less chance, and for the square of its weekday's mean.
-        excess = (self.residuals**2 * counts / (counts - 1).clip(1) - by_chance)[counts > 1]
+        # Both are unbiased: for a day's variance less its Poisson part, and for its weekday's mean squared.
+        excess = (self.residuals**2 * counts / (counts - 1).clip(1) - poisson)[counts > 1]
         scale = (self.means[self.weekday] ** 2 - self.variances[self.weekday] / counts)[counts > 1]
         if scale.sum() <= 1e-9 * self.means.max() ** 2:
             self.notes.append("The record is too short or too sparse to measure day-to-day variation.")
             return None
         square = excess.sum() / scale.sum()
-        reach = Z95 * math.sqrt(((excess - square * scale) ** 2).sum()) / scale.sum()
-        if square + reach < 0:
+        half_width = Z95 * math.sqrt(((excess - square * scale) ** 2).sum()) / scale.sum()
+        if square + half_width < 0:
             self.notes.append(
                 "Sales vary less than chance alone would make them, as when the shelf sells out most days or "
                 "orders are standing ones. The scenario will vary more than the record."
             )
-        cv, low, high = np.sqrt(np.clip([square, square - reach, square + reach], 0, LARGEST_CV**2)).tolist()
+        cv, low, high = np.sqrt(
+            np.clip([square, square - half_width, square + half_width], 0, LARGEST_CV**2)
+        ).tolist()
         return NamedEstimate(cv, None, low, high, "cv")

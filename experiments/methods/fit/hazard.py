@@ -155,10 +155,10 @@ class _Likelihood:
 def _std_errors(
     loss: Callable[[NDArray], float], parameters: Callable[[NDArray], dict[str, float]], point: NDArray
 ) -> list[float | None]:
-    """From the curvature at the optimum; None where it is flat, as on the edge of a law's range."""
+    """By the delta method at the optimum; None where it is flat, as on the edge of a law's range."""
     step = 1e-4
     moves = step * np.eye(len(point))
-    curvature = np.array(
+    hessian = np.array(
         [
             [
                 loss(point + a + b) - loss(point + a - b) - loss(point - a + b) + loss(point - a - b)
@@ -168,11 +168,11 @@ def _std_errors(
         ]
     ) / (4 * step**2)
     if (
-        not np.isfinite(curvature).all()
-        or not 1e-2 < np.linalg.eigvalsh(curvature).min() <= np.abs(curvature).max() < 1e20
+        not np.isfinite(hessian).all()
+        or not 1e-2 < np.linalg.eigvalsh(hessian).min() <= np.abs(hessian).max() < 1e20
     ):
         return [None] * len(point)
-    slopes = optimize.approx_fprime(point, lambda at: np.array([*parameters(at).values()])).reshape(
+    jacobian = optimize.approx_fprime(point, lambda at: np.array([*parameters(at).values()])).reshape(
         len(point), -1
     )
-    return np.sqrt(np.diag(slopes @ np.linalg.inv(curvature) @ slopes.T)).tolist()
+    return np.sqrt(np.diag(jacobian @ np.linalg.inv(hessian) @ jacobian.T)).tolist()

@@ -51,15 +51,15 @@ def _times_of_day(count: int, hours: Array, stream: np.random.Generator) -> Arra
 
 @dataclass(frozen=True)
 class Forecast:
-    """Demand as fitted, with the fit's own uncertainty: each stretch has parameters of its own."""
+    """Demand as fitted, with the fit's own uncertainty: each sample path has parameters of its own."""
 
     demand: DemandFit
-    widening: float
+    error_inflation: float
     """The factor on the means' errors, for busy days that come in runs."""
     hours: Array
 
     def customers(self, days: NDArray[np.int64], stream: np.random.Generator) -> Customers:
-        """One possible stretch, in a shop that trades on these days."""
+        """One possible sample path, in a shop that trades on these days."""
         cv = self._cv(stream)
         expected = self._means(cv, stream)[days % WEEK]
         if cv:
@@ -77,27 +77,27 @@ class Forecast:
         return means, counts
 
     def _cv(self, stream: np.random.Generator) -> float:
-        """Scales a day's whole variance as a sample variance errs, then takes out the part that is chance."""
+        """Scales a day's whole variance as a sample variance errs, then takes out the Poisson part."""
         means, counts = self._fitted
         degrees = max(counts.sum() - np.count_nonzero(counts), _FEWEST_DEGREES)
-        chance = self.demand.clumping * (counts @ means) / (counts @ means**2)
+        poisson = self.demand.clumping * (counts @ means) / (counts @ means**2)
         fitted = self.demand.variation.cv if self.demand.variation else 0.0
-        square = (fitted**2 + chance) * degrees / stream.chisquare(degrees) - chance
+        square = (fitted**2 + poisson) * degrees / stream.chisquare(degrees) - poisson
         return float(np.sqrt(np.clip(square, 0, LARGEST_CV**2)))
 
     def _means(self, cv: float, stream: np.random.Generator) -> Array:
         """Gammas with the fitted means and their standard errors."""
         means, counts = self._fitted
-        scale = (self.demand.clumping + cv**2 * means) * self.widening**2 / counts.clip(1)
+        scale = (self.demand.clumping + cv**2 * means) * self.error_inflation**2 / counts.clip(1)
         # An open weekday with no sale yet may still have some demand: half a customer, as Jeffreys has it.
         drawn = stream.gamma(np.where(means > 0, means / scale, 0.5 * (counts > 0)), scale)
         trades = counts > 0
-        drawn[trades] = _pooled(means[trades], drawn[trades], float((means * scale)[trades].mean()), stream)
+        drawn[trades] = _shrunk(means[trades], drawn[trades], float((means * scale)[trades].mean()), stream)
         return drawn
 
 
-def _pooled(fitted: Array, drawn: Array, variance: float, stream: np.random.Generator) -> Array:
-    """Draws the weekdays toward their common mean, as far as their fitted differences may be noise.
+def _shrunk(fitted: Array, drawn: Array, variance: float, stream: np.random.Generator) -> Array:
+    """Shrinks the weekdays toward their common mean, as far as their fitted differences may be noise.
 
     Fitted means already differ by their errors, of this `variance`, and a draw adds as much again. Such
     a week would be more uneven than the real one, and every policy would be predicted to earn too little.

@@ -26,7 +26,7 @@ def notes(given: Scenario, samples: Samples, scores: Sequence[Score]) -> Iterato
             yield from on_short_life(given, period)
     yield from samples.parts.whole.notes
     yield from _on_days(samples)
-    yield from _on_chance(samples)
+    yield from _on_randomness(samples)
     window = samples.window
     if few := [TITLES[row.name] for row in scores if row.policy and window.too_few_cycles(row.policy)]:
         yield (
@@ -71,7 +71,7 @@ def _on_days(samples: Samples) -> Iterator[str]:
         yield f"The fit expects nobody on these, as closed weekdays: {some_dates(parts.dates[unforeseen])}."
 
 
-def _on_chance(samples: Samples) -> Iterator[str]:
+def _on_randomness(samples: Samples) -> Iterator[str]:
     purchases = samples.parts.whole.purchases
     if purchases.second.isna().any():
         flat = len(set(samples.forecast.hours)) == 1
@@ -84,10 +84,10 @@ def _on_chance(samples: Samples) -> Iterator[str]:
         yield "Fractions are rounded to whole units, in a way that keeps their total."
     if samples.plays > 1:
         yield f"The record leaves some things to chance, so each figure is the mean of {samples.plays} plays."
-    if samples.forecast.widening > 1:
+    if samples.forecast.error_inflation > 1:
         yield (
             "Busy days came in runs in the earlier part. The prediction allows for that in the fit's error, "
             "but draws each later day afresh, so it is somewhat narrow."
         )
     if len(samples.edges) - 1 < FEWEST_BATCHES:
-        yield f"With under {FEWEST_BATCHES} weeks to score, luck is judged by the fit alone."
+        yield f"With under {FEWEST_BATCHES} weeks to score, sampling error comes from the fit alone."

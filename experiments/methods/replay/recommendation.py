@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 
 
 def prediction(rates: Array) -> Estimate:
-    """Where one more stretch falls, given these simulated ones."""
+    """Where one more sample path falls, given these simulated ones."""
     mean, error = float(rates.mean()), float(rates.std(ddof=1)) * math.sqrt(1 + 1 / len(rates))
     return widened(around(mean, error, critical_value(len(rates))), _ROUNDING * abs(mean))
 
@@ -33,8 +33,8 @@ def gain(
 ) -> Estimate:
     """A replayed difference, with its sampling error: the larger of the fit's and the record's own.
 
-    `simulated` holds the difference in each simulated stretch, and `batches` the replayed one, as totals.
-    The risk is shared among the `rivals`, because the luckiest of several would otherwise pass too often.
+    `simulated` holds the difference in each simulated sample path, and `batches` the replayed one, as totals.
+    Bonferroni's correction covers the `rivals`, because the best of several would otherwise pass too often.
     """
     found = around(mean, float(simulated.std(ddof=1)), critical_value(len(simulated), RISK / rivals))
     if len(batches) >= FEWEST_BATCHES:
@@ -51,7 +51,7 @@ class Advice:
 
 
 def advise(scenario: Scenario, scores: Sequence[Score], baseline: Name) -> Advice:
-    """The baseline stands unless a rival beat it by more than luck explains."""
+    """The baseline stands unless a rival beat it significantly."""
     by_name = {score.name: score for score in scores}
     base = by_name[baseline]
     ranked = sorted(scores, key=lambda score: PREFERENCE.index(score.name))
@@ -64,19 +64,19 @@ def advise(scenario: Scenario, scores: Sequence[Score], baseline: Name) -> Advic
     rival = max(winners or gains, key=lambda name: gains[name].mean)
     gap = gains[rival]
     best, other = (by_name[rival], baseline) if winners else (base, rival)
-    # Standing is beyond luck only if every rival lost clearly, not just the nearest.
-    clear = bool(winners) or all(found.high < 0 for found in gains.values())
+    # Standing is significant only if every rival lost significantly, not just the nearest.
+    significant = bool(winners) or all(found.high < 0 for found in gains.values())
     if not gap.mean:
         return Advice(baseline, False, _sentence(scenario, base, base, f"the same as {TITLES[rival]}"))
-    if clear:
-        luck = "a gap too large to be luck"
+    if significant:
+        qualifier = "a gap too large to be luck"
     elif gap.high < 0:
-        luck = "though its lead over another policy could be luck"
+        qualifier = "though its lead over another policy could be luck"
     else:
-        luck = "a gap that could be luck"
+        qualifier = "a gap that could be luck"
     side = "more" if winners or gap.mean < 0 else "less"
-    comparison = f"{number(abs(gap.mean), 3)} {side} than {TITLES[other]}, {luck}"
-    return Advice(best.name, clear, _sentence(scenario, best, base, comparison))
+    comparison = f"{number(abs(gap.mean), 3)} {side} than {TITLES[other]}, {qualifier}"
+    return Advice(best.name, significant, _sentence(scenario, best, base, comparison))
 
 
 def _sentence(scenario: Scenario, best: Score, base: Score, comparison: str) -> str:

@@ -51,7 +51,7 @@ class Score(Record):
     fill_rate: float | None = None
     waste_share: float | None = None
     predicted: Estimate | None = None
-    """The profit rate that the fit expected of one such stretch: a prediction interval."""
+    """The profit rate that the fit expected of a period as long: a prediction interval."""
     covered: bool | None = None
     gain: Estimate | None = None
     """The profit rate less the baseline's. The intervals of all gains hold together.
@@ -73,7 +73,7 @@ class Replay(Record):
     recommendation: str
     recommended: Name
     beyond_luck: bool
-    """Whether the difference that the recommendation names is more than luck explains."""
+    """Whether the difference that the recommendation names is statistically significant."""
     baseline: Name
     """The policy that another must beat: yours, or else the tuned one."""
     policies: tuple[Score, ...]

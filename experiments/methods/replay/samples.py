@@ -21,8 +21,8 @@ from scenario.laws.hazard import NEVER_SPOILS
 from scenario.laws.patience import EVERYBODY_WAITS
 from sim import Books, PairedRuns, measure
 
-# A run-in lasts this many days plus this many lead times, if the earlier part is that long.
-RUN_IN_DAYS, RUN_IN_LEAD_TIMES = WEEK, 3
+# A warm-up lasts this many days plus this many lead times, if the earlier part is that long.
+WARM_UP_DAYS, WARM_UP_LEAD_TIMES = WEEK, 3
 FEWEST_CYCLES = 4
 PLAYS = 16
 MOST_BATCHES = 10
@@ -75,10 +75,10 @@ class ReplayWindow:
     def too_few_cycles(self, policy: StockPolicy) -> bool:
         return not self._whole_cycles(policy) and self._cycles(policy) < FEWEST_CYCLES
 
-    def timing(self, policy: StockPolicy, books: Books) -> float:
+    def end_effect(self, policy: StockPolicy, books: Books) -> float:
         """How far a profit rate may be off because the ends cut a cycle: one cycle's order and waste.
 
-        Every simulated stretch starts at the same point of the cycle, so their spread does not show this.
+        Every simulated sample path starts at the same point of the cycle, so their spread does not show this.
         """
         if self._whole_cycles(policy):
             return 0.0
@@ -175,12 +175,12 @@ class Samples:
         return Replayed(closing - opening, opening.stock, closing.stock, profits, stock)
 
     def simulated(self, policies: Sequence[StockPolicy], indices: range) -> Array:
-        """Profit rates, a row a stretch. Each has the recorded run-in and closed days."""
+        """Profit rates, a row a sample path. Each has the recorded warm-up and closed days."""
         window, trading, rates = self.window, self.parts.later_trading, []
-        run_in = self._record(0)[0].between(window.start, window.cut)
+        warm_up = self._record(0)[0].between(window.start, window.cut)
         for index in indices:
             stream, seed = self._random_stream("forecast", index)
-            customers = run_in.followed_by(self.forecast.customers(trading, stream))
+            customers = warm_up.followed_by(self.forecast.customers(trading, stream))
             books = (window.books(policy, customers, seed) for policy in policies)
             rates.append([(closing - opening).profit / window.length for opening, closing in books])
         return np.array(rates)
@@ -200,8 +200,8 @@ def prepare(scenario: Scenario, parts: Parts, seed: int) -> Samples:
     demand = estimator.fit()
     shop = refitted(scenario, parts, demand)
     day = one_day(shop)
-    run_in = RUN_IN_DAYS + RUN_IN_LEAD_TIMES * mean_lead_time(shop) / day
-    start = WEEK * max(math.floor((parts.cut - run_in) / WEEK), 0)
+    warm_up = WARM_UP_DAYS + WARM_UP_LEAD_TIMES * mean_lead_time(shop) / day
+    start = WEEK * max(math.floor((parts.cut - warm_up) / WEEK), 0)
     window = ReplayWindow(shop, day, start, parts.cut, len(parts.dates))
     daily, calendar = parts.whole.daily, shop.demand.calendar
     expected = demand.rate.value * (window.end - window.start)
@@ -211,4 +211,4 @@ def prepare(scenario: Scenario, parts: Parts, seed: int) -> Samples:
             "Give a later --split, or count in larger units"
         )
     assert calendar is not None
-    return Samples(window, parts, Forecast(demand, estimator.widening, np.array(calendar.hours)), seed)
+    return Samples(window, parts, Forecast(demand, estimator.error_inflation, np.array(calendar.hours)), seed)

@@ -14,7 +14,7 @@ from experiments.methods.replay.samples import Replayed, Samples
 from scenario import Array, InputError, Progress, StockPolicy
 from sim import Estimate, WorkerPool, fill_rate
 
-# At an effort of 1: the most stretches to simulate, and the events that they may take together.
+# At an effort of 1: the most sample paths to simulate, and the events that they may take together.
 SIMULATIONS, BUDGET = 200, 2e6
 FEWEST_SIMULATIONS = 20
 _PER_TASK = 5
@@ -54,7 +54,7 @@ def score(
         )
         if policy == base:
             return found
-        return widened(found, window.timing(policy, own.books) + window.timing(base, other.books))
+        return widened(found, window.end_effect(policy, own.books) + window.end_effect(base, other.books))
 
     def row(name: Name, choice: Choice) -> Score:
         if (policy := choice.policy) is None:

@@ -16,7 +16,7 @@ from scenario import Array, InputError, Scenario, bounds
 
 # Leaving samples out makes the inputs depend on one another, which the indices assume they do not.
 MOST_LEFT_OUT = 0.1
-NUDGE = 0.005
+DIFFERENCE_STEP = 0.005
 # The solver places a decision to about this share of its size.
 SOLVER_NOISE = 1e-6
 HAS_OPTIMUM = "has_optimum"
@@ -31,7 +31,7 @@ class Solved(NamedTuple):
 @dataclass(frozen=True)
 class Model:
     scenario: Scenario
-    moving: Sequence[Parameter]
+    varied: Sequence[Parameter]
     outputs: Sequence[str]
 
     def __call__(self, points: Array) -> Solved:
@@ -39,11 +39,11 @@ class Model:
         return Solved(list(statuses), np.array(values))
 
     def ranges(self, spread: float) -> list[tuple[float, float]]:
-        return [(parameter.allowed(-spread), parameter.allowed(spread)) for parameter in self.moving]
+        return [(parameter.allowed(-spread), parameter.allowed(spread)) for parameter in self.varied]
 
     def solve(self, changes: list[float]) -> tuple[str, list[float]]:
         settings: dict[str, object] = {}
-        for parameter, change in zip(self.moving, changes, strict=True):
+        for parameter, change in zip(self.varied, changes, strict=True):
             settings |= parameter.setting(change)
         try:
             solution = analytic.solve(self.scenario.replace(settings), method="general")
@@ -69,25 +69,25 @@ def responses(
     model: Model, nominal: Sequence[float], alone: Sequence[Solved], together: Sequence[Solved], seed: int
 ) -> tuple[dict[str, Response], int]:
     """Each output's response, and the number of base samples whose every solve had an optimum."""
-    shape = len(together), len(model.moving) + 2, len(model.outputs)
+    shape = len(together), len(model.varied) + 2, len(model.outputs)
     sampled = np.array([solved.values for solved in together]).reshape(shape)
     swings = np.array([solved.values for solved in alone]).reshape(len(alone), 4, len(model.outputs))
-    whole, outputs = ~np.isnan(sampled).any(axis=(1, 2)), {}
+    complete, outputs = ~np.isnan(sampled).any(axis=(1, 2)), {}
 
     def add(output: str, nominal: float, steps: Array, samples: Array) -> None:
         found, note = _indices_from(samples, len(together), seed)
-        outputs[output] = Response(output, nominal, _effects(model.moving, nominal, steps, found), note)
+        outputs[output] = Response(output, nominal, _effects(model.varied, nominal, steps, found), note)
 
     for place, output in enumerate(model.outputs):
-        add(output, nominal[place], swings[:, :, place], sampled[whole, :, place])
-    if not whole.all():
+        add(output, nominal[place], swings[:, :, place], sampled[complete, :, place])
+    if not complete.all():
         # Whether there is an optimum is itself an output, defined everywhere, which shows the keys to blame.
         add(HAS_OPTIMUM, 1.0, 1.0 - np.isnan(swings[:, :, 0]), 1.0 - np.isnan(sampled[:, :, 0]))
-    return outputs, int(whole.sum())
+    return outputs, int(complete.sum())
 
 
 def _indices_from(values: Array, samples: int, seed: int) -> tuple[list[sobol.Indices] | None, str | None]:
-    """The indices of one output from the samples that are whole, or else why there are none."""
+    """The indices of one output from the samples that are complete, or else why there are none."""
     if not samples:
         return None, "No Sobol samples were asked for."
     if (left_out := 1 - len(values) / samples) > MOST_LEFT_OUT:
@@ -102,14 +102,14 @@ def _indices_from(values: Array, samples: int, seed: int) -> tuple[list[sobol.In
 
 
 def _effects(
-    moving: Sequence[Parameter], nominal: float, steps: Array, found: list[sobol.Indices] | None
+    varied: Sequence[Parameter], nominal: float, steps: Array, found: list[sobol.Indices] | None
 ) -> tuple[Effect, ...]:
     """From one output's values by key and step; the widest swing first."""
     # The solver's last digits are no effect.
     steps = np.where(np.isclose(steps, nominal, SOLVER_NOISE / 10, 0), nominal, steps)
     effects = []
-    for place, (parameter, (low, high, below, above)) in enumerate(zip(moving, steps.tolist(), strict=True)):
-        step = parameter.allowed(NUDGE) - parameter.allowed(-NUDGE)
+    for place, (parameter, (low, high, below, above)) in enumerate(zip(varied, steps.tolist(), strict=True)):
+        step = parameter.allowed(DIFFERENCE_STEP) - parameter.allowed(-DIFFERENCE_STEP)
         elasticity = (above - below) / (step * abs(nominal)) if nominal else math.nan
         indices = found[place] if found else (None, None)
         effects.append(Effect(parameter.key, _known(low), _known(high), _known(elasticity), *indices))

@@ -10,7 +10,7 @@ from experiments.common.parameters import Parameter, parameters, select
 from experiments.common.seeds import child_seed
 from experiments.common.words import percent
 from experiments.methods.sensitivity import sobol
-from experiments.methods.sensitivity.model import NUDGE, Model, figures_of, outputs_of, responses
+from experiments.methods.sensitivity.model import DIFFERENCE_STEP, Model, figures_of, outputs_of, responses
 from experiments.methods.sensitivity.results import Sensitivity, Span
 from scenario import Array, InputError, Progress, Scenario, arguments
 from scenario.facts import beyond_papers, joint_supplier
@@ -19,7 +19,7 @@ from sim import WorkerPool
 SPREADS = (0.2, 0.1, 0.05, 0.02, 0.01)
 PILOT = 64
 SAMPLES = 256
-# A free spend makes each solve many times dearer.
+# A free spend makes each solve many times more expensive.
 SAMPLES_WITH_FREE_SPEND = 64
 FEWEST_SAMPLES, MOST_SAMPLES = 16, 2**14
 # Fewer solves than this are done before more processes would have started.
@@ -38,7 +38,7 @@ def run_sensitivity(
     """Chooses the spread and the number of samples where they are left out, and solves every point."""
     scenario = given.replace({"policy": None, "claim": None})
     samples = _sample_count(scenario, samples)
-    model = Model(scenario, _moving(scenario, keys), outputs_of(scenario))
+    model = Model(scenario, _varied(scenario, keys), outputs_of(scenario))
     nominal, notes = _nominal(model), list(_notes(given))
     if spread is None and (spread := _widest_spread(model) if samples else SPREADS[0]) < SPREADS[0]:
         notes.append(
@@ -61,7 +61,7 @@ def run_sensitivity(
         seed=seed,
         spans=tuple(
             Span(parameter.key, parameter.value, *ends, *solved.statuses[:2])
-            for parameter, ends, solved in zip(model.moving, ranges, alone, strict=True)
+            for parameter, ends, solved in zip(model.varied, ranges, alone, strict=True)
         ),
         outputs=outputs,
         notes=tuple(notes),
@@ -81,10 +81,10 @@ def _sample_count(scenario: Scenario, samples: int | None) -> int:
     return count
 
 
-def _moving(scenario: Scenario, keys: Iterable[str] | None) -> list[Parameter]:
-    unseen: tuple[str, ...] = ("store.", "demand.basket.", "demand.variation.")
-    unseen += () if joint_supplier(scenario) else ("supplier.",)
-    known = {found.key: found for found in parameters(scenario) if not found.key.startswith(unseen)}
+def _varied(scenario: Scenario, keys: Iterable[str] | None) -> list[Parameter]:
+    ignored: tuple[str, ...] = ("store.", "demand.basket.", "demand.variation.")
+    ignored += () if joint_supplier(scenario) else ("supplier.",)
+    known = {found.key: found for found in parameters(scenario) if not found.key.startswith(ignored)}
     return [known[key] for key in select("keys", keys, list(known))]
 
 
@@ -108,9 +108,11 @@ def _widest_spread(model: Model) -> float:
 
 
 def _steps(model: Model, place: int, spread: float) -> Array:
-    """One key at both ends of its span, then a nudge either way."""
-    points = np.zeros((4, len(model.moving)))
-    points[:, place] = [model.moving[place].allowed(change) for change in (-spread, spread, -NUDGE, NUDGE)]
+    """One key at both ends of its span, then a finite-difference step either way."""
+    points = np.zeros((4, len(model.varied)))
+    points[:, place] = [
+        model.varied[place].allowed(change) for change in (-spread, spread, -DIFFERENCE_STEP, DIFFERENCE_STEP)
+    ]
     return points
 
 

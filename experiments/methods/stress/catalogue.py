@@ -1,12 +1,12 @@
-"""The worlds that suit a scenario and its policy: misjudged keys, laws of another shape, a shop's habits."""
+"""The perturbations that suit a scenario: misjudged keys, laws of another shape, and a shop's habits."""
 
 import math
 from collections.abc import Iterable, Iterator
 
 from experiments.common.parameters import Parameter, parameters, select, spoils
 from experiments.common.words import number, percent, signed
-from experiments.methods.stress.perturbation import World, not_applicable
-from experiments.methods.stress.shapes import hazard_worlds, patience_worlds
+from experiments.methods.stress.perturbation import Perturbation, not_applicable
+from experiments.methods.stress.shapes import hazard_perturbations, patience_perturbations
 from scenario import Scenario, StockPolicy
 from scenario.facts import day_length, selling_life, terms
 from scenario.shop import LARGEST_BASKET, Calendar, GammaLeadTime, ShortDelivery, UniformLeadTime
@@ -27,37 +27,37 @@ SHORT = ShortDelivery(chance=0.2, share=0.3)
 LATEST = 0.25
 
 
-def misjudgeable(scenario: Scenario) -> dict[str, Parameter]:
+def uncertain_parameters(scenario: Scenario) -> dict[str, Parameter]:
     return {found.key: found for found in parameters(scenario) if found.key not in _CHOSEN}
 
 
-def worlds_for(
+def perturbations_for(
     scenario: Scenario, policy: StockPolicy, wanted: Iterable[str] | None, spread: float, steps: int
-) -> list[World]:
-    """A key's worlds run from its lowest change to its highest, and stop where the key allows no more."""
+) -> list[Perturbation]:
+    """A key's changes run from the lowest to the highest, and stop where the key allows no more."""
     (price, spend), cycle = terms(scenario, policy), measure(scenario, policy).period
     grid = [spread * step / steps for step in range(-steps, steps + 1)]
-    worlds = [
+    found = [
         _misjudged(parameter, change)
-        for parameter in misjudgeable(scenario).values()
+        for parameter in uncertain_parameters(scenario).values()
         for change in dict.fromkeys(map(parameter.allowed, grid))
         if change
     ]
-    worlds += [*hazard_worlds(scenario, spend, cycle), *patience_worlds(scenario, cycle)]
-    worlds += habit_worlds(scenario, price, cycle)
-    threats = select("worlds", wanted, list(dict.fromkeys(world.threat for world in worlds)))
-    return [world for world in worlds if world.threat in threats]
+    found += [*hazard_perturbations(scenario, spend, cycle), *patience_perturbations(scenario, cycle)]
+    found += habit_perturbations(scenario, price, cycle)
+    threats = select("worlds", wanted, list(dict.fromkeys(each.threat for each in found)))
+    return [each for each in found if each.threat in threats]
 
 
-def _misjudged(parameter: Parameter, change: float) -> World:
+def _misjudged(parameter: Parameter, change: float) -> Perturbation:
     key, value = parameter.key, number(parameter.at(change), 4)
     description = f"{value}, not {number(parameter.value, 4)}"
     if parameter.law:
         description = f"your function, scaled by {value}"
-    return World(f"{key} {signed(change)}", key, description, parameter.setting(change), change)
+    return Perturbation(f"{key} {signed(change)}", key, description, parameter.setting(change), change)
 
 
-def habit_worlds(scenario: Scenario, price: float, cycle: float) -> Iterator[World]:
+def habit_perturbations(scenario: Scenario, price: float, cycle: float) -> Iterator[Perturbation]:
     """A real shop's habits. One that the scenario already has is made stronger."""
     yield _baskets(scenario)
     yield _busy_days(scenario, float(scenario.demand.rate_at(price)), cycle)
@@ -67,26 +67,28 @@ def habit_worlds(scenario: Scenario, price: float, cycle: float) -> Iterator[Wor
     yield from _carried_stock(scenario)
 
 
-def _baskets(scenario: Scenario) -> World:
+def _baskets(scenario: Scenario) -> Perturbation:
     own = scenario.demand.basket
     mean = min(2 * (own.mean if own else 1), LARGEST_BASKET)
     words = f"customers want {number(mean, 3)} units on average; the same demand in all"
-    return World("bigger baskets", "baskets", words, {"demand.basket": {"kind": "geometric", "mean": mean}})
+    return Perturbation(
+        "bigger baskets", "baskets", words, {"demand.basket": {"kind": "geometric", "mean": mean}}
+    )
 
 
-def _busy_days(scenario: Scenario, rate: float, cycle: float) -> World:
+def _busy_days(scenario: Scenario, rate: float, cycle: float) -> Perturbation:
     own, day = scenario.demand.variation, day_length(scenario)
     period, spell = (own.period, "spell") if own and own.cv else (day, "day") if day else (cycle, "cycle")
     if not rate * period > 0:
         return not_applicable("variation", "no customers come at the policy's price")
     cv = min(math.sqrt((own.cv**2 if own else 0) + EXTRA_VARIANCE / (rate * period)), LARGEST_CV)
     words = f"demand has a random factor each {spell}, with a cv of {number(cv, 3)}"
-    return World(
+    return Perturbation(
         "busy and quiet days", "variation", words, {"demand.variation": {"cv": cv, "period": period}}
     )
 
 
-def _calendars(scenario: Scenario, cycle: float) -> Iterator[World]:
+def _calendars(scenario: Scenario, cycle: float) -> Iterator[Perturbation]:
     own, day = scenario.demand.calendar or Calendar(), day_length(scenario)
     for key, name, pattern, words in (
         ("weekdays", "weekday pattern", WEEKDAYS, "Saturday is twice as busy as Monday"),
@@ -103,18 +105,18 @@ def _calendars(scenario: Scenario, cycle: float) -> Iterator[World]:
         elif key == "hours" and cycle > LONGEST_HOURLY_CYCLE * day:
             yield not_applicable(key, f"a cycle of {number(cycle / day, 3)} days averages the hours out")
         else:
-            yield World(name, key, words, {f"demand.calendar.{key}": list(pattern)})
+            yield Perturbation(name, key, words, {f"demand.calendar.{key}": list(pattern)})
 
 
-def _short_deliveries(scenario: Scenario) -> World:
+def _short_deliveries(scenario: Scenario) -> Perturbation:
     own = scenario.store.short_delivery or ShortDelivery(chance=0, share=0)
     chance, share = min(own.chance + SHORT.chance, 1), max(own.share, SHORT.share)
     words = f"{percent(chance)} of deliveries lack {percent(share)} of their units"
     settings = {"store.short_delivery": {"chance": chance, "share": share}}
-    return World("short deliveries", "short_deliveries", words, settings)
+    return Perturbation("short deliveries", "short_deliveries", words, settings)
 
 
-def _late_deliveries(scenario: Scenario, cycle: float) -> World:
+def _late_deliveries(scenario: Scenario, cycle: float) -> Perturbation:
     own, latest = scenario.store.lead_time, LATEST * cycle
     if isinstance(own, GammaLeadTime):
         law = own.to_dict() | {"mean": own.mean + latest / 2}
@@ -123,10 +125,10 @@ def _late_deliveries(scenario: Scenario, cycle: float) -> World:
         low, high = (own.min, own.max) if isinstance(own, UniformLeadTime) else (own, own)
         law = {"kind": "uniform", "min": low, "max": high + latest}
         words = f"any lead time from {number(low, 3)} to {number(high + latest, 3)}"
-    return World("late deliveries", "late_deliveries", words, {"store.lead_time": law})
+    return Perturbation("late deliveries", "late_deliveries", words, {"store.lead_time": law})
 
 
-def _carried_stock(scenario: Scenario) -> Iterator[World]:
+def _carried_stock(scenario: Scenario) -> Iterator[Perturbation]:
     store = scenario.store
     ages = spoils(scenario) or selling_life(scenario) < math.inf or bool(scenario.demand.freshness.scales)
     ages = ages or not hasattr(scenario.demand.freshness, "kind")
@@ -136,4 +138,4 @@ def _carried_stock(scenario: Scenario) -> Iterator[World]:
         if store.leftovers == "discard" or (ages and issue != store.issue):
             settings = {"store.leftovers": "keep", "store.issue": issue}
             words = f"leftovers are kept, and the {first} sell first"
-            yield World(f"carried stock, {issue.upper()}", "carried_stock", words, settings)
+            yield Perturbation(f"carried stock, {issue.upper()}", "carried_stock", words, settings)

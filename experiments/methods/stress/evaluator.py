@@ -25,15 +25,15 @@ from sim import (
 # In one run at an effort of 1.
 EVENTS: dict[Engine, float] = {"compiled": 4e6, "simpy": 6e4}
 KEPT_REPLICATIONS: dict[Engine, int] = {"compiled": REPLICATIONS, "simpy": 16}
-# As multiples of `EVENTS`: what a busier world may spend to match the nominal horizon, and at most.
+# As multiples of `EVENTS`: what a busier perturbation may spend to match the nominal horizon, and at most.
 BUSIER, HEAVIEST = 3, 250
 FEWEST_PERIODS, MOST_PERIODS = 200, 10**6
 # Regret is flat near the best policy, so a short search loses little of it.
-# It is shorter still where every world needs one.
-SEARCHING, SEARCHING_EVERYWHERE = 1.0, 0.4
+# It is shorter still where every perturbation needs one.
+SEARCH_EFFORT, SIMULATED_SEARCH_EFFORT = 1.0, 0.4
 # As a share of costs.
 FAR_BEHIND = 0.05
-DOUBTS: dict[Bound, str] = {
+CAVEATS: dict[Bound, str] = {
     "search_fell_short": (
         "The search's best earns far less than the fixed policy, which may be outside what [schedule] allows "
         "here. The regret may be larger."
@@ -62,13 +62,13 @@ class Score:
 
 @dataclass(frozen=True)
 class BestResponse:
-    """The fixed policy against the best one that was found for a world."""
+    """The fixed policy against the best one that was found for a perturbed scenario."""
 
-    world: Scenario
+    scenario: Scenario
     fixed: Score
     rival: StockPolicy
     best: Score
-    doubt: str | None = None
+    caveat: str | None = None
     """Why a better policy than the rival may exist."""
     searched: bool = True
     """False where no search was possible, so that the rival is only the fixed policy."""
@@ -89,22 +89,22 @@ class PolicyEvaluator:
     effort: float
     seed: int
     search_seed: int = 0
-    settling: float = 1.0
+    warm_up_share: float = 1.0
     """The share of its own warm-up that a rival must get. Below 1, most rivals get just the fixed policy's,
     so that they meet the same customers even when played apart."""
 
-    def paired_runs(self, world: Scenario, policies: Sequence[StockPolicy]) -> PairedRuns:
+    def paired_runs(self, perturbed: Scenario, policies: Sequence[StockPolicy]) -> PairedRuns:
         """Runs that suit all these policies, and last as long as the nominal scenario's where they can."""
-        chosen = {choose_engine("auto", world, playable(world, policy)) for policy in policies}
+        chosen = {choose_engine("auto", perturbed, playable(perturbed, policy)) for policy in policies}
         engine: Engine = "simpy" if "simpy" in chosen else "compiled"
         events, count = EVENTS[engine] * self.effort, KEPT_REPLICATIONS[engine]
-        nominal, fixed = measure(self.scenario, self.policy), measure(world, self.policy)
+        nominal, fixed = measure(self.scenario, self.policy), measure(perturbed, self.policy)
         horizon = min(events / nominal.events * nominal.period, BUSIER * events / fixed.events * fixed.period)
         horizon = min(max(horizon, FEWEST_PERIODS * fixed.period), MOST_PERIODS * fixed.period)
-        needs = [settling_time(world, policy, engine) for policy in (self.policy, *policies)]
-        warm_up = max(needs[0], self.settling * max(needs))
+        needs = [settling_time(perturbed, policy, engine) for policy in (self.policy, *policies)]
+        warm_up = max(needs[0], self.warm_up_share * max(needs))
         runs = PairedRuns(
-            world, engine, self.seed, horizon, warm_up, replications=count, fewest_periods=count
+            perturbed, engine, self.seed, horizon, warm_up, replications=count, fewest_periods=count
         )
         work, most = max(map(runs.events, policies)), HEAVIEST * EVENTS[engine] * max(self.effort, 1)
         if work > most:
@@ -114,40 +114,42 @@ class PolicyEvaluator:
             )
         return runs
 
-    def score(self, world: Scenario, policy: StockPolicy) -> Score:
+    def score(self, perturbed: Scenario, policy: StockPolicy) -> Score:
         """For choosing only: what is chosen is played again on other customers before it is reported."""
-        if outcome := exact_outcome(world, policy):
+        if outcome := exact_outcome(perturbed, policy):
             costs = outcome.money.revenue / outcome.policy.cycle_time - outcome.profit_rate
             return Score(outcome.profit_rate, costs)
-        run = self.paired_runs(world, [policy]).play(policy)
+        run = self.paired_runs(perturbed, [policy]).play(policy)
         profit = run.profit_rate.mean
         return Score(profit, run.money.revenue * run.cycles / run.horizon - profit, run)
 
-    def best_response(self, world: Scenario, nominal: BestResponse | None = None) -> BestResponse:
-        """The nominal world's best policy competes too, in case the search falls short of it."""
+    def best_response(self, perturbed: Scenario, nominal: BestResponse | None = None) -> BestResponse:
+        """The nominal scenario's best policy competes too, in case the search falls short of it."""
         policy, effort = self.policy, self.effort
-        scores = {policy: self.score(world, policy)}
-        effort *= SEARCHING_EVERYWHERE if beyond_papers(self.scenario, policy) else SEARCHING
+        scores = {policy: self.score(perturbed, policy)}
+        effort *= SIMULATED_SEARCH_EFFORT if beyond_papers(self.scenario, policy) else SEARCH_EFFORT
         try:
-            found = search(world, start=_start(world, policy), effort=effort, seed=self.search_seed)
+            found = search(perturbed, start=_start(perturbed, policy), effort=effort, seed=self.search_seed)
         except InputError as reason:
             if nominal is None:
                 raise
             why = f"There is no regret to give: {str(reason).rstrip('.')}."
-            return BestResponse(world, scores[policy], policy, scores[policy], why, searched=False)
-        rivals = [with_terms(world, found.policy)]
+            return BestResponse(perturbed, scores[policy], policy, scores[policy], why, searched=False)
+        rivals = [with_terms(perturbed, found.policy)]
         rivals += [nominal.rival] if nominal and found.method == "simulation" else []
-        scores |= {rival: self.score(world, rival) for rival in rivals if rival not in scores}
+        scores |= {rival: self.score(perturbed, rival) for rival in rivals if rival not in scores}
         best = max(scores, key=lambda rival: scores[rival].profit)
         bound: Bound | None = None if found.status == "tuned" else "unbounded"
         if scores[policy].profit - scores[rivals[0]].profit > FAR_BEHIND * abs(scores[policy].costs):
             bound = bound or "search_fell_short"
-        return BestResponse(world, scores[policy], best, scores[best], bound and DOUBTS[bound], bound=bound)
+        return BestResponse(
+            perturbed, scores[policy], best, scores[best], bound and CAVEATS[bound], bound=bound
+        )
 
 
-def _start(world: Scenario, policy: StockPolicy) -> Tunable:
+def _start(perturbed: Scenario, policy: StockPolicy) -> Tunable:
     if not isinstance(policy, UserPolicy):
         return policy
-    price, spend = terms(world, policy)
-    level = policy.period * float(world.demand.rate_at(price))
+    price, spend = terms(perturbed, policy)
+    level = policy.period * float(perturbed.demand.rate_at(price))
     return OrderUpTo(level=level, period=policy.period, price=price, preservation_spend=spend)

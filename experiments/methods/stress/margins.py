@@ -1,4 +1,4 @@
-"""How far a parameter may be off: the root of loss = allowance, between the worlds that bracket it."""
+"""How far a parameter may be off: the root of loss = allowance, between the perturbations that bracket it."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,9 +9,9 @@ from typing import NamedTuple
 from scipy import optimize
 
 from experiments.common.parameters import Parameter
-from experiments.methods.stress.catalogue import misjudgeable
+from experiments.methods.stress.catalogue import uncertain_parameters
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
-from experiments.methods.stress.perturbation import World
+from experiments.methods.stress.perturbation import Perturbation
 from experiments.methods.stress.results import Direction, Margin, Meaning
 from scenario import InputError
 
@@ -19,7 +19,7 @@ from scenario import InputError
 PRECISION: dict[Meaning, float] = {"profit": 1e-4, "regret": 0.01}
 SIMULATED_PRECISION = 0.05
 # Below this share of its costs a profit is too near 0 to take a percentage of.
-LEAST_STAKE = 0.01
+LEAST_SCALE = 0.01
 _SIGNS: dict[Direction, int] = {"below": -1, "above": 1}
 
 
@@ -28,9 +28,9 @@ class _Loss(NamedTuple):
     std_error: float
 
 
-def stake(nominal: BestResponse) -> float:
+def profit_scale(nominal: BestResponse) -> float:
     """What the tolerance is a share of."""
-    return max(abs(nominal.fixed.profit), LEAST_STAKE * abs(nominal.fixed.costs))
+    return max(abs(nominal.fixed.profit), LEAST_SCALE * abs(nominal.fixed.costs))
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Side:
     parameter: Parameter
     direction: Direction
     responses: Mapping[float, BestResponse]
-    """The worlds already judged, by their change, from the nearest outward."""
+    """The perturbations already judged, by their change, from the nearest outward."""
     allowance: float
 
     def margins(self) -> list[Margin]:
@@ -55,10 +55,10 @@ class Side:
                 try:
                     change, error = self._root(meaning, reached, far)
                 except InputError:
-                    break  # A world on the way cannot be played, so nothing is known past the last one.
+                    break  # A change on the way cannot be played, so nothing is known past the last one.
                 reached = far
                 break
-            if meaning == "regret" and self.responses[far].doubt:
+            if meaning == "regret" and self.responses[far].caveat:
                 break  # Its regret may be larger than was found.
             reached = far
         return Margin(self.parameter.key, meaning, self.direction, reached, change, error)
@@ -82,13 +82,15 @@ class Side:
         nominal, response = self.nominal, self.responses.get(change)
         if not change:
             return _Loss(0.0, 0.0)
-        world = response.world if response else nominal.world.replace(self.parameter.setting(change))
+        perturbed = (
+            response.scenario if response else nominal.scenario.replace(self.parameter.setting(change))
+        )
         if meaning == "profit":
-            score = response.fixed if response else self.evaluator.score(world, self.evaluator.policy)
+            score = response.fixed if response else self.evaluator.score(perturbed, self.evaluator.policy)
             return _Loss(nominal.fixed.profit - score.profit, nominal.fixed.error_against(score))
-        response = response or self.evaluator.best_response(world, nominal)
+        response = response or self.evaluator.best_response(perturbed, nominal)
         if not response.searched and change not in self.responses:
-            raise InputError(response.doubt)
+            raise InputError(response.caveat)
         errors = (each.best.error_against(each.fixed) for each in (response, nominal))
         return _Loss(response.regret - nominal.regret, math.hypot(*errors))
 
@@ -96,11 +98,11 @@ class Side:
 def sides(
     evaluator: PolicyEvaluator,
     nominal: BestResponse,
-    tried: Sequence[tuple[World, BestResponse | InputError]],
+    tried: Sequence[tuple[Perturbation, BestResponse | InputError]],
     allowance: float,
 ) -> Iterator[Side]:
     """Both directions of each key that was tried, up to the first change that could not be played."""
-    for key, parameter in misjudgeable(nominal.world).items():
+    for key, parameter in uncertain_parameters(nominal.scenario).items():
         own = {each.change: response for each, response in tried if each.threat == key and each.change}
         for direction, sign in _SIGNS.items() if own and allowance else ():
             outward: dict[float, BestResponse] = {}

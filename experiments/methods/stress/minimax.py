@@ -1,7 +1,7 @@
-"""The policy whose largest regret over all the worlds is least.
+"""The minimax-regret policy, by constraint generation.
 
-Few worlds decide it. So the search faces a short list of worlds, its answer faces them all, and the worst
-for that answer join the list, until none is worse than those already on it.
+Few perturbations decide it. So the search faces a short list of them, its answer faces them all, and the
+worst for that answer join the list, until none is worse than those already on it.
 """
 
 import math
@@ -24,8 +24,8 @@ _DECISIONS = (*_UNITS, "period", "price", "preservation_spend")
 class Minimax:
     def __init__(self, evaluator: PolicyEvaluator, responses: Sequence[BestResponse]) -> None:
         self._evaluator, self._responses, fixed = evaluator, responses, evaluator.policy
-        self._known = {(world, fixed): response.regret for world, response in enumerate(responses)}
-        self._known |= {(world, response.rival): 0.0 for world, response in enumerate(responses)}
+        self._known = {(index, fixed): response.regret for index, response in enumerate(responses)}
+        self._known |= {(index, response.rival): 0.0 for index, response in enumerate(responses)}
         self._candidates = list(dict.fromkeys([fixed, *(response.rival for response in responses)]))
         self._listed: list[int] = []
 
@@ -33,24 +33,24 @@ class Minimax:
         everywhere = range(len(self._responses))
         answers = [self._evaluator.policy]
         for _ in range(ROUNDS):
-            worst = sorted(everywhere, key=lambda world: -self._regret(world, answers[-1]))[:JOINING]
+            worst = sorted(everywhere, key=lambda index: -self._regret(index, answers[-1]))[:JOINING]
             if worst[0] in self._listed:
                 break
-            self._listed = [world for world in worst if world not in self._listed] + self._listed
-            answers.append(self._polished(self._least([*answers[::-1], *self._candidates], self._listed)))
+            self._listed = [index for index in worst if index not in self._listed] + self._listed
+            answers.append(self._local_search(self._least([*answers[::-1], *self._candidates], self._listed)))
         return self._least(answers, everywhere)
 
-    def _least(self, policies: Sequence[StockPolicy], worlds: Sequence[int]) -> StockPolicy:
-        """A policy is dropped at the first world in which it is no better than the leader's worst."""
-        leader, bar = policies[0], math.inf
+    def _least(self, policies: Sequence[StockPolicy], indices: Sequence[int]) -> StockPolicy:
+        """A policy is dropped at the first perturbation in which it is no better than the leader's worst."""
+        leader, least = policies[0], math.inf
         for policy in policies:
-            order = sorted(worlds, key=lambda world: -self._known.get((world, policy), -math.inf))
-            if all(self._regret(world, policy) < bar for world in order):
-                leader, bar = policy, max(self._regret(world, policy) for world in worlds)
+            order = sorted(indices, key=lambda index: -self._known.get((index, policy), -math.inf))
+            if all(self._regret(index, policy) < least for index in order):
+                leader, least = policy, max(self._regret(index, policy) for index in indices)
         return leader
 
-    def _polished(self, start: StockPolicy) -> StockPolicy:
-        """The best nearby, within the span of the worlds' own best policies."""
+    def _local_search(self, start: StockPolicy) -> StockPolicy:
+        """The best nearby, within the span of the perturbations' own best policies."""
         if isinstance(start, UserPolicy):
             return start
         points = np.array([_point(policy) for policy in self._candidates if policy.kind == start.kind])
@@ -64,10 +64,10 @@ class Minimax:
             point[free] = moved
             return _policy(start, point, self._evaluator.scenario.schedule.multiple_of)
 
-        # One world's freak policy must not set the stride.
+        # One perturbation's outlying policy must not set the step size.
         units = np.minimum(high - low, np.where(origin, 2 * np.abs(origin), math.inf))
         found, _ = maximise(
-            lambda moved: -max(self._regret(world, policy_at(moved)) for world in self._listed),
+            lambda moved: -max(self._regret(index, policy_at(moved)) for index in self._listed),
             (low[free], high[free]),
             origin[free],
             steps=(units * np.where(origin < (low + high) / 2, FIRST_STEP, -FIRST_STEP))[free],
@@ -75,15 +75,15 @@ class Minimax:
         )
         return self._least([start, policy_at(found)], self._listed)
 
-    def _regret(self, world: int, policy: StockPolicy) -> float:
-        if (world, policy) not in self._known:
-            response = self._responses[world]
+    def _regret(self, index: int, policy: StockPolicy) -> float:
+        if (index, policy) not in self._known:
+            response = self._responses[index]
             try:
-                regret = response.best.profit - self._evaluator.score(response.world, policy).profit
+                regret = response.best.profit - self._evaluator.score(response.scenario, policy).profit
             except InputError:
                 regret = math.inf
-            self._known[world, policy] = regret
-        return self._known[world, policy]
+            self._known[index, policy] = regret
+        return self._known[index, policy]
 
 
 def _point(policy: StockPolicy) -> Array:

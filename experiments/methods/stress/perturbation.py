@@ -5,7 +5,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class World:
+class Perturbation:
     """Without settings it does not apply to the scenario, and the description says why."""
 
     name: str
@@ -19,8 +19,8 @@ class World:
         return bool(self.settings) or self == NOMINAL
 
 
-NOMINAL = World("nominal", "nominal", "the scenario as given")
+NOMINAL = Perturbation("nominal", "nominal", "the scenario as given")
 
 
-def not_applicable(threat: str, reason: str) -> World:
-    return World(threat, threat, reason)
+def not_applicable(threat: str, reason: str) -> Perturbation:
+    return Perturbation(threat, threat, reason)

@@ -29,19 +29,19 @@ MEASURES = (
 
 @dataclass(frozen=True, kw_only=True)
 class WorldResult(Record):
-    """The fixed policy in one world. Unless `status` is "played", `notes` says why there are no figures.
+    """The fixed policy under one perturbation. Unless it was "played", `notes` says why it has no figures.
 
-    loss = unavoidable_loss + regret − the nominal world's regret.
+    loss = unavoidable_loss + regret − the nominal regret.
     """
 
     name: str
     threat: str
-    """The key that is misjudged, or the kind of world."""
+    """The key that is misjudged, or the kind of perturbation."""
     description: str
     change: float | None
     """A misjudged key's relative change."""
     settings: dict[str, Any]
-    """What makes this world from the scenario, as `Scenario.replace` takes it."""
+    """The changes to the scenario, as `Scenario.replace` takes it."""
     status: Literal["played", "not_applicable", "unplayable"]
     notes: tuple[str, ...] = ()
     cycles: float | None = None
@@ -55,7 +55,7 @@ class WorldResult(Record):
     loss: Estimate | None = None
     """The policy's nominal profit less its profit here."""
     unavoidable_loss: Estimate | None = None
-    """The best nominal profit less the best here: what the world takes from any policy."""
+    """The best nominal profit less the best here: what the perturbation takes from any policy."""
     regret: Estimate | None = None
     """What `best_policy` earns here beyond the fixed policy; None if no search could find one."""
     best_policy: StockPolicy | None = None
@@ -74,7 +74,7 @@ class WorldResult(Record):
 
 @dataclass(frozen=True)
 class Threat(Record):
-    """A misjudged key or a kind of world, by its world that loses the most."""
+    """A misjudged key or a kind of perturbation, by its worst case."""
 
     name: str
     world: str
@@ -87,7 +87,7 @@ class Margin(Record):
 
     key: str
     meaning: Meaning
-    """Lost from the fixed policy's "profit", or as "regret" beyond the nominal world's."""
+    """Lost from the fixed policy's "profit", or as "regret" beyond the nominal scenario's."""
     direction: Direction
     searched: float
     """The relative change up to which it was sought."""
@@ -135,13 +135,13 @@ class Stress(Record):
     scenario: Scenario = field(metadata=DETAIL, repr=False, compare=False)
 
     def world(self, name: str) -> WorldResult:
-        return {world.name: world for world in (self.nominal, *self.worlds)}[name]
+        return {each.name: each for each in (self.nominal, *self.worlds)}[name]
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row a world, the nominal one first."""
+        """A row a perturbation, the nominal one first."""
         import pandas as pd
 
-        return pd.DataFrame([_row(world) for world in (self.nominal, *self.worlds)])
+        return pd.DataFrame([_row(each) for each in (self.nominal, *self.worlds)])
 
     def margins_frame(self) -> "pd.DataFrame":
         """A row for each key, meaning and direction."""
@@ -150,16 +150,16 @@ class Stress(Record):
         return pd.DataFrame(jsonable(self.margins), columns=list(Margin.__dataclass_fields__))
 
 
-def _row(world: WorldResult) -> dict[str, Any]:
-    row: dict[str, Any] = {"world": world.name}
-    row |= {name: getattr(world, name) for name in ("threat", "description", "change", "status", "cycles")}
+def _row(result: WorldResult) -> dict[str, Any]:
+    row: dict[str, Any] = {"world": result.name}
+    row |= {name: getattr(result, name) for name in ("threat", "description", "change", "status", "cycles")}
     for name in MEASURES:
-        found = getattr(world, name)
+        found = getattr(result, name)
         row |= {
             name: found and found.mean,
             f"{name}_low": found and found.low,
             f"{name}_high": found and found.high,
         }
     for name in ("level", "period", "point", "quantity", "price", "preservation_spend"):
-        row[f"best_{name}"] = getattr(world.best_policy, name, None)
-    return row | {"notes": " ".join(world.notes)}
+        row[f"best_{name}"] = getattr(result.best_policy, name, None)
+    return row | {"notes": " ".join(result.notes)}

@@ -1,4 +1,4 @@
-"""Fixes the policy, then changes the world."""
+"""Fixes the policy, then perturbs the scenario."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -9,26 +9,26 @@ from experiments.common.phrases import per_time
 from experiments.common.policies import policy_of, stocked
 from experiments.common.seeds import child_seed
 from experiments.common.words import percent
-from experiments.methods.stress.catalogue import worlds_for
+from experiments.methods.stress.catalogue import perturbations_for
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
-from experiments.methods.stress.margins import LEAST_STAKE, sides, stake
+from experiments.methods.stress.margins import LEAST_SCALE, profit_scale, sides
 from experiments.methods.stress.minimax import Minimax
-from experiments.methods.stress.perturbation import NOMINAL, World
+from experiments.methods.stress.perturbation import NOMINAL, Perturbation
 from experiments.methods.stress.results import RobustPolicy, Stress
-from experiments.methods.stress.scoring import Final, play_final, ranked, world_result, worst_case
+from experiments.methods.stress.scoring import FinalRuns, play_final, ranked, result_of, worst_case
 from scenario import InputError, Progress, ReorderPoint, Scenario, UserPolicy
 from scenario.facts import ameliorates, joint_supplier
 from sim import WorkerPool, paired_difference, playable
 
 # The runs that choose a policy are this much shorter than the runs that are reported.
-JUDGING = 0.25
-# Fewer worlds than this are done before more processes would have started.
+SELECTION_EFFORT = 0.25
+# Fewer perturbations than this are done before more processes would have started.
 WORTH_SHARING = 6
 
 
 def run_stress(
     given: Scenario,
-    worlds: Iterable[str] | None,
+    wanted: Iterable[str] | None,
     spread: float,
     steps: int,
     tolerance: float,
@@ -39,25 +39,25 @@ def run_stress(
 ) -> Stress:
     """Finds each perturbation's best policy, the margins and the robust policy, and plays them afresh."""
     evaluator, reporter = _evaluators(given, effort, seed)
-    listed = worlds_for(reporter.scenario, reporter.policy, worlds, spread, steps)
-    playing = [world for world in listed if world.applies]
-    jobs = 2 * len(playing) + 1 + 2 * len({world.threat for world in playing if world.change})
+    listed = perturbations_for(reporter.scenario, reporter.policy, wanted, spread, steps)
+    playing = [each for each in listed if each.applies]
+    jobs = 2 * len(playing) + 1 + 2 * len({each.threat for each in playing if each.change})
     pool = WorkerPool(workers if len(playing) >= WORTH_SHARING else 1, progress, jobs)
 
     nominal = evaluator.best_response(reporter.scenario)
     responses = pool.map(partial(_response, evaluator, nominal), playing)
-    allowance = tolerance * stake(nominal)
+    allowance = tolerance * profit_scale(nominal)
     searched = [each for each in responses if isinstance(each, BestResponse) and each.searched]
     searches: list[Callable[[], Any]] = [Minimax(evaluator, [nominal, *searched]).best]
     tried = list(zip(playing, responses, strict=True))
     searches += [side.margins for side in sides(evaluator, nominal, tried, allowance)]
     robust, *margins = pool.map(call, searches)
     base = play_final(reporter, robust, nominal)
-    if not isinstance(base, Final):
+    if not isinstance(base, FinalRuns):
         raise base
     finals = iter(pool.map(partial(play_final, reporter, robust), responses))
-    results = [world_result(NOMINAL, base, base)]
-    results += [world_result(world, next(finals) if world.applies else None, base) for world in listed]
+    results = [result_of(NOMINAL, base, base)]
+    results += [result_of(each, next(finals) if each.applies else None, base) for each in listed]
     run = base.fixed
     return Stress(
         policy=run.policy,
@@ -80,7 +80,7 @@ def run_stress(
 
 
 def _evaluators(scenario: Scenario, effort: float, seed: int) -> tuple[PolicyEvaluator, PolicyEvaluator]:
-    """Searching, judging between the finds and reporting each have customers of their own."""
+    """Searching, selecting among the finds and reporting each have random numbers of their own."""
     if ameliorates(scenario):
         raise InputError(
             "deterioration.hazard: is negative, and stock that grows has no random run to stress; "
@@ -88,26 +88,30 @@ def _evaluators(scenario: Scenario, effort: float, seed: int) -> tuple[PolicyEva
         )
     policy = playable(scenario, stocked(scenario, policy_of(scenario)))
     bare = scenario.replace({"policy": None, "claim": None, "supplier": None})
-    searching, judging, reporting = (child_seed(seed, use) for use in ("search", "choose", "report"))
-    evaluator = PolicyEvaluator(bare, policy, JUDGING * effort, judging, searching, settling=0.5)
+    searching, selecting, reporting = (child_seed(seed, use) for use in ("search", "choose", "report"))
+    evaluator = PolicyEvaluator(
+        bare, policy, SELECTION_EFFORT * effort, selecting, searching, warm_up_share=0.5
+    )
     return evaluator, PolicyEvaluator(bare, policy, effort, reporting)
 
 
-def _response(evaluator: PolicyEvaluator, nominal: BestResponse, world: World) -> BestResponse | InputError:
+def _response(
+    evaluator: PolicyEvaluator, nominal: BestResponse, perturbation: Perturbation
+) -> BestResponse | InputError:
     try:
-        return evaluator.best_response(evaluator.scenario.replace(world.settings), nominal)
+        return evaluator.best_response(evaluator.scenario.replace(perturbation.settings), nominal)
     except InputError as reason:
         return reason
 
 
 def _notes(scenario: Scenario, nominal: BestResponse) -> Iterator[str]:
     profit, policy = nominal.fixed.profit, scenario.policy
-    if not stake(nominal):
+    if not profit_scale(nominal):
         yield "The policy neither earns nor costs anything, so it has no margins."
-    elif stake(nominal) > abs(profit):
+    elif profit_scale(nominal) > abs(profit):
         yield (
-            f"Profit is too near 0 to take a share of, so margins use {percent(LEAST_STAKE)} of costs "
-            f"in its place: {per_time(scenario, stake(nominal), 3)}."
+            f"Profit is too near 0 to take a share of, so margins use {percent(LEAST_SCALE)} of costs "
+            f"in its place: {per_time(scenario, profit_scale(nominal), 3)}."
         )
     elif profit < 0:
         yield "The policy loses money as it is, so margins are shares of that loss."

@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments.common.estimates import largest
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
-from experiments.methods.stress.perturbation import World
+from experiments.methods.stress.perturbation import Perturbation
 from experiments.methods.stress.results import Threat, WorldResult, WorstCase
 from scenario import InputError, StockPolicy
 from sim import RandomRun, paired_difference, playable
@@ -18,8 +18,8 @@ OUTDONE = (
 
 
 @dataclass(frozen=True)
-class Final:
-    """Three policies' paired runs in one world."""
+class FinalRuns:
+    """Three policies' paired runs under one perturbation."""
 
     fixed: RandomRun
     risks: dict[str, Any]
@@ -30,30 +30,32 @@ class Final:
 
 def play_final(
     evaluator: PolicyEvaluator, robust: StockPolicy, response: BestResponse | InputError
-) -> Final | InputError:
+) -> FinalRuns | InputError:
     if isinstance(response, InputError):
         return response
     try:
-        policies = [playable(response.world, each) for each in (evaluator.policy, response.rival, robust)]
-        paired = evaluator.paired_runs(response.world, policies)
+        policies = [playable(response.scenario, each) for each in (evaluator.policy, response.rival, robust)]
+        paired = evaluator.paired_runs(response.scenario, policies)
         fixed, risks = paired.play_with_risks(policies[0])
         runs = {policy: paired.play(policy) for policy in set(policies) - {policies[0]}}
     except InputError as reason:
         return reason
-    return Final(fixed, risks, runs.get(policies[1], fixed), runs.get(policies[2], fixed), response)
+    return FinalRuns(fixed, risks, runs.get(policies[1], fixed), runs.get(policies[2], fixed), response)
 
 
-def world_result(world: World, final: Final | InputError | None, nominal: Final) -> WorldResult:
+def result_of(
+    perturbation: Perturbation, final: FinalRuns | InputError | None, nominal: FinalRuns
+) -> WorldResult:
     if final is None:
-        return WorldResult(**vars(world), status="not_applicable", notes=(world.description,))
+        return WorldResult(**vars(perturbation), status="not_applicable", notes=(perturbation.description,))
     if isinstance(final, InputError):
-        return WorldResult(**vars(world), status="unplayable", notes=(str(final),))
-    run, doubt = final.fixed, final.response.doubt
+        return WorldResult(**vars(perturbation), status="unplayable", notes=(str(final),))
+    run, caveat = final.fixed, final.response.caveat
     played = WorldResult(
-        **vars(world),
+        **vars(perturbation),
         **final.risks,
         status="played",
-        notes=(doubt, *run.notes) if doubt else run.notes,
+        notes=(caveat, *run.notes) if caveat else run.notes,
         cycles=run.cycles,
         profit_rate=run.profit_rate,
         loss=paired_difference(nominal.fixed, run),
@@ -73,15 +75,15 @@ def world_result(world: World, final: Final | InputError | None, nominal: Final)
     )
 
 
-def ranked(worlds: Iterable[WorldResult]) -> tuple[Threat, ...]:
-    losses = [Threat(world.threat, world.name, world.loss) for world in worlds if world.loss]
+def ranked(results: Iterable[WorldResult]) -> tuple[Threat, ...]:
+    losses = [Threat(result.threat, result.name, result.loss) for result in results if result.loss]
     worst: dict[str, Threat] = {}
     for threat in sorted(losses, key=lambda threat: -threat.loss.mean):
         worst.setdefault(threat.name, threat)
     return tuple(worst.values())
 
 
-def worst_case(worlds: Sequence[WorldResult], measure: str, replications: int) -> WorstCase:
-    regrets = {world.name: getattr(world, measure) for world in worlds if world.regret}
+def worst_case(results: Sequence[WorldResult], measure: str, replications: int) -> WorstCase:
+    regrets = {result.name: getattr(result, measure) for result in results if result.regret}
     name = max(regrets, key=lambda name: regrets[name].mean)
     return WorstCase(name, largest(list(regrets.values()), replications))

@@ -13,7 +13,7 @@ from scipy import integrate, optimize, special
 
 from experiments.common.parameters import spoils
 from experiments.common.words import number
-from experiments.methods.stress.perturbation import World, not_applicable
+from experiments.methods.stress.perturbation import Perturbation, not_applicable
 from scenario import Scenario, UserLaw
 from scenario.laws.base import Law
 from scenario.laws.patience import ExponentialPatience, HyperbolicPatience, LinearPatience
@@ -25,8 +25,8 @@ SHELF_LIFE_SHAPE = 4.5
 # A capped mean this near 0 or its cap leaves no shape to speak of.
 _NEGLIGIBLE = 1e-6
 # In natural logarithms of time. A Weibull shape of 0.1 needs this much.
-_REACH = 230.0
-_CERTAIN_DEATH = 80.0
+_LOG_RANGE = 230.0
+_LARGEST_CUMULATIVE_HAZARD = 80.0
 
 _PATIENCES: dict[str, Callable[[float], ExponentialPatience | HyperbolicPatience | LinearPatience]] = {
     "exponential": lambda mean: ExponentialPatience(rate=1 / mean),
@@ -35,7 +35,7 @@ _PATIENCES: dict[str, Callable[[float], ExponentialPatience | HyperbolicPatience
 }
 
 
-def hazard_worlds(scenario: Scenario, spend: float, cycle: float) -> Iterator[World]:
+def hazard_perturbations(scenario: Scenario, spend: float, cycle: float) -> Iterator[Perturbation]:
     """The lifetimes are those under the policy's spend, which are the ones that the shop sees."""
     rules, slowing = scenario.deterioration, math.exp(-scenario.preservation.effectiveness * spend)
     if not spoils(scenario):
@@ -50,10 +50,10 @@ def hazard_worlds(scenario: Scenario, spend: float, cycle: float) -> Iterator[Wo
         if shape != _weibull_shape(rules.hazard):
             law = _weibull(shape, mean, cap, slowing)
             words = f"a Weibull hazard of shape {shape:g} with the same mean life, {_mean_words(mean, cap)}"
-            yield World(f"{name} hazard", HAZARD, words, {"deterioration.hazard": law})
+            yield Perturbation(f"{name} hazard", HAZARD, words, {"deterioration.hazard": law})
 
 
-def patience_worlds(scenario: Scenario, cycle: float) -> Iterator[World]:
+def patience_perturbations(scenario: Scenario, cycle: float) -> Iterator[Perturbation]:
     own = scenario.shortage.patience
     capped = mean_wait(own, cycle)
     if not scenario.shortage.share or not _NEGLIGIBLE < capped / cycle < 1 - _NEGLIGIBLE:
@@ -70,7 +70,7 @@ def patience_worlds(scenario: Scenario, cycle: float) -> Iterator[World]:
             cap, mean = cycle, capped
             law = make(_patience_scale(make, mean, cycle))
         words = f"the same mean of the longest wait accepted, {_mean_words(mean, cap)}"
-        yield World(f"{kind} patience", PATIENCE, words, {"shortage.patience": law.to_dict()})
+        yield Perturbation(f"{kind} patience", PATIENCE, words, {"shortage.patience": law.to_dict()})
 
 
 def mean_life(hazard: Law, slowing: float, cap: float) -> float:
@@ -81,12 +81,14 @@ def mean_life(hazard: Law, slowing: float, cap: float) -> float:
         time = scale * math.exp(log_time)
         return [time * slowing * float(hazard(time)), time / scale * math.exp(-max(sums[0], 0))]
 
-    def dead(_: float, sums: np.ndarray) -> float:
-        return float(sums[0] - _CERTAIN_DEATH)
+    def none_survive(_: float, sums: np.ndarray) -> float:
+        return float(sums[0] - _LARGEST_CUMULATIVE_HAZARD)
 
-    dead.terminal = True  # type: ignore[attr-defined]
-    end = 0.0 if cap < math.inf else _REACH
-    path = integrate.solve_ivp(slopes, (-_REACH, end), [0, 0], events=dead, rtol=1e-9, atol=1e-13, max_step=1)
+    none_survive.terminal = True  # type: ignore[attr-defined]
+    end = 0.0 if cap < math.inf else _LOG_RANGE
+    path = integrate.solve_ivp(
+        slopes, (-_LOG_RANGE, end), [0, 0], events=none_survive, rtol=1e-9, atol=1e-13, max_step=1
+    )
     return float(scale * path.y[1, -1])
 
 
@@ -100,12 +102,12 @@ def mean_wait(patience: Law, cap: float) -> float:
     return float(found[0])
 
 
-def _random_shelf_life(life: float, slowing: float) -> World:
+def _random_shelf_life(life: float, slowing: float) -> Perturbation:
     if life == math.inf or slowing < _NEGLIGIBLE:
         return not_applicable(HAZARD, "no hazard acts, so there is no mean life to keep")
     law = _weibull(SHELF_LIFE_SHAPE, life, math.inf, slowing)
     words = f"lives that vary by a quarter around the shelf life, {number(life, 4)}"
-    return World("random shelf life", HAZARD, words, {"deterioration": {"hazard": law}})
+    return Perturbation("random shelf life", HAZARD, words, {"deterioration": {"hazard": law}})
 
 
 def _weibull_shape(hazard: Law) -> float | None:

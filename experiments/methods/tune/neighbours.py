@@ -45,13 +45,13 @@ def _around(space: Space, best: Candidate) -> list[Candidate]:
     sides = [space.nearest(across(space, best, size)) for size in (-0.7, 0.7)]
     if space.kind == "order_up_to":
         sides = [side for side in sides if side.period != space.periods.nearest(best.period)]
-    stride = shift_stock(space, best, 0.7).level - best.level
+    step_size = shift_stock(space, best, 0.7).level - best.level
     found = []
     for line in (best, *sides):
-        for units in (step * stride for step in _STEPS):
+        for units in (step * step_size for step in _STEPS):
             point = line.point + units * (space.kind != "order_up_to")
-            wish = replace(line, point=point, level=line.level + units * (space.kind != "min_max"))
-            allowed = space.nearest(wish)
-            if (allowed.point, allowed.level) == (wish.point, wish.level):
-                found.append(wish)
+            proposal = replace(line, point=point, level=line.level + units * (space.kind != "min_max"))
+            allowed = space.nearest(proposal)
+            if (allowed.point, allowed.level) == (proposal.point, proposal.level):
+                found.append(proposal)
     return [best, *found]

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from analytic import longest_period
 from experiments.common.phrases import span
-from experiments.methods.tune.search import Found
+from experiments.methods.tune.search import SearchResult
 from experiments.methods.tune.space import Candidate, Space
 from scenario import Scenario
 from scenario.consistency import ROUNDING
 from scenario.facts import beyond_papers, joint_supplier, mean_lead_time, selling_life
 
 
-def notes(space: Space, found: Found) -> Iterator[str]:
+def notes(space: Space, found: SearchResult) -> Iterator[str]:
     scenario, best = space.scenario, space.candidate(found.policy)
     if found.status == "unbounded":
         yield (

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 from experiments.methods.tune.periods import SHORT
 from experiments.methods.tune.space import Candidate, Space
-from experiments.methods.tune.starts import spread
+from experiments.methods.tune.starts import demand_std
 from scenario import InputError
 from scenario.facts import joint_supplier
 from sim import PairedRuns, RandomRun, paired_difference
 
 Move = Callable[[Space, Candidate, float], Candidate]
-"""Changes a candidate by a signed size, where 1 is a stride that clearly changes profit."""
+"""Changes a candidate by a signed size, where 1 is a step that clearly changes profit."""
 
 _MOST_ROUNDS = 8
 _FINEST, _COARSEST, _WIDEST = 1 / 64, 1 / 2, 8
-# In standard errors. A stride is shortened only while it loses this much: closer in, noise would steer.
-_CLEAR_FALL = 5
+# In standard errors. A step is shortened only while it loses this much: closer in, noise would steer.
+_SIGNIFICANT_FALL = 5
 
 
 class Objective:
@@ -56,14 +56,14 @@ class Objective:
         return paired_difference(one, other).std_error if one and other else 0.0
 
 
-def _units(size: float, stride: float) -> float:
-    return math.copysign(max(round(abs(size) * stride), 1), size)
+def _units(size: float, step_size: float) -> float:
+    return math.copysign(max(round(abs(size) * step_size), 1), size)
 
 
 def shift_stock(space: Space, at: Candidate, size: float) -> Candidate:
     rate = space.rate(at.terms)
     time = at.period + space.lead_time or space.cycle
-    units = _units(size, max(spread(space, time, rate) / 2, rate * time / 20))
+    units = _units(size, max(demand_std(space, time, rate) / 2, rate * time / 20))
     return replace(at, point=at.point + units, level=at.level + units)
 
 
@@ -97,7 +97,7 @@ def _respend(space: Space, at: Candidate, size: float) -> Candidate:
 
 def _restocked(space: Space, old: Candidate, new: Candidate) -> Candidate:
     """Stock follows demand, or a step along the ridge of good policies would look like a step down."""
-    before, after = (space.need(each.period or space.cycle, each.terms) for each in (old, new))
+    before, after = (space.fluid_level(each.period or space.cycle, each.terms) for each in (old, new))
     if not before:
         return new
     level = after + (old.level - before) * (after / before) ** 0.5
@@ -122,7 +122,7 @@ def moves(space: Space, *, stock_only: bool) -> list[Move]:
 
 
 class PatternSearch:
-    """A pattern search that keeps its place and its strides from one set of customers to the next."""
+    """A pattern search that keeps its place and its step sizes from one set of random numbers to the next."""
 
     def __init__(self, space: Space, start: Candidate) -> None:
         self._space, self.at = space, start
@@ -147,7 +147,7 @@ class PatternSearch:
         sides = self._sides(move, size)
         falls = [objective.value(self.at) - objective.value(side) for side in sides if side != self.at]
         noise = max(objective.std_error(self.at, side) for side in sides)
-        too_long = size > _COARSEST or max(falls, default=math.inf) > _CLEAR_FALL * noise
+        too_long = size > _COARSEST or max(falls, default=math.inf) > _SIGNIFICANT_FALL * noise
         if too_long and size > _FINEST and sides != self._sides(move, _FINEST):
             self._sizes[move] = size / 2
 
@@ -155,7 +155,7 @@ class PatternSearch:
         """Moves each decision to the top of the parabola through its last three trials.
 
         Those lie far enough apart to differ clearly, so this finds the peak more closely than noise lets
-        a shorter stride.
+        a shorter step.
         """
         target, top = self.at, objective.value(self.at)
         for move, size in self._sizes.items():
@@ -173,7 +173,7 @@ class PatternSearch:
     def shorten(self, objective: Objective) -> None:
         """To figures short enough to type, unless that clearly costs, as it may where stock expires."""
         short, top = self._space.nearest(self.at, SHORT), objective.value(self.at)
-        slack = _CLEAR_FALL * objective.std_error(self.at, short) + 1e-4 * abs(top)
+        slack = _SIGNIFICANT_FALL * objective.std_error(self.at, short) + 1e-4 * abs(top)
         if objective.value(short) >= top - slack:
             self.at = short
 

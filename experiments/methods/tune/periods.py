@@ -9,7 +9,7 @@ from scenario.consistency import ROUNDING
 from scenario.facts import calendar_repeat, day_length, joint_supplier, mean_lead_time, selling_life
 
 # Where nothing else limits it, a period stays within this factor of the natural one.
-REACH = 16
+SEARCH_RANGE = 16
 # Digits. A search rounds only to know a policy again: any coarser, and its path would depend on the units.
 FINE, SHORT = 12, 5
 
@@ -24,7 +24,7 @@ class Periods:
     longest: float
     step: float | None = None
     """Periods are whole multiples of this or, where `shortest` is less, whole fractions."""
-    fenced: bool = False
+    capped: bool = False
     """Whether `longest` is the search's own limit, and not the scenario's."""
     held: bool = False
     """Whether the period is given, because nothing would stop it shrinking to 0."""
@@ -32,23 +32,23 @@ class Periods:
     def nearest(self, period: float, digits: int = FINE) -> float:
         period = min(max(period, self.shortest), self.longest)
         if self.step:
-            return self._rung(self._index(period))
+            return self._period_at(self._index(period))
         return min(max(rounded(period, digits), self.shortest), self.longest)
 
     def moved(self, period: float, factor: float) -> float:
         """The allowed period near this multiple of `period`; at least the next one, if there is one."""
         found = self.nearest(period * factor)
         if self.step and found == period:
-            return self.nearest(self._rung(self._index(period) + (1 if factor > 1 else -1)))
+            return self.nearest(self._period_at(self._index(period) + (1 if factor > 1 else -1)))
         return found
 
     def _index(self, period: float) -> int:
         """0 for the step itself, 1 for twice that, −1 for half."""
         count = period / (self.step or 1)
         index = round(count) - 1 if count >= 1 else 1 - round(1 / count)
-        return index - (self._rung(index) > self.longest * ROUNDING)
+        return index - (self._period_at(index) > self.longest * ROUNDING)
 
-    def _rung(self, index: int) -> float:
+    def _period_at(self, index: int) -> float:
         step = self.step or 1
         return float(f"{step * (index + 1) if index >= 0 else step / (1 - index):.15g}")
 
@@ -56,11 +56,11 @@ class Periods:
 def choose_periods(scenario: Scenario, kind: str, cycle: float, own: float | None) -> Periods:
     """`cycle` is about the best time between deliveries, and `own` the user's period."""
     step, allowed, day = scenario.schedule.multiple_of, longest_period(scenario), day_length(scenario)
-    longest = min(allowed, REACH * max(cycle, step or 0))
-    if longest < allowed < REACH * longest:
+    longest = min(allowed, SEARCH_RANGE * max(cycle, step or 0))
+    if longest < allowed < SEARCH_RANGE * longest:
         longest = allowed
     if step:
-        return Periods(step, longest, step, fenced=longest < allowed)
+        return Periods(step, longest, step, capped=longest < allowed)
     supplier = joint_supplier(scenario)
     shipping = supplier.shipment_cost if supplier else 0
     reviews_are_free = kind == "min_max" and scenario.store.leftovers == "keep"
@@ -69,7 +69,7 @@ def choose_periods(scenario: Scenario, kind: str, cycle: float, own: float | Non
         return Periods(period, period, held=True)
     # Any other period would drift through the calendar, so that deliveries came at all hours.
     step = day if calendar_repeat(scenario) else None
-    return Periods(min(cycle, longest) / REACH, longest, step, fenced=longest < allowed)
+    return Periods(min(cycle, longest) / SEARCH_RANGE, longest, step, capped=longest < allowed)
 
 
 def natural_period(scenario: Scenario, rate: float) -> float:

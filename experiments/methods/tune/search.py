@@ -23,13 +23,13 @@ EngineChoice = Literal["auto", "simpy", "compiled"]
 EVENTS: dict[Engine, tuple[float, ...]] = {"compiled": (5e4, 6e5, 8e6), "simpy": (2e3, 1e4, 5e4)}
 # A search makes some hundreds of runs, so its shortest may be no longer than this.
 LONGEST_FIRST_RUN: dict[Engine, float] = {"compiled": 1e8, "simpy": 1e6}
-_CLIMBS: dict[Engine, tuple[int, ...]] = {"compiled": (6, 3, 2), "simpy": (3, 2, 1)}
-# In standard errors: a climb this far behind the leader is dropped.
+_LOCAL_SEARCHES: dict[Engine, tuple[int, ...]] = {"compiled": (6, 3, 2), "simpy": (3, 2, 1)}
+# In standard errors: a local search this far behind the leader is dropped.
 _BEHIND = 4
 
 
 @dataclass(frozen=True)
-class Found(Record):
+class SearchResult(Record):
     """A search's winner. It has no profit, because the runs that chose it would flatter it."""
 
     policy: Tunable
@@ -49,7 +49,7 @@ def search(
     seed: int = 0,
     workers: int = 1,
     progress: Progress | None = None,
-) -> Found:
+) -> SearchResult:
     """The best policy of a kind within `[schedule]`: exactly where possible, otherwise by simulation.
 
     `start` takes the place of the scenario's `[policy]`, and a search by simulation tries it beside
@@ -64,15 +64,15 @@ def search(
 
 def search_in(
     space: Space, effort: float, engine: str, seed: int, workers: int, progress: Progress | None
-) -> Found:
+) -> SearchResult:
     """By simulation, ever fewer local searches get ever longer runs, each round on new random numbers."""
     effort, seed = arguments.number("effort", effort, 1e-3, 1e3), arguments.whole("seed", seed, 0)
     if space.kind == "order_up_to" and not beyond_papers(space.scenario):
         return _exactly(space)
-    climbs = [PatternSearch(space, start) for start in starting_points(space)]
-    chosen = choose_engine(engine, space.scenario, space.policy(climbs[0].at))
-    for index, (events, most) in enumerate(zip(EVENTS[chosen], _CLIMBS[chosen], strict=True)):
-        leader = space.policy(climbs[0].at)
+    searches = [PatternSearch(space, start) for start in starting_points(space)]
+    chosen = choose_engine(engine, space.scenario, space.policy(searches[0].at))
+    for index, (events, most) in enumerate(zip(EVENTS[chosen], _LOCAL_SEARCHES[chosen], strict=True)):
+        leader = space.policy(searches[0].at)
         paired = PairedRuns.sized_for(
             space.scenario, leader, events * effort, chosen, child_seed(seed, "search", index), workers
         )
@@ -81,19 +81,21 @@ def search_in(
         if not index:
             _check_size(paired.events(leader), chosen)
         objective = Objective(space, paired, 30 * paired.events(leader))
-        climbs = _leading(climbs, objective, math.ceil(most * min(effort, 1) ** 0.5), keep_all=not index)
-        for done, climb in enumerate(climbs, 1):
-            climb.run(objective, moves(space, stock_only=not index))
+        searches = _leading(searches, objective, math.ceil(most * min(effort, 1) ** 0.5), keep_all=not index)
+        for done, local in enumerate(searches, 1):
+            local.run(objective, moves(space, stock_only=not index))
             if progress:
-                progress(round(100 * (index + done / len(climbs))), 100 * len(EVENTS[chosen]))
-        climbs.sort(key=lambda climb: -objective.value(climb.at))
-    best = climbs[0]
+                progress(round(100 * (index + done / len(searches))), 100 * len(EVENTS[chosen]))
+        searches.sort(key=lambda local: -objective.value(local.at))
+    best = searches[0]
     best.centre(objective)
     best.shorten(objective)
-    return Found(space.policy(best.at), "simulation", "unbounded" if _at_fence(space, best.at) else "tuned")
+    return SearchResult(
+        space.policy(best.at), "simulation", "unbounded" if _at_search_limit(space, best.at) else "tuned"
+    )
 
 
-def _exactly(space: Space) -> Found:
+def _exactly(space: Space) -> SearchResult:
     scenario, periods = space.scenario, space.periods
     if periods.held:
         scenario = _limited(scenario, periods.longest, periods.longest)
@@ -101,7 +103,7 @@ def _exactly(space: Space) -> Found:
     try:
         plan = best_expected(scenario).policy
     except NoBestPolicy:
-        if not periods.fenced:
+        if not periods.capped:
             raise
         plan, status = best_expected(_limited(scenario, periods.step, periods.longest)).policy, "unbounded"
     exact = space.candidate(order_up_to(plan))
@@ -110,7 +112,7 @@ def _exactly(space: Space) -> Found:
     allowed = short.level >= space.least_level(short.period, short.terms)
     rates = [analytic.expectation(scenario, _periodic(space, each)).profit_rate for each in (exact, short)]
     best = short if allowed and math.isclose(*rates, rel_tol=1e-7) else exact
-    return Found(space.policy(best), "exact", status)
+    return SearchResult(space.policy(best), "exact", status)
 
 
 def _periodic(space: Space, at: Candidate) -> OrderUpTo:
@@ -122,13 +124,13 @@ def _limited(scenario: Scenario, step: float | None, longest: float) -> Scenario
 
 
 def _leading(
-    climbs: Sequence[PatternSearch], objective: Objective, most: int, *, keep_all: bool
+    searches: Sequence[PatternSearch], objective: Objective, most: int, *, keep_all: bool
 ) -> list[PatternSearch]:
     """The best few that differ; unless `keep_all`, only those that could still be the best."""
-    distinct = {climb.at: climb for climb in climbs}
+    distinct = {local.at: local for local in searches}
     best, *others = sorted(distinct, key=lambda at: -objective.value(at))
     top = objective.value(best)
-    # A climb that has not yet moved its period or price may gain more than noise explains.
+    # A search that has not yet moved its period or price may gain more than noise explains.
     close = [
         at
         for at in others
@@ -146,13 +148,13 @@ def _check_size(events: float, engine: Engine) -> None:
         )
 
 
-def _at_fence(space: Space, best: Candidate) -> bool:
+def _at_search_limit(space: Space, best: Candidate) -> bool:
     """Whether only the search's own limits stopped it. So far out, noise may halt it a little short."""
     if space.fluid and space.fluid.status == "unbounded":
         return True
     if space.kind == "reorder_point":
         longest = best.level - best.point > 0.8 * space.most_quantity(best.terms)
-        fenced = math.isinf(space.scenario.schedule.max_cycle)
-        return (fenced and longest) or best.point >= space.most_level(0.0, best.terms)
+        capped = math.isinf(space.scenario.schedule.max_cycle)
+        return (capped and longest) or best.point >= space.most_level(0.0, best.terms)
     longest = best.period > 0.8 * space.periods.longest
-    return (space.periods.fenced and longest) or best.level >= space.most_level(best.period, best.terms)
+    return (space.periods.capped and longest) or best.level >= space.most_level(best.period, best.terms)

@@ -9,7 +9,7 @@ import numpy as np
 
 import analytic
 from analytic import Solution, least_level, opening_stock
-from experiments.methods.tune.periods import FINE, REACH, choose_periods, natural_period, rounded
+from experiments.methods.tune.periods import FINE, SEARCH_RANGE, choose_periods, natural_period, rounded
 from scenario import (
     InputError,
     MinMax,
@@ -63,16 +63,16 @@ class Space:
         low, high = bounds(scenario.preservation.spend)
         self.spends = (low, high if scenario.preservation.effectiveness else low)
         plan = self.fluid and self.fluid.policy
-        self.terms = Terms(plan.price, plan.preservation_spend) if plan else self._plain_terms()
+        self.terms = Terms(plan.price, plan.preservation_spend) if plan else self._best_margin_terms()
         own_period = own.cycle_time if isinstance(own, Schedule) else getattr(own, "period", None)
         self.cycle = (
             plan.cycle_time if plan else own_period or natural_period(scenario, self.rate(self.terms))
         )
         """The time between deliveries around which to look."""
         self.periods = choose_periods(scenario, self.kind, self.cycle, own_period)
-        self.need = cache(self._need)
+        self.fluid_level = cache(self._fluid_level)
 
-    def _plain_terms(self) -> Terms:
+    def _best_margin_terms(self) -> Terms:
         prices = np.linspace(*self.prices, 200)
         margins = (prices - self.scenario.costs.unit) * self.scenario.demand.rate_at(prices)
         return Terms(float(prices[margins.argmax()]), self.spends[0])
@@ -80,7 +80,7 @@ class Space:
     def rate(self, terms: Terms) -> float:
         return float(self.scenario.demand.rate_at(terms.price))
 
-    def _need(self, period: float, terms: Terms) -> float:
+    def _fluid_level(self, period: float, terms: Terms) -> float:
         """About the position that lasts a smooth flow until the delivery after next."""
         time, rate = min(period, selling_life(self.scenario)), self.rate(terms)
         return (
@@ -91,7 +91,7 @@ class Space:
         """Below this, a smooth flow runs out more than `schedule.max_shortage` before the order arrives."""
         scenario, rate = self.scenario, self.rate(terms)
         # With no backlog, a point below 0 is never reached.
-        longest = self.lead_time + (REACH * self.cycle if scenario.shortage.share else 0)
+        longest = self.lead_time + (SEARCH_RANGE * self.cycle if scenario.shortage.share else 0)
         return round(rate * (self.lead_time - min(scenario.schedule.max_shortage, longest)))
 
     def least_level(self, period: float, terms: Terms) -> float:
@@ -102,29 +102,34 @@ class Space:
     def most_level(self, period: float, terms: Terms) -> float:
         basket = self.scenario.demand.basket
         return round(
-            MOST_COVER * (self.need(max(period, self.cycle), terms) + 5 * (basket.mean if basket else 1))
+            MOST_COVER
+            * (self.fluid_level(max(period, self.cycle), terms) + 5 * (basket.mean if basket else 1))
         )
 
     def most_quantity(self, terms: Terms) -> float:
         """What lasts a smooth flow for `schedule.max_cycle` or, without that, far longer than is usual."""
         allowed = self.scenario.schedule.max_cycle
-        time = allowed if math.isfinite(allowed) else REACH * self.cycle
+        time = allowed if math.isfinite(allowed) else SEARCH_RANGE * self.cycle
         unstocked = max(time - selling_life(self.scenario), 0)
-        units = self.need(time, terms) + self.rate(terms) * (unstocked - self.lead_time)
-        return max(round(units), 1 if math.isfinite(allowed) else REACH)
+        units = self.fluid_level(time, terms) + self.rate(terms) * (unstocked - self.lead_time)
+        return max(round(units), 1 if math.isfinite(allowed) else SEARCH_RANGE)
 
-    def nearest(self, wish: Candidate, digits: int = FINE) -> Candidate:
+    def nearest(self, proposal: Candidate, digits: int = FINE) -> Candidate:
         """The allowed candidate, in whole units and with figures of so many digits."""
-        terms = Terms(_within(wish.price, self.prices, digits), _within(wish.spend, self.spends, digits))
+        terms = Terms(
+            _within(proposal.price, self.prices, digits), _within(proposal.spend, self.spends, digits)
+        )
         if self.kind == "reorder_point":
-            point = min(max(round(wish.point), self.least_point(terms)), self.most_level(0.0, terms))
-            quantity = min(max(round(wish.level) - round(wish.point), 1), self.most_quantity(terms))
+            point = min(max(round(proposal.point), self.least_point(terms)), self.most_level(0.0, terms))
+            quantity = min(max(round(proposal.level) - round(proposal.point), 1), self.most_quantity(terms))
             return Candidate(point, point + quantity, 0.0, *terms)
-        period = self.periods.nearest(wish.period, digits)
-        level = max(min(round(wish.level), self.most_level(period, terms)), self.least_level(period, terms))
+        period = self.periods.nearest(proposal.period, digits)
+        level = max(
+            min(round(proposal.level), self.most_level(period, terms)), self.least_level(period, terms)
+        )
         if self.kind == "order_up_to":
             return Candidate(0, level, period, *terms)
-        point = max(min(round(wish.point), level - 1), self.least_point(terms))
+        point = max(min(round(proposal.point), level - 1), self.least_point(terms))
         return Candidate(point, max(level, point + 1), period, *terms)
 
     def policy(self, candidate: Candidate) -> Tunable:

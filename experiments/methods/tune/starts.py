@@ -1,4 +1,4 @@
-"""Where a search starts: the smooth flow's policy, with stock added for the lead time and for chance."""
+"""Where a search starts: the fluid model's policy, with stock added for the lead time and for chance."""
 
 import math
 from statistics import NormalDist
@@ -19,26 +19,32 @@ def starting_points(space: Space) -> list[Candidate]:
     if periods.step and space.cycle < 3 * _FIRST_STEPS * periods.step:
         cycles += [count * periods.step for count in range(1, _FIRST_STEPS + 1)]
     often = [periods.shortest] if space.kind == "min_max" and space.keeps else []
-    starts = [_guess(space, cycle, periods.nearest(review)) for cycle in cycles for review in (cycle, *often)]
+    starts = [
+        _starting_point(space, cycle, periods.nearest(review))
+        for cycle in cycles
+        for review in (cycle, *often)
+    ]
     if isinstance(space.own, Tunable) and space.own.kind == space.kind:
         starts.append(space.nearest(space.candidate(space.own)))
     return list(dict.fromkeys(starts))
 
 
-def _guess(space: Space, cycle: float, period: float) -> Candidate:
+def _starting_point(space: Space, cycle: float, period: float) -> Candidate:
     terms, rate = space.terms, space.rate(space.terms)
     on_the_way = rate * space.lead_time
     if space.kind == "reorder_point":
-        point = on_the_way + _safety_factor(space, cycle) * spread(space, space.lead_time, rate)
-        return space.nearest(Candidate(point, point + space.need(cycle, terms) - on_the_way, 0.0, *terms))
+        point = on_the_way + _safety_factor(space, cycle) * demand_std(space, space.lead_time, rate)
+        return space.nearest(
+            Candidate(point, point + space.fluid_level(cycle, terms) - on_the_way, 0.0, *terms)
+        )
     cycle = max(cycle, period) if space.kind == "min_max" else period
-    safety = _safety_factor(space, cycle) * spread(space, period + space.lead_time, rate)
-    level = space.need(cycle, terms) * _busyness(space, cycle + space.lead_time) + safety
+    safety = _safety_factor(space, cycle) * demand_std(space, period + space.lead_time, rate)
+    level = space.fluid_level(cycle, terms) * _open_day_factor(space, cycle + space.lead_time) + safety
     point = on_the_way + rate * period / 2 + safety if space.keeps else 0
     return space.nearest(Candidate(point, level, period, *terms))
 
 
-def spread(space: Space, time: float, rate: float) -> float:
+def demand_std(space: Space, time: float, rate: float) -> float:
     """About the standard deviation of the units asked for in this time, a random lead time included."""
     demand, lead_time = space.scenario.demand, space.scenario.store.lead_time
     variance = rate * time * (2 * demand.basket.mean - 1 if demand.basket else 1)
@@ -63,7 +69,7 @@ def _safety_factor(space: Space, cycle: float) -> float:
     return NormalDist().inv_cdf(min(max(ratio, 0.2), 0.98))
 
 
-def _busyness(space: Space, time: float) -> float:
+def _open_day_factor(space: Space, time: float) -> float:
     """Within a week, stock has to serve the open days, which are busier than the average."""
     calendar, day = space.scenario.demand.calendar, day_length(space.scenario)
     if not (calendar and day):

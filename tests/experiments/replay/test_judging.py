@@ -30,7 +30,7 @@ def test_a_forecast_adds_the_error_of_the_fit_to_that_of_the_stretch(samples_of)
     sums = np.array([forecast.customers(np.arange(70), stream).units.sum() for _ in range(800)])
     # Ten weeks foretell ten: the fit errs as much as the stretch varies. 63/61 is a t variable's variance.
     variance = 10 * (means + (forecast.demand.variation.cv * means) ** 2).sum() * 63 / 61
-    variance *= 1 + forecast.widening**2
+    variance *= 1 + forecast.error_inflation**2
     assert abs(sums.mean() - 10 * means.sum()) < 4 * math.sqrt(variance / len(sums))
     assert sums.var() == pytest.approx(variance, rel=4 * math.sqrt(2 / len(sums)))
 

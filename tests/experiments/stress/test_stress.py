@@ -135,7 +135,7 @@ def test_margins_make_sense_at_no_profit_and_at_a_loss(order):
     assert "margins" in result.notes[0]
 
 
-def test_worlds_that_cannot_be_played_are_rows_that_say_why():
+def test_perturbations_that_cannot_be_played_are_rows_that_say_why():
     result = stress(NEWS.replace({"costs.disposal": -1.9}), worlds=["costs.disposal", "weekdays"], **QUICK)
     assert [world.status for world in result.worlds] == ["played", "unplayable", "not_applicable"]
     assert "salvage above costs.unit" in result.worlds[1].notes[0]
@@ -151,7 +151,7 @@ def test_a_search_that_falls_far_short_is_not_taken_for_no_regret():
     assert "may be larger" in result.nominal.notes[0]
 
 
-def test_a_world_without_a_best_policy_still_has_a_profit(monkeypatch):
+def test_a_perturbation_without_a_best_policy_still_has_a_profit(monkeypatch):
     def search(world, **options):
         if world.costs.order > ORDER:
             raise InputError("no policy is best (unbounded)")
@@ -228,7 +228,7 @@ def test_plots_draw_the_figures_on_the_callers_axes(news):
         plots.plot_misjudged(news, axes[2], key="demand.rates")
 
 
-def test_a_world_where_closing_is_best_shows_bounds_and_ranks_by_what_closing_saves():
+def test_a_perturbation_where_closing_is_best_shows_bounds_and_ranks_by_what_closing_saves():
     result = stress("freshness", worlds=["costs.unit"], **QUICK)
     dear = result.world("costs.unit +50%")
     assert dear.regret.mean < -dear.profit_rate.mean / 10
