@@ -53,6 +53,8 @@ _WEATHER = headings("wind, clouds, rain, sunshine, temperature, temp, humidity, 
 
 @dataclass(frozen=True)
 class Roles:
+    """The position of the column for each role; None where the file has none."""
+
     date: int
     time: int | None
     item: int | None
@@ -64,14 +66,18 @@ class Roles:
 
     @property
     def named(self) -> dict[str, int]:
+        """The positions by role, of the roles that have a column."""
         return {role: column for role in USUAL if (column := getattr(self, role)) is not None}
 
 
 def known_headings(given: Mapping[str, str | None]) -> set[str]:
+    """The names by which to recognise the header: the usual ones, and those that the user gave."""
     return {heading(name) for name in given.values() if name}.union(*USUAL.values())
 
 
 def find_roles(sheet: Sheet, given: Mapping[str, str | None]) -> Roles:
+    """`given` holds the user's name for each role's column, or None to find it."""
+
     def find(role: str, usual: tuple[str, ...] = ()) -> int | None:
         return sheet.find(given[role], USUAL[role] + usual, f"--{role}-column")
 

@@ -19,8 +19,12 @@ _LONG_GAP = 45
 
 @dataclass(frozen=True)
 class ClosedDay(Record):
+    """A date that does not count as a trading day."""
+
     date: str
+    """As in "2024-01-31"."""
     reason: str
+    """"no rows", "nothing sold", "flagged as closed" or "skipped"."""
 
 
 def weekday_of(days: NDArray) -> NDArray[np.int64]:
@@ -29,10 +33,12 @@ def weekday_of(days: NDArray) -> NDArray[np.int64]:
 
 
 def date_text(day: int | np.integer) -> str:
+    """A number of days since 1970, written as in "2024-01-31"."""
     return str(np.datetime64(int(day), "D"))
 
 
 def some_dates(days: NDArray) -> str:
+    """The first five as dates, for a message."""
     return first_few(list(days), 5, date_text)
 
 
@@ -63,10 +69,12 @@ class TradingCalendar:
 
     @property
     def closed(self) -> tuple[ClosedDay, ...]:
+        """The days without trading, in order."""
         pairs = zip(self.days, self.reasons, strict=True)
         return tuple(ClosedDay(date_text(day), reason) for day, reason in pairs if reason)
 
     def notes(self) -> list[str]:
+        """Warnings about days that may have been wrongly taken as open or as closed."""
         notes = []
         if self.doubtful.any() and not self.busy:
             notes.append(

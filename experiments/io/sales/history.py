@@ -20,6 +20,7 @@ class History(Record):
     """An item's sales on trading days, net of returns."""
 
     item: str
+    """As the file spells it."""
     by_customer: bool
     """Whether a purchase is what one customer took, and not a total or a single unit of unknown company."""
     notes: tuple[str, ...]
@@ -29,6 +30,7 @@ class History(Record):
     """In order of time: `date`, `second` of the day (NaN if unknown), `receipt` (-1 if unknown), `units`."""
 
     def to_frame(self) -> pd.DataFrame:
+        """A copy of `purchases`."""
         return self.purchases.copy()
 
 

@@ -27,6 +27,8 @@ _UNDONE = ("void", "voided", "cancelled", "canceled", "refunded", "returned", "s
 
 @dataclass(frozen=True)
 class Lines:
+    """A file's sales as parallel arrays, with an entry a line."""
+
     items: list[str]
     item: NDArray[np.int32]
     """A place in `items`, or NO_ITEM for a line that only shows that the shop was open."""
@@ -55,6 +57,7 @@ class LineReader:
         self.receipt = self._receipts()
 
     def read(self) -> tuple[Lines, Shape]:
+        """The lines, and the layout that the file turned out to have."""
         return self._wide() if self.roles.item is None else self._long(self.columns[self.roles.item])
 
     def _stamps(self, order: str | None) -> tuple[NDArray[np.int32], NDArray[np.float32]]:

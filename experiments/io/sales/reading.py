@@ -22,9 +22,13 @@ from scenario.records import frame_of
 
 @dataclass(frozen=True)
 class ItemTotal(Record):
+    """One item's sales on all trading days."""
+
     name: str
     units: float
+    """Net of returns."""
     days_sold: int
+    """The trading days on which it sold."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +38,14 @@ class Sales(Record):
     items: tuple[ItemTotal, ...]
     """The best sellers first."""
     shape: Shape
+    """The layout of the file."""
     first_day: str
     last_day: str
     trading_days: int
     closed_days: tuple[ClosedDay, ...]
+    """The days from the first to the last that are no trading days, and why."""
     reading: Reading
+    """How the file was understood."""
     _lines: Lines = field(metadata=DETAIL, repr=False, compare=False)
     _trading: NDArray = field(metadata=DETAIL, repr=False, compare=False)
 
@@ -63,6 +70,7 @@ class Sales(Record):
         )
 
     def to_frame(self) -> pd.DataFrame:
+        """A row an item, the best sellers first."""
         return frame_of(self.items)
 
 
@@ -86,7 +94,36 @@ def read_sales(
 ) -> Sales:
     """Reads CSV, TSV or xlsx: a row per unit or receipt line, a row per day and item, or a column per item.
 
-    Each option is the flag of the same name, and is needed only where the file leaves that point open.
+    Each option is needed only where the file leaves that point open. For any column but the date's, "none"
+    says that the file has no such column.
+
+    Args:
+        path: The file of sales.
+        join: A second file with more columns for the same rows.
+        date_column: The name of the column of dates.
+        time_column: That of times of day.
+        item_column: That of items; "none" for a column per item.
+        quantity_column: That of units sold; "none" for one unit a row.
+        receipt_column: That of receipt numbers.
+        closed_column: That which flags closed days, or open ones.
+        date_order: How to read a date such as 01/02/2024: "dmy", "mdy" or "ymd".
+        decimal: The decimal mark, "point" or "comma", which settles 1,234 and 1.234.
+        separator: Between columns: "comma", "semicolon", "tab" or "pipe".
+        encoding: The text's encoding, such as "cp1252".
+        sheet: The name of a workbook's sheet.
+        missing_days: Whether the shop was "closed" on a date with no rows, or "open" and sold nothing.
+        skip_days: Dates to leave out, such as "2024-01-31".
+
+    Returns:
+        The `items` with their totals, the `closed_days`, and in `reading` the columns taken and the rows left
+        out. `fit` and `replay` take it in place of a file.
+
+    Examples:
+        >>> sales = read_sales("examples/generated-till.csv")
+        >>> sales.shape, sales.reading.columns["quantity"]
+        ('receipt lines', 'Qty')
+        >>> sales.history("sourdough").item
+        'Sourdough'
     """
     given = {
         "date": date_column,

@@ -44,6 +44,7 @@ class Spoilage(Record):
     """Lifetimes in days. Each lies from `good_at` to `spoiled_by`, which is infinite if none was seen."""
 
     reading: Reading
+    """How the log was understood."""
     _lives: pd.DataFrame = field(metadata=DETAIL, repr=False, compare=False)
 
     def lives(self, item: str) -> pd.DataFrame:
@@ -56,6 +57,7 @@ class Spoilage(Record):
         return self._lives[self._lives["item"].isin(own)]
 
     def to_frame(self) -> pd.DataFrame:
+        """The log's rows as `good_at`, `spoiled_by`, `units` and, if it names them, `item`."""
         return self._lives.copy()
 
 
@@ -73,6 +75,25 @@ def read_spoilage(
     """Reads ages with a column that says whether each unit had spoiled, or two columns of ages.
 
     The two are "last seen good" and "spoiled at". A unit with both spoiled somewhere between them.
+
+    Args:
+        path: The log, as CSV, TSV or xlsx.
+        age_column: The name of the column of ages.
+        status_column: That of the column which says whether a unit spoiled; "none" if all did.
+        age_unit: Such as "hour". Left out, the unit that the column's name shows, or else days.
+        decimal: The decimal mark, "point" or "comma".
+        separator: Between columns: "comma", "semicolon", "tab" or "pipe".
+        encoding: The text's encoding, such as "cp1252".
+        sheet: The name of a workbook's sheet.
+
+    Returns:
+        The lifetimes in days, and in `reading` the columns taken and the rows left out. `fit` takes it in
+        place of a file.
+
+    Examples:
+        >>> log = read_spoilage("examples/generated-spoilage.csv")
+        >>> log.to_frame().iloc[0].to_dict()
+        {'good_at': 0.5, 'spoiled_by': inf, 'units': 1.0}
     """
     unit = choice(age_unit, {name: name for name in _UNITS}, "--age-unit")
     known = {*_AGE, *_SPOILED_AT, *_GOOD_AT, *_STATUS, *_COUNT, *_ITEM}

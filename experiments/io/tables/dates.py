@@ -121,6 +121,7 @@ def split_stamp(text: str) -> tuple[str, str]:
 
 
 def is_date(text: str) -> bool:
+    """Whether a cell holds a date in some order of day and month, with or without a time."""
     return bool(day_readings(split_stamp(text)[0]))
 
 

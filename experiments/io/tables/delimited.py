@@ -26,6 +26,7 @@ def file_encoding(path: Path) -> str:
 
 
 def count_lines(path: Path) -> int:
+    """About how many there are, by the line ends and without decoding."""
     with path.open("rb") as file:
         return sum(block.count(b"\n") or block.count(b"\r") for block in iter(lambda: file.read(_BLOCK), b""))
 

@@ -52,6 +52,7 @@ def headings(names: str) -> tuple[str, ...]:
 
 
 def is_total(text: str) -> bool:
+    """Whether a cell holds only a word such as "Total", in any language known here."""
     return bool(_TOTAL.fullmatch(fold(text)))
 
 
@@ -61,6 +62,7 @@ def mentions_total(text: str) -> bool:
 
 
 def listed(names: Iterable[str]) -> str:
+    """The first dozen in quotes, for a message."""
     return first_few(list(names), 12, shown)
 
 
@@ -84,11 +86,14 @@ def distinct_names(texts: Sequence[str], uses: Iterable[float]) -> tuple[list[st
 
 
 def yes_or_no(text: str) -> bool | None:
+    """What a word, digit or tick says; None if it is neither."""
     word = fold(text).removesuffix(".").removesuffix(".0")
     return True if word in _YES else False if word in _NO else None
 
 
 class Header(NamedTuple):
+    """Which row holds the column names, counted from 0."""
+
     position: int
     known: int
     """Its cells that are a usual column name."""

@@ -56,6 +56,7 @@ def is_blank(text: str) -> bool:
 
 
 def mostly_numbers(texts: Iterable[str]) -> bool:
+    """Whether at least half of those that are not blank are numbers."""
     found = [bool(readings(text)) for text in texts if not is_blank(text)]
     return 2 * sum(found) >= len(found)
 

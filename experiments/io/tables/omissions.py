@@ -21,6 +21,7 @@ class Omission(Record):
     rows: tuple[int, ...]
     """The first few, numbered as a spreadsheet would show them."""
     example: str
+    """The first such row's cell; empty if no one cell is the cause."""
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,14 @@ class Reading(Record):
     """How a file was understood. Each row but the header is either used or left out."""
 
     source: str
+    """The file's path."""
     columns: Mapping[str, str]
     """The name of the column that was taken for each role."""
     rows_used: int
     left_out: tuple[Omission, ...]
+    """The other rows, by reason."""
     notes: tuple[str, ...]
+    """What was assumed, and what looks doubtful."""
 
 
 class RowFilter:
@@ -59,6 +63,7 @@ class RowFilter:
         self.drop(_labelled(labels[0], lambda text: fold(text) == name), "the header again", labels[0])
 
     def drop(self, rows: Mask, reason: str, column: Column | None = None) -> None:
+        """Leaves out those of these rows that are still kept. `column` supplies the example."""
         positions = np.flatnonzero(rows & self.kept)
         if positions.size:
             numbers = tuple((positions[:_ROWS_NAMED] + self.sheet.first_row).tolist())

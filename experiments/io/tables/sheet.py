@@ -33,6 +33,8 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Column:
+    """A column's cells, dictionary-encoded."""
+
     name: str
     texts: list[str]
     """The distinct cells, in the order of their first rows."""
@@ -41,9 +43,11 @@ class Column:
     first_row: int
 
     def where(self, test: Callable[[str], Any]) -> Mask:
+        """The rows whose cell passes the test, which is called once for each distinct text."""
         return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]
 
     def cell(self, position: int) -> str:
+        """The tidied text in a row, counted from 0 below the header."""
         return tidy(self.texts[self.codes[position]])
 
     def cite(self, code: int) -> str:
@@ -94,9 +98,11 @@ class Sheet:
         return found[0] if found else None
 
     def error(self, text: str) -> InputError:
+        """An error, for the caller to raise, that names the file."""
         return InputError(f"{self.source}: {text}")
 
     def read(self, wanted: Iterable[int | None], most_rows: int = MOST_ROWS) -> dict[int, Column]:
+        """The wanted columns in full, by position; `InputError` if there are too many rows."""
         columns = sorted({column for column in wanted if column is not None})
         most_rows = min(most_rows, MOST_CELLS // len(columns))
         distinct = [defaultdict[str, int](count().__next__) for _ in columns]

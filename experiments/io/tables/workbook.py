@@ -20,6 +20,7 @@ MOST_SHEET_CELLS = 50_000_000
 
 
 def workbook_rows(path: Path, dialect: Dialect, known: Collection[str]) -> Iterator[list[str]]:
+    """As text, from the sheet that the dialect names, or else the only one that holds a table."""
     try:
         _check_size(path)
         # From an open file, the kind of workbook is told by its content and not by its name.

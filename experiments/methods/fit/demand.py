@@ -22,12 +22,17 @@ LARGEST_CV = 10.0
 
 @dataclass(frozen=True)
 class Weekday(Record):
+    """The demand on one day of the week."""
+
     name: str
     days: int
+    """The trading days behind the mean."""
     mean: float
     """Units on such a day; 0 if the shop is closed on it as a rule."""
     std_error: float | None
+    """Of the mean; None with under two days."""
     factor: float
+    """The mean as a multiple of the whole week's."""
 
 
 @dataclass(frozen=True)
@@ -35,19 +40,25 @@ class Baskets(Record):
     """The units of the item that one customer takes."""
 
     customers: int
+    """How many were seen."""
     mean: NamedEstimate
+    """Units a customer."""
     shares: tuple[float, ...]
     """Of customers who take 1, 2, 3… units."""
 
 
 @dataclass(frozen=True)
 class DemandFit(Record):
+    """An item's demand, in units and days."""
+
     rate: NamedEstimate
     """Units a day in the long run: regular closed weekdays count as 0, and odd closed days not at all."""
     weekdays: tuple[Weekday, ...]
+    """Monday first."""
     hours: tuple[float, ...] | None
     """Factors of mean 1; None without times of day."""
     basket: Baskets | None
+    """None if the file does not show whole baskets that the simulator can play."""
     variation: NamedEstimate | None
     """The cv of days, beyond chance, baskets and weekdays; None until some weekday has been seen twice."""
 
@@ -78,6 +89,7 @@ class DemandEstimator:
         self.variances = np.bincount(self.weekday, self.residuals**2, 7) / (self.counts - 1).clip(1)
 
     def fit(self) -> DemandFit:
+        """The estimates. Each call adds to `notes`, so call it once."""
         unseen = self.occurs == 0
         if unseen.any():
             self.notes.append("The record is shorter than a week. The weekdays that it lacks get its mean.")

@@ -48,8 +48,12 @@ _FAMILIES = (
 
 @dataclass(frozen=True)
 class Candidate(Record):
+    """One family of laws at its maximum likelihood."""
+
     law: Law
+    """In days."""
     parameters: Mapping[str, NamedEstimate]
+    """The law's, with standard errors where the likelihood gives them."""
     log_likelihood: float
     bic: float
     """−2·log_likelihood + parameters·log(units spoiled); the lowest wins."""
@@ -57,19 +61,25 @@ class Candidate(Record):
 
 @dataclass(frozen=True)
 class HazardFit(Record):
+    """The hazard law with the lowest BIC, and the others that were tried."""
+
     law: Law
     """In days."""
     spoiled: int
+    """Units seen to spoil."""
     censored: int
     """Units last seen good."""
     candidates: tuple[Candidate, ...]
     """The chosen one first."""
     notes: tuple[str, ...]
     reading: Reading
+    """How the log was understood."""
     lives: pd.DataFrame = field(metadata=DETAIL, repr=False, compare=False)
+    """The `units` for each pair of ages `good_at` and `spoiled_by`."""
 
 
 def cumulative_hazard(law: Law, age: NDArray) -> NDArray:
+    """The hazard's integral from age 0, which is minus the logarithm of the chance of surviving."""
     match law:
         case ConstantHazard():
             return law.rate * age
@@ -82,6 +92,7 @@ def cumulative_hazard(law: Law, age: NDArray) -> NDArray:
 
 
 def fit_hazard(spoilage: Spoilage, item: str) -> HazardFit:
+    """Fits each family of laws to the item's lifetimes; only the constant one if few units spoiled."""
     lives = spoilage.lives(item).groupby(["good_at", "spoiled_by"], as_index=False).units.sum()
     seen = np.isfinite(lives.spoiled_by)
     spoiled, source = int(lives.units[seen].sum()), spoilage.reading.source

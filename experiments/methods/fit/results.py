@@ -19,10 +19,14 @@ from scenario import DETAIL, Record, Scenario
 
 @dataclass(frozen=True)
 class Fit(Record):
+    """An item's demand and hazard as its records show them, from which to make a scenario."""
+
     item: str
+    """As the file spells it."""
     units: float
     """Net of returns."""
     trading_days: int
+    """Those with a readable figure for this item."""
     days_without_sale: int
     """Trading days on which this item did not sell."""
     daily_mean: float
@@ -31,13 +35,18 @@ class Fit(Record):
     """Of the units on a trading day, by the sample variance; single customers at a steady rate give 1."""
     demand: DemandFit
     hazard: HazardFit | None
+    """None without a spoilage log."""
     notes: tuple[str, ...]
     shape: Shape
+    """The layout of the sales file."""
     first_day: str
+    """Of the whole file, as are `last_day` and `closed_days`."""
     last_day: str
     closed_days: tuple[ClosedDay, ...]
     reading: Reading
+    """How the file was understood."""
     history: History = field(metadata=DETAIL, repr=False, compare=False)
+    """The sales that were fitted."""
 
     def to_scenario(self, changes: Mapping[str, Any]) -> Scenario:
         """The fitted scenario with these dotted keys, which must include `price` and `costs.unit`."""

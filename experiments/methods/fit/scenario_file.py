@@ -73,6 +73,7 @@ def scenario_keys(
 
 
 def missing_keys(changes: Mapping[str, Any]) -> list[str]:
+    """The keys that no record shows and `changes` does not give."""
     given = _flat(overridden({}, changes))
     return [key for key in REQUIRED if given.get(key) is None]
 

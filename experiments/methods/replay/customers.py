@@ -17,14 +17,18 @@ _FEWEST_DEGREES = 3
 
 @dataclass(frozen=True)
 class Customers:
+    """Each one's time of arrival, and the units wanted."""
+
     times: Array
     units: NDArray[np.int64]
 
     def between(self, start: float, end: float) -> Self:
+        """Those who come from `start` to just before `end`."""
         kept = (self.times >= start) & (self.times < end)
         return type(self)(self.times[kept], self.units[kept])
 
     def followed_by(self, others: Self) -> Self:
+        """These and then the others, who must come later."""
         return type(self)(
             np.concatenate([self.times, others.times]), np.concatenate([self.units, others.units])
         )

@@ -16,6 +16,7 @@ from scenario.laws.freshness import ALWAYS_FRESH
 
 
 def notes(given: Scenario, samples: Samples, scores: Sequence[Score]) -> Iterator[str]:
+    """The sentences of `Replay.notes`."""
     yield (
         "Sales hide demand on sold-out days. If the item often sold out, the replay understates what more "
         "stock would have earned, and overstates every fill rate."

@@ -19,6 +19,8 @@ from sim import playable
 
 @dataclass(frozen=True)
 class Choice:
+    """A policy and how it was adapted to the shop, or None and why there is none."""
+
     policy: StockPolicy | None
     note: str | None = None
 
@@ -26,6 +28,7 @@ class Choice:
 def choose(
     scenario: Scenario, effort: float, seed: int, workers: int, progress: Progress | None = None
 ) -> dict[Name, Choice]:
+    """The four policies by name. One that the scenario rules out has a note in its place."""
     choosers: dict[Name, Callable[[Scenario], Choice]] = {
         "eoq": classic_eoq,
         "analytic": analytic_optimum,
@@ -85,6 +88,7 @@ def _allowed_period(ideal: float, step: float | None, longest: float) -> float:
 
 
 def analytic_optimum(scenario: Scenario) -> Choice:
+    """The fluid optimum as an order-up-to policy, with an allowance for the lead time."""
     solution = analytic.solve(scenario)
     if (plan := solution.policy) is None:
         return Choice(None, f"The fluid model has no optimum ({label(solution.status)}). {solution.notes[0]}")

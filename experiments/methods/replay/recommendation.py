@@ -45,6 +45,8 @@ def gain(
 
 @dataclass(frozen=True)
 class Advice:
+    """The policy to use, whether the gap behind that is significant, and both in words."""
+
     name: Name
     beyond_luck: bool
     sentence: str

@@ -12,6 +12,7 @@ from sim import refuse_amelioration
 
 
 def one_day(scenario: Scenario) -> float:
+    """A day in the scenario's unit of time; `InputError` if that unit is only a label."""
     if not (day := day_length(scenario)):
         raise InputError(
             f"time_unit: found {shown(scenario.time_unit)}, which does not say how long a day of the record "
@@ -34,12 +35,14 @@ def recorded_price(scenario: Scenario) -> float:
 
 
 def check_replayable(scenario: Scenario) -> None:
+    """Refuses a scenario that no record could be played in, before any file is read."""
     one_day(scenario)
     recorded_price(scenario)
     refuse_amelioration(scenario)
 
 
 def refitted(scenario: Scenario, parts: Parts, demand: DemandFit) -> Scenario:
+    """The scenario with the fitted demand in place of its own, at the price that was charged."""
     day, calendar = one_day(scenario), scenario.demand.calendar
     keys: dict[str, Any] = dict.fromkeys(("demand.basket", "demand.variation", "demand.calendar", "claim"))
     keys |= {"price": recorded_price(scenario), "demand.growth": 0}

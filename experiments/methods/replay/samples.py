@@ -73,6 +73,7 @@ class ReplayWindow:
         return pd.Series(np.append(0, trace.on_hand)[first:], when.rename("time"), name="on_hand")
 
     def too_few_cycles(self, policy: StockPolicy) -> bool:
+        """Whether the ends cut one of so few cycles that the score turns on where the orders fall."""
         return not self._whole_cycles(policy) and self._cycles(policy) < FEWEST_CYCLES
 
     def end_effect(self, policy: StockPolicy, books: Books) -> float:
@@ -196,6 +197,7 @@ class Samples:
 
 
 def prepare(scenario: Scenario, parts: Parts, seed: int) -> Samples:
+    """Fits the earlier part, and sets the warm-up and the days to score."""
     estimator = DemandEstimator(parts.earlier)
     demand = estimator.fit()
     shop = refitted(scenario, parts, demand)

@@ -23,6 +23,8 @@ _WORTH_SHARING = 1.5e6
 
 @dataclass(frozen=True)
 class Scoresheet:
+    """Every policy's score, the one to beat, and the number of sample paths behind the intervals."""
+
     scores: tuple[Score, ...]
     baseline: Name
     simulations: int
@@ -35,6 +37,7 @@ def score(
     workers: int,
     progress: Progress | None = None,
 ) -> Scoresheet:
+    """Plays each policy on the record and on simulated sample paths, and compares it with the baseline."""
     choices, replayed = _on_record(samples, choices)
     rates = _simulate(samples, list(replayed), effort, workers, progress)
     simulated, window = dict(zip(replayed, rates.T, strict=True)), samples.window

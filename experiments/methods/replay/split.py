@@ -35,19 +35,23 @@ class Parts:
     """The number of the later part's first day."""
 
     def numbers(self, dates: pd.Index | pd.Series) -> NDArray[np.int64]:
+        """Each date's place in `dates`."""
         return np.searchsorted(self.dates, _days(dates))
 
     @property
     def later_trading(self) -> NDArray[np.int64]:
+        """The numbers of the trading days that are scored."""
         numbers = self.numbers(self.whole.daily.index)
         return numbers[numbers >= self.cut]
 
     @property
     def earlier_part(self) -> Part:
+        """A summary of the days on which policies are chosen."""
         return self._part(self.earlier.daily, self.numbers(self.whole.daily.index)[0], self.cut)
 
     @property
     def later_part(self) -> Part:
+        """A summary of the days on which they are scored."""
         return self._part(self.whole.daily.iloc[-len(self.later_trading) :], self.cut, len(self.dates))
 
     def _part(self, daily: pd.Series, start: int, end: int) -> Part:
@@ -56,6 +60,7 @@ class Parts:
 
 
 def cut_record(sales: Sales, item: str, split: Split) -> Parts:
+    """Splits an item's sales at a date or a share; `InputError` if either part would be too short."""
     whole = sales.history(item)
     trading, source = _days(whole.daily.index), f"{sales.reading.source}: {shown(whole.item)}"
     dates = _without_idle_weeks(trading)

@@ -23,6 +23,8 @@ HAS_OPTIMUM = "has_optimum"
 
 
 class Solved(NamedTuple):
+    """The solver's answers at several points."""
+
     statuses: list[str]
     values: Array
     """By point, then output; NaN without an optimum."""
@@ -30,6 +32,8 @@ class Solved(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
+    """Solves the scenario at points, each of which holds a relative change for every varied parameter."""
+
     scenario: Scenario
     varied: Sequence[Parameter]
     outputs: Sequence[str]
@@ -39,9 +43,11 @@ class Model:
         return Solved(list(statuses), np.array(values))
 
     def ranges(self, spread: float) -> list[tuple[float, float]]:
+        """Each parameter's lowest and highest change, as far as its key allows."""
         return [(parameter.allowed(-spread), parameter.allowed(spread)) for parameter in self.varied]
 
     def solve(self, changes: list[float]) -> tuple[str, list[float]]:
+        """The solver's status, or "invalid", and the outputs at one point."""
         settings: dict[str, object] = {}
         for parameter, change in zip(self.varied, changes, strict=True):
             settings |= parameter.setting(change)
@@ -53,12 +59,14 @@ class Model:
 
 
 def outputs_of(scenario: Scenario) -> list[str]:
+    """The names of the profit and the decisions; of price and spend only where they are free."""
     decisions = {"price": bounds(scenario.price), "preservation_spend": bounds(scenario.preservation.spend)}
     free = [name for name, (low, high) in decisions.items() if low < high]
     return ["profit_rate", "stock_time", "shortage_time", "cycle_time", "order_quantity", *free]
 
 
 def figures_of(solution: analytic.Solution, outputs: Sequence[str]) -> list[float]:
+    """The outputs' values; NaN without an optimum."""
     if solution.policy is None or solution.profit_rate is None:
         return [math.nan] * len(outputs)
     figures = vars(solution.policy) | {"profit_rate": solution.profit_rate}

@@ -16,11 +16,15 @@ class Span(Record):
 
     key: str
     value: float
+    """The scenario's own; 1 for a user's function, which is scaled."""
     low_change: float
     """Relative, as is `high_change`; short of the spread where the key allows no more."""
     high_change: float
+    """At the high end."""
     low_status: str
+    """Of the solve with this key alone at its low end."""
     high_status: str
+    """Likewise at its high end."""
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,13 @@ class Effect(Record):
     at_low: float | None
     """The output with this key alone at the low end of its span."""
     at_high: float | None
+    """Likewise at the high end."""
     elasticity: float | None
     """The output's rise, in percent of its size, for 1% more of the key."""
     first_order: NamedEstimate | None
-    """A share of the output's variance, as is `total`. Sampling error can put one outside 0 to 1."""
+    """Sobol's share of the variance from this key alone. Sampling error can put it outside 0 to 1."""
     total: NamedEstimate | None
+    """The same share, with the key's interactions included."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,9 @@ class Response(Record):
     """One output, with its effects from the widest swing to the narrowest."""
 
     output: str
+    """Its name, such as "profit_rate"."""
     nominal: float
+    """Its value in the scenario as given."""
     effects: tuple[Effect, ...]
     note: str | None
     """Why it has no Sobol indices."""
@@ -54,6 +62,7 @@ class Sensitivity(Record):
     """How the fluid optimum's profit and decisions depend on the scenario's parameters."""
 
     spread: float
+    """The largest change in a key, as a share of its value."""
     samples: int
     """Sobol base samples. Each is solved twice, and once more for every key."""
     samples_used: int
@@ -62,11 +71,15 @@ class Sensitivity(Record):
     """How many of the samples' solves ended in each way."""
     seed: int
     spans: tuple[Span, ...]
+    """One for each key that was varied."""
     outputs: dict[str, Response]
+    """By name. "has_optimum" is among them if some sample had none."""
     notes: tuple[str, ...]
     scenario: Scenario = field(metadata=DETAIL, repr=False, compare=False)
+    """As given."""
 
     def response(self, output: str) -> Response:
+        """One of `outputs`; `InputError`, which lists them, for an unknown name."""
         if output not in self.outputs:
             raise InputError(f"output: found {shown(output)}; {offer(str(output), self.outputs)}")
         return self.outputs[output]

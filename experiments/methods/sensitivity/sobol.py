@@ -12,6 +12,8 @@ RESAMPLES = 400
 
 
 class Indices(NamedTuple):
+    """An input's share of the variance: alone, and with all its interactions."""
+
     first_order: NamedEstimate
     total: NamedEstimate
 

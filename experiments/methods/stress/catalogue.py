@@ -28,6 +28,7 @@ LATEST = 0.25
 
 
 def uncertain_parameters(scenario: Scenario) -> dict[str, Parameter]:
+    """By key, the numbers that the shop estimates and does not set."""
     return {found.key: found for found in parameters(scenario) if found.key not in _CHOSEN}
 
 

@@ -76,6 +76,7 @@ class BestResponse:
 
     @property
     def regret(self) -> float:
+        """What the rival earns beyond the fixed policy, per unit time."""
         return self.best.profit - self.fixed.profit
 
 

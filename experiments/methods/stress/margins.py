@@ -46,6 +46,7 @@ class Side:
     allowance: float
 
     def margins(self) -> list[Margin]:
+        """The margin by profit, then that by regret."""
         return [self._margin("profit"), self._margin("regret")]
 
     def _margin(self, meaning: Meaning) -> Margin:

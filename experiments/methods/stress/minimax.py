@@ -22,6 +22,8 @@ _DECISIONS = (*_UNITS, "period", "price", "preservation_spend")
 
 
 class Minimax:
+    """The search over these perturbations, which remembers each regret that it has worked out."""
+
     def __init__(self, evaluator: PolicyEvaluator, responses: Sequence[BestResponse]) -> None:
         self._evaluator, self._responses, fixed = evaluator, responses, evaluator.policy
         self._known = {(index, fixed): response.regret for index, response in enumerate(responses)}
@@ -30,6 +32,7 @@ class Minimax:
         self._listed: list[int] = []
 
     def best(self) -> StockPolicy:
+        """The policy with the least worst-case regret found, which may be the fixed one."""
         everywhere = range(len(self._responses))
         answers = [self._evaluator.policy]
         for _ in range(ROUNDS):

@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Perturbation:
-    """Without settings it does not apply to the scenario, and the description says why."""
+    """Changes to a scenario. Without `settings` it does not apply, and the description says why."""
 
     name: str
     threat: str
@@ -16,6 +16,7 @@ class Perturbation:
 
     @property
     def applies(self) -> bool:
+        """Whether there is anything to play."""
         return bool(self.settings) or self == NOMINAL
 
 
@@ -23,4 +24,5 @@ NOMINAL = Perturbation("nominal", "nominal", "the scenario as given")
 
 
 def not_applicable(threat: str, reason: str) -> Perturbation:
+    """A placeholder for a kind of perturbation that the scenario rules out."""
     return Perturbation(threat, threat, reason)

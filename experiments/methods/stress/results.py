@@ -35,19 +35,26 @@ class WorldResult(Record):
     """
 
     name: str
+    """As `Stress.world` takes it."""
     threat: str
     """The key that is misjudged, or the kind of perturbation."""
     description: str
+    """The change in words."""
     change: float | None
     """A misjudged key's relative change."""
     settings: dict[str, Any]
     """The changes to the scenario, as `Scenario.replace` takes it."""
     status: Literal["played", "not_applicable", "unplayable"]
+    """Whether it was played, does not apply to the scenario, or was refused."""
     notes: tuple[str, ...] = ()
     cycles: float | None = None
+    """How many were simulated."""
     profit_rate: Estimate | None = None
+    """The fixed policy's, as are the four measures that follow."""
     fill_rate: Estimate | None = None
+    """The share of units wanted that were served from stock at once."""
     waste_share: Estimate | None = None
+    """The share of units bought that spoiled or were written off."""
     losing_chance: Estimate | None = None
     """That a review period's profit is below 0."""
     worst_profit_rate: Estimate | None = None
@@ -59,7 +66,9 @@ class WorldResult(Record):
     regret: Estimate | None = None
     """What `best_policy` earns here beyond the fixed policy; None if no search could find one."""
     best_policy: StockPolicy | None = None
+    """The best that was found for the perturbed scenario."""
     best_profit_rate: Estimate | None = None
+    """That of `best_policy`."""
     robust_regret: Estimate | None = None
     """The regret of the policy that is offered instead."""
     bound: Bound | None = field(default=None, metadata=DETAIL, repr=False)
@@ -77,8 +86,11 @@ class Threat(Record):
     """A misjudged key or a kind of perturbation, by its worst case."""
 
     name: str
+    """The key, or the kind."""
     world: str
+    """The name of its perturbation that loses the most."""
     loss: Estimate
+    """That perturbation's."""
 
 
 @dataclass(frozen=True)
@@ -86,9 +98,11 @@ class Margin(Record):
     """How far one key may be off, in one direction, before the allowance is lost."""
 
     key: str
+    """Dotted, as in a scenario file."""
     meaning: Meaning
     """Lost from the fixed policy's "profit", or as "regret" beyond the nominal scenario's."""
     direction: Direction
+    """Whether the true value lies below or above the scenario's."""
     searched: float
     """The relative change up to which it was sought."""
     change: float | None
@@ -102,6 +116,7 @@ class WorstCase(Record):
     """A policy's largest regret. The interval allows for its being the largest of many."""
 
     world: str
+    """The name of the perturbation in which it occurs."""
     regret: Estimate
 
 
@@ -111,6 +126,7 @@ class RobustPolicy(Record):
 
     policy: StockPolicy
     worst_case: WorstCase
+    """Its own largest regret."""
     nominal_cost: Estimate
     """What it earns less than the fixed policy if the scenario is right; negative if it earns more."""
 
@@ -120,21 +136,30 @@ class Stress(Record):
     """What a fixed policy loses when its assumptions fail."""
 
     policy: StockPolicy
+    """The fixed policy, as it was played."""
     nominal: WorldResult
+    """Its figures in the scenario as given."""
     worlds: tuple[WorldResult, ...]
+    """Its figures under each perturbation."""
     threats: tuple[Threat, ...]
     """The greatest loss first."""
     tolerance: float
+    """The share of profit at which a key's margin ends."""
     allowance: float
     """`tolerance` as money per unit time."""
     margins: tuple[Margin, ...]
+    """For each key, meaning and direction."""
     worst_case: WorstCase
+    """The fixed policy's largest regret."""
     robust: RobustPolicy
+    """The minimax-regret policy."""
     seed: int
     notes: tuple[str, ...]
     scenario: Scenario = field(metadata=DETAIL, repr=False, compare=False)
+    """As given."""
 
     def world(self, name: str) -> WorldResult:
+        """The result of the perturbation with this name, or of "nominal"; `KeyError` if there is none."""
         return {each.name: each for each in (self.nominal, *self.worlds)}[name]
 
     def to_frame(self) -> "pd.DataFrame":

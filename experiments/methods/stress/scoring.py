@@ -31,6 +31,7 @@ class FinalRuns:
 def play_final(
     evaluator: PolicyEvaluator, robust: StockPolicy, response: BestResponse | InputError
 ) -> FinalRuns | InputError:
+    """The fixed, best and robust policies on common random numbers, or why they cannot be played."""
     if isinstance(response, InputError):
         return response
     try:
@@ -46,6 +47,7 @@ def play_final(
 def result_of(
     perturbation: Perturbation, final: FinalRuns | InputError | None, nominal: FinalRuns
 ) -> WorldResult:
+    """A perturbation's row of figures. `final` is None where it does not apply."""
     if final is None:
         return WorldResult(**vars(perturbation), status="not_applicable", notes=(perturbation.description,))
     if isinstance(final, InputError):
@@ -76,6 +78,7 @@ def result_of(
 
 
 def ranked(results: Iterable[WorldResult]) -> tuple[Threat, ...]:
+    """Each threat by its greatest loss, the greatest first."""
     losses = [Threat(result.threat, result.name, result.loss) for result in results if result.loss]
     worst: dict[str, Threat] = {}
     for threat in sorted(losses, key=lambda threat: -threat.loss.mean):
@@ -84,6 +87,7 @@ def ranked(results: Iterable[WorldResult]) -> tuple[Threat, ...]:
 
 
 def worst_case(results: Sequence[WorldResult], measure: str, replications: int) -> WorstCase:
+    """The perturbation in which `measure`, the name of a regret, is largest."""
     regrets = {result.name: getattr(result, measure) for result in results if result.regret}
     name = max(regrets, key=lambda name: regrets[name].mean)
     return WorstCase(name, largest(list(regrets.values()), replications))

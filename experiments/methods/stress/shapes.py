@@ -54,6 +54,7 @@ def hazard_perturbations(scenario: Scenario, spend: float, cycle: float) -> Iter
 
 
 def patience_perturbations(scenario: Scenario, cycle: float) -> Iterator[Perturbation]:
+    """Each other built-in law of patience, with the same mean of the longest wait accepted."""
     own = scenario.shortage.patience
     capped = mean_wait(own, cycle)
     if not scenario.shortage.share or not _NEGLIGIBLE < capped / cycle < 1 - _NEGLIGIBLE:

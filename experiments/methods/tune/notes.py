@@ -13,6 +13,7 @@ from scenario.facts import beyond_papers, joint_supplier, mean_lead_time, sellin
 
 
 def notes(space: Space, found: SearchResult) -> Iterator[str]:
+    """The sentences of `Tuning.notes` that concern the search."""
     scenario, best = space.scenario, space.candidate(found.policy)
     if found.status == "unbounded":
         yield (

@@ -61,6 +61,7 @@ def _units(size: float, step_size: float) -> float:
 
 
 def shift_stock(space: Space, at: Candidate, size: float) -> Candidate:
+    """Moves point and level together, in steps of about half a standard deviation of demand."""
     rate = space.rate(at.terms)
     time = at.period + space.lead_time or space.cycle
     units = _units(size, max(demand_std(space, time, rate) / 2, rate * time / 20))
@@ -68,6 +69,7 @@ def shift_stock(space: Space, at: Candidate, size: float) -> Candidate:
 
 
 def shift_level(space: Space, at: Candidate, size: float) -> Candidate:
+    """Moves the level alone, in steps of a quarter of its distance from the point."""
     return replace(at, level=at.level + _units(size, (at.level - at.point) / 4))
 
 
@@ -80,6 +82,7 @@ def _stretch_alone(space: Space, at: Candidate, size: float) -> Candidate:
 
 
 def stretch(space: Space, at: Candidate, size: float) -> Candidate:
+    """Changes the period by a fifth a step, and the stock with it."""
     return _restocked(space, at, replace(at, period=space.periods.moved(at.period, 1.2**size)))
 
 
@@ -109,6 +112,7 @@ def _restocked(space: Space, old: Candidate, new: Candidate) -> Candidate:
 
 
 def moves(space: Space, *, stock_only: bool) -> list[Move]:
+    """The moves that the space leaves open; with `stock_only`, none of period, price or spend."""
     found: list[Move] = [shift_stock]
     if space.kind != "order_up_to":
         found += [shift_level, _shift_point]
@@ -129,6 +133,7 @@ class PatternSearch:
         self._sizes: dict[Move, float] = {}
 
     def run(self, objective: Objective, allowed: list[Move]) -> None:
+        """Tries each move in turn, until a round changes neither the place nor a step size."""
         for _ in range(_MOST_ROUNDS):
             before = (self.at, dict(self._sizes))
             for move in allowed:

@@ -15,11 +15,14 @@ FINE, SHORT = 12, 5
 
 
 def rounded(value: float, digits: int) -> float:
+    """To so many significant digits."""
     return float(f"{value:.{digits}g}")
 
 
 @dataclass(frozen=True)
 class Periods:
+    """The allowed periods: a range, or the multiples and fractions of a step within it."""
+
     shortest: float
     longest: float
     step: float | None = None
@@ -30,6 +33,7 @@ class Periods:
     """Whether the period is given, because nothing would stop it shrinking to 0."""
 
     def nearest(self, period: float, digits: int = FINE) -> float:
+        """The allowed period nearest to this one; without a step, to so many significant digits."""
         period = min(max(period, self.shortest), self.longest)
         if self.step:
             return self._period_at(self._index(period))

@@ -13,7 +13,9 @@ class Rival(Record):
     """Another policy, against the same customers as the best one."""
 
     policy: StockPolicy
+    """As it was played."""
     profit_rate: Estimate
+    """Exact where the best policy's is and the exact solver covers this one too."""
     gain: Estimate
     """How much more the best policy earns."""
 
@@ -25,10 +27,13 @@ class Tuning(Record):
     status: Literal["tuned", "unbounded"]
     """"unbounded" if profit was still rising at the longest period or largest stock that was tried."""
     method: Literal["exact", "simulation"]
+    """How the policy was found."""
     policy: Tunable
+    """With a price and spend only where the scenario leaves them free."""
     profit_rate: Estimate
     """The retailer's: exact, or else from customers that the search never met."""
     simulated_profit_rate: Estimate
+    """From the confirming run, whatever the method."""
     confirmed: bool | None
     """Whether the simulation agrees with the exact figure; None if there is no such figure."""
     promised_profit_rate: float | None
@@ -38,11 +43,16 @@ class Tuning(Record):
     own: Rival | None
     """The scenario's `[policy]`."""
     supplier_profit_rate: float | None
+    """None without a `[supplier]`."""
     fill_rate: float | None
+    """The share of units wanted that were served from stock at once, in the confirming run."""
     waste_share: float | None
+    """The share of units bought that spoiled or were written off, in the confirming run."""
     engine: str
+    """That of the confirming run."""
     seed: int
     notes: tuple[str, ...]
     scenario: Scenario = field(metadata=DETAIL, repr=False)
     """With the best policy as its `[policy]`."""
     paired: PairedRuns = field(metadata=DETAIL, repr=False, compare=False)
+    """The confirming run's settings, to play other policies on common random numbers."""

@@ -46,10 +46,13 @@ class Candidate:
 
     @property
     def terms(self) -> Terms:
+        """The price and spend as a pair."""
         return Terms(self.price, self.spend)
 
 
 class Space:
+    """The limits of a search, and the fluid optimum around which it looks. `own` is the user's policy."""
+
     def __init__(self, scenario: Scenario, kind: str | None, own: Schedule | StockPolicy | None) -> None:
         refuse_amelioration(scenario)
         self.scenario, self.own, self.kind = scenario, own, _kind(scenario, kind, own)
@@ -78,6 +81,7 @@ class Space:
         return Terms(float(prices[margins.argmax()]), self.spends[0])
 
     def rate(self, terms: Terms) -> float:
+        """The demand per unit time at this price."""
         return float(self.scenario.demand.rate_at(terms.price))
 
     def _fluid_level(self, period: float, terms: Terms) -> float:
@@ -95,11 +99,13 @@ class Space:
         return round(rate * (self.lead_time - min(scenario.schedule.max_shortage, longest)))
 
     def least_level(self, period: float, terms: Terms) -> float:
+        """The lowest level that keeps to `schedule.max_shortage`, with the units on the way."""
         unused = max(self.scenario.schedule.max_shortage - period, 0)
         on_the_way = self.rate(terms) * max(self.lead_time - unused, 0)
         return round(min(least_level(self.scenario, period, terms) + on_the_way, 1e15))
 
     def most_level(self, period: float, terms: Terms) -> float:
+        """The search's own cap on stock, far above what demand needs."""
         basket = self.scenario.demand.basket
         return round(
             MOST_COVER
@@ -133,6 +139,7 @@ class Space:
         return Candidate(point, max(level, point + 1), period, *terms)
 
     def policy(self, candidate: Candidate) -> Tunable:
+        """The candidate as a policy, with a price and spend only where the scenario leaves them free."""
         point, level, period = candidate.point, candidate.level, candidate.period
         price = candidate.price if isinstance(self.scenario.price, Range) else None
         spend = candidate.spend if isinstance(self.scenario.preservation.spend, Range) else None
