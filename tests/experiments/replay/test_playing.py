@@ -75,7 +75,7 @@ def test_random_spoilage_is_averaged_over_plays(samples_of):
     record = receipts([2] + [1] * 20)
     samples = samples_of(record, changes)
     played = samples.on_record(samples.window.scenario.policy)
-    units = (played.closing - played.opening).units
+    units = played.books.units
     # One of the 20 sells at 9:00, so it lacks its chance to spoil in the rest of the day.
     expected = 7 * (20 * (1 - np.exp(-1)) - (1 - np.exp(-15 / 24)))
     assert abs(units.spoiled - units.expired - expected) < 4 * np.sqrt(140 / 4 / samples.plays)
