@@ -11,9 +11,8 @@ class CasesReport(Report[dict[str, list[Case]]]):
     """The list of built-in cases."""
 
     def blocks(self) -> Iterator[Block]:
-        yield Grid(
-            ["case", "paper", "about"], [[case.name, case.paper, case.about] for case in self.result["cases"]]
-        )
+        rows = [[case.name, case.paper, case.about] for case in self.result["cases"]]
+        yield Grid(["case", "paper", "about"], rows)
         yield Paragraph("Start your own from one: perishlab cases freshness > shop.toml")
 
 

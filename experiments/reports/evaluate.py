@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from experiments.common.phrases import per_time, policy_words
 from experiments.common.words import number
 from experiments.methods.evaluate import Evaluation
-from experiments.reports.render.blocks import Block, Headline, More, Notes, Paragraph
-from experiments.reports.render.lines import line_grid
+from experiments.reports.render.blocks import Block, Headline, More, Notes, Paragraph, line_grid
 from experiments.reports.render.report import ScenarioReport
 
 
@@ -19,21 +18,15 @@ class EvaluateReport(ScenarioReport[Evaluation]):
         if fluid is None:
             yield Headline(f"{scenario.name}: no analytic value.", "unsure")
         else:
-            text = f"{scenario.name}: the policy earns {per_time(scenario, fluid.profit_rate, 7)}"
-            text += " if demand is a smooth flow"
-            yield Headline(
-                text + (f", and {number(exact.profit_rate, 7)} with random customers." if exact else ".")
-            )
+            earns = f"{scenario.name}: the policy earns {per_time(scenario, fluid.profit_rate, 7)}"
+            random = f", and {number(exact.profit_rate, 7)} with random customers" if exact else ""
+            yield Headline(f"{earns} if demand is a smooth flow{random}.")
         yield Paragraph(f"Policy: {policy_words(scenario, values.policy)}.")
         yield Notes(values.notes)
         outcomes = {name: outcome for name, outcome in {"fluid": fluid, "exact": exact}.items() if outcome}
         if outcomes:
-            yield More(
-                [line_grid("units per cycle", {name: outcome.units for name, outcome in outcomes.items()})]
-            )
-            yield line_grid("money per cycle", {name: outcome.money for name, outcome in outcomes.items()})
+            yield More([line_grid("units per cycle", {name: each.units for name, each in outcomes.items()})])
+            yield line_grid("money per cycle", {name: each.money for name, each in outcomes.items()})
         if fluid and fluid.supplier_profit_rate is not None:
-            rates = ", ".join(
-                f"{number(outcome.supplier_profit_rate)} {name}" for name, outcome in outcomes.items()
-            )
-            yield Paragraph(f"The supplier earns per {scenario.time_unit}: {rates}.")
+            rates = [f"{number(each.supplier_profit_rate)} {name}" for name, each in outcomes.items()]
+            yield Paragraph(f"The supplier earns per {scenario.time_unit}: {', '.join(rates)}.")

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from experiments.common.phrases import per_time, policy_words
 from experiments.common.words import interval, number, percent
 from experiments.methods.simulate import FluidRun
-from experiments.reports.render.blocks import Block, Headline, More, Notes, Paragraph
-from experiments.reports.render.lines import line_grid
+from experiments.reports.render.blocks import Block, Headline, More, Notes, Paragraph, line_grid
 from experiments.reports.render.report import ScenarioReport
 from sim import RandomRun
 
@@ -20,27 +19,19 @@ class SimulateReport(ScenarioReport[RandomRun | FluidRun]):
         earns = f"{scenario.name}: the policy earns {per_time(scenario, profit.mean)}"
         played = f"Policy: {policy_words(scenario, run.policy)}."
         if isinstance(run, RandomRun):
-            yield Headline(
-                f"{earns} with random customers (95% interval {interval(profit.low, profit.high)})."
-            )
-            warm_up = (
-                f", in {run.replications} replications after a warm-up of {number(run.warm_up, 3)} each"
-                * bool(run.warm_up)
-            )
-            yield Paragraph(
-                f"{played} Played for {number(run.cycles)} cycles on the {run.engine} engine"
-                f"{warm_up}; seed {run.seed}."
-            )
+            ends = interval(profit.low, profit.high)
+            yield Headline(f"{earns} with random customers (95% interval {ends}).")
+            played += f" Played for {number(run.cycles)} cycles on the {run.engine} engine"
+            warm_up = f", in {run.replications} replications after a warm-up of {number(run.warm_up, 3)} each"
+            yield Paragraph(f"{played}{warm_up if run.warm_up else ''}; seed {run.seed}.")
             yield Notes(run.notes)
             units["std error"], money["std error"] = run.units_std_error, run.money_std_error
         else:
             yield Headline(f"{earns} if demand is a smooth flow.")
             yield Paragraph(played)
-        supplier = f" The supplier earns {per_time(scenario, run.supplier_profit_rate)}." * bool(
-            scenario.supplier
-        )
-        yield Paragraph(
-            f"Fill rate {percent(run.fill_rate)}; waste {percent(run.waste_share)} of units bought.{supplier}"
-        )
+        text = f"Fill rate {percent(run.fill_rate)}; waste {percent(run.waste_share)} of units bought."
+        if scenario.supplier:
+            text += f" The supplier earns {per_time(scenario, run.supplier_profit_rate)}."
+        yield Paragraph(text)
         yield More([line_grid("units per cycle", units)])
         yield line_grid("money per cycle", money)

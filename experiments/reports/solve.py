@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from analytic import Solution, coordination
 from experiments.common.phrases import every, per_time, policy_words
 from experiments.common.words import interval, label, number
-from experiments.reports.render.blocks import Block, Grid, Headline, More, Notes, Paragraph
-from experiments.reports.render.lines import line_grid
+from experiments.reports.render.blocks import Block, Grid, Headline, More, Notes, Paragraph, line_grid
 from experiments.reports.render.report import ScenarioReport
 from scenario import Scenario
 
@@ -22,24 +21,18 @@ class SolveReport(ScenarioReport[Solution]):
             yield Notes(solution.notes)
             return
         rate = money.profit / plan.cycle_time
+        earns = f"{scenario.name}: the best policy earns {per_time(scenario, rate, 7)}"
         if not plan.price and rate < 0:
-            yield Headline(
-                f"{scenario.name}: the cheapest policy costs {per_time(scenario, -rate, 7)}.", "good"
-            )
+            cost = per_time(scenario, -rate, 7)
+            yield Headline(f"{scenario.name}: the cheapest policy costs {cost}.", "good")
+        elif solution.profitable:
+            yield Headline(f"{earns}.", "good")
         else:
-            yield Headline(
-                f"{scenario.name}: the best policy earns {per_time(scenario, rate, 7)}"
-                + ("." if solution.profitable else ", which is no profit."),
-                "good" if solution.profitable else "unsure",
-            )
-        method = (
-            "the general solver"
-            if solution.method == "general"
-            else f"the {solution.method} paper's algorithm"
-        )
+            yield Headline(f"{earns}, which is no profit.", "unsure")
+        method = "general solver" if solution.method == "general" else f"{solution.method} paper's algorithm"
         yield Paragraph(
             f"Order {number(plan.order_quantity)} units {every(scenario, plan.cycle_time)}: "
-            f"{policy_words(scenario, plan)}. Found by {method}, for demand as a smooth flow."
+            f"{policy_words(scenario, plan)}. Found by the {method}, for demand as a smooth flow."
         )
         yield Notes(solution.notes)
         yield Grid(["policy", "value"], [[label(key), number(value, 7)] for key, value in vars(plan).items()])

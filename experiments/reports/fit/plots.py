@@ -27,11 +27,10 @@ def plot_daily_sales(fit: Fit, ax: Axes | None = None) -> Axes:
     Where the weeks are too many to tell apart, four-week means take the place of both.
     """
     frame = fit.to_frame().set_index("date").asfreq("D")
+    by_day = len(frame) <= _MOST_DAYS
     with styled(ax) as ax:
-        ax.plot(
-            frame.units, "o", color=ORANGE, ms=3 if len(frame) <= _MOST_DAYS else 1.5, label="Sold", zorder=3
-        )
-        if len(frame) <= _MOST_DAYS:
+        ax.plot(frame.units, "o", color=ORANGE, ms=3 if by_day else 1.5, label="Sold", zorder=3)
+        if by_day:
             low, high = _day_law(fit.demand, frame.expected.to_numpy()).ppf([[0.05], [0.95]])
             ax.fill_between(
                 frame.index, low, high, step="mid", color=BLUE, alpha=0.18, lw=0, label="Fit: 90% of days"
@@ -45,9 +44,8 @@ def plot_daily_sales(fit: Fit, ax: Axes | None = None) -> Axes:
             closed = pd.to_datetime([day.date for day in fit.closed_days])
             ax.plot(closed, np.zeros(len(closed)), "x", color=GREY, ms=4, clip_on=False, label="Closed")
         locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-        ax.xaxis.set(
-            major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, show_offset=False)
-        )
+        formatter = dates.ConciseDateFormatter(locator, show_offset=False)
+        ax.xaxis.set(major_locator=locator, major_formatter=formatter)
         return _finish(ax, fit, "sales by day", "Date", "Units a day")
 
 
@@ -95,15 +93,8 @@ def plot_hours(fit: Fit, ax: Axes | None = None) -> Axes:
         ):
             if len(part):
                 units = np.bincount((part.second // 3600).astype(int), part.units, 24)
-                ax.plot(
-                    np.arange(24) + 0.5,
-                    units / units.sum(),
-                    marks,
-                    color=colour,
-                    ms=3,
-                    lw=1,
-                    label=f"Sold, {name}",
-                )
+                middles, shares = np.arange(24) + 0.5, units / units.sum()
+                ax.plot(middles, shares, marks, color=colour, ms=3, lw=1, label=f"Sold, {name}")
         ax.set_xticks(range(0, 25, 3))
         ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
         return _finish(ax, fit, "sales by hour", "Hour of the day", "Share of units")
@@ -124,13 +115,8 @@ def plot_survival(fit: Fit, ax: Axes | None = None) -> Axes:
         for candidate, dashes in zip(fit.hazard.candidates, ("-", "--", "-.", ":"), strict=False):
             law, chosen = candidate.law, dashes == "-"
             look = {"color": BLUE} if chosen else {"color": GREY, "lw": 0.8}
-            ax.plot(
-                ages,
-                np.exp(-cumulative_hazard(law, ages)),
-                dashes,
-                label=law.kind + " (chosen)" * chosen,
-                **look,
-            )
+            survival = np.exp(-cumulative_hazard(law, ages))
+            ax.plot(ages, survival, dashes, label=law.kind + " (chosen)" * chosen, **look)
         ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
         return _finish(ax, fit, "units still good", "Age (days)", "Share still good")
 

@@ -57,12 +57,11 @@ class FitReport(Report[Fit], shows=Fit):
 
     def blocks(self) -> Iterator[Block]:
         fit, spread = self.result, self.result.variance_to_mean
-        yield Headline(
-            f"{fit.item}: {fit.units:,} units on {fit.trading_days:,} trading days, {number(fit.daily_mean)} "
-            f"a day."
-            + f" The variance is {number(spread, 4)} times the mean; steady demand would give 1."
-            * (spread is not None)
-        )
+        text = f"{fit.item}: {fit.units:,} units on {fit.trading_days:,} trading days, "
+        text += f"{number(fit.daily_mean)} a day."
+        if spread is not None:
+            text += f" The variance is {number(spread, 4)} times the mean; steady demand would give 1."
+        yield Headline(text)
         yield Paragraph(
             f"The record runs from {fit.first_day} to {fit.last_day}. Trading days with no sale of this "
             f"item: {fit.days_without_sale:,}."
@@ -119,9 +118,8 @@ def _calendar(demand: DemandFit) -> Iterator[Block]:
     yield Grid(("Weekday", *(day.name[:3] for day in weekdays)), [means, factors])
     if hours := demand.hours:
         peak = hours.index(max(hours))
-        yield Paragraph(
-            f"The busiest hour starts at {peak}:00, with {percent(hours[peak] / 24)} of the units."
-        )
+        share = percent(hours[peak] / 24)
+        yield Paragraph(f"The busiest hour starts at {peak}:00, with {share} of the units.")
 
 
 def _with_interval(estimate: NamedEstimate, digits: int = 4) -> tuple[str, str]:
@@ -137,9 +135,7 @@ def _hazard(hazard: HazardFit) -> Iterator[Block]:
         f"maximum likelihood, and {best.law.kind} ({_parameters(best)}) has the lowest BIC, which charges "
         f"for a second parameter. Laws within 2 of it fit about as well."
     )
-    rows = [
-        (found.law.kind, _parameters(found), f"{found.bic - best.bic:.1f}") for found in hazard.candidates
-    ]
+    rows = [(each.law.kind, _parameters(each), f"{each.bic - best.bic:.1f}") for each in hazard.candidates]
     yield More([Grid(("Law", "Parameters, in days (± standard error)", "BIC above best"), rows)])
     yield Notes(hazard.notes)
     yield from describe_reading(hazard.reading, "The spoilage log. ")

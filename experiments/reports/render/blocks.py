@@ -1,10 +1,11 @@
 """The pieces that a description of a result is made of. All their text is plain, never markup."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
-from experiments.common.words import number
+from experiments.common.words import label, number
+from scenario import Money, Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,6 +20,7 @@ TONES: dict[str, Tone] = {
     "unchecked": "unsure",
 }
 """By verdict."""
+_PARTS = {"display_sold": "by the display", "expired": "expired", "reneged": "gave up waiting"}
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,21 @@ class More:
 
 
 Block = Headline | Heading | Paragraph | Notes | Listing | Grid | Chart | Details | More
+
+
+def line_grid(title: str, columns: Mapping[str, Units | Money]) -> Grid:
+    """Units or money side by side, without the lines that are 0 throughout."""
+    values = [vars(record) for record in columns.values()]
+    noise = 1e-11 * max(abs(value) for value in values[0].values())
+    rows: list[list[Cell]] = [
+        [
+            f"  of which {_PARTS[line]}" if line in _PARTS else label(line),
+            *(column[line] if abs(column[line]) > noise else 0 for column in values),
+        ]
+        for line in values[0]
+        if line == "profit" or any(abs(column[line]) > noise for column in values)
+    ]
+    return Grid([title, *columns], rows)
 
 
 def in_full(blocks: Iterable[Block]) -> Iterator[Block]:

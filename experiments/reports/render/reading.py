@@ -29,17 +29,12 @@ def describe_reading(reading: Reading, opening: str, closing: str = "") -> Itera
     """Any table's columns, and an account of its rows."""
     columns = ", ".join(f"{label(role)} {listed([name])}" for role, name in reading.columns.items())
     left_out = sum(left.count for left in reading.left_out)
-    reasons = "; ".join(
-        left.reason + f", {left.count:,}" * (left.count < left_out) for left in reading.left_out
-    )
-    rows_used = f"Rows used: {reading.rows_used:,}; left out: {left_out:,}." + f" Why: {reasons}." * bool(
-        reasons
-    )
-    yield Paragraph(f"{opening}Columns: {columns}. {rows_used}{closing}")
-    if rows := [
-        (left.reason, left.count, _first_few(left.rows, left.count), left.example)
-        for left in reading.left_out
-    ]:
+    reasons = [left.reason + f", {left.count:,}" * (left.count < left_out) for left in reading.left_out]
+    why = f" Why: {'; '.join(reasons)}." * bool(reasons)
+    counts = f"Rows used: {reading.rows_used:,}; left out: {left_out:,}."
+    yield Paragraph(f"{opening}Columns: {columns}. {counts}{why}{closing}")
+    rows = [(out.reason, out.count, _first_few(out.rows, out.count), out.example) for out in reading.left_out]
+    if rows:
         yield More([Grid(("Left out", "Rows", "Row numbers", "Such as"), rows)])
     yield Notes(reading.notes)
 

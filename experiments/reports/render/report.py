@@ -42,6 +42,10 @@ class Report(Generic[Result]):
         """The finding and one table, with all else inside `More`, `Details` or a `Chart`."""
         raise NotImplementedError
 
+    def page(self) -> Iterator[Block]:
+        """The blocks of `report.html`, for a report whose page has more than `--verbose` points to."""
+        return self.blocks()
+
     def files(self) -> dict[str, Any]:
         """By name, what a folder gets beside `result.json` and the page: a table, a record or text."""
         return {}
@@ -68,14 +72,8 @@ class Report(Generic[Result]):
                 write_file(make_folder(root / "figures") / f"{stem}.{suffix}", image)
             return "data:image/svg+xml;base64," + base64.b64encode(images["svg"]).decode()
 
-        blocks = shortened(in_full(self.blocks()), ROWS_ON_PAGE)
-        page = _html(
-            "page.html",
-            blocks,
-            title=self.title.format(self.result),
-            embed=embed,
-            version=version("perishlab"),
-        )
+        blocks, title = shortened(in_full(self.page()), ROWS_ON_PAGE), self.title.format(self.result)
+        page = _html("page.html", blocks, title=title, embed=embed, version=version("perishlab"))
         write_file(root / "report.html", page)
         return self.result
 

@@ -21,16 +21,8 @@ from experiments.common.words import visible
 from experiments.reports.render.blocks import Chart
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#666666",
-)
-PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#666666")
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = PALETTE
 FORMULA, EXACT, SIMULATED = BLUE, GREEN, ORANGE
 SURFACE = "viridis"
 
@@ -56,12 +48,9 @@ _WIDE_SCRIPT_FONTS = (
 @cache
 def _settings() -> Any:
     installed = {font.name for font in font_manager.fontManager.ttflist}
+    fallbacks = [name for name in _WIDE_SCRIPT_FONTS if name in installed]
     return {
-        "font.family": [
-            "DejaVu Sans",
-            *(name for name in _WIDE_SCRIPT_FONTS if name in installed),
-            "sans-serif",
-        ],
+        "font.family": ["DejaVu Sans", *fallbacks, "sans-serif"],
         "font.size": 10.5,
         "axes.titlesize": 11.5,
         "axes.titlelocation": "left",

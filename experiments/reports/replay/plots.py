@@ -1,11 +1,15 @@
 """A replay's stock, and its profits against what the fit predicted."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
 from experiments.methods.replay.results import HEADINGS, Name, Replay
+from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, PURPLE, finish, set_title, styled
 
 _COLOURS: dict[Name, str] = {"eoq": PURPLE, "analytic": BLUE, "tuned": GREEN, "own": ORANGE}
@@ -14,10 +18,8 @@ DAYS_DRAWN = 28
 
 def plot_replay_stock(replay: Replay, ax: Axes | None = None) -> Axes:
     """Units on hand over the later part's first four weeks, in a lane for each policy, all to one scale."""
-    start = pd.Timestamp(replay.later.first_day)
-    end = min(
-        pd.Timestamp(replay.later.last_day) + pd.Timedelta(days=1), start + pd.Timedelta(days=DAYS_DRAWN)
-    )
+    start, last = pd.Timestamp(replay.later.first_day), pd.Timestamp(replay.later.last_day)
+    end = min(last + pd.Timedelta(days=1), start + pd.Timedelta(days=DAYS_DRAWN))
     paths = {score.name: score.stock[:end] for score in reversed(replay.policies) if score.stock is not None}
     top = max(1, *(int(path.max()) for path in paths.values()))
     floors = 1.5 * top * np.arange(len(paths))
@@ -45,6 +47,16 @@ def plot_replay_profits(replay: Replay, ax: Axes | None = None) -> Axes:
         ax.plot([score.profit_rate or 0 for score in played], rows, "o", color=ORANGE, ms=8, label="Replayed")
         ax.set_yticks(rows, [HEADINGS[score.name] for score in played])
         ax.set_ylim(-0.6, len(played) - 0.4)
-        return finish(
-            ax, "replayed and predicted", f"Profit per {replay.scenario.time_unit}", "", 1, name=replay.item
-        )
+        across = f"Profit per {replay.scenario.time_unit}"
+        return finish(ax, "replayed and predicted", across, "", 1, name=replay.item)
+
+
+def charts(replay: Replay) -> Iterator[Chart]:
+    """The report's two figures: stock, then profit."""
+    caption = (
+        "Each rise is a delivery, and what is left before it is kept or wasted. A gap is an empty shelf."
+    )
+    caption += f" The first {DAYS_DRAWN} days are drawn." * (replay.later.days > DAYS_DRAWN)
+    yield Chart("stock", partial(plot_replay_stock, replay), caption, 4.6)
+    caption = "All policies meet the same customers, so a gap can be real though the bars overlap."
+    yield Chart("profit", partial(plot_replay_profits, replay), caption, 3.3)

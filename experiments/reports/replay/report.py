@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,7 +12,6 @@ from experiments.methods.replay.results import HEADINGS, TITLES, Part, Replay, S
 from experiments.reports.render.blocks import (
     Block,
     Cell,
-    Chart,
     Details,
     Grid,
     Heading,
@@ -21,8 +19,8 @@ from experiments.reports.render.blocks import (
     More,
     Notes,
     Paragraph,
+    line_grid,
 )
-from experiments.reports.render.lines import line_grid
 from experiments.reports.render.reading import describe_file
 from experiments.reports.render.report import Report
 
@@ -42,14 +40,8 @@ class ReplayReport(Report[Replay], shows=Replay):
             f"Policies were chosen on {_part(replay.earlier)}, with the scenario's demand fitted anew to "
             f"those days alone. They were scored on {_part(replay.later)}."
         )
-        columns = [
-            "policy",
-            "what to do",
-            f"profit per {replay.scenario.time_unit}",
-            "in all",
-            "waste",
-            "fill rate",
-        ]
+        unit = replay.scenario.time_unit
+        columns = ["policy", "what to do", f"profit per {unit}", "in all", "waste", "fill rate"]
         yield Grid(columns, [_outcome(replay, score) for score in replay.policies])
         yield Notes([f"{HEADINGS[score.name]}: {score.note}" for score in replay.policies if score.note])
         yield More(_chapters(replay))
@@ -73,17 +65,10 @@ class ReplayReport(Report[Replay], shows=Replay):
 
 
 def _chapters(replay: Replay) -> Iterator[Block]:
-    from experiments.reports.replay.plots import DAYS_DRAWN, plot_replay_profits, plot_replay_stock
+    from experiments.reports.replay.plots import charts
 
-    caption = (
-        "Each rise is a delivery, and what is left before it is kept or wasted. A gap is an empty shelf."
-    )
-    caption += f" The first {DAYS_DRAWN} days are drawn." * (replay.later.days > DAYS_DRAWN)
-    yield Chart("stock", partial(plot_replay_stock, replay), caption, 4.6)
-    yield from _gains(replay)
-    yield from _coverage(replay)
-    caption = "All policies meet the same customers, so a gap can be real though the bars overlap."
-    yield Chart("profit", partial(plot_replay_profits, replay), caption, 3.3)
+    stock, profit = charts(replay)
+    yield from (stock, *_gains(replay), *_coverage(replay), profit)
 
 
 def _part(part: Part) -> str:

@@ -1,6 +1,7 @@
 """The papers' own kinds of figure, from the exact fluid model, for any scenario."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +10,8 @@ import analytic
 from analytic import Coordination, coordination, objective
 from experiments.methods.reproduce.readings import solved
 from experiments.methods.validate.feasible import longest_cycle, shortage_range
+from experiments.reports.render.axes import draw_surface, surface_labels
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, RED, finish, styled
-from experiments.reports.render.surfaces import draw_surface, surface_labels
 from scenario import InputError, Plan, Scenario, Schedule, Source, bounds, load
 from scenario.facts import selling_life
 from scenario.sections import Range
@@ -30,7 +31,7 @@ def plot_spend(scenario: Source, ax: Axes | None = None, *, printed: Points | No
     with styled(ax) as ax:
         if spends[-1] > high:
             ax.axvline(high, color=GREY, ls="--", lw=1, label="Cap")
-        _profile(ax, shop, "preservation.spend", "preservation_spend", spends, printed)
+        _profile(ax, shop, "preservation.spend", spends, printed)
         across = f"Spend on preservation (money per {shop.time_unit})"
         return _finish(ax, shop, "profit against spend", across, columns=4)
 
@@ -43,7 +44,7 @@ def plot_price(scenario: Source, ax: Axes | None = None, *, printed: Points | No
     reach = 0.7 * abs(best - shop.costs.unit) or best / 2
     with styled(ax) as ax:
         prices = np.linspace(max(low, best - reach), min(high, best + reach), _STEPS)
-        _profile(ax, shop, "price", "price", prices, printed)
+        _profile(ax, shop, "price", prices, printed)
         return _finish(ax, shop, "profit against price", "Price (money a unit)")
 
 
@@ -60,13 +61,11 @@ def _optimum(shop: Scenario) -> Plan:
     return plan
 
 
-def _profile(
-    ax: Axes, shop: Scenario, key: str, name: str, values: np.ndarray, printed: Points | None
-) -> None:
+def _profile(ax: Axes, shop: Scenario, key: str, values: np.ndarray, printed: Points | None) -> None:
     fixed = (shop.replace({key: value, "policy": None, "claim": None}) for value in values.tolist())
     rates = np.array([analytic.solve(each, method="general").profit_rate for each in fixed], dtype=float)
     ax.plot(values, rates, color=BLUE, label="Best times")
-    _mark_best(ax, getattr(_optimum(shop), name), solved(shop).profit_rate or 0.0)
+    _mark_best(ax, getattr(_optimum(shop), key.replace(".", "_")), solved(shop).profit_rate or 0.0)
     _mark_printed(ax, printed)
 
 
@@ -81,11 +80,8 @@ def plot_formula_surface(
     stock, shortage = (max(getattr(plan, key) for plan in plans) for key in ("stock_time", "shortage_time"))
     stock_times = np.linspace(0.3, 1, _STEPS) * min(1.8 * stock or shortage, selling_life(shop))
     shortage_times = np.linspace(0, 2.2 * shortage or stock / 5, _STEPS)
-    heights = np.array(
-        [[_earns(shop, centre, one, other) for one in stock_times] for other in shortage_times]
-    )
     with styled(ax) as ax:
-        draw_surface(ax, shop, stock_times, shortage_times, heights)
+        draw_surface(ax, shop, stock_times, shortage_times, partial(_earns, shop, centre))
         if best:
             _mark_best(ax, best.stock_time, best.shortage_time)
         _mark_printed(ax, {printed.stock_time: printed.shortage_time} if printed else None)

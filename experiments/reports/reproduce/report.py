@@ -1,23 +1,15 @@
 """The report of `reproduce`."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 from experiments.common.words import count_words
 from experiments.methods.reproduce.results import Reproduction, tally
-from experiments.reports.render.blocks import Block, Chart, Details, Heading, More, Paragraph
+from experiments.methods.reproduce.rules import RULES
+from experiments.reports.render.blocks import Block, Details, Grid, Heading, More, Paragraph
 from experiments.reports.render.report import Report
 from experiments.reports.reproduce.discrepancies import discrepancies_page
-from experiments.reports.reproduce.tables import (
-    cell_grid,
-    count_grid,
-    discrepancies,
-    overview,
-    policy_grid,
-    rule_grid,
-    table_grid,
-)
+from experiments.reports.reproduce.tables import cell_grid, count_grid, discrepancies, overview, policy_grid
 from scenario.records import frame_of
 
 
@@ -45,19 +37,16 @@ class ReproduceReport(Report[Reproduction], shows=Reproduction):
 
 
 def _papers(result: Reproduction) -> Iterator[Block]:
-    from experiments.reports.reproduce.charts import charts
-    from experiments.reports.reproduce.plots import plot_discrepancies
+    from experiments.reports.reproduce.plots import charts, overall_chart
 
-    yield Details("How a status is given: the first rule that applies", [rule_grid()])
-    caption = (
-        "Every figure but zeros and percentage changes; exact ones stand at the left edge. Where there is no "
-        "optimum, a figure is held against its own policy."
-    )
-    yield Chart("gaps", partial(plot_discrepancies, result), caption, height=2 + 0.2 * len(result.tables))
+    rules = [(order, rule.name, rule.status, rule.when) for order, rule in enumerate(RULES, 1)]
+    grid = Grid(["order", "rule", "status", "applies when"], rules)
+    yield Details("How a status is given: the first rule that applies", [grid])
+    yield overall_chart(result)
     for case, paper in result.papers.items():
         tables = result.tables_of(case)
         yield Heading(f"{case}: {paper}")
-        yield table_grid(tables)
+        yield count_grid(["table", "about"], (((each.table, each.title), each.counts) for each in tables))
         yield from discrepancies(result, case)
         yield from charts(result, case)
         policies = result.policies_of(case)

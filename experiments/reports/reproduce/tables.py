@@ -5,15 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from experiments.common.words import count_words, label, number, percent
 from experiments.methods.reproduce.policies import LONGER
-from experiments.methods.reproduce.results import (
-    STATUSES,
-    CellAudit,
-    Earnings,
-    PolicyAudit,
-    Reproduction,
-    TableAudit,
-)
-from experiments.methods.reproduce.rules import RULES, like_printed
+from experiments.methods.reproduce.results import STATUSES, CellAudit, PolicyAudit, Reproduction
+from experiments.methods.reproduce.rules import like_printed
 from experiments.reports.render.blocks import Block, Cell, Grid, Headline, Paragraph
 
 SCAN = "The text we worked from is a scan, so a wrong digit may be the scan's and not the paper's."
@@ -23,43 +16,30 @@ _AGREEMENT = 1e-6
 def overview(result: Reproduction) -> Iterator[Block]:
     counts = result.counts
     holds = counts["matches"] + counts["near"] == len(result.cells)
-    yield Headline(
-        f"{number(len(result.cells))} printed figures: {count_words(counts)}.", "good" if holds else "unsure"
-    )
+    text = f"{number(len(result.cells))} printed figures: {count_words(counts)}."
+    yield Headline(text, "good" if holds else "unsure")
     if result.changes:
         changes = ", ".join(f"{key} = {value}" for key, value in result.changes.items())
         yield Paragraph(f"These are not the papers' own parameters: {changes}, unless a table sets it.")
     runs = [run for policy in result.policies for run in (policy.earns, policy.best) if run]
-    if all(map(_agrees, runs)):
+    if all(math.isclose(run.analytic, run.simulated, rel_tol=_AGREEMENT, abs_tol=1e-9) for run in runs):
         yield Paragraph(
             "Analysis and the fluid simulator agree, to one part in a million, on what each printed policy "
             f"and each best one earns. {SCAN}"
         )
     else:
-        yield Headline(
-            "Analysis and the fluid simulator disagree on a policy: distrust these statuses.", "bad"
-        )
-
-
-def _agrees(run: Earnings) -> bool:
-    return math.isclose(run.analytic, run.simulated, rel_tol=_AGREEMENT, abs_tol=1e-9)
+        text = "Analysis and the fluid simulator disagree on a policy: distrust these statuses."
+        yield Headline(text, "bad")
 
 
 def count_grid(columns: Sequence[str], rows: Iterable[tuple[Sequence[str], Mapping[str, int]]]) -> Grid:
     """Cells by status, without the statuses that no row has."""
     rows = list(rows)
     used = [status for status in STATUSES if any(counts[status] for _, counts in rows)]
-    return Grid(
-        [*columns, "cells", *map(label, used)],
-        [
-            [*names, sum(counts.values()), *(counts[status] or "" for status in used)]
-            for names, counts in rows
-        ],
-    )
-
-
-def table_grid(tables: Iterable[TableAudit]) -> Grid:
-    return count_grid(["table", "about"], (((table.table, table.title), table.counts) for table in tables))
+    body: list[list[Cell]] = [
+        [*names, sum(counts.values()), *(counts[status] or "" for status in used)] for names, counts in rows
+    ]
+    return Grid([*columns, "cells", *map(label, used)], body)
 
 
 def discrepancies(result: Reproduction, case: str) -> Iterator[Block]:
@@ -109,9 +89,8 @@ def cell_grid(cells: Iterable[CellAudit], title: str = "", *, with_reasons: bool
         + [label(cell.status), cell.reason] * with_reasons
         for cell in cells
     ]
-    return Grid(
-        ["table", "row", "quantity", "printed", "computed"] + ["status", "why"] * with_reasons, rows, title
-    )
+    columns = ["table", "row", "quantity", "printed", "computed"] + ["status", "why"] * with_reasons
+    return Grid(columns, rows, title)
 
 
 def _reasons(cells: Iterable[CellAudit]) -> Iterator[Block]:
@@ -122,10 +101,3 @@ def _reasons(cells: Iterable[CellAudit]) -> Iterator[Block]:
     for (table, quantity, reason), rows in groups.items():
         where = rows[0] if len(rows) == 1 else f"{len(rows)} rows"
         yield Paragraph(f"{table}, {label(quantity)} ({where}): {reason}")
-
-
-def rule_grid() -> Grid:
-    rows: list[list[Cell]] = [
-        [order, rule.name, rule.status, rule.when] for order, rule in enumerate(RULES, 1)
-    ]
-    return Grid(["order", "rule", "status", "applies when"], rows)

@@ -8,9 +8,9 @@ from matplotlib.ticker import PercentFormatter
 
 from experiments.common.words import label, number, percent
 from experiments.methods.sensitivity.results import Response, Sensitivity
-from experiments.reports.render.bars import height_for, label_rows, paired_bars
+from experiments.reports.render.axes import finish_rows, height_for, paired_bars
 from experiments.reports.render.blocks import Block, Chart, Paragraph
-from experiments.reports.render.style import BLUE, GREY, ORANGE, SKY, finish, styled
+from experiments.reports.render.style import BLUE, GREY, ORANGE, SKY, styled
 
 
 def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:
@@ -28,10 +28,9 @@ def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "
                 ax.barh(place, end - nominal, height, left=nominal, color=colour, label=name)
         if gaps := [row for row, effect in enumerate(effects) if None in (effect.at_low, effect.at_high)]:
             ax.plot([nominal] * len(gaps), gaps, "x", color="black", label="an end has no optimum")
-        ax.axvline(nominal, color="black", linewidth=0.8)
         ax.use_sticky_edges = False
-        label_rows(ax, [effect.key for effect in effects])
-        return finish(ax, "one key at a time", _with_unit(result, output), "", 2, name=result.scenario.name)
+        keys, across = [effect.key for effect in effects], _with_unit(result, output)
+        return finish_rows(ax, keys, "one key at a time", across, result.scenario.name, nominal)
 
 
 def plot_sobol(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:
@@ -43,15 +42,12 @@ def plot_sobol(result: Sensitivity, ax: Axes | None = None, *, output: str = "pr
             ax.text(0.5, 0.5, textwrap.fill(response.note, 50), ha="center", va="center", color=GREY)
             ax.set_axis_off()
             return ax
-        first, total = [effect.first_order for effect in effects], [effect.total for effect in effects]
-        for side, indices, colour, name in ((-1, first, SKY, "first order"), (1, total, BLUE, "total")):
-            bars = [(index.estimate, index) if index else None for index in indices]
-            paired_bars(ax, side, bars, color=colour, label=name)
-        ax.axvline(0, color="black", linewidth=0.8)
-        label_rows(ax, [effect.key for effect in effects])
+        paired_bars(ax, -1, [effect.first_order for effect in effects], SKY, "first order")
+        paired_bars(ax, 1, [effect.total for effect in effects], BLUE, "total")
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        keys = [effect.key for effect in effects]
         subject = f"Sobol indices, all keys ±{percent(result.spread)}"
-        return finish(ax, subject, f"Share of variance in {label(output)}", "", 2, name=result.scenario.name)
+        return finish_rows(ax, keys, subject, f"Share of variance in {label(output)}", result.scenario.name)
 
 
 def _with_unit(result: Sensitivity, output: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from experiments.common.phrases import per_time
-from experiments.common.words import label, number, percent, signed
+from experiments.common.words import count_words, label, number, percent, signed
 from experiments.methods.sensitivity.results import Response, Sensitivity
 from experiments.reports.render.blocks import Block, Cell, Grid, Heading, Headline, More, Notes, Paragraph
 from experiments.reports.render.report import Report
@@ -38,24 +38,20 @@ def _opening(result: Sensitivity) -> Iterator[Block]:
     scenario, profit = result.scenario, result.outputs["profit_rate"]
     first, spread = profit.effects[0], percent(result.spread)
     ends = [number(end) if end is not None else "no optimum" for end in (first.at_low, first.at_high)]
-    equals = [
-        effect.key
-        for effect in profit.effects
-        if [number(end) for end in (effect.at_low, effect.at_high)]
-        == [number(first.at_low), number(first.at_high)]
-    ]
+    swings = {effect.key: (number(effect.at_low), number(effect.at_high)) for effect in profit.effects}
+    equals = [key for key, swing in swings.items() if swing == swings[first.key]]
     yield Headline(
         f"{scenario.name}: the best profit, {per_time(scenario, profit.nominal)}, moves most with "
         f"{' or '.join(equals)}: from {ends[0]} to {ends[1]} over ±{spread}."
     )
-    solves = sum(result.statuses.values())
-    sampled = (
-        f" Sobol indices come from {result.samples:,} base samples ({solves:,} solves), "
-        f"with every key uniform within ±{spread} and independent of the others; seed {result.seed}."
-    )
-    yield Paragraph(
-        "Every point is solved afresh, for demand as a smooth flow." + sampled * bool(result.samples)
-    )
+    text = "Every point is solved afresh, for demand as a smooth flow."
+    if result.samples:
+        text += (
+            f" Sobol indices come from {result.samples:,} base samples ({sum(result.statuses.values()):,} "
+            f"solves), with every key uniform within ±{spread} and independent of the others; "
+            f"seed {result.seed}."
+        )
+    yield Paragraph(text)
     yield Notes([*result.notes, *_gaps(result), *_without_indices(result)])
 
 
@@ -67,9 +63,7 @@ def _gaps(result: Sensitivity) -> Iterator[str]:
             if abs(change) < result.spread:
                 yield f"{span.key} allows only {signed(change)}, so its span stops there."
     if result.samples_used < result.samples:
-        ends = ", ".join(
-            f"{count:,} {label(end)}" for end, count in result.statuses.items() if end != "optimal"
-        )
+        ends = count_words({end: count for end, count in result.statuses.items() if end != "optimal"})
         yield (
             f"Some solves had no optimum ({ends}), so {result.samples - result.samples_used:,} of the base "
             'samples are left out. The output "has optimum" shows which keys decide that.'
@@ -88,23 +82,16 @@ def _without_indices(result: Sensitivity) -> Iterator[str]:
 def _leader(response: Response) -> list[Cell]:
     effect = max(response.effects, key=lambda effect: effect.total.estimate if effect.total else 0)
     if not effect.total and {effect.at_low, effect.at_high} <= {response.nominal, None}:
-        return [label(response.output), response.nominal, "no key alone", None, None]
-    return [
-        label(response.output),
-        response.nominal,
-        effect.key,
-        number(effect.elasticity, 3),
-        _share(effect.total),
-    ]
+        return ["no key alone", None, None]
+    return [effect.key, number(effect.elasticity, 3), _share(effect.total)]
 
 
 def _chapters(result: Sensitivity) -> Iterator[Block]:
     from experiments.reports.sensitivity.plots import charts
 
-    rows = [_leader(response) for response in result.outputs.values()]
-    yield Grid(
-        ["output", "at the optimum", "moves most with", "elasticity", "total index"], rows, "Every output"
-    )
+    columns = ["output", "at the optimum", "moves most with", "elasticity", "total index"]
+    rows = [[label(each.output), each.nominal, *_leader(each)] for each in result.outputs.values()]
+    yield Grid(columns, rows, "Every output")
     for name, response in result.outputs.items():
         yield Heading(label(name).capitalize())
         yield from charts(result, response)

@@ -37,13 +37,11 @@ class StressReport(Report[Stress], shows=Stress):
         worst = [result.nominal, *by_loss(result)]
         yield from _opening(result)
         if result.threats:
-            yield replace(
-                _losses(result, worst), title="Threats, each at its worst", brief_rows=BRIEF_THREATS
-            )
+            losses = _losses(result, worst)
+            yield replace(losses, title="Threats, each at its worst", brief_rows=BRIEF_THREATS)
             yield Paragraph(
                 "Unavoidable: what even the best policy loses. Regret: what the best policy for that "
-                "perturbation "
-                "earns more than this one. ± is a 95% interval." + _bounds(worst)
+                "perturbation earns more than this one. ± is a 95% interval." + _bounds(worst)
             )
         yield Paragraph(_robust_words(result))
         yield More(_chapters(result, worst))
@@ -55,7 +53,7 @@ class StressReport(Report[Stress], shows=Stress):
 def _chapters(result: Stress, worst: Sequence[WorldResult]) -> Iterator[Block]:
     from experiments.reports.stress.plots import charts
 
-    drawn = charts(result)
+    drawn = {chart.name: chart for chart in charts(result)}
     if result.threats:
         yield from (drawn["threats"], Heading("Service, waste and risk"), drawn["risk"], _risks(worst))
     if result.margins:
@@ -94,16 +92,10 @@ def _opening(result: Stress) -> Iterator[Block]:
 
 
 def _losses(result: Stress, worlds: Sequence[WorldResult]) -> Grid:
-    rows: list[list[Cell]] = [
-        [
-            world.name,
-            _money(world.profit_rate),
-            _money(world.loss),
-            _unavoidable(world, result.nominal),
-            _regret(world, world.regret),
-        ]
-        for world in worlds
-    ]
+    rows = []
+    for world in worlds:
+        split = _unavoidable(world, result.nominal), _regret(world, world.regret)
+        rows.append([world.name, _money(world.profit_rate), _money(world.loss), *split])
     return Grid(["perturbation", "profit", "profit lost", "unavoidable", "regret"], rows)
 
 
@@ -130,14 +122,10 @@ def _bounds(worlds: Sequence[WorldResult]) -> str:
 
 
 def _risks(worlds: Sequence[WorldResult]) -> Grid:
-    rows: list[list[Cell]] = [
-        [
-            world.name,
-            *map(_share, (world.fill_rate, world.waste_share, world.losing_chance)),
-            _money(world.worst_profit_rate),
-        ]
-        for world in worlds
-    ]
+    rows = []
+    for world in worlds:
+        shares = map(_share, (world.fill_rate, world.waste_share, world.losing_chance))
+        rows.append([world.name, *shares, _money(world.worst_profit_rate)])
     return Grid(["perturbation", "fill rate", "waste", "losing cycles", "worst 5%"], rows)
 
 
@@ -168,8 +156,7 @@ def _robust_words(result: Stress) -> str:
         text += (
             f" The robust policy is to {policy_words(result.scenario, robust.policy)}. Its worst is "
             f'{with_interval(worst.regret, 3)}, under "{worst.world}".{unclear} If the scenario is right, it '
-            f"earns "
-            f"{_money(cost).lstrip('-')} {'less' if cost.mean > 0 else 'more'} than the fixed policy."
+            f"earns {_money(cost).lstrip('-')} {'less' if cost.mean > 0 else 'more'} than the fixed policy."
         )
     bleakest = max(by_regret(result), key=lambda world: world.saved_by_closing)
     if saved := bleakest.saved_by_closing:
@@ -195,9 +182,8 @@ def _every_perturbation(result: Stress) -> Iterator[Block]:
     worlds = [world for world in (result.nominal, *result.worlds) if world.status == "played"]
     rows: list[list[Cell]] = [[world.name, world.description, _best(result, world)] for world in worlds]
     yield Heading("Every perturbation")
-    yield Details(
-        "What each is, and its best policy", [Grid(["perturbation", "what it is", "best policy there"], rows)]
-    )
+    columns = ["perturbation", "what it is", "best policy there"]
+    yield Details("What each is, and its best policy", [Grid(columns, rows)])
     yield Details("Profit and regret", [_losses(result, worlds)])
     yield Details("Service, waste and risk", [_risks(worlds)])
 

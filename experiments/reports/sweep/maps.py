@@ -92,11 +92,8 @@ def _ranks(ax: Axes, axis: str, values: pd.Series) -> Any:
     ruler, numeric = getattr(ax, f"{axis}axis"), all(map(is_number, values))
     ranks, distinct = pd.factorize(values, sort=numeric, use_na_sentinel=False)
     levels = list(distinct)
-    if (
-        numeric
-        and len(levels) > WRITTEN_CELLS[0]
-        and np.allclose(np.diff(levels), levels[1] - levels[0], atol=0)
-    ):
+    has_many = numeric and len(levels) > WRITTEN_CELLS[0]
+    if has_many and np.allclose(np.diff(levels), levels[1] - levels[0], atol=0):
         # Evenly spaced cells make a true scale, which can have round ticks.
         ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(levels[0], levels[-1])
         places = (ticks - levels[0]) / (levels[1] - levels[0])

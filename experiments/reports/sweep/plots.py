@@ -1,7 +1,8 @@
-"""A study's figures along one key, and against one another."""
+"""A study's figures along one key, and against one another, and which of them the report shows."""
 
-from collections.abc import Mapping
-from itertools import cycle
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import combinations, cycle, islice
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,11 @@ from matplotlib.axes import Axes
 from experiments.common.designs.values import cell
 from experiments.methods.sweep.results import Sweep
 from experiments.reports.render.axes import place, value_words
+from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import CROWD, EXACT, FORMULA, GREY, PALETTE, SIMULATED, literal, styled
+from experiments.reports.sweep.maps import plot_heat_map
 from experiments.reports.sweep.views import (
+    GAP,
     entitle,
     factor_of,
     held,
@@ -26,7 +30,7 @@ from scenario import Array, InputError
 from scenario.arguments import is_number
 from scenario.overrides import plain_key
 
-MOST_SERIES = 5
+MOST_SERIES, MOST_KEY_CHARTS, MOST_MAPS = 5, 12, 3
 _MARKERS = "osD^vP*<>Xh"
 
 
@@ -57,10 +61,10 @@ def plot_sweep(
         x, numeric = place(ax, "x", table[key])
         joined = numeric and study.design != "latin_hypercube"
         if by:
-            drawn = _draw_by(ax, result, plain_key(by), rows, x, table, quantity, joined)
+            drawn = _draw_by(ax, result, plain_key(by), x, table, quantity, joined)
             x, table = x[drawn], table[drawn]
         else:
-            _draw(ax, x, table, quantity, joined, None)
+            _draw(ax, x, table, quantity, joined)
         profit = quantity == "profit_rate"
         heights = table["simulated_profit_rate"].fillna(table[quantity]) if profit else table[quantity]
         mark_verdicts(ax, x, heights.to_numpy(dtype=float), table["verdict"])
@@ -80,11 +84,11 @@ def _with_base(table: pd.DataFrame, leading: str, key: str) -> Any:
 
 
 def _draw_by(
-    ax: Axes, result: Sweep, by: str, rows: Any, x: Array, table: pd.DataFrame, quantity: str, joined: bool
+    ax: Axes, result: Sweep, by: str, x: Array, table: pd.DataFrame, quantity: str, joined: bool
 ) -> Any:
     """Returns which of the table's rows it drew."""
     factor = factor_of(result, by)
-    values, levels = result.study.factors[factor][by], levels_of(result, factor)[rows]
+    values, levels = result.study.factors[factor][by], levels_of(result, factor)[table.index]
     chosen = np.unique(np.linspace(0, len(values) - 1, MOST_SERIES).round().astype(int))
     first = len(ax.lines)
     if quantity == "profit_rate":
@@ -100,13 +104,7 @@ def _draw_by(
 
 
 def _draw(
-    ax: Axes,
-    x: Array,
-    table: pd.DataFrame,
-    quantity: str,
-    joined: bool,
-    colour: str | None,
-    named: bool = True,
+    ax: Axes, x: Array, table: pd.DataFrame, quantity: str, joined: bool, colour: str = "", named: bool = True
 ) -> None:
     order = np.argsort(x, kind="stable")
     x, table = x[order], table.iloc[order]
@@ -165,9 +163,8 @@ def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
     """Simulated against analytic profit. Only the exact expectation should lie on the diagonal."""
     table = table_of(result)
     table = table[table["simulated_profit_rate"].notna() & table["profit_rate"].notna()]
-    fluid, exact, simulated = (
-        table[f"{kind}profit_rate"].to_numpy(dtype=float) for kind in ("", "exact_", "simulated_")
-    )
+    columns = ["profit_rate", "exact_profit_rate", "simulated_profit_rate"]
+    fluid, exact, simulated = table[columns].to_numpy(dtype=float).T
     crowded, left_out = len(table) > CROWD, result.study.points - len(table)
     size = 1.5 if crowded else 4.5
     with styled(ax) as ax:
@@ -182,3 +179,35 @@ def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
         ax.set(xlim=limits, ylim=limits, xlabel=words.replace("Simulated", "Analytic", 1), ylabel=words)
         detail = f"{left_out:,} of {result.study.points:,} points lack a figure, and are not shown"
         return entitle(ax, result, detail if left_out else "")
+
+
+def charts(result: Sweep) -> Iterator[Chart]:
+    """The report's figures, going by the study's design."""
+    study, table = result.study, result.to_frame()
+    sizes = dict(zip(study.leading_keys, study.sizes, strict=True))
+    keys = [key for key in sizes if sizes[key] > 1 or study.design == "one_at_a_time"] or study.keys[:1]
+    if study.design == "one_at_a_time" and table["change_percent"].count() > 1:
+        caption = "Fluid profit as each key changes alone. The steeper a line, the more its key matters."
+        yield Chart("changes", partial(plot_changes, result), caption, 4 + 0.11 * len(keys))
+    for key in keys[:MOST_KEY_CHARTS]:
+        by = next(other for other in keys if other != key) if study.design == "grid" and keys[1:] else None
+        caption = f"Profit against {key}: formulas under simulated points with their 95% intervals."
+        if by and sizes[by] > MOST_SERIES:
+            caption += f" {MOST_SERIES} of the {sizes[by]:,} values of {by} are drawn."
+        caption += " The other keys vary too." * (study.design == "latin_hypercube" and len(keys) > 1)
+        yield Chart(f"profit-{key}", partial(plot_sweep, result, key=key, by=by), caption, 5.2 if by else 4.3)
+    if len(keys) == 1 and study.design != "one_at_a_time" and table["cycle_time"].notna().any():
+        draw = partial(plot_sweep, result, key=keys[0], quantity="cycle_time")
+        yield Chart("cycle", draw, f"The cycle against {keys[0]}.", 4.3)
+    maps = {"simulated_profit_rate": "Simulated profit"}
+    if len(keys) == 2:
+        maps |= {"cycle_time": "The cycle", GAP: "The fluid formula's excess"}
+    for x, y in islice(combinations(keys, 2), 0 if study.design == "one_at_a_time" else MOST_MAPS):
+        for quantity, words in maps.items():
+            draw = partial(plot_heat_map, result, x=x, y=y, quantity=quantity)
+            yield Chart(f"map-{quantity}", draw, f"{words} over {x} and {y}.", 4.3)
+    if (table["profit_rate"].notna() & table["simulated_profit_rate"].notna()).any():
+        caption = (
+            "Simulation should equal the exact expectation. The fluid formula is off by what chance costs."
+        )
+        yield Chart("parity", partial(plot_parity, result), caption, 5)

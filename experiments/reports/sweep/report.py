@@ -53,15 +53,9 @@ class SweepReport(Report[Sweep], shows=Sweep):
         result, table = self.result, self.result.to_frame()
         yield from _summary(result, table)
         yield Notes(list(_reasons(result, table)), BRIEF_NOTES)
-        yield More(_chapters(result, table))
+        yield More(_chapters(result))
         yield _rows(result, table)
-        yield More(self._scenario())
-
-    def _scenario(self) -> Iterator[Block]:
-        versions = ", ".join(f"{name} {version}" for name, version in self.result.versions.items())
-        with suppress(InputError):  # A Python function has no text, and such a study no page.
-            text = self.result.study.scenario.to_toml()
-            yield Details("The scenario before any change", [Listing(text), Paragraph(versions)])
+        yield More(_appendix(result))
 
     def files(self) -> dict[str, Any]:
         return {RESULTS: self.result.to_frame()}
@@ -69,18 +63,24 @@ class SweepReport(Report[Sweep], shows=Sweep):
     def next_step(self, out: Path | None) -> str:
         if out is None:
             return "Nothing was saved. Add --out DIR for every column, plots and a run that can carry on."
-        reused = f"{self.result.reused:,} of the points were already in the folder. " * bool(
-            self.result.reused
-        )
-        return f"{reused}Table, with all {self.result.study.points:,} rows: {out / RESULTS}"
+        text = f"Table, with all {self.result.study.points:,} rows: {out / RESULTS}"
+        reused = self.result.reused
+        return f"{reused:,} of the points were already in the folder. {text}" if reused else text
 
 
-def _chapters(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
-    from experiments.reports.sweep.charts import charts
+def _appendix(result: Sweep) -> Iterator[Block]:
+    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
+    with suppress(InputError):  # A Python function has no text, and such a study no page.
+        text = result.study.scenario.to_toml()
+        yield Details("The scenario before any change", [Listing(text), Paragraph(versions)])
+
+
+def _chapters(result: Sweep) -> Iterator[Block]:
+    from experiments.reports.sweep.plots import charts
 
     counts = [(label(verdict), count, VERDICTS[verdict]) for verdict, count in result.counts.items() if count]
     yield Grid(["verdict", "points", "meaning"], counts)
-    yield from charts(result, table)
+    yield from charts(result)
 
 
 def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
@@ -127,9 +127,8 @@ def _reasons(result: Sweep, table: pd.DataFrame) -> Iterator[str]:
     gravity = {verdict: rank for rank, verdict in enumerate(["refuted", "failed", "inconclusive", "invalid"])}
     odd = table[(table["verdict"] != "confirmed") & table["note"].notna()]
     repeats = odd["note"].value_counts()
-    odd = odd.drop_duplicates("note").sort_values(
-        "verdict", key=lambda found: found.map(gravity), kind="stable"
-    )
+    odd = odd.drop_duplicates("note")
+    odd = odd.sort_values("verdict", key=lambda found: found.map(gravity), kind="stable")
     shown = odd.head(MOST_NOTES)
     names, cells = _which(result, shown)
     for which, verdict, note in zip(cells, shown["verdict"], shown["note"], strict=True):

@@ -1,7 +1,6 @@
 """The report of `tune`."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import tomli_w
@@ -9,7 +8,16 @@ import tomli_w
 from experiments.common.phrases import per_time, policy_words
 from experiments.common.words import interval, number, percent, with_interval
 from experiments.methods.tune.results import Rival, Tuning
-from experiments.reports.render.blocks import Block, Cell, Chart, Grid, Headline, Listing, Notes, Paragraph
+from experiments.reports.render.blocks import (
+    Block,
+    Cell,
+    Grid,
+    Headline,
+    Listing,
+    Notes,
+    Paragraph,
+    Tone,
+)
 from experiments.reports.render.report import Report
 from scenario import InputError, StockPolicy
 from sim import Estimate
@@ -28,7 +36,8 @@ class TuneReport(Report[Tuning], shows=Tuning):
 
     def blocks(self) -> Iterator[Block]:
         tuning = self.result
-        yield _headline(tuning)
+        finding, tone = _finding(tuning)
+        yield Headline(f"{tuning.scenario.name}: {finding}.", tone)
         yield Paragraph(" ".join(_figures(tuning)))
         rows = [_row(tuning, "the best", tuning.policy, tuning.profit_rate)]
         for name, rival in (("the formula's", tuning.formula), ("yours", tuning.own)):
@@ -37,13 +46,14 @@ class TuneReport(Report[Tuning], shows=Tuning):
         yield Paragraph(_evidence(tuning))
         yield Notes(tuning.notes)
         yield Paragraph("To play it, put this in the scenario file:")
-        yield Listing(policy_table(tuning))
-        caption = "Each point is an exact expectation."
-        if tuning.method == "simulation":
-            caption = (
-                "Bands are 95% intervals of the difference from the best policy, on common random numbers."
-            )
-        yield Chart("profit", partial(_draw, tuning), caption)
+        yield Listing(_policy_table(tuning.policy))
+
+    def page(self) -> Iterator[Block]:
+        """Adds the chart. In a `More` it would make the terminal point to `--verbose` for nothing."""
+        from experiments.reports.tune.plots import charts
+
+        yield from self.blocks()
+        yield from charts(self.result)
 
     def files(self) -> dict[str, Any]:
         try:
@@ -52,44 +62,28 @@ class TuneReport(Report[Tuning], shows=Tuning):
             return {}
 
 
-def _draw(tuning: Tuning, ax: Any) -> None:
-    from experiments.reports.tune.plots import plot_tuning
-
-    plot_tuning(tuning, ax)
-
-
-def policy_table(tuning: Tuning) -> str:
-    """The best policy as a scenario file's `[policy]`."""
-    keys = {"kind": tuning.policy.kind} | dict(
-        sorted(tuning.policy.to_dict().items(), key=lambda pair: pair[0].startswith("pr"))
-    )
-    whole = {
-        key: int(value) for key, value in keys.items() if isinstance(value, float) and value.is_integer()
-    }
-    return tomli_w.dumps({"policy": keys | whole})
+def _policy_table(policy: StockPolicy) -> str:
+    """As a scenario file's `[policy]`: price and spend last, and whole numbers without a point."""
+    keys: dict[str, Any] = {"kind": policy.kind}
+    for key, value in sorted(policy.to_dict().items(), key=lambda pair: pair[0].startswith("pr")):
+        keys[key] = int(value) if isinstance(value, float) and value.is_integer() else value
+    return tomli_w.dumps({"policy": keys})
 
 
-def _headline(tuning: Tuning) -> Headline:
+def _finding(tuning: Tuning) -> tuple[str, Tone]:
     scenario = tuning.scenario
     profit = per_time(scenario, tuning.profit_rate.mean, _DIGITS)
     advice = f"{policy_words(scenario, tuning.policy)}. That earns {profit}"
     if tuning.confirmed is False:
-        return Headline(
-            f"{scenario.name}: the simulation disagrees with the exact solver, whose answer is: {advice}.",
-            "bad",
-        )
+        return f"the simulation disagrees with the exact solver, whose answer is: {advice}", "bad"
     if tuning.status == "unbounded":
-        return Headline(f"{scenario.name}: no policy is best. The best one tried: {advice}.", "unsure")
+        return f"no policy is best. The best one tried: {advice}", "unsure"
     if tuning.formula and tuning.formula.gain.high < 0 and tuning.policy.kind == "order_up_to":
-        return Headline(
-            f"{scenario.name}: the search fell short of the formula's policy; raise --effort. "
-            f"It found: {advice}.",
-            "unsure",
-        )
+        return f"the search fell short of the formula's policy; raise --effort. It found: {advice}", "unsure"
     # A price of 0 asks for the least cost, where a loss is no news.
     if tuning.profit_rate.mean <= 0 and scenario.price != 0:
-        return Headline(f"{scenario.name}: {advice}, which is no profit.", "unsure")
-    return Headline(f"{scenario.name}: {advice}.", "good")
+        return f"{advice}, which is no profit", "unsure"
+    return advice, "good"
 
 
 def _figures(tuning: Tuning) -> Iterator[str]:
@@ -118,11 +112,8 @@ def _gain(rival: Rival) -> str:
 
 
 def _row(tuning: Tuning, name: str, policy: StockPolicy, profit: Estimate) -> list[Cell]:
-    spread = (
-        "exact"
-        if tuning.method == "exact" and not profit.std_error
-        else interval(profit.low, profit.high, _DIGITS)
-    )
+    is_exact = tuning.method == "exact" and not profit.std_error
+    spread = "exact" if is_exact else interval(profit.low, profit.high, _DIGITS)
     return [name, policy_words(tuning.scenario, policy), number(profit.mean, _DIGITS), spread]
 
 

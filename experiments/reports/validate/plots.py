@@ -17,19 +17,18 @@ from experiments.methods.validate.lines import money_total
 from experiments.methods.validate.random_runs import events
 from experiments.methods.validate.results import ScenarioValidation
 from experiments.methods.validate.surface import Surface
-from experiments.reports.render.axes import plain_powers
+from experiments.reports.render.axes import draw_surface, plain_powers, surface_labels
 from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import EXACT, FORMULA, GREY, PURPLE, RED, SIMULATED, finish, styled
-from experiments.reports.render.surfaces import draw_surface, surface_labels
 from scenario import Array, InputError, Outcome, Plan, Scenario
 from scenario.facts import selling_life
 from scenario.sections import ScheduleLimits
 from sim import critical_value
 
-Plot = Callable[[ScenarioValidation, Axes | None], Axes]
-
 _PATH_EVENTS, _MOST_PATHS, _FEWEST_PATHS, _PATHS_SHOWN = 5e4, 200, 20, 5
 _GRID = 17
+# By engine: the name, the colour, the marker, and the shift from the middle of a row.
+_ENGINES = {"simpy": ("SimPy", SIMULATED, "o", 0.22), "compiled": ("Compiled", PURPLE, "s", 0.0)}
 
 
 def plot_stock(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
@@ -48,7 +47,7 @@ def plot_stock(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
             lines[0].set_label("Single cycles")
         ax.plot(times, net_stock(result.scenario, cycle, times), color=FORMULA, lw=2, label="Formula")
         time = f"Time since the delivery ({result.scenario.time_unit})"
-        return _finish(ax, result, "stock over time", time, "Stock less backlog (units)", columns=3)
+        return finish(ax, "stock over time", time, "Stock less backlog (units)", name=result.name)
 
 
 def _random_paths(result: ScenarioValidation, cycle: Outcome, times: Array) -> Array | None:
@@ -84,27 +83,17 @@ def plot_money(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
         ax.axvline(0, color=EXACT, lw=1.5, label="Exact expectation")
         ax.plot(values(fluid.money) - centre, rows - 0.22, "D", color=FORMULA, ms=5, label="Formula")
         for run in runs:
-            name, colour, marker, shift = (
-                ("SimPy", SIMULATED, "o", 0.22) if run.engine == "simpy" else ("Compiled", PURPLE, "s", 0.0)
-            )
+            engine, colour, marker, shift = _ENGINES[run.engine]
+            gaps, name = values(run.money) - centre, f"{engine}, {number(run.cycles)} cycles"
+            errors = critical_value(run.replications) * values(run.money_std_error)
             ax.errorbar(
-                values(run.money) - centre,
-                rows + shift,
-                xerr=critical_value(run.replications) * values(run.money_std_error),
-                fmt=marker,
-                ms=4.5,
-                color=colour,
-                capsize=2.5,
-                label=f"{name}, {number(run.cycles)} cycles",
+                gaps, rows + shift, xerr=errors, fmt=marker, ms=4.5, color=colour, capsize=2.5, label=name
             )
-        ax.set_yticks(
-            rows, [f"{label(line)}  {number(value, 4)}" for line, value in zip(lines, centre, strict=True)]
-        )
+        ax.set_yticks(rows, [f"{label(line)}  {number(getattr(exact.money, line), 4)}" for line in lines])
         ax.set_ylim(len(lines) - 0.4, -0.6)
         ax.locator_params(axis="x", nbins=6)
-        return _finish(
-            ax, result, "money lines", "Difference from exact (money a cycle)", "Exact (money a cycle)"
-        )
+        across = "Difference from exact (money a cycle)"
+        return finish(ax, "money lines", across, "Exact (money a cycle)", 2, name=result.name)
 
 
 def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
@@ -118,16 +107,15 @@ def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
         outcome = surface.play(stock_time, stock_time + shortage_time, plan.price, plan.preservation_spend)
         return surface.value(outcome) if outcome else np.nan
 
-    heights = np.array([[height(stock, short) for stock in stock_times] for short in shortage_times])
     with styled(ax) as ax:
-        draw_surface(ax, scenario, stock_times, shortage_times, heights)
+        draw_surface(ax, scenario, stock_times, shortage_times, height)
         _draw_limits(ax, scenario, stock_times, shortage_times)
         for marked, name, marker, colour in marks:
             place = marked.stock_time, marked.shortage_time
             size = 15 if marker == "*" else 8
             ax.plot(*place, marker, ms=size, color=colour, mec="black", clip_on=False, zorder=5, label=name)
         ax.set(xlim=stock_times[[0, -1]], ylim=shortage_times[[0, -1]])
-        return _finish(ax, result, "profit surface", *surface_labels(scenario), columns=3)
+        return finish(ax, "profit surface", *surface_labels(scenario), name=result.name)
 
 
 def _marks(result: ScenarioValidation) -> list[tuple[Plan, str, str, str]]:
@@ -175,28 +163,19 @@ def plot_gap(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
         if is_open.all():
             ax.set_yscale("log")
             for power, style, name in ((0.5, ":", "Falling as 1/√size"), (1, "--", "Falling as 1/size")):
-                ax.plot(
-                    sizes, abs(widths[0]) * (sizes[0] / sizes) ** power, style, color=GREY, lw=1, label=name
-                )
+                guide = abs(widths[0]) * (sizes[0] / sizes) ** power
+                ax.plot(sizes, guide, style, color=GREY, lw=1, label=name)
         widths = np.where(is_open, widths, 0.0)
         ax.plot(sizes, np.abs(widths), color=FORMULA, lw=1.5)
-        for chosen, face, name in (
-            (widths >= 0, FORMULA, "Formula too high"),
-            (widths < 0, "white", "Formula too low"),
-        ):
+        for chosen, face, side in ((widths >= 0, FORMULA, "high"), (widths < 0, "white", "low")):
             if chosen.any():
-                ax.plot(
-                    sizes[chosen],
-                    np.abs(widths[chosen]),
-                    "o",
-                    color=FORMULA,
-                    mfc=face,
-                    label=name if is_open.any() else "No gap",
-                )
+                name = f"Formula too {side}" if is_open.any() else "No gap"
+                ax.plot(sizes[chosen], np.abs(widths[chosen]), "o", color=FORMULA, mfc=face, label=name)
         plain_powers(ax.xaxis, "×")
         plain_powers(ax.yaxis)
-        gap = f"Gap ÷ size (money per {result.scenario.time_unit})"
-        return _finish(ax, result, "gap against market size", "Market size (times the scenario's)", gap)
+        across = "Market size (times the scenario's)"
+        up = f"Gap ÷ size (money per {result.scenario.time_unit})"
+        return finish(ax, "gap against market size", across, up, 2, name=result.name)
 
 
 def _played(result: ScenarioValidation) -> Outcome:
@@ -205,36 +184,30 @@ def _played(result: ScenarioValidation) -> Outcome:
     return result.played
 
 
-def _finish(ax: Axes, result: ScenarioValidation, title: str, across: str, up: str, columns: int = 2) -> Axes:
-    return finish(ax, title, across, up, columns, name=result.name)
-
-
 def charts(result: ScenarioValidation) -> Iterator[Chart]:
     """Those of the four plots that the scenario has figures for."""
 
-    def chart(name: str, draw: Plot, caption: str, height: float = 4.3) -> Chart:
-        return Chart(f"{file_stem(result.name)[:40]}-{name}", partial(draw, result), caption, height)
+    def chart(name: str, plot: Callable[..., Axes], caption: str) -> Chart:
+        return Chart(f"{file_stem(result.name)[:40]}-{name}", partial(plot, result), caption, 4.3)
 
     if result.played:
         caption = "Stock through one cycle. Below 0, customers are waiting."
         caption += " This is the cycle that perishlab checked, not the claimed one." * bool(result.claimed)
         yield chart("stock", plot_stock, caption)
     if result.trials:
-        yield chart(
-            "money",
-            plot_money,
+        caption = (
             "Each line of money against its exact expectation, with 95% intervals. By chance, about one "
             "interval in 20 misses 0; the verdict allows for that. The formula is not meant to be at 0: "
-            "it leaves chance out.",
+            "it leaves chance out."
         )
+        yield chart("money", plot_money, caption)
     if result.played:
         caption = "What other schedules earn on the fluid simulator."
         if result.scenario.schedule.multiple_of:
             caption += " Only cycles of whole periods are allowed, so the peak may be out of reach."
         yield chart("surface", plot_surface, caption)
     if result.gaps:
-        yield chart(
-            "gap",
-            plot_gap,
-            "How far the formula is from the exact expectation as demand and the fixed costs grow together.",
+        caption = (
+            "How far the formula is from the exact expectation as demand and the fixed costs grow together."
         )
+        yield chart("gap", plot_gap, caption)

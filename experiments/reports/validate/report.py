@@ -67,18 +67,15 @@ def _overview(validation: Validation) -> Iterator[Block]:
     results = validation.results
     counts = Counter[str](result.verdict for result in results)
     tally = count_words({verdict: counts[verdict] for verdict in TONES})
-    text = (
-        f"All {len(results)} scenarios are {validation.verdict}."
-        if len(counts) == 1
-        else f"Of {len(results)} scenarios: {tally}."
-    )
+    text = f"Of {len(results)} scenarios: {tally}."
+    if len(counts) == 1:
+        text = f"All {len(results)} scenarios are {validation.verdict}."
     yield Headline(text, TONES[validation.verdict])
     columns = ["scenario", "verdict", "formula promises", "its policy earns", "best policy earns"]
     rows: list[list[Cell]] = []
     for result in results:
-        rates = (
-            each.profit_rate if each else None for each in (result.promised, result.expected, result.best)
-        )
+        outcomes = result.promised, result.expected, result.best
+        rates = (outcome.profit_rate if outcome else None for outcome in outcomes)
         rows.append([result.name, result.verdict, *rates, percent(result.detectable_bias, 2)])
     yield Grid([*columns, "detectable bias"], rows)
 
@@ -88,14 +85,10 @@ def _checks(result: ScenarioValidation) -> Iterator[Block]:
         yield Paragraph(figures)
     told = _deciding(result)
     checks = sorted(result.checks, key=lambda check: check.name != "claim" or not result.scenario.claim)
-    rows = [
-        [
-            check.name,
-            check.status,
-            _in_brief(check) if told and check.summary == told.summary else check.summary,
-        ]
-        for check in checks
-    ]
+    rows = []
+    for check in checks:
+        finding = _in_brief(check) if told and check.summary == told.summary else check.summary
+        rows.append([check.name, check.status, finding])
     title = "The claim, then the checks of perishlab's own answer" if result.scenario.claim else ""
     yield Grid(["check", "result", "finding"], rows, title)
 
@@ -153,13 +146,11 @@ def _three_figures(result: ScenarioValidation) -> Iterator[str]:
     )
     if expected is None:
         return
-    change = value(expected) - value(promised)
-    share = (
-        f", {percent(abs(change / value(promised)), 2)} {'more' if change > 0 else 'less'}"
-        if value(promised)
-        else ""
-    )
-    yield f"With random customers that policy really earns {number(value(expected))}{share}."
+    text = f"With random customers that policy really earns {number(value(expected))}"
+    if promise := value(promised):
+        change = value(expected) - promise
+        text += f", {percent(abs(change / promise), 2)} {'more' if change > 0 else 'less'}"
+    yield f"{text}."
     if best:
         policy = policy_words(scenario, order_up_to(best.policy))
         yield f"The best policy for them earns {number(value(best))}: {policy}."
@@ -170,6 +161,8 @@ def _three_figures(result: ScenarioValidation) -> Iterator[str]:
 def _comparison_grids(result: ScenarioValidation) -> Iterator[Grid]:
     """Every line that was compared and is not 0 on both sides, a table for each run."""
     for check in result.checks:
+        stated = "claimed" if check.name == "claim" else "analysis"
+        columns = ["line", stated, "simulated", "may differ by", "result"]
         for source in dict.fromkeys(row.source for row in check.comparisons):
             rows = [
                 [
@@ -182,7 +175,4 @@ def _comparison_grids(result: ScenarioValidation) -> Iterator[Grid]:
                 for row in check.comparisons
                 if row.source == source and (row.expected or row.simulated)
             ]
-            stated = "claimed" if check.name == "claim" else "analysis"
-            yield Grid(
-                ["line", stated, "simulated", "may differ by", "result"], rows, f"{check.name}: {source}"
-            )
+            yield Grid(columns, rows, f"{check.name}: {source}")

@@ -5,12 +5,11 @@ import pytest
 from matplotlib.figure import Figure
 
 from experiments.reports.reproduce import paper_plots, plots
-from experiments.reports.reproduce.charts import charts
 from scenario import InputError
 
 
 def lines(everything, case, name):
-    chart = next(chart for chart in charts(everything, case) if chart.name == f"{case} {name}")
+    chart = next(chart for chart in plots.charts(everything, case) if chart.name == f"{case} {name}")
     ax = Figure().add_subplot()
     assert chart.draw(ax) is ax
     assert ax.get_xlabel()
