@@ -32,16 +32,16 @@ def value_words(value: Any) -> str:
 
 def place(ax: Axes, axis: str, values: pd.Series) -> tuple[Array, bool]:
     """Where values stand along "x" or "y", and whether they are numbers. Words stand evenly, as ticks."""
-    ruler = getattr(ax, f"{axis}axis")
-    ruler.set_label_text(literal(str(values.name)))
+    mpl_axis = getattr(ax, f"{axis}axis")
+    mpl_axis.set_label_text(literal(str(values.name)))
     if all(map(is_number, values)):
         places = values.to_numpy(dtype=float)
         # Values a hundredfold apart at both ends would otherwise heap up at one side.
         if 0 < 30 * places.min() <= places.max() > 5 * np.median(places):
             ax.set(**{f"{axis}scale": "log"})
-            plain_powers(ruler)
+            plain_log_ticks(mpl_axis)
         else:
-            ruler.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=values.dtype.kind == "i"))
+            mpl_axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=values.dtype.kind == "i"))
         return places, True
     codes, words = pd.factorize(values.astype(object), use_na_sentinel=False)
     word_ticks(ax, axis, list(words))
@@ -49,10 +49,10 @@ def place(ax: Axes, axis: str, values: pd.Series) -> tuple[Array, bool]:
     return codes.astype(float), False
 
 
-def plain_powers(ruler: Axis, suffix: str = "") -> None:
+def plain_log_ticks(mpl_axis: Axis, suffix: str = "") -> None:
     """Writes out a logarithmic axis's ticks, as exponents are too small to read on a phone."""
-    ruler.set_major_formatter(FuncFormatter(lambda value, _: number(value, 3) + suffix))
-    ruler.set_minor_formatter(NullFormatter())
+    mpl_axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 3) + suffix))
+    mpl_axis.set_minor_formatter(NullFormatter())
 
 
 def word_ticks(ax: Axes, axis: str, values: list[Any]) -> None:

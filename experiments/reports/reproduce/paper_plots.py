@@ -41,9 +41,9 @@ def plot_price(scenario: Source, ax: Axes | None = None, *, printed: Points | No
     shop = load(scenario)
     low, high = _range(shop, "price", shop.price)
     best = _optimum(shop).price
-    reach = 0.7 * abs(best - shop.costs.unit) or best / 2
+    half_width = 0.7 * abs(best - shop.costs.unit) or best / 2
     with styled(ax) as ax:
-        prices = np.linspace(max(low, best - reach), min(high, best + reach), _STEPS)
+        prices = np.linspace(max(low, best - half_width), min(high, best + half_width), _STEPS)
         _profile(ax, shop, "price", prices, printed)
         return _finish(ax, shop, "profit against price", "Price (money a unit)")
 

@@ -12,7 +12,7 @@ from experiments.common.words import label, number, percent
 from experiments.methods.reproduce.printed import QUANTITIES, PrintedTable, Row
 from experiments.methods.reproduce.readings import CHANGES, solved
 from experiments.methods.reproduce.results import CellAudit, Reproduction
-from experiments.reports.render.axes import plain_powers
+from experiments.reports.render.axes import plain_log_ticks
 from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, finish, styled
 from experiments.reports.reproduce import paper_plots
@@ -40,8 +40,8 @@ def plot_printed(result: Reproduction, case: str, ax: Axes | None = None) -> Axe
     points = np.abs([(_ours(cell) or 0, cell.printed) for cell in cells]).reshape(-1, 2)
     with styled(ax) as ax:
         ax.set(xscale="log", yscale="log")
-        plain_powers(ax.xaxis)
-        plain_powers(ax.yaxis)
+        plain_log_ticks(ax.xaxis)
+        plain_log_ticks(ax.yaxis)
         if cells:
             ends = [points.min() / 1.5, points.max() * 1.5]
             ax.plot(ends, ends, color=GREY, lw=0.7)

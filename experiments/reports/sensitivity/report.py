@@ -79,7 +79,7 @@ def _without_indices(result: Sensitivity) -> Iterator[str]:
         yield f"{', '.join(names).capitalize()}. {note}"
 
 
-def _leader(response: Response) -> list[Cell]:
+def _most_influential(response: Response) -> list[Cell]:
     effect = max(response.effects, key=lambda effect: effect.total.estimate if effect.total else 0)
     if not effect.total and {effect.at_low, effect.at_high} <= {response.nominal, None}:
         return ["no key alone", None, None]
@@ -90,7 +90,7 @@ def _chapters(result: Sensitivity) -> Iterator[Block]:
     from experiments.reports.sensitivity.plots import charts
 
     columns = ["output", "at the optimum", "moves most with", "elasticity", "total index"]
-    rows = [[label(each.output), each.nominal, *_leader(each)] for each in result.outputs.values()]
+    rows = [[label(each.output), each.nominal, *_most_influential(each)] for each in result.outputs.values()]
     yield Grid(columns, rows, "Every output")
     for name, response in result.outputs.items():
         yield Heading(label(name).capitalize())

@@ -23,32 +23,32 @@ _CHANGES = FuncFormatter(lambda change, _: signed(change) if abs(change) > 1e-12
 
 
 def plot_threats(result: Stress, ax: Axes | None = None) -> Axes:
-    """Each threat's worst world: the profit lost, beside what a better policy would win back there."""
-    worlds = by_loss(result)[:MOST_ROWS]
+    """Each threat's worst perturbation: the profit lost, beside what a better policy would win back there."""
+    perturbations = by_loss(result)[:MOST_ROWS]
     with styled(ax) as ax:
-        paired_bars(ax, -1, [world.loss for world in worlds], RED, "profit lost")
-        paired_bars(ax, 1, [world.regret for world in worlds], BLUE, "regret")
-        _open_ends(ax, 1, worlds)
-        return _finish(ax, result, worlds, "the greatest threats")
+        paired_bars(ax, -1, [each.loss for each in perturbations], RED, "profit lost")
+        paired_bars(ax, 1, [each.regret for each in perturbations], BLUE, "regret")
+        _mark_lower_bounds(ax, 1, perturbations)
+        return _finish(ax, result, perturbations, "the greatest threats")
 
 
 def plot_regret(result: Stress, ax: Axes | None = None) -> Axes:
-    """The fixed and the robust policy's regret, in the worlds where either has the most."""
-    worlds = by_regret(result)[:MOST_ROWS]
+    """The fixed and the robust policy's regret, in the perturbations where either has the most."""
+    perturbations = by_regret(result)[:MOST_ROWS]
     with styled(ax) as ax:
-        paired_bars(ax, -1, [world.regret for world in worlds], BLUE, "fixed policy")
-        paired_bars(ax, 1, [world.robust_regret for world in worlds], GREEN, "robust policy")
-        _open_ends(ax, -1, worlds)
-        return _finish(ax, result, worlds, "regret under each perturbation")
+        paired_bars(ax, -1, [each.regret for each in perturbations], BLUE, "fixed policy")
+        paired_bars(ax, 1, [each.robust_regret for each in perturbations], GREEN, "robust policy")
+        _mark_lower_bounds(ax, -1, perturbations)
+        return _finish(ax, result, perturbations, "regret under each perturbation")
 
 
 def plot_risk(result: Stress, ax: Axes | None = None) -> Axes:
-    """Mean profit and the mean of the worst 5% of cycles, in the nominal world and under each threat."""
-    worlds = [result.nominal, *by_loss(result)][:MOST_ROWS]
+    """Mean profit and the mean of the worst 5% of cycles, in the nominal scenario and under each threat."""
+    perturbations = [result.nominal, *by_loss(result)][:MOST_ROWS]
     with styled(ax) as ax:
-        means = intervals([world.profit_rate for world in worlds])
-        tails = intervals([world.worst_profit_rate for world in worlds])
-        rows = range(len(worlds))
+        means = intervals([each.profit_rate for each in perturbations])
+        tails = intervals([each.worst_profit_rate for each in perturbations])
+        rows = range(len(perturbations))
         ax.hlines(rows, tails[0], means[0], color="#bbbbbb", linewidth=2.5)
         for (middle, low, high), mark, colour, name in (
             (tails, "D", RED, "worst 5% of cycles"),
@@ -56,7 +56,7 @@ def plot_risk(result: Stress, ax: Axes | None = None) -> Axes:
         ):
             errors = [middle - low, high - middle]
             ax.errorbar(middle, rows, xerr=errors, fmt=mark, ms=5, color=colour, label=name)
-        return _finish(ax, result, worlds, "profit in a bad cycle")
+        return _finish(ax, result, perturbations, "profit in a bad cycle")
 
 
 def plot_margins(result: Stress, ax: Axes | None = None) -> Axes:
@@ -80,16 +80,16 @@ def plot_margins(result: Stress, ax: Axes | None = None) -> Axes:
 
 def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = None) -> Axes:
     """The fixed and the best policy's profit as one key is misjudged; by default, the most harmful key."""
-    keys = list(dict.fromkeys(world.threat for world in by_loss(result) if world.change))
+    keys = list(dict.fromkeys(each.threat for each in by_loss(result) if each.change))
     if not keys:
         raise InputError("worlds: no misjudged key was played, so there is none to plot")
     key = select("key", key, keys)[0]
-    worlds = [world for world in result.worlds if world.threat == key and world.status == "played"]
-    worlds = sorted([result.nominal, *worlds], key=lambda world: world.change or 0)
-    changes = [world.change or 0 for world in worlds]
+    perturbations = [each for each in result.worlds if each.threat == key and each.status == "played"]
+    perturbations = sorted([result.nominal, *perturbations], key=lambda each: each.change or 0)
+    changes = [each.change or 0 for each in perturbations]
     with styled(ax) as ax:
-        fixed = intervals([world.profit_rate for world in worlds])
-        best = intervals([world.best_profit_rate for world in worlds])
+        fixed = intervals([each.profit_rate for each in perturbations])
+        best = intervals([each.best_profit_rate for each in perturbations])
         ax.fill_between(changes, fixed[0], best[0], color=GREY, alpha=0.18, linewidth=0, label="regret")
         for (middle, low, high), mark, colour, name in (
             (best, "s--", GREEN, "best policy there"),
@@ -97,30 +97,26 @@ def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = 
         ):
             errors = [middle - low, high - middle]
             ax.errorbar(changes, middle, yerr=errors, fmt=mark, ms=5, color=colour, label=name)
-        if closing := [world.change or 0 for world in worlds if world.saved_by_closing]:
+        if closing := [each.change or 0 for each in perturbations if each.saved_by_closing]:
             ax.plot(closing, np.zeros(len(closing)), "X", color="black", label="closing the shop")
         ax.xaxis.set_major_formatter(_CHANGES)
         subject, profit = f"if {key} is misjudged", f"Profit (money per {result.scenario.time_unit})"
         return finish(ax, subject, _MISTAKE, profit, 2 if closing else 3, name=result.scenario.name)
 
 
-def _open_ends(ax: Axes, side: int, worlds: list[WorldResult]) -> None:
+def _mark_lower_bounds(ax: Axes, side: int, perturbations: list[WorldResult]) -> None:
     """Shows which of the fixed policy's regrets are only lower bounds."""
-    rows = {row + BAR_SHIFT * side: world for row, world in enumerate(worlds)}
-    if saved := {row: saving for row, world in rows.items() if (saving := world.saved_by_closing)}:
+    rows = {row + BAR_SHIFT * side: each for row, each in enumerate(perturbations)}
+    if saved := {row: saving for row, each in rows.items() if (saving := each.saved_by_closing)}:
         look: dict[str, Any] = {"fc": "white", "ec": BLUE, "hatch": "////", "lw": 0.6, "zorder": 0.9}
         ax.barh(list(saved), list(saved.values()), height=0.36, label="regret against closing", **look)
-    ends = {
-        row: world.regret.mean
-        for row, world in rows.items()
-        if world.regret and world.bound and row not in saved
-    }
-    if ends:
+    bounded = {row: each for row, each in rows.items() if each.bound and row not in saved}
+    if ends := {row: each.regret.mean for row, each in bounded.items() if each.regret}:
         ax.plot(list(ends.values()), list(ends), ">", color="#333333", ms=6, label="or more")
 
 
-def _finish(ax: Axes, result: Stress, worlds: list[WorldResult], title: str) -> Axes:
-    names = [world.name for world in worlds]
+def _finish(ax: Axes, result: Stress, perturbations: list[WorldResult], title: str) -> Axes:
+    names = [each.name for each in perturbations]
     return finish_rows(ax, names, title, f"Money per {result.scenario.time_unit}", result.scenario.name)
 
 
@@ -136,6 +132,6 @@ def charts(result: Stress) -> Iterator[Chart]:
     yield Chart("margins", partial(plot_margins, result), caption, height_for(len(tightest_keys(result))))
     height = height_for(min(len(by_regret(result)), MOST_ROWS))
     yield Chart("regret", partial(plot_regret, result), "Where regret is largest." + lines, height)
-    if any(world.change for world in by_loss(result)):
+    if any(each.change for each in by_loss(result)):
         caption = "The most harmful key. No open shop avoids the upper line's fall; the gap is regret."
         yield Chart("misjudged", partial(plot_misjudged, result), caption)

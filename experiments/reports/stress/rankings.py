@@ -1,4 +1,4 @@
-"""The orders in which tables and plots list worlds and keys."""
+"""The orders in which tables and plots list perturbations and keys."""
 
 import math
 
@@ -6,21 +6,21 @@ from experiments.methods.stress.results import Stress, WorldResult
 
 
 def by_loss(result: Stress) -> list[WorldResult]:
-    """Each threat's worst world."""
+    """Each threat's worst perturbation."""
     return [result.world(threat.world) for threat in result.threats]
 
 
 def by_regret(result: Stress) -> list[WorldResult]:
-    """The worlds that have a regret, by the larger of the fixed and the robust policy's regret.
+    """The perturbations that have a regret, by the larger of the fixed and the robust policy's regret.
 
     Where closing the shop beats every policy, what that would save counts as regret.
     """
 
-    def larger(world: WorldResult) -> float:
-        regrets = (regret.mean for regret in (world.regret, world.robust_regret) if regret)
-        return max(*regrets, world.saved_by_closing)
+    def larger(perturbation: WorldResult) -> float:
+        regrets = (regret.mean for regret in (perturbation.regret, perturbation.robust_regret) if regret)
+        return max(*regrets, perturbation.saved_by_closing)
 
-    played = [world for world in (result.nominal, *result.worlds) if world.regret]
+    played = [each for each in (result.nominal, *result.worlds) if each.regret]
     return sorted(played, key=larger, reverse=True)
 
 

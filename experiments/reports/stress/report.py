@@ -60,8 +60,8 @@ def _chapters(result: Stress, worst: Sequence[WorldResult]) -> Iterator[Block]:
         yield from _margins(result, [drawn[name] for name in ("margins", "misjudged") if name in drawn])
     yield from (Heading("The largest regrets"), drawn["regret"])
     rows: list[list[Cell]] = [
-        [world.name, _regret(world, world.regret), _regret(world, world.robust_regret), _best(result, world)]
-        for world in by_regret(result)[:MOST_REGRETS]
+        [each.name, _regret(each, each.regret), _regret(each, each.robust_regret), _best(result, each)]
+        for each in by_regret(result)[:MOST_REGRETS]
     ]
     yield Grid(["perturbation", "fixed", "robust", "best policy there"], rows)
     yield from _notes(result)
@@ -79,10 +79,10 @@ def _opening(result: Stress) -> Iterator[Block]:
         text += f" Its greatest threat is {worst.world}, which lowers that by {number(worst.loss.mean, 4)}."
     else:
         text += " No perturbation lowered profit significantly."
-    if missed := sum(world.status == "unplayable" for world in result.worlds):
+    if missed := sum(each.status == "unplayable" for each in result.worlds):
         text += f" {missed} of the perturbations could not be played, and may be worse."
     yield Headline(text)
-    played = sum(world.status == "played" for world in result.worlds)
+    played = sum(each.status == "played" for each in result.worlds)
     yield Paragraph(
         f"Fixed policy: {policy_words(scenario, result.policy)}. Played under {played} "
         f"perturbation{'s' * (played != 1)}, and for {number(result.nominal.cycles)} cycles as given; seed "
@@ -91,41 +91,40 @@ def _opening(result: Stress) -> Iterator[Block]:
     yield Notes([*result.notes, *result.nominal.notes])
 
 
-def _losses(result: Stress, worlds: Sequence[WorldResult]) -> Grid:
+def _losses(result: Stress, perturbations: Sequence[WorldResult]) -> Grid:
     rows = []
-    for world in worlds:
-        split = _unavoidable(world, result.nominal), _regret(world, world.regret)
-        rows.append([world.name, _money(world.profit_rate), _money(world.loss), *split])
+    for each in perturbations:
+        split = _unavoidable(each, result.nominal), _regret(each, each.regret)
+        rows.append([each.name, _money(each.profit_rate), _money(each.loss), *split])
     return Grid(["perturbation", "profit", "profit lost", "unavoidable", "regret"], rows)
 
 
-def _unavoidable(world: WorldResult, nominal: WorldResult) -> str:
-    if world is nominal or not world.unavoidable_loss or not (world.bound or nominal.bound):
-        return _money(world.unavoidable_loss)
-    if world.bound and nominal.bound:
+def _unavoidable(perturbation: WorldResult, nominal: WorldResult) -> str:
+    loss = perturbation.unavoidable_loss
+    if perturbation is nominal or not loss or not (perturbation.bound or nominal.bound):
+        return _money(loss)
+    if perturbation.bound and nominal.bound:
         return "–"
-    return ("≤ " if world.bound else "≥ ") + _money(world.unavoidable_loss)
+    return ("≤ " if perturbation.bound else "≥ ") + _money(loss)
 
 
-def _regret(world: WorldResult, regret: Estimate | None) -> str:
-    return "≥ " * bool(world.bound) + _money(regret)
+def _regret(perturbation: WorldResult, regret: Estimate | None) -> str:
+    return "≥ " * bool(perturbation.bound) + _money(regret)
 
 
-def _bounds(worlds: Sequence[WorldResult]) -> str:
+def _bounds(perturbations: Sequence[WorldResult]) -> str:
     text = " ≥ and ≤: the search found no best policy there, so more of the loss may be avoidable."
-    if closing := [world for world in worlds if world.saved_by_closing]:
-        savings = first_few(
-            closing, 4, lambda world: f'{number(world.saved_by_closing, 3)} in "{world.name}"'
-        )
+    if closing := [each for each in perturbations if each.saved_by_closing]:
+        savings = first_few(closing, 4, lambda each: f'{number(each.saved_by_closing, 3)} in "{each.name}"')
         text += f" Closing the shop, if that is free, would win back {savings}."
-    return text * any(world.bound for world in worlds)
+    return text * any(each.bound for each in perturbations)
 
 
-def _risks(worlds: Sequence[WorldResult]) -> Grid:
+def _risks(perturbations: Sequence[WorldResult]) -> Grid:
     rows = []
-    for world in worlds:
-        shares = map(_share, (world.fill_rate, world.waste_share, world.losing_chance))
-        rows.append([world.name, *shares, _money(world.worst_profit_rate)])
+    for perturbation in perturbations:
+        shares = map(_share, (perturbation.fill_rate, perturbation.waste_share, perturbation.losing_chance))
+        rows.append([perturbation.name, *shares, _money(perturbation.worst_profit_rate)])
     return Grid(["perturbation", "fill rate", "waste", "losing cycles", "worst 5%"], rows)
 
 
@@ -158,40 +157,40 @@ def _robust_words(result: Stress) -> str:
             f'{with_interval(worst.regret, 3)}, under "{worst.world}".{unclear} If the scenario is right, it '
             f"earns {_money(cost).lstrip('-')} {'less' if cost.mean > 0 else 'more'} than the fixed policy."
         )
-    bleakest = max(by_regret(result), key=lambda world: world.saved_by_closing)
-    if saved := bleakest.saved_by_closing:
+    most_saved = max(by_regret(result), key=lambda each: each.saved_by_closing)
+    if saved := most_saved.saved_by_closing:
         text += (
             " These regrets are against shops that stay open. Against closing, the fixed policy's is "
-            f'{number(saved, 3)}, under "{bleakest.name}".'
+            f'{number(saved, 3)}, under "{most_saved.name}".'
         )
     return text
 
 
 def _notes(result: Stress) -> Iterator[Block]:
     remarks: dict[str, list[str]] = {}
-    for world in (result.nominal, *result.worlds):
-        for note in world.notes:
-            said = note if world.status == "played" else f"{label(world.status).capitalize()}: {note}."
-            remarks.setdefault(said, []).append(world.name)
+    for each in (result.nominal, *result.worlds):
+        for note in each.notes:
+            said = note if each.status == "played" else f"{label(each.status).capitalize()}: {note}."
+            remarks.setdefault(said, []).append(each.name)
     if remarks:
         yield Heading("Perturbations to read with care, or not played")
         yield Grid(["perturbation", "why"], [[", ".join(names), note] for note, names in remarks.items()])
 
 
 def _every_perturbation(result: Stress) -> Iterator[Block]:
-    worlds = [world for world in (result.nominal, *result.worlds) if world.status == "played"]
-    rows: list[list[Cell]] = [[world.name, world.description, _best(result, world)] for world in worlds]
+    perturbations = [each for each in (result.nominal, *result.worlds) if each.status == "played"]
+    rows: list[list[Cell]] = [[each.name, each.description, _best(result, each)] for each in perturbations]
     yield Heading("Every perturbation")
     columns = ["perturbation", "what it is", "best policy there"]
     yield Details("What each is, and its best policy", [Grid(columns, rows)])
-    yield Details("Profit and regret", [_losses(result, worlds)])
-    yield Details("Service, waste and risk", [_risks(worlds)])
+    yield Details("Profit and regret", [_losses(result, perturbations)])
+    yield Details("Service, waste and risk", [_risks(perturbations)])
 
 
-def _best(result: Stress, world: WorldResult) -> str:
-    if world.saved_by_closing:
-        return f"close the shop, which saves {number(world.saved_by_closing, 3)}"
-    return policy_words(result.scenario, world.best_policy) if world.best_policy else "–"
+def _best(result: Stress, perturbation: WorldResult) -> str:
+    if perturbation.saved_by_closing:
+        return f"close the shop, which saves {number(perturbation.saved_by_closing, 3)}"
+    return policy_words(result.scenario, perturbation.best_policy) if perturbation.best_policy else "–"
 
 
 def _money(found: Estimate | None) -> str:

@@ -15,9 +15,9 @@ from experiments.methods.sweep.results import Sweep
 from experiments.reports.render.axes import place, value_words, word_ticks
 from experiments.reports.render.style import CROWD, SURFACE, styled
 from experiments.reports.sweep.views import (
-    entitle,
     factor_of,
-    held,
+    finish_study,
+    grid_slice,
     key_words,
     mark_verdicts,
     quantity_words,
@@ -51,7 +51,7 @@ def plot_heat_map(
     factors = {factor_of(result, key) for key in keys}
     if len(factors) < 2 or study.design == "one_at_a_time":
         raise InputError("a heat map needs a grid or a Latin hypercube with two keys that move apart")
-    rows, detail = held(result, factors, at)
+    rows, detail = grid_slice(result, factors, at)
     table = table[rows]
     with styled(ax) as ax:
         draw = _cells if study.design == "grid" else _dots
@@ -60,7 +60,7 @@ def plot_heat_map(
             ax.figure.colorbar(colours, ax=ax, label=quantity_words(result, quantity))
         ax.set(xlabel=key_words(result, keys[0]), ylabel=key_words(result, keys[1]))
         mark_verdicts(ax, across, up, table["verdict"])
-        return entitle(ax, result, detail)
+        return finish_study(ax, result, detail)
 
 
 def _dots(ax: Axes, x: pd.Series, y: pd.Series, figures: Array) -> tuple[ScalarMappable, Array, Array]:
@@ -89,7 +89,7 @@ def _cells(ax: Axes, x: pd.Series, y: pd.Series, figures: Array) -> tuple[Scalar
 
 
 def _ranks(ax: Axes, axis: str, values: pd.Series) -> Any:
-    ruler, numeric = getattr(ax, f"{axis}axis"), all(map(is_number, values))
+    mpl_axis, numeric = getattr(ax, f"{axis}axis"), all(map(is_number, values))
     ranks, distinct = pd.factorize(values, sort=numeric, use_na_sentinel=False)
     levels = list(distinct)
     has_many = numeric and len(levels) > WRITTEN_CELLS[0]
@@ -98,7 +98,7 @@ def _ranks(ax: Axes, axis: str, values: pd.Series) -> Any:
         ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(levels[0], levels[-1])
         places = (ticks - levels[0]) / (levels[1] - levels[0])
         inside = (places > -0.5) & (places < len(levels) - 0.5)
-        ruler.set_ticks(places[inside], [value_words(tick) for tick in ticks[inside]])
+        mpl_axis.set_ticks(places[inside], [value_words(tick) for tick in ticks[inside]])
     else:
         word_ticks(ax, axis, levels)
     return ranks

@@ -17,9 +17,9 @@ from experiments.reports.render.style import CROWD, EXACT, FORMULA, GREY, PALETT
 from experiments.reports.sweep.maps import plot_heat_map
 from experiments.reports.sweep.views import (
     GAP,
-    entitle,
     factor_of,
-    held,
+    finish_study,
+    grid_slice,
     key_words,
     levels_of,
     mark_verdicts,
@@ -53,7 +53,7 @@ def plot_sweep(
     factor = factor_of(result, key)
     if by and (study.design != "grid" or factor_of(result, by) == factor):
         raise InputError(f'by: found "{by}"; allowed: in a grid, a key that does not move with {key}')
-    rows, detail = held(result, {factor, factor_of(result, by)} if by else {factor}, at)
+    rows, detail = grid_slice(result, {factor, factor_of(result, by)} if by else {factor}, at)
     if study.design == "one_at_a_time":
         rows = _with_base(table, study.leading_keys[factor], key)
     table = table[rows]
@@ -70,7 +70,7 @@ def plot_sweep(
         mark_verdicts(ax, x, heights.to_numpy(dtype=float), table["verdict"])
         ax.set_xlabel(key_words(result, key))
         ax.set_ylabel(quantity_words(result, quantity).replace("Fluid profit", "Profit"))
-        entitle(ax, result, detail)
+        finish_study(ax, result, detail)
         if by and (legend := ax.get_legend()):
             legend.set_title(f"Colour: {key_words(result, plain_key(by))}", prop=legend.prop)
         return ax
@@ -156,7 +156,7 @@ def plot_changes(result: Sweep, ax: Axes | None = None, *, quantity: str = "prof
         x, y = (table[column].to_numpy(dtype=float) for column in ("change_percent", quantity))
         mark_verdicts(ax, x, y, table["verdict"])
         ax.set(xlabel="Change in the key (%)", ylabel=quantity_words(result, quantity))
-        return entitle(ax, result, "")
+        return finish_study(ax, result, "")
 
 
 def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
@@ -178,7 +178,7 @@ def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
         words = quantity_words(result, "simulated_profit_rate")
         ax.set(xlim=limits, ylim=limits, xlabel=words.replace("Simulated", "Analytic", 1), ylabel=words)
         detail = f"{left_out:,} of {result.study.points:,} points lack a figure, and are not shown"
-        return entitle(ax, result, detail if left_out else "")
+        return finish_study(ax, result, detail if left_out else "")
 
 
 def charts(result: Sweep) -> Iterator[Chart]:

@@ -102,7 +102,7 @@ def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
     yield Paragraph(text)
 
 
-def _which(result: Sweep, table: pd.DataFrame) -> tuple[list[str], list[list[Cell]]]:
+def _coordinates(result: Sweep, table: pd.DataFrame) -> tuple[list[str], list[list[Cell]]]:
     """The columns that tell points apart, and their cells."""
     study, rows = result.study, table.astype(object).where(table.notna(), None).to_dict("records")
     if study.design != "one_at_a_time":
@@ -112,30 +112,30 @@ def _which(result: Sweep, table: pd.DataFrame) -> tuple[list[str], list[list[Cel
 
 
 def _rows(result: Sweep, table: pd.DataFrame) -> Grid:
-    names, cells = _which(result, table)
+    names, cells = _coordinates(result, table)
     margins = table["simulated_high"] - table["simulated_profit_rate"]
     figures = table[list(_FIGURES)].to_numpy().tolist()
     rows = [
-        [*which, *values, number(margin, 2), label(verdict)]
-        for which, values, margin, verdict in zip(cells, figures, margins, table["verdict"], strict=True)
+        [*point, *values, number(margin, 2), label(verdict)]
+        for point, values, margin, verdict in zip(cells, figures, margins, table["verdict"], strict=True)
     ]
     return Grid([*names, *_FIGURES.values(), "±", "verdict"], rows, brief_rows=BRIEF_ROWS)
 
 
 def _reasons(result: Sweep, table: pd.DataFrame) -> Iterator[str]:
-    """Why points are not confirmed, the gravest first, and each reason once."""
-    gravity = {verdict: rank for rank, verdict in enumerate(["refuted", "failed", "inconclusive", "invalid"])}
-    odd = table[(table["verdict"] != "confirmed") & table["note"].notna()]
-    repeats = odd["note"].value_counts()
-    odd = odd.drop_duplicates("note")
-    odd = odd.sort_values("verdict", key=lambda found: found.map(gravity), kind="stable")
-    shown = odd.head(MOST_NOTES)
-    names, cells = _which(result, shown)
-    for which, verdict, note in zip(cells, shown["verdict"], shown["note"], strict=True):
-        texts = Grid(names, [which]).texts[0]
+    """Why points are not confirmed, the most severe first, and each reason once."""
+    severity = {"refuted": 0, "failed": 1, "inconclusive": 2, "invalid": 3}
+    noted = table[(table["verdict"] != "confirmed") & table["note"].notna()]
+    repeats = noted["note"].value_counts()
+    noted = noted.drop_duplicates("note")
+    noted = noted.sort_values("verdict", key=lambda found: found.map(severity), kind="stable")
+    shown = noted.head(MOST_NOTES)
+    names, cells = _coordinates(result, shown)
+    for point, verdict, note in zip(cells, shown["verdict"], shown["note"], strict=True):
+        texts = Grid(names, [point]).texts[0]
         pairs = [texts[:2]] if result.study.design == "one_at_a_time" else zip(names, texts, strict=True)
         where = ", ".join(f"{name} = {text}" for name, text in pairs).replace("nothing = –", "the base")
         others = f" and {repeats[note] - 1:,} more" * int(repeats[note] > 1)
         yield f"{label(verdict).capitalize()} at {where}{others}: {note}"
-    if len(odd) > MOST_NOTES:
-        yield f"The column note gives {len(odd) - MOST_NOTES:,} more reasons."
+    if len(noted) > MOST_NOTES:
+        yield f"The column note gives {len(noted) - MOST_NOTES:,} more reasons."

@@ -61,7 +61,7 @@ def levels_of(result: Sweep, factor: int) -> Any:
     return np.unravel_index(np.arange(result.study.points), result.study.sizes)[factor]
 
 
-def held(result: Sweep, shown: set[int], at: Mapping[str, Any] | None) -> tuple[Any, str]:
+def grid_slice(result: Sweep, shown: set[int], at: Mapping[str, Any] | None) -> tuple[Any, str]:
     """The rows of a grid with every other factor at one value, and those values in words.
 
     The value is that of `at`, or else the scenario's own if it is among them, or else the middle one.
@@ -98,8 +98,8 @@ def quantity_words(result: Sweep, quantity: str) -> str:
     return f"{words} (units a cycle)" if quantity in _UNITS else words
 
 
-def entitle(ax: Axes, result: Sweep, detail: str) -> Axes:
-    """Adds the title and the legend."""
+def finish_study(ax: Axes, result: Sweep, detail: str) -> Axes:
+    """Adds the study's title, and a legend that clears ticks and labels of several lines."""
     set_title(ax, detail, result.study.name)
     if names := ax.get_legend_handles_labels()[1]:
         tick_lines = 1 + max((tick.get_text().count("\n") for tick in ax.get_xticklabels()), default=0)

@@ -17,7 +17,7 @@ from experiments.methods.validate.lines import money_total
 from experiments.methods.validate.random_runs import events
 from experiments.methods.validate.results import ScenarioValidation
 from experiments.methods.validate.surface import Surface
-from experiments.reports.render.axes import draw_surface, plain_powers, surface_labels
+from experiments.reports.render.axes import draw_surface, plain_log_ticks, surface_labels
 from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import EXACT, FORMULA, GREY, PURPLE, RED, SIMULATED, finish, styled
 from scenario import Array, InputError, Outcome, Plan, Scenario
@@ -171,8 +171,8 @@ def plot_gap(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
             if chosen.any():
                 name = f"Formula too {side}" if is_open.any() else "No gap"
                 ax.plot(sizes[chosen], np.abs(widths[chosen]), "o", color=FORMULA, mfc=face, label=name)
-        plain_powers(ax.xaxis, "×")
-        plain_powers(ax.yaxis)
+        plain_log_ticks(ax.xaxis, "×")
+        plain_log_ticks(ax.yaxis)
         across = "Market size (times the scenario's)"
         up = f"Gap ÷ size (money per {result.scenario.time_unit})"
         return finish(ax, "gap against market size", across, up, 2, name=result.name)

@@ -107,9 +107,9 @@ def _in_brief(check: Check) -> str:
 
 def _deciding(result: ScenarioValidation) -> Check | None:
     """The check whose finding the headline quotes."""
-    gravity = ("failed", "inconclusive", "skipped", "passed")
-    gravest = min(result.checks, key=lambda check: gravity.index(check.status))
-    return None if result.verdict == "confirmed" else gravest
+    severity = ("failed", "inconclusive", "skipped", "passed")
+    worst = min(result.checks, key=lambda check: severity.index(check.status))
+    return None if result.verdict == "confirmed" else worst
 
 
 def _finding(result: ScenarioValidation) -> str:
