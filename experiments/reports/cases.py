@@ -11,6 +11,7 @@ class CasesReport(Report[dict[str, list[Case]]]):
     """The list of built-in cases."""
 
     def blocks(self) -> Iterator[Block]:
+        """A row for each case, and how to start a scenario from one."""
         rows = [[case.name, case.paper, case.about] for case in self.result["cases"]]
         yield Grid(["case", "paper", "about"], rows)
         yield Paragraph("Start your own from one: perishlab cases freshness > shop.toml")
@@ -20,4 +21,5 @@ class CaseReport(Report[Case]):
     """One case as a file to start from, and nothing else."""
 
     def blocks(self) -> Iterator[Block]:
+        """The case's TOML alone, so that it can be redirected to a file."""
         yield Listing(self.result.toml)

@@ -16,6 +16,15 @@ def plot_formula_map(
     """Each scenario by two of the varied keys, marked as holding or failing. With one key, the error goes up.
 
     Where further keys put several scenarios on one spot, it shows the worst of them.
+
+    Args:
+        result: What `check_formula` or `check_solver` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+        x: The varied key along the horizontal axis; by default, the first that `y` is not.
+        y: The varied key up the vertical axis; by default, the next, if there is one.
+
+    Returns:
+        The axes drawn on.
     """
     keys, frame = list(result.points[0].parameters), result.to_frame()
     for key in (x, y):

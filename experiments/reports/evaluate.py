@@ -13,6 +13,7 @@ class EvaluateReport(ScenarioReport[Evaluation]):
     """The policy's fluid and exact values side by side."""
 
     def blocks(self) -> Iterator[Block]:
+        """The profit rates, then money and units per cycle for each value that exists."""
         scenario, values = self.scenario, self.result
         fluid, exact = values.fluid, values.exact
         if fluid is None:

@@ -14,6 +14,7 @@ class SimulateReport(ScenarioReport[RandomRun | FluidRun]):
     """What the policy earned, and where the money went."""
 
     def blocks(self) -> Iterator[Block]:
+        """The profit rate, how the run was made, service and waste, then money and units per cycle."""
         scenario, run = self.scenario, self.result
         profit, units, money = run.profit_rate, {"mean": run.units}, {"mean": run.money}
         earns = f"{scenario.name}: the policy earns {per_time(scenario, profit.mean)}"

@@ -14,6 +14,7 @@ class SolveReport(ScenarioReport[Solution]):
     """The best policy, or why there is none."""
 
     def blocks(self) -> Iterator[Block]:
+        """The optimum's profit and decisions, its units and money, and any gain from coordination."""
         scenario, solution = self.scenario, self.result
         plan, units, money = solution.policy, solution.units, solution.money
         if plan is None or units is None or money is None:

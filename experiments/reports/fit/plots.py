@@ -25,6 +25,13 @@ def plot_daily_sales(fit: Fit, ax: Axes | None = None) -> Axes:
     """Each trading day's units, over the fitted mean and the range that should hold 90% of days.
 
     Where the weeks are too many to tell apart, four-week means take the place of both.
+
+    Args:
+        fit: What `fit` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
     """
     frame = fit.to_frame().set_index("date").asfreq("D")
     by_day = len(frame) <= _MOST_DAYS
@@ -50,7 +57,15 @@ def plot_daily_sales(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def plot_daily_spread(fit: Fit, ax: Axes | None = None) -> Axes:
-    """How often each day's total occurs: in the record, in the fit, and for steady single customers."""
+    """How often each day's total occurs: in the record, in the fit, and for steady single customers.
+
+    Args:
+        fit: What `fit` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     frame = fit.to_frame()
     top = max(frame.units.max(), stats.poisson.ppf(0.999, fit.daily_mean)) + 1
     width = np.ceil(top / 30)
@@ -67,7 +82,15 @@ def plot_daily_spread(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def plot_weekdays(fit: Fit, ax: Axes | None = None) -> Axes:
-    """Each trading day's units by weekday, with the fitted means and their 95% intervals."""
+    """Each trading day's units by weekday, with the fitted means and their 95% intervals.
+
+    Args:
+        fit: What `fit` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     daily, weekdays = fit.history.daily, fit.demand.weekdays
     # Earlier days stand to the left, which also parts equal values.
     places = daily.index.day_of_week + np.linspace(-0.3, 0.3, len(daily))
@@ -80,7 +103,15 @@ def plot_weekdays(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def plot_hours(fit: Fit, ax: Axes | None = None) -> Axes:
-    """The fitted share of each hour, which all days have in common, against weekdays and weekends."""
+    """The fitted share of each hour, which all days have in common, against weekdays and weekends.
+
+    Args:
+        fit: What `fit` returned, for sales with times of day.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     if fit.demand.hours is None:
         raise InputError(f"{fit.reading.source}: has no times of day to plot")
     timed = fit.history.purchases.dropna()
@@ -101,7 +132,15 @@ def plot_hours(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def plot_survival(fit: Fit, ax: Axes | None = None) -> Axes:
-    """The share of units still good by age: Kaplan and Meier's estimate, and each fitted law."""
+    """The share of units still good by age: Kaplan and Meier's estimate, and each fitted law.
+
+    Args:
+        fit: What `fit` returned, given a spoilage log.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     if fit.hazard is None:
         raise InputError("the fit has no spoilage log to plot")
     lives = fit.hazard.lives

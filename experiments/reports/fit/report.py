@@ -36,6 +36,7 @@ class SalesReport(Report[Sales]):
     """The items of a sales file, the best seller first."""
 
     def blocks(self) -> Iterator[Block]:
+        """The span of the record, each item's total, and how the file was read."""
         sales = self.result
         yield Headline(
             f"Items: {len(sales.items):,}. Trading days: {sales.trading_days:,}, from {sales.first_day} to "
@@ -56,6 +57,7 @@ class FitReport(Report[Fit], shows=Fit):
         self._changes = changes or {}
 
     def blocks(self) -> Iterator[Block]:
+        """The demand estimates, any spoilage law, how the files were read, the plots and the scenario."""
         fit, spread = self.result, self.result.variance_to_mean
         text = f"{fit.item}: {fit.units:,} units on {fit.trading_days:,} trading days, "
         text += f"{number(fit.daily_mean)} a day."
@@ -79,6 +81,7 @@ class FitReport(Report[Fit], shows=Fit):
         yield Details("The scenario file", [Listing(self.result.to_toml(self._changes))])
 
     def files(self) -> dict[str, Any]:
+        """The fitted `scenario.toml`, each day's sales in `days.csv`, and the result in `fit.json`."""
         fit = self.result
         return {"scenario.toml": fit.to_toml(self._changes), "days.csv": fit.to_frame(), "fit.json": fit}
 
@@ -91,6 +94,7 @@ class FitReport(Report[Fit], shows=Fit):
         return super().save(out)
 
     def next_step(self, out: Path | None) -> str:
+        """How to get a scenario file, or what the one written still lacks."""
         if out is None:
             return "Add --out DIR to write a scenario file and plots of the fit."
         missing = " and ".join(missing_keys(self._changes))

@@ -56,6 +56,7 @@ def plain_log_ticks(mpl_axis: Axis, suffix: str = "") -> None:
 
 
 def word_ticks(ax: Axes, axis: str, values: list[Any]) -> None:
+    """Labels the places 0, 1, … of "x" or "y" with the values, skipping some where they would crowd."""
     ticks = range(0, len(values), -(-len(values) // (7 if axis == "x" else 12)))
     width = max(54 // len(ticks), 9) if axis == "x" else 16
     words = [value_words(values[tick]) for tick in ticks]
@@ -112,4 +113,5 @@ def draw_surface(
 
 
 def surface_labels(scenario: Scenario) -> tuple[str, str]:
+    """The horizontal and the vertical label for `draw_surface`."""
     return f"Stock time ({scenario.time_unit})", f"Shortage time ({scenario.time_unit})"

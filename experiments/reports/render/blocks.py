@@ -33,11 +33,15 @@ class Headline:
 
 @dataclass(frozen=True)
 class Heading:
+    """The title of a section."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """Running text, which wraps to the width at hand."""
+
     text: str
 
 
@@ -68,6 +72,7 @@ class Grid:
 
     @property
     def texts(self) -> list[list[str]]:
+        """The rows as they are printed, with numbers rounded."""
         return [[cell if isinstance(cell, str) else number(cell) for cell in row] for row in self.rows]
 
     @property

@@ -25,7 +25,8 @@ _UNITS = {key: unit for unit, keys in _KEYS.items() for key in keys.split()}
 
 
 def with_unit(key: str, time_unit: str) -> str:
-    """
+    """A key as an axis label, with its unit if it has a fixed one.
+
     >>> with_unit("costs.holding", "day"), with_unit("shortage.share", "day")
     ('costs.holding (money per unit per day)', 'shortage.share')
     """

@@ -17,7 +17,15 @@ DAYS_DRAWN = 28
 
 
 def plot_replay_stock(replay: Replay, ax: Axes | None = None) -> Axes:
-    """Units on hand over the later part's first four weeks, in a lane for each policy, all to one scale."""
+    """Units on hand over the later part's first four weeks, in a lane for each policy, all to one scale.
+
+    Args:
+        replay: What `replay` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     start, last = pd.Timestamp(replay.later.first_day), pd.Timestamp(replay.later.last_day)
     end = min(last + pd.Timedelta(days=1), start + pd.Timedelta(days=DAYS_DRAWN))
     paths = {score.name: score.stock[:end] for score in reversed(replay.policies) if score.stock is not None}
@@ -37,7 +45,15 @@ def plot_replay_stock(replay: Replay, ax: Axes | None = None) -> Axes:
 
 
 def plot_replay_profits(replay: Replay, ax: Axes | None = None) -> Axes:
-    """Each policy's replayed profit, on the interval that the earlier part predicted for it."""
+    """Each policy's replayed profit, on the interval that the earlier part predicted for it.
+
+    Args:
+        replay: What `replay` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     played = [score for score in reversed(replay.policies) if score.predicted]
     rows = np.arange(len(played))
     low, mean, high = np.array([(p.low, p.mean, p.high) for score in played if (p := score.predicted)]).T

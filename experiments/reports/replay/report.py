@@ -33,6 +33,7 @@ class ReplayReport(Report[Replay], shows=Replay):
     title = "Replay: {.item}"
 
     def blocks(self) -> Iterator[Block]:
+        """The recommendation, the two periods and each policy's score; then the evidence and caveats."""
         replay, best = self.result, self.result.score(self.result.recommended)
         trusted = replay.beyond_luck and best.covered and (best.profit or 0) > 0
         yield Headline(f"{replay.item}: {replay.recommendation}", "good" if trusted else "unsure")
@@ -57,6 +58,7 @@ class ReplayReport(Report[Replay], shows=Replay):
         yield from describe_file(replay.shape, replay.reading, replay.closed_days)
 
     def files(self) -> dict[str, Any]:
+        """Each policy's score in `policies.csv`, and its stock over time in `stock.csv`."""
         paths = {score.name: score.stock for score in self.result.policies if score.stock is not None}
         return {
             "policies.csv": self.result.to_frame(),

@@ -36,6 +36,7 @@ _SMALL = {
 
 
 def discrepancies_page(result: Reproduction) -> str:
+    """The text of `discrepancies.md`: for each paper, the figures and policies that do not hold."""
     return "\n\n".join([_OPENING, *map(_markdown, _blocks(result))]) + "\n"
 
 

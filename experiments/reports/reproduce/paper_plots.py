@@ -24,7 +24,17 @@ _MOST_PERIODS = 12
 
 
 def plot_spend(scenario: Source, ax: Axes | None = None, *, printed: Points | None = None) -> Axes:
-    """The best profit at each spend on preservation, over its range and the printed points."""
+    """The best profit at each spend on preservation, over its range and the printed points.
+
+    Args:
+        scenario: A `Scenario`, a scenario file or the name of a built-in case. Its `preservation.spend` must
+            be a range.
+        ax: The axes to draw on; by default, those of a new figure.
+        printed: Profit rates to mark, by spend.
+
+    Returns:
+        The axes drawn on.
+    """
     shop = load(scenario)
     low, high = _range(shop, "preservation.spend", shop.preservation.spend)
     spends = np.linspace(low, max([high, *(printed or ())]), _STEPS)
@@ -37,7 +47,16 @@ def plot_spend(scenario: Source, ax: Axes | None = None, *, printed: Points | No
 
 
 def plot_price(scenario: Source, ax: Axes | None = None, *, printed: Points | None = None) -> Axes:
-    """The best profit at each price, around the best one."""
+    """The best profit at each price, around the best one.
+
+    Args:
+        scenario: A `Scenario`, a scenario file or the name of a built-in case. Its `price` must be a range.
+        ax: The axes to draw on; by default, those of a new figure.
+        printed: Profit rates to mark, by price.
+
+    Returns:
+        The axes drawn on.
+    """
     shop = load(scenario)
     low, high = _range(shop, "price", shop.price)
     best = _optimum(shop).price
@@ -72,7 +91,16 @@ def _profile(ax: Axes, shop: Scenario, key: str, values: np.ndarray, printed: Po
 def plot_formula_surface(
     scenario: Source, ax: Axes | None = None, *, printed: Schedule | None = None
 ) -> Axes:
-    """Profit by stock time and shortage time, at the price and spend of the optimum, or else of `printed`."""
+    """Profit by stock time and shortage time, at the price and spend of the optimum, or else of `printed`.
+
+    Args:
+        scenario: A `Scenario`, a scenario file or the name of a built-in case.
+        ax: The axes to draw on; by default, those of a new figure.
+        printed: A schedule to mark. It is required where the scenario has no optimum.
+
+    Returns:
+        The axes drawn on.
+    """
     shop = load(scenario)
     best = solved(shop).policy
     centre = best or printed or _optimum(shop)
@@ -89,7 +117,17 @@ def plot_formula_surface(
 
 
 def plot_periods(scenario: Source, ax: Axes | None = None, *, printed: Points | None = None) -> Axes:
-    """Profit against stock time where cycles last whole periods: a curve for each number of them."""
+    """Profit against stock time where cycles last whole periods: a curve for each number of them.
+
+    Args:
+        scenario: A `Scenario`, a scenario file or the name of a built-in case. It must set
+            `schedule.multiple_of`.
+        ax: The axes to draw on; by default, those of a new figure.
+        printed: Profit rates to mark, by stock time.
+
+    Returns:
+        The axes drawn on.
+    """
     shop = load(scenario)
     period, best = shop.schedule.multiple_of, _optimum(shop)
     if not period:
@@ -115,7 +153,16 @@ def _earns(shop: Scenario, terms: Plan | Schedule, stock_time: float, shortage_t
 
 
 def plot_coordination(scenario: Source, ax: Axes | None = None, *, printed: Points | None = None) -> Axes:
-    """What ordering for the joint profit gains, against the rate of deterioration. Hsu's model only."""
+    """What ordering for the joint profit gains, against the rate of deterioration. Hsu's model only.
+
+    Args:
+        scenario: A `Scenario`, a scenario file or the name of a built-in case.
+        ax: The axes to draw on; by default, those of a new figure.
+        printed: Gains to mark, by rate of deterioration.
+
+    Returns:
+        The axes drawn on.
+    """
     shop = load(scenario)
     rates = _hazards(shop, printed or ())
     exact, cut = ([deal.gain for deal in _deals(shop, rates, taylor)] for taylor in (False, True))
@@ -127,7 +174,16 @@ def plot_coordination(scenario: Source, ax: Axes | None = None, *, printed: Poin
 
 
 def plot_payments(scenario: Source, ax: Axes | None = None, *, around: Iterable[float] = ()) -> Axes:
-    """The supplier's payments that leave both sides better off, against the rate of deterioration."""
+    """The supplier's payments that leave both sides better off, against the rate of deterioration.
+
+    Args:
+        scenario: A `Scenario`, a scenario file or the name of a built-in case. It must be Hsu's model.
+        ax: The axes to draw on; by default, those of a new figure.
+        around: Rates of deterioration that the axis must cover, beside the scenario's own.
+
+    Returns:
+        The axes drawn on.
+    """
     shop = load(scenario)
     rates = _hazards(shop, around)
     least, most = np.array([(deal.least_payment, deal.most_payment) for deal in _deals(shop, rates, False)]).T

@@ -35,7 +35,16 @@ _FEWEST_ROWS = 4
 
 
 def plot_printed(result: Reproduction, case: str, ax: Axes | None = None) -> Axes:
-    """Each of a paper's figures against ours, by size. Zeros have no place on its axes."""
+    """Each of a paper's figures against ours, by size. Zeros have no place on its axes.
+
+    Args:
+        result: What `reproduce` returned.
+        case: The paper, by the name of its built-in case, such as "pricing".
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     cells = [cell for cell in _cells(result, case) if cell.printed and _ours(cell)]
     points = np.abs([(_ours(cell) or 0, cell.printed) for cell in cells]).reshape(-1, 2)
     with styled(ax) as ax:
@@ -50,7 +59,15 @@ def plot_printed(result: Reproduction, case: str, ax: Axes | None = None) -> Axe
 
 
 def plot_discrepancies(result: Reproduction, ax: Axes | None = None) -> Axes:
-    """How far each figure is from ours, a line a table. Percentage changes are left out."""
+    """How far each figure is from ours, a line a table. Percentage changes are left out.
+
+    Args:
+        result: What `reproduce` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     cells = [cell for cell in result.cells if cell.quantity not in CHANGES and _ours(cell)]
     tables = dict.fromkeys((cell.case, cell.table) for cell in cells)
     lines = {names: line for line, names in enumerate(tables)}
@@ -73,7 +90,18 @@ def plot_discrepancies(result: Reproduction, ax: Axes | None = None) -> Axes:
 def plot_printed_table(
     result: Reproduction, case: str, table: str, ax: Axes | None = None, *, quantity: str = "profit_rate"
 ) -> Axes:
-    """One column of a table, row by row: as printed, at the printed policy, and at the best one."""
+    """One column of a table, row by row: as printed, at the printed policy, and at the best one.
+
+    Args:
+        result: What `reproduce` returned.
+        case: The paper, by the name of its built-in case, such as "pricing".
+        table: The name of the table in the paper, such as "Table 6".
+        ax: The axes to draw on; by default, those of a new figure.
+        quantity: The column, as the `quantity` of `result.cells` names it.
+
+    Returns:
+        The axes drawn on.
+    """
     cells = [cell for cell in _cells(result, case) if (cell.table, cell.quantity) == (table, quantity)]
     if not cells:
         raise InputError(f'{case}: has no table "{table}" with a column "{quantity}"')
@@ -122,6 +150,7 @@ def overall_chart(result: Reproduction) -> Chart:
 
 
 def charts(result: Reproduction, case: str) -> Iterator[Chart]:
+    """One paper's figures, going by what its tables hold."""
     tables = [table.source for table in result.tables_of(case)]
     rows = [row for table in tables for row in table.rows]
     caption = "Every figure by size, against ours, or against its own policy's where there is no optimum."

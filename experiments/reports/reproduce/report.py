@@ -19,6 +19,7 @@ class ReproduceReport(Report[Reproduction], shows=Reproduction):
     title = "The papers' printed figures beside ours"
 
     def blocks(self) -> Iterator[Block]:
+        """The count of figures by status for each paper; then its discrepancies, plots and tables."""
         result, beaten = self.result, []
         yield from overview(result)
         for case in result.papers:
@@ -29,6 +30,7 @@ class ReproduceReport(Report[Reproduction], shows=Reproduction):
         yield More(_papers(result))
 
     def files(self) -> dict[str, Any]:
+        """Every printed figure in `cells.csv`, every policy in `policies.csv`, and `discrepancies.md`."""
         return {
             "cells.csv": self.result.to_frame(),
             "policies.csv": frame_of(self.result.policies),

@@ -14,6 +14,7 @@ _AGREEMENT = 1e-6
 
 
 def overview(result: Reproduction) -> Iterator[Block]:
+    """The count of figures by status, and whether analysis and the fluid simulator agree."""
     counts = result.counts
     holds = counts["matches"] + counts["near"] == len(result.cells)
     text = f"{number(len(result.cells))} printed figures: {count_words(counts)}."
@@ -55,6 +56,8 @@ def discrepancies(result: Reproduction, case: str) -> Iterator[Block]:
 
 
 def policy_grid(policies: Iterable[PolicyAudit], title: str = "") -> Grid:
+    """What each printed policy earns, beside its printed profit and the best policy's."""
+
     def row(policy: PolicyAudit) -> list[Cell]:
         earns, best = policy.earns, policy.best
         above = "> " * (policy.status == "no_optimum")
@@ -84,6 +87,7 @@ def _policy_notes(policies: Sequence[PolicyAudit]) -> Iterator[Block]:
 
 
 def cell_grid(cells: Iterable[CellAudit], title: str = "", *, with_reasons: bool = True) -> Grid:
+    """Printed figures beside ours, which get one digit more."""
     rows = [
         [cell.table, cell.row, label(cell.quantity), cell.digits, like_printed(cell.digits, cell.computed, 1)]
         + [label(cell.status), cell.reason] * with_reasons

@@ -1,4 +1,4 @@
-"""Plots of a sensitivity analysis. Each takes the axes to draw on, or makes them, and returns them."""
+"""Plots of a sensitivity analysis."""
 
 import textwrap
 from collections.abc import Iterator
@@ -14,7 +14,16 @@ from experiments.reports.render.style import BLUE, GREY, ORANGE, SKY, styled
 
 
 def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:
-    """The output with each key alone at the ends of its span, the widest swing on top."""
+    """The output with each key alone at the ends of its span, the widest swing on top.
+
+    Args:
+        result: What `sensitivity` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+        output: One of `result.outputs`, such as "profit_rate", "cycle_time" or "order_quantity".
+
+    Returns:
+        The axes drawn on.
+    """
     response, spread = result.response(output), percent(result.spread)
     nominal, effects = response.nominal, response.effects
     with styled(ax) as ax:
@@ -34,7 +43,16 @@ def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "
 
 
 def plot_sobol(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:
-    """Each key's first-order and total index with their 95% intervals, the largest total on top."""
+    """Each key's first-order and total index with their 95% intervals, the largest total on top.
+
+    Args:
+        result: What `sensitivity` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+        output: One of `result.outputs`, such as "profit_rate", "cycle_time" or "order_quantity".
+
+    Returns:
+        The axes drawn on.
+    """
     response = result.response(output)
     effects = sorted(response.effects, key=lambda effect: -effect.total.estimate if effect.total else 0)
     with styled(ax) as ax:

@@ -19,6 +19,7 @@ class SensitivityReport(Report[Sensitivity], shows=Sensitivity):
     title = "Sensitivity: {.scenario.name}"
 
     def blocks(self) -> Iterator[Block]:
+        """The key that moves profit most, every key's effect on it, then a section for each output."""
         result = self.result
         yield from _opening(result)
         yield _effects(result, result.outputs["profit_rate"])
@@ -31,6 +32,7 @@ class SensitivityReport(Report[Sensitivity], shows=Sensitivity):
         yield More(_chapters(result))
 
     def files(self) -> dict[str, Any]:
+        """`results.csv`, with a row for each output and key."""
         return {"results.csv": self.result.to_frame()}
 
 

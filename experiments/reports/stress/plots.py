@@ -1,4 +1,4 @@
-"""Plots of a stress test. Each takes the axes to draw on, or makes them, and returns them."""
+"""Plots of a stress test."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -23,7 +23,15 @@ _CHANGES = FuncFormatter(lambda change, _: signed(change) if abs(change) > 1e-12
 
 
 def plot_threats(result: Stress, ax: Axes | None = None) -> Axes:
-    """Each threat's worst perturbation: the profit lost, beside what a better policy would win back there."""
+    """Each threat's worst perturbation: the profit lost, beside what a better policy would win back there.
+
+    Args:
+        result: What `stress` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     perturbations = by_loss(result)[:MOST_ROWS]
     with styled(ax) as ax:
         paired_bars(ax, -1, [each.loss for each in perturbations], RED, "profit lost")
@@ -33,7 +41,15 @@ def plot_threats(result: Stress, ax: Axes | None = None) -> Axes:
 
 
 def plot_regret(result: Stress, ax: Axes | None = None) -> Axes:
-    """The fixed and the robust policy's regret, in the perturbations where either has the most."""
+    """The fixed and the robust policy's regret, under the perturbations where either has the most.
+
+    Args:
+        result: What `stress` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     perturbations = by_regret(result)[:MOST_ROWS]
     with styled(ax) as ax:
         paired_bars(ax, -1, [each.regret for each in perturbations], BLUE, "fixed policy")
@@ -43,7 +59,15 @@ def plot_regret(result: Stress, ax: Axes | None = None) -> Axes:
 
 
 def plot_risk(result: Stress, ax: Axes | None = None) -> Axes:
-    """Mean profit and the mean of the worst 5% of cycles, in the nominal scenario and under each threat."""
+    """Mean profit and the mean of the worst 5% of cycles, in the nominal scenario and under each threat.
+
+    Args:
+        result: What `stress` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     perturbations = [result.nominal, *by_loss(result)][:MOST_ROWS]
     with styled(ax) as ax:
         means = intervals([each.profit_rate for each in perturbations])
@@ -60,7 +84,15 @@ def plot_risk(result: Stress, ax: Axes | None = None) -> Axes:
 
 
 def plot_margins(result: Stress, ax: Axes | None = None) -> Axes:
-    """For each key, the mistakes that lose less than the tolerance, in both meanings of losing."""
+    """For each key, the mistakes that lose less than the tolerance, in both meanings of losing.
+
+    Args:
+        result: What `stress` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     keys = tightest_keys(result)
     with styled(ax) as ax:
         for side, meaning, colour in ((-1, "profit", ORANGE), (1, "regret", BLUE)):
@@ -79,7 +111,17 @@ def plot_margins(result: Stress, ax: Axes | None = None) -> Axes:
 
 
 def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = None) -> Axes:
-    """The fixed and the best policy's profit as one key is misjudged; by default, the most harmful key."""
+    """The fixed and the best policy's profit as one key is misjudged. The gap between them is regret.
+
+    Args:
+        result: What `stress` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+        key: A key that the stress test perturbed, such as "demand.rate"; by default, the one that loses the
+            most.
+
+    Returns:
+        The axes drawn on.
+    """
     keys = list(dict.fromkeys(each.threat for each in by_loss(result) if each.change))
     if not keys:
         raise InputError("worlds: no misjudged key was played, so there is none to plot")

@@ -25,5 +25,6 @@ def by_regret(result: Stress) -> list[WorldResult]:
 
 
 def tightest_keys(result: Stress) -> list[str]:
+    """The keys that have margins, from the narrowest margin to the widest."""
     margins = sorted(result.margins, key=lambda margin: abs(margin.change or math.inf))
     return list(dict.fromkeys(margin.key for margin in margins))

@@ -33,6 +33,7 @@ class StressReport(Report[Stress], shows=Stress):
     title = "Stress test: {.scenario.name}"
 
     def blocks(self) -> Iterator[Block]:
+        """The threats by loss and the robust policy; then risks, margins, regrets and every perturbation."""
         result = self.result
         worst = [result.nominal, *by_loss(result)]
         yield from _opening(result)
@@ -47,6 +48,7 @@ class StressReport(Report[Stress], shows=Stress):
         yield More(_chapters(result, worst))
 
     def files(self) -> dict[str, Any]:
+        """A row for each perturbation in `results.csv`, and for each margin in `margins.csv`."""
         return {"results.csv": self.result.to_frame(), "margins.csv": self.result.margins_frame()}
 
 

@@ -43,7 +43,20 @@ def plot_heat_map(
 ) -> Axes:
     """A quantity in colour over two keys: cells for a grid, dots for a Latin hypercube.
 
-    In a grid, `at` holds the other keys. A point with no figure is blank, and marked with its verdict.
+    A point with no figure is blank, and marked with its verdict.
+
+    Args:
+        result: What `sweep` or `open_study` returned, for a grid or a Latin hypercube.
+        ax: The axes to draw on; by default, those of a new figure.
+        x: The key along the horizontal axis; by default, the first that `y` is not.
+        y: The key up the vertical axis; by default, the next.
+        at: In a grid, the values at which to hold the keys that are not drawn. By default a key is at the
+            scenario's own value if the grid has it, or else at the middle one.
+        quantity: A numeric column of `result.to_frame()`, or "cost_of_randomness" for fluid less exact
+            profit.
+
+    Returns:
+        The axes drawn on.
     """
     study, table = result.study, table_of(result, quantity)
     free = [key for key in study.leading_keys if key not in (plain_key(x or ""), plain_key(y or ""))]

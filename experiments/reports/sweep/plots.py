@@ -45,8 +45,20 @@ def plot_sweep(
 ) -> Axes:
     """Profit against a key: the fluid and exact answers as lines, under simulated points with 95% intervals.
 
-    In a grid, `by` draws a series for each of up to five values of a second key, and `at` holds the other
-    keys. Another `quantity` is drawn alone. A Latin hypercube has no lines, as all its keys move at once.
+    Another `quantity` is drawn alone. A Latin hypercube has no lines, as all its keys move at once.
+
+    Args:
+        result: What `sweep` or `open_study` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+        key: The key along the horizontal axis; by default, the study's first.
+        by: In a grid, a second key, with a series for each of up to five of its values.
+        at: In a grid, the values at which to hold the keys that are not drawn. By default a key is at the
+            scenario's own value if the grid has it, or else at the middle one.
+        quantity: A numeric column of `result.to_frame()`, or "cost_of_randomness" for fluid less exact
+            profit.
+
+    Returns:
+        The axes drawn on.
     """
     study, table = result.study, table_of(result, quantity)
     key = plain_key(key or study.keys[0])
@@ -142,7 +154,17 @@ def _simulated(ax: Axes, x: Array, table: pd.DataFrame, colour: str, size: float
 
 
 def plot_changes(result: Sweep, ax: Axes | None = None, *, quantity: str = "profit_rate") -> Axes:
-    """For a one-at-a-time study, a line for each key: the steeper, the more the quantity depends on it."""
+    """For a one-at-a-time study, a line for each key: the steeper, the more the quantity depends on it.
+
+    Args:
+        result: What `sweep` or `open_study` returned, for a one-at-a-time study.
+        ax: The axes to draw on; by default, those of a new figure.
+        quantity: A numeric column of `result.to_frame()`, or "cost_of_randomness" for fluid less exact
+            profit.
+
+    Returns:
+        The axes drawn on.
+    """
     study, table = result.study, table_of(result, quantity)
     if study.design != "one_at_a_time":
         raise InputError(f"design: found {study.design}; allowed for this plot: one_at_a_time")
@@ -160,7 +182,15 @@ def plot_changes(result: Sweep, ax: Axes | None = None, *, quantity: str = "prof
 
 
 def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
-    """Simulated against analytic profit. Only the exact expectation should lie on the diagonal."""
+    """Simulated against analytic profit. Only the exact expectation should lie on the diagonal.
+
+    Args:
+        result: What `sweep` or `open_study` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     table = table_of(result)
     table = table[table["simulated_profit_rate"].notna() & table["profit_rate"].notna()]
     columns = ["profit_rate", "exact_profit_rate", "simulated_profit_rate"]

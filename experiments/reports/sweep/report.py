@@ -50,6 +50,7 @@ class SweepReport(Report[Sweep], shows=Sweep):
     title = "Sweep: {.study.name}"
 
     def blocks(self) -> Iterator[Block]:
+        """The verdicts and their reasons, the plots, a row for each point, and the base scenario."""
         result, table = self.result, self.result.to_frame()
         yield from _summary(result, table)
         yield Notes(list(_reasons(result, table)), BRIEF_NOTES)
@@ -58,9 +59,11 @@ class SweepReport(Report[Sweep], shows=Sweep):
         yield More(_appendix(result))
 
     def files(self) -> dict[str, Any]:
+        """`results.csv`, with every column of every point."""
         return {RESULTS: self.result.to_frame()}
 
     def next_step(self, out: Path | None) -> str:
+        """Where the whole table is, or how to save it."""
         if out is None:
             return "Nothing was saved. Add --out DIR for every column, plots and a run that can carry on."
         text = f"Table, with all {self.result.study.points:,} rows: {out / RESULTS}"

@@ -41,6 +41,7 @@ _UNITS = ("max_stock", "order_quantity", "sold", "spoiled", "balked", "backlogge
 
 
 def table_of(result: Sweep, quantity: str = "profit_rate") -> pd.DataFrame:
+    """The study's table with the cost of randomness added. Refuses a `quantity` that it lacks."""
     if quantity not in (*FIGURES, GAP):
         raise InputError(f'quantity: found "{quantity}"; {offer(quantity, (*FIGURES, GAP))}')
     table = result.to_frame()
@@ -48,6 +49,7 @@ def table_of(result: Sweep, quantity: str = "profit_rate") -> pd.DataFrame:
 
 
 def factor_of(result: Sweep, key: str) -> int:
+    """The index of the factor that moves `key`. Refuses a key that the study does not vary."""
     study, key = result.study, plain_key(key)
     if key not in study.keys:
         raise InputError(f'key: found "{key}", which this study does not vary; {offer(key, study.keys)}')
@@ -90,6 +92,7 @@ def key_words(result: Sweep, key: str) -> str:
 
 
 def quantity_words(result: Sweep, quantity: str) -> str:
+    """An axis label for a column of the table, with its unit."""
     unit, words = literal(result.study.scenario.time_unit), label(quantity).capitalize()
     if quantity in _PER_TIME:
         return f"{_PER_TIME[quantity]} per {unit}"

@@ -14,7 +14,15 @@ from experiments.reports.render.style import BLUE, GREEN, ORANGE, finish, styled
 
 
 def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
-    """Profit against the level or reorder point, with a line for each nearby period or quantity."""
+    """Profit against the level or reorder point, with a line for each nearby period or quantity.
+
+    Args:
+        tuning: What `tune` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     table = neighbours(tuning)
     along, across = table.columns[:2]
     chosen, best = getattr(tuning.policy, across), getattr(tuning.policy, along)

@@ -32,9 +32,11 @@ class TuneReport(Report[Tuning], shows=Tuning):
 
     @property
     def verdict(self) -> str | None:
+        """It is "refuted" if simulation contradicts the exact solver; otherwise there is none."""
         return "refuted" if self.result.confirmed is False else None
 
     def blocks(self) -> Iterator[Block]:
+        """The best policy, its gain over its rivals, the evidence, and a `[policy]` to paste."""
         tuning = self.result
         finding, tone = _finding(tuning)
         yield Headline(f"{tuning.scenario.name}: {finding}.", tone)
@@ -56,6 +58,7 @@ class TuneReport(Report[Tuning], shows=Tuning):
         yield from charts(self.result)
 
     def files(self) -> dict[str, Any]:
+        """`tuned.toml`, the scenario with the best policy in it."""
         try:
             return {"tuned.toml": self.result.scenario.to_toml()}
         except InputError:  # No file can hold a law that is a Python function.

@@ -32,7 +32,15 @@ _ENGINES = {"simpy": ("SimPy", SIMULATED, "o", 0.22), "compiled": ("Compiled", P
 
 
 def plot_stock(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
-    """The formula's stock over one cycle, over a few random cycles and the band that holds 90% of them."""
+    """The formula's stock over one cycle, over a few random cycles and the band that holds 90% of them.
+
+    Args:
+        result: One of the `results` that `validate` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     cycle = _played(result)
     times = np.linspace(0, cycle.policy.cycle_time, 301)
     times[-1] *= 1 - 1e-9
@@ -66,7 +74,15 @@ def _random_paths(result: ScenarioValidation, cycle: Outcome, times: Array) -> A
 
 
 def plot_money(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
-    """Each line of money by the formula and by each engine, as its distance from the exact expectation."""
+    """Each line of money by the formula and by each engine, as its distance from the exact expectation.
+
+    Args:
+        result: One of the `results` that `validate` returned. It must have random runs.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     if not result.trials:
         raise InputError(f"{result.name}: has no random run to plot. {result.check('expectation').summary}")
     exact, fluid = result.trials[0].exact, _played(result)
@@ -97,7 +113,15 @@ def plot_money(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
 
 
 def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
-    """The fluid simulator's profit by stock time and shortage time, at the optimum's price and spend."""
+    """The fluid simulator's profit by stock time and shortage time, at the optimum's price and spend.
+
+    Args:
+        result: One of the `results` that `validate` returned.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     scenario, plan = result.scenario, _played(result).policy
     marks = _marks(result)
     stock_times, shortage_times = _window(scenario, [plan, *(mark[0] for mark in marks)])
@@ -152,7 +176,15 @@ def _draw_limits(ax: Axes, scenario: Scenario, stock_times: Array, shortage_time
 
 
 def plot_gap(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
-    """The gap between the formula and the exact expectation, against the size of the market."""
+    """The gap between the formula and the exact expectation, against the size of the market.
+
+    Args:
+        result: One of the `results` that `validate` returned. It must have `gaps`.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
     if not result.gaps:
         raise InputError(f"{result.name}: has no gap to plot. {result.check('fluid_limit').summary}")
     cycle = _played(result)

@@ -35,6 +35,7 @@ class ValidateReport(Report[Validation], shows=Validation):
         self.title = f"Validation of {count} scenarios" if count > 1 else "Validation of {.results[0].name}"
 
     def blocks(self) -> Iterator[Block]:
+        """Each scenario's verdict, checks, plots and compared lines, then the false-alarm rate."""
         validation, several = self.result, len(self.result.results) > 1
         yield from _overview(validation) if several else ()
         for result in validation.results:
@@ -52,6 +53,7 @@ class ValidateReport(Report[Validation], shows=Validation):
         yield More([Paragraph(chance)])
 
     def files(self) -> dict[str, Any]:
+        """`validation.json`, which holds the same as `result.json`."""
         return {"validation.json": self.result}
 
 
