@@ -1,4 +1,4 @@
-"""Prints each dependency at its declared lower bound, as constraints for pip: `make test-oldest` uses them."""
+"""Prints each dependency at its declared lower bound, as pip constraints for `make test-oldest`."""
 
 import sys
 import tomllib

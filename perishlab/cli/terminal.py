@@ -110,6 +110,7 @@ def _plain(text: str, style: str = "") -> Text:
 
 
 def complain(message: str) -> None:
+    """Prints an error, unwrapped so that a path in it can be copied."""
     Console(stderr=True).print(_plain("Error: ", "bold red"), _plain(message), sep="", soft_wrap=True)
 
 
@@ -117,14 +118,15 @@ def complain(message: str) -> None:
 def progress_bar(title: str) -> Iterator[Progress]:
     """A bar that shows only on a terminal, and vanishes when the work is done."""
     console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda done, total: None
+        return
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
     )
-    with progress.Progress(
-        *columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
-    ) as bar:
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

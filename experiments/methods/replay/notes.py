@@ -6,8 +6,9 @@ import numpy as np
 
 from experiments.io.sales.days import some_dates
 from experiments.methods.replay.recommendation import FEWEST_BATCHES
+from experiments.methods.replay.replay_window import FEWEST_CYCLES
 from experiments.methods.replay.results import TITLES, Score
-from experiments.methods.replay.samples import FEWEST_CYCLES, Samples
+from experiments.methods.replay.samples import Samples
 from experiments.methods.replay.split import WEEK
 from experiments.methods.tune.notes import on_short_life
 from scenario import Scenario, bounds

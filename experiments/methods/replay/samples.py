@@ -1,109 +1,31 @@
-"""Playing a policy on the record and on simulated sample paths, counting only the later part."""
+"""The customers that policies meet: those of the record, and simulated sample paths."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-import sim
 from experiments.common.seeds import child_seed
 from experiments.methods.fit.demand import DemandEstimator
-from experiments.methods.replay.customers import SECONDS, Customers, Forecast, recorded
+from experiments.methods.replay.customers import Customers, Forecast, recorded
 from experiments.methods.replay.refit import one_day, refitted
+from experiments.methods.replay.replay_window import ReplayWindow
 from experiments.methods.replay.split import WEEK, Parts
-from scenario import Array, InputError, MinMax, OrderUpTo, Scenario, StockPolicy, UserPolicy
-from scenario.facts import mean_lead_time, selling_life, terms
+from scenario import Array, InputError, Scenario, StockPolicy
+from scenario.facts import mean_lead_time
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
 from scenario.laws.patience import EVERYBODY_WAITS
-from sim import Books, PairedRuns, measure
+from sim import Books, measure
 
 # A warm-up lasts this many days plus this many lead times, if the earlier part is that long.
 WARM_UP_DAYS, WARM_UP_LEAD_TIMES = WEEK, 3
-FEWEST_CYCLES = 4
 PLAYS = 16
 MOST_BATCHES = 10
 # In one play of one policy.
 MOST_UNITS, MOST_EVENTS = 1_000_000, 4_000_000
-
-
-@dataclass(frozen=True)
-class ReplayWindow:
-    """The shop opens empty on day `start`, a Monday, and is scored from day `cut` to day `end`."""
-
-    scenario: Scenario
-    day: float
-    start: int
-    cut: int
-    end: int
-
-    @property
-    def length(self) -> float:
-        """The time that is scored."""
-        return (self.end - self.cut) * self.day
-
-    def books(
-        self, policy: StockPolicy, customers: Customers, seed: int, cuts: Sequence[int] = ()
-    ) -> list[Books]:
-        """As the scored days begin, on each day of `cuts`, and at their end."""
-        paired = PairedRuns(self.scenario, "simpy", seed, self.length, self._time(self.cut))
-        played = customers.between(self.start, self.end)
-        return paired.replay(
-            policy, self._time(played.times), played.units, [self._time(cut) for cut in cuts]
-        )
-
-    def stock(self, policy: StockPolicy, customers: Customers, seed: int, parts: Parts) -> pd.Series:
-        """From the last event before the cut."""
-        played, end = customers.between(self.start, self.end), self._time(self.end)
-        times = np.minimum(self._time(played.times), np.nextafter(end, 0))
-        trace = sim.play_recorded(
-            self.scenario, policy, times, played.units, horizon=end, seed=seed, trace=True
-        ).trace
-        assert trace is not None
-        days = np.append(0, (trace.time.to_numpy() / self.day).round(9)) + self.start
-        first = np.searchsorted(days, self.cut) - 1
-        days = days[first:].clip(self.cut)
-        whole = np.minimum(days.astype(int), self.end - 1)
-        when = pd.to_datetime(
-            np.rint((parts.dates[whole] + days - whole) * SECONDS).astype(np.int64), unit="s"
-        )
-        return pd.Series(np.append(0, trace.on_hand)[first:], when.rename("time"), name="on_hand")
-
-    def too_few_cycles(self, policy: StockPolicy) -> bool:
-        """Whether the ends cut one of so few cycles that the score turns on where the orders fall."""
-        return not self._whole_cycles(policy) and self._cycles(policy) < FEWEST_CYCLES
-
-    def end_effect(self, policy: StockPolicy, books: Books) -> float:
-        """How far a profit rate may be off because the ends cut a cycle: one cycle's order and waste.
-
-        Every simulated sample path starts at the same point of the cycle, so their spread does not show this.
-        """
-        if self._whole_cycles(policy):
-            return 0.0
-        if self.too_few_cycles(policy):
-            return math.inf
-        costs, wasted = self.scenario.costs, books.units.spoiled + books.units.written_off
-        return (costs.order + (costs.unit + costs.disposal) * wasted / self._cycles(policy)) / self.length
-
-    def _whole_cycles(self, policy: StockPolicy) -> bool:
-        cycles = self._cycles(policy)
-        return isinstance(policy, OrderUpTo | UserPolicy) and math.isclose(cycles, round(cycles))
-
-    def _cycles(self, policy: StockPolicy) -> float:
-        """About how many orders the scored time holds."""
-        cycle = measure(self.scenario, policy).period
-        if isinstance(policy, MinMax) and self.scenario.store.leftovers == "keep":
-            lasts = (policy.level - policy.point) / self.scenario.demand.rate_at(
-                terms(self.scenario, policy).price
-            )
-            cycle = max(cycle, min(lasts, selling_life(self.scenario)))
-        return self.length / cycle
-
-    def _time(self, days: Any) -> Any:
-        return (days - self.start) * self.day
 
 
 @dataclass(frozen=True)

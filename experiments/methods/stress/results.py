@@ -28,7 +28,7 @@ MEASURES = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class WorldResult(Record):
+class PerturbationResult(Record):
     """The fixed policy under one perturbation. Unless it was "played", `notes` says why it has no figures.
 
     loss = unavoidable_loss + regret − the nominal regret.
@@ -137,9 +137,9 @@ class Stress(Record):
 
     policy: StockPolicy
     """The fixed policy, as it was played."""
-    nominal: WorldResult
+    nominal: PerturbationResult
     """Its figures in the scenario as given."""
-    worlds: tuple[WorldResult, ...]
+    worlds: tuple[PerturbationResult, ...]
     """Its figures under each perturbation."""
     threats: tuple[Threat, ...]
     """The greatest loss first."""
@@ -158,7 +158,7 @@ class Stress(Record):
     scenario: Scenario = field(metadata=DETAIL, repr=False, compare=False)
     """As given."""
 
-    def world(self, name: str) -> WorldResult:
+    def world(self, name: str) -> PerturbationResult:
         """The result of the perturbation with this name, or of "nominal"; `KeyError` if there is none."""
         return {each.name: each for each in (self.nominal, *self.worlds)}[name]
 
@@ -175,7 +175,7 @@ class Stress(Record):
         return pd.DataFrame(jsonable(self.margins), columns=list(Margin.__dataclass_fields__))
 
 
-def _row(result: WorldResult) -> dict[str, Any]:
+def _row(result: PerturbationResult) -> dict[str, Any]:
     row: dict[str, Any] = {"world": result.name}
     row |= {name: getattr(result, name) for name in ("threat", "description", "change", "status", "cycles")}
     for name in MEASURES:

@@ -7,7 +7,7 @@ from typing import Any
 from experiments.common.estimates import largest
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
 from experiments.methods.stress.perturbation import Perturbation
-from experiments.methods.stress.results import Threat, WorldResult, WorstCase
+from experiments.methods.stress.results import PerturbationResult, Threat, WorstCase
 from scenario import InputError, StockPolicy
 from sim import RandomRun, paired_difference, playable
 
@@ -46,14 +46,16 @@ def play_final(
 
 def result_of(
     perturbation: Perturbation, final: FinalRuns | InputError | None, nominal: FinalRuns
-) -> WorldResult:
+) -> PerturbationResult:
     """A perturbation's row of figures. `final` is None where it does not apply."""
     if final is None:
-        return WorldResult(**vars(perturbation), status="not_applicable", notes=(perturbation.description,))
+        return PerturbationResult(
+            **vars(perturbation), status="not_applicable", notes=(perturbation.description,)
+        )
     if isinstance(final, InputError):
-        return WorldResult(**vars(perturbation), status="unplayable", notes=(str(final),))
+        return PerturbationResult(**vars(perturbation), status="unplayable", notes=(str(final),))
     run, caveat = final.fixed, final.response.caveat
-    played = WorldResult(
+    played = PerturbationResult(
         **vars(perturbation),
         **final.risks,
         status="played",
@@ -77,7 +79,7 @@ def result_of(
     )
 
 
-def ranked(results: Iterable[WorldResult]) -> tuple[Threat, ...]:
+def ranked(results: Iterable[PerturbationResult]) -> tuple[Threat, ...]:
     """Each threat by its greatest loss, the greatest first."""
     losses = [Threat(result.threat, result.name, result.loss) for result in results if result.loss]
     worst: dict[str, Threat] = {}
@@ -86,7 +88,7 @@ def ranked(results: Iterable[WorldResult]) -> tuple[Threat, ...]:
     return tuple(worst.values())
 
 
-def worst_case(results: Sequence[WorldResult], measure: str, replications: int) -> WorstCase:
+def worst_case(results: Sequence[PerturbationResult], measure: str, replications: int) -> WorstCase:
     """The perturbation in which `measure`, the name of a regret, is largest."""
     regrets = {result.name: getattr(result, measure) for result in results if result.regret}
     name = max(regrets, key=lambda name: regrets[name].mean)

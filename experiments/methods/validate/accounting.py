@@ -28,7 +28,7 @@ OF_LINE = 1e-5
 # Shares of the total that neither side's integration resolves. A profit gathers every line's error.
 NOISE, PROFIT_NOISE = 1e-10, 1e-9
 # A change of the opening stock that is rounding to both sides.
-PERTURBATION = 1e-9
+STOCK_ROUNDING = 1e-9
 # Below this share of the opening stock, it is a matter of convention whether the shelf is empty.
 _TRACE = 1e-60
 
@@ -64,7 +64,7 @@ def check_accounting(scenario: Scenario, predictions: Iterable[Prediction]) -> C
         if reported and not is_conclusive:
             unsettled.append(
                 f"For {source}, so few customers still buy when the stock runs out that a change of "
-                f"{PERTURBATION:g} in the opening stock explains the difference found. No run can settle "
+                f"{STOCK_ROUNDING:g} in the opening stock explains the difference found. No run can settle "
                 "this; a shorter stock time or a deterioration.shelf_life can."
             )
     if not comparisons and not unsettled:
@@ -97,7 +97,7 @@ def _compare(scenario: Scenario, source: str, predicted: Outcome) -> tuple[list[
     comparisons = _side_by_side(scenario, source, predicted, values)
     if not any(comparison.differs for comparison in comparisons):
         return comparisons, True
-    runs = [played, _play(scenario, predicted, -PERTURBATION), _play(scenario, predicted, PERTURBATION)]
+    runs = [played, _play(scenario, predicted, -STOCK_ROUNDING), _play(scenario, predicted, STOCK_ROUNDING)]
     ranges, is_conclusive = _ranges(runs, predicted.policy.cycle_time), True
     for index, row in enumerate(comparisons):
         low, high = ranges[row.line]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from analytic import Solution
 from experiments.common.phrases import per_time, policy_words, span
 from experiments.common.words import label, number, percent
-from experiments.methods.validate.accounting import PERTURBATION
+from experiments.methods.validate.accounting import STOCK_ROUNDING
 from experiments.methods.validate.checks import Check
 from experiments.methods.validate.feasible import (
     allowed_cycle,
@@ -95,16 +95,16 @@ def _judge(surface: Surface, plan: Plan, rivals: list[Outcome | None], where: st
         summary = f"No policy earned more in {number(surface.runs)} fluid runs {where}."
         summary += f" A gain of {gain} would have shown."
         return Check(NAME, "passed", summary, detectable_bias=share)
-    if _turns_on__least_gain(surface, plan, answer):
+    if _turns_on_rounding(surface, plan, answer):
         summary = "What the answer earns turns on the rounding of its opening stock, so it cannot be ranked."
         return Check(NAME, "inconclusive", summary)
     summary = f"The solver's answer earns {per_time(scenario, value, 7)}. {gain_words(surface, best, value)}"
     return Check(NAME, "failed", summary, detectable_bias=share, better=best)
 
 
-def _turns_on__least_gain(surface: Surface, plan: Plan, answer: Outcome) -> bool:
+def _turns_on_rounding(surface: Surface, plan: Plan, answer: Outcome) -> bool:
     """Whether the fluid run missed the planned stock-out, by no more than perturbing the stock moves it."""
-    perturbed = filter(None, (surface.run_plan(plan, sign * PERTURBATION) for sign in (-1, 1)))
+    perturbed = filter(None, (surface.run_plan(plan, sign * STOCK_ROUNDING) for sign in (-1, 1)))
     times = [outcome.policy.stock_time for outcome in (answer, *perturbed)]
     slack = OF_TURNOVER * plan.cycle_time
     return (

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from experiments.common.parameters import select
 from experiments.common.words import percent, signed
-from experiments.methods.stress.results import Stress, WorldResult
+from experiments.methods.stress.results import PerturbationResult, Stress
 from experiments.reports.render.axes import BAR_SHIFT, finish_rows, height_for, intervals, paired_bars
 from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, RED, finish, styled
@@ -146,7 +146,7 @@ def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = 
         return finish(ax, subject, _MISTAKE, profit, 2 if closing else 3, name=result.scenario.name)
 
 
-def _mark_lower_bounds(ax: Axes, side: int, perturbations: list[WorldResult]) -> None:
+def _mark_lower_bounds(ax: Axes, side: int, perturbations: list[PerturbationResult]) -> None:
     """Shows which of the fixed policy's regrets are only lower bounds."""
     rows = {row + BAR_SHIFT * side: each for row, each in enumerate(perturbations)}
     if saved := {row: saving for row, each in rows.items() if (saving := each.saved_by_closing)}:
@@ -157,7 +157,7 @@ def _mark_lower_bounds(ax: Axes, side: int, perturbations: list[WorldResult]) ->
         ax.plot(list(ends.values()), list(ends), ">", color="#333333", ms=6, label="or more")
 
 
-def _finish(ax: Axes, result: Stress, perturbations: list[WorldResult], title: str) -> Axes:
+def _finish(ax: Axes, result: Stress, perturbations: list[PerturbationResult], title: str) -> Axes:
     names = [each.name for each in perturbations]
     return finish_rows(ax, names, title, f"Money per {result.scenario.time_unit}", result.scenario.name)
 

@@ -2,21 +2,21 @@
 
 import math
 
-from experiments.methods.stress.results import Stress, WorldResult
+from experiments.methods.stress.results import PerturbationResult, Stress
 
 
-def by_loss(result: Stress) -> list[WorldResult]:
+def by_loss(result: Stress) -> list[PerturbationResult]:
     """Each threat's worst perturbation."""
     return [result.world(threat.world) for threat in result.threats]
 
 
-def by_regret(result: Stress) -> list[WorldResult]:
+def by_regret(result: Stress) -> list[PerturbationResult]:
     """The perturbations that have a regret, by the larger of the fixed and the robust policy's regret.
 
     Where closing the shop beats every policy, what that would save counts as regret.
     """
 
-    def larger(perturbation: WorldResult) -> float:
+    def larger(perturbation: PerturbationResult) -> float:
         regrets = (regret.mean for regret in (perturbation.regret, perturbation.robust_regret) if regret)
         return max(*regrets, perturbation.saved_by_closing)
 

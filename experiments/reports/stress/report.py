@@ -7,7 +7,7 @@ from typing import Any
 
 from experiments.common.phrases import per_time, policy_words
 from experiments.common.words import first_few, label, number, percent, signed, with_interval
-from experiments.methods.stress.results import Margin, Stress, WorldResult
+from experiments.methods.stress.results import Margin, PerturbationResult, Stress
 from experiments.reports.render.blocks import (
     Block,
     Cell,
@@ -52,7 +52,7 @@ class StressReport(Report[Stress], shows=Stress):
         return {"results.csv": self.result.to_frame(), "margins.csv": self.result.margins_frame()}
 
 
-def _chapters(result: Stress, worst: Sequence[WorldResult]) -> Iterator[Block]:
+def _chapters(result: Stress, worst: Sequence[PerturbationResult]) -> Iterator[Block]:
     from experiments.reports.stress.plots import charts
 
     drawn = {chart.name: chart for chart in charts(result)}
@@ -93,7 +93,7 @@ def _opening(result: Stress) -> Iterator[Block]:
     yield Notes([*result.notes, *result.nominal.notes])
 
 
-def _losses(result: Stress, perturbations: Sequence[WorldResult]) -> Grid:
+def _losses(result: Stress, perturbations: Sequence[PerturbationResult]) -> Grid:
     rows = []
     for each in perturbations:
         split = _unavoidable(each, result.nominal), _regret(each, each.regret)
@@ -101,7 +101,7 @@ def _losses(result: Stress, perturbations: Sequence[WorldResult]) -> Grid:
     return Grid(["perturbation", "profit", "profit lost", "unavoidable", "regret"], rows)
 
 
-def _unavoidable(perturbation: WorldResult, nominal: WorldResult) -> str:
+def _unavoidable(perturbation: PerturbationResult, nominal: PerturbationResult) -> str:
     loss = perturbation.unavoidable_loss
     if perturbation is nominal or not loss or not (perturbation.bound or nominal.bound):
         return _money(loss)
@@ -110,11 +110,11 @@ def _unavoidable(perturbation: WorldResult, nominal: WorldResult) -> str:
     return ("≤ " if perturbation.bound else "≥ ") + _money(loss)
 
 
-def _regret(perturbation: WorldResult, regret: Estimate | None) -> str:
+def _regret(perturbation: PerturbationResult, regret: Estimate | None) -> str:
     return "≥ " * bool(perturbation.bound) + _money(regret)
 
 
-def _bounds(perturbations: Sequence[WorldResult]) -> str:
+def _bounds(perturbations: Sequence[PerturbationResult]) -> str:
     text = " ≥ and ≤: the search found no best policy there, so more of the loss may be avoidable."
     if closing := [each for each in perturbations if each.saved_by_closing]:
         savings = first_few(closing, 4, lambda each: f'{number(each.saved_by_closing, 3)} in "{each.name}"')
@@ -122,7 +122,7 @@ def _bounds(perturbations: Sequence[WorldResult]) -> str:
     return text * any(each.bound for each in perturbations)
 
 
-def _risks(perturbations: Sequence[WorldResult]) -> Grid:
+def _risks(perturbations: Sequence[PerturbationResult]) -> Grid:
     rows = []
     for perturbation in perturbations:
         shares = map(_share, (perturbation.fill_rate, perturbation.waste_share, perturbation.losing_chance))
@@ -189,7 +189,7 @@ def _every_perturbation(result: Stress) -> Iterator[Block]:
     yield Details("Service, waste and risk", [_risks(perturbations)])
 
 
-def _best(result: Stress, perturbation: WorldResult) -> str:
+def _best(result: Stress, perturbation: PerturbationResult) -> str:
     if perturbation.saved_by_closing:
         return f"close the shop, which saves {number(perturbation.saved_by_closing, 3)}"
     return policy_words(result.scenario, perturbation.best_policy) if perturbation.best_policy else "–"

@@ -100,7 +100,7 @@ def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
     if (bias := table["detectable_bias"].dropna()).size:
         text += (
             f" At the median point, a bias of {percent(bias.median(), 2)} in simulated profit would have "
-            f"shown. The chance that luck refutes any point at all is below 1 in {1 / FALSE_ALARM:,.0f}."
+            f"shown. The chance of a false alarm at any point at all is below 1 in {1 / FALSE_ALARM:,.0f}."
         )
     yield Paragraph(text)
 
