@@ -102,10 +102,10 @@ def test_the_simulator_agrees_on_every_policy_and_a_disagreement_would_be_told(e
 
 
 def test_the_page_of_discrepancies_is_current(everything):
-    page = (DOCS / "discrepancies.md").read_text("utf-8")
+    page = (DOCS / "background" / "discrepancies.md").read_text("utf-8")
     assert page == discrepancies_page(everything), "generate it again, with the command at its top"
 
 
 def test_the_manual_states_the_rules_in_their_order():
     rows = (f"| {n} | `{rule.name}` | `{rule.status}` | {rule.when} |" for n, rule in enumerate(RULES, 1))
-    assert "\n".join(rows) in (DOCS / "how-to-reproduce.md").read_text("utf-8")
+    assert "\n".join(rows) in (DOCS / "how-to" / "reproduce.md").read_text("utf-8")
