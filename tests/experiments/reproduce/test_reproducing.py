@@ -108,4 +108,4 @@ def test_the_page_of_discrepancies_is_current(everything):
 
 def test_the_manual_states_the_rules_in_their_order():
     rows = (f"| {n} | `{rule.name}` | `{rule.status}` | {rule.when} |" for n, rule in enumerate(RULES, 1))
-    assert "\n".join(rows) in (DOCS / "how-to" / "reproduce.md").read_text("utf-8")
+    assert "\n".join(rows) in (DOCS / "background" / "reproduction.md").read_text("utf-8")
