@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-oldest bench
+.PHONY: demo test test-oldest docs bench
 
 demo: $(READY)
 	$(BIN)/perishlab validate --out out/demo
@@ -22,6 +22,9 @@ test-oldest:
 	.venv-oldest/bin/lint-imports
 	.venv-oldest/bin/pytest -q -n auto --dist worksteal
 
+docs: $(READY)-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
 bench: $(READY)-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -31,6 +34,10 @@ $(BIN)/python:
 $(READY): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	touch $@
+
+$(READY)-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[docs]"
+	touch $(READY) $@
 
 $(READY)-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
