@@ -1,4 +1,4 @@
-"""Whether `validate` refutes planted faults, and spares correct models. See docs/validator-measured.md."""
+"""Whether `validate` refutes planted faults, and spares correct models."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace

@@ -55,12 +55,12 @@ class WorkerPool:
         self._progress, self._total, self._threads, self._done = progress, total, threads, 0
 
     def map(self, work: Callable[[Job], Answer], jobs: Sequence[Job]) -> list[Answer]:
-        """Each job's answer, in the order of the jobs. `work` must not return None."""
-        answers = {}
+        """Each job's answer, in the order of the jobs."""
+        answers, lost = {}, object()
         alone = WorkerPool(1) if len(jobs) < 2 else self
-        with closing(alone.unordered(work, enumerate(jobs))) as results:
+        with closing(alone.unordered(work, enumerate(jobs), lost)) as results:
             for number, answer in results:
-                if answer is None:
+                if answer is lost:
                     raise RuntimeError(
                         "a job ended its worker each time it was run, perhaps for lack of memory"
                     )
@@ -70,8 +70,8 @@ class WorkerPool:
                     self._progress(self._done, max(self._total, len(jobs), self._done))
         return [answers[number] for number in range(len(jobs))]
 
-    def unordered(self, work: Callable[[Any], Any], tasks: Iterator[Task]) -> Results:
-        """Each task's number and result as it comes; None if it ends its process even when run alone."""
+    def unordered(self, work: Callable[[Any], Any], tasks: Iterator[Task], lost: Any = None) -> Results:
+        """Each task's number and result as it comes; `lost` if it ends its process even when run alone."""
         if self._workers == 1:
             yield from ((number, work(argument)) for number, argument in tasks)
             return
@@ -86,7 +86,7 @@ class WorkerPool:
                         yield number, future.result()
                 return
             except BrokenExecutor:
-                yield from _one_by_one(work, list(running.values()))
+                yield from _one_by_one(work, list(running.values()), lost)
 
 
 def as_finished(
@@ -117,7 +117,7 @@ def as_finished(
             del running[future]
 
 
-def _one_by_one(work: Callable[[Any], Any], tasks: list[Task]) -> Iterator[tuple[int, Any]]:
+def _one_by_one(work: Callable[[Any], Any], tasks: list[Task], lost: Any) -> Iterator[tuple[int, Any]]:
     """A worker died, and any of these tasks, or none, may be the cause."""
     while tasks:
         try:
@@ -126,7 +126,7 @@ def _one_by_one(work: Callable[[Any], Any], tasks: list[Task]) -> Iterator[tuple
                     yield tasks[-1][0], submit(tasks[-1][1]).result()
                     tasks.pop()
         except BrokenExecutor:
-            yield tasks.pop()[0], None
+            yield tasks.pop()[0], lost
 
 
 @contextmanager

@@ -16,7 +16,7 @@ def test_answers_keep_their_order_and_progress_runs_across_batches(threads):
     heard = []
     pool = WorkerPool(2, lambda *told: heard.append(told), 6, threads=threads)
     assert pool.map(lambda wait: time.sleep(wait) or wait, [0.2, 0, 0.1, 0]) == [0.2, 0, 0.1, 0]
-    assert pool.map(abs, [-1, 0]) == [1, 0]
+    assert pool.map({1: 2}.get, [0, 1]) == [None, 2]
     assert heard == [(done, 6) for done in range(1, 7)]
 
 

@@ -30,9 +30,9 @@ def describe_reading(reading: Reading, opening: str, closing: str = "") -> Itera
     columns = ", ".join(f"{label(role)} {listed([name])}" for role, name in reading.columns.items())
     left_out = sum(left.count for left in reading.left_out)
     reasons = [left.reason + f", {left.count:,}" * (left.count < left_out) for left in reading.left_out]
-    why = f" Why: {'; '.join(reasons)}." * bool(reasons)
-    counts = f"Rows used: {reading.rows_used:,}; left out: {left_out:,}."
-    yield Paragraph(f"{opening}Columns: {columns}. {counts}{why}{closing}")
+    why = f" ({'; '.join(reasons)})" * bool(reasons)
+    counts = f"Rows used: {reading.rows_used:,}; left out: {left_out:,}{why}."
+    yield Paragraph(f"{opening}Columns: {columns}. {counts}{closing}")
     rows = [(out.reason, out.count, _first_few(out.rows, out.count), out.example) for out in reading.left_out]
     if rows:
         yield More([Grid(("Left out", "Rows", "Row numbers", "Such as"), rows)])

@@ -16,13 +16,14 @@ _OPENING = """\
 Where the figures printed in the papers' examples and tables are not what their models give.
 This page is generated:
 
-```console
-perishlab reproduce --out audit && cp audit/discrepancies.md docs/
+<!-- not run: it writes this page -->
+```sh
+perishlab reproduce --out audit && cp audit/discrepancies.md docs/background/
 ```"""
 # An approximation that misstates a profit by more than this share gets a sentence of its own.
 _GROSS = 0.1
 _POINTERS = (
-    "The [rules](how-to-reproduce.md#the-rules) say what each status means. Misprints in the equations are "
+    "The [rules](reproduction.md#the-rules) say what each status means. Misprints in the equations are "
     "listed with the [papers](papers.md). Profits are per unit of time."
 )
 # What the rules for small differences say of a group of cells. The others' cells are listed by row.
