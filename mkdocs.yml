@@ -28,6 +28,7 @@ plugins:
         python:
           options:
             docstring_style: google
+            docstring_options: { returns_multiple_items: false, returns_named_value: false }
             docstring_section_style: list
             preload_modules: [scenario, analytic, sim, experiments]
             heading_level: 3

@@ -57,7 +57,7 @@ class FitReport(Report[Fit], shows=Fit):
         self._changes = changes or {}
 
     def blocks(self) -> Iterator[Block]:
-        """The demand estimates, any spoilage law, how the files were read, the plots and the scenario."""
+        """The demand estimates, the plots and the scenario, any spoilage law, and how the files were read."""
         fit, spread = self.result, self.result.variance_to_mean
         text = f"{fit.item}: {fit.units:,} units on {fit.trading_days:,} trading days, "
         text += f"{number(fit.daily_mean)} a day."
@@ -70,11 +70,11 @@ class FitReport(Report[Fit], shows=Fit):
         )
         yield from _demand(fit.demand)
         yield Notes(fit.notes)
+        yield More(self._figures())
         yield from _hazard(fit.hazard) if fit.hazard else ()
         yield from describe_file(fit.shape, fit.reading, fit.closed_days)
-        yield More(self._appendix())
 
-    def _appendix(self) -> Iterator[Block]:
+    def _figures(self) -> Iterator[Block]:
         from experiments.reports.fit.plots import charts
 
         yield from charts(self.result)

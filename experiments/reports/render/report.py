@@ -31,7 +31,9 @@ class Report(Generic[Result]):
     def __init_subclass__(cls, shows: type | None = None) -> None:
         super().__init_subclass__()
         if shows:
-            as_html.register(shows, lambda result: _html("blocks.html", in_brief(cls(result).blocks())))
+            as_html.register(
+                shows, lambda result: _html("blocks.html", in_brief(cls(result).blocks()), notebook=True)
+            )
 
     @property
     def verdict(self) -> str | None:

@@ -19,6 +19,7 @@ from experiments.reports.render.blocks import (
     Cell,
     Details,
     Grid,
+    Heading,
     Headline,
     Listing,
     More,
@@ -83,7 +84,9 @@ def _chapters(result: Sweep) -> Iterator[Block]:
 
     counts = [(label(verdict), count, VERDICTS[verdict]) for verdict, count in result.counts.items() if count]
     yield Grid(["verdict", "points", "meaning"], counts)
+    yield Heading("Figures")
     yield from charts(result)
+    yield Heading("Points")
 
 
 def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
