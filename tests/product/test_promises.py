@@ -1,10 +1,13 @@
 """What was released keeps working. A line of fixtures/promises.txt is never removed or changed."""
 
+import inspect
+import re
 import tomllib
 from pathlib import Path
 
 import pytest
 
+import perishlab
 from perishlab.cli import commands
 from scenario import load
 from tests.product.surface import flag_lines, json_lines, promised, python_lines
@@ -47,3 +50,13 @@ def test_a_scenario_of_format_1_opens_whole():
         for part in key.split("."):
             value = getattr(value, part)
         assert (list(value) if isinstance(value, tuple) else value) == written, key
+
+
+@pytest.mark.parametrize("name", perishlab.__all__)
+def test_a_public_function_documents_its_parameters_and_result(name):
+    thing = getattr(perishlab, name)
+    assert inspect.getdoc(thing)
+    if inspect.isfunction(thing):
+        documented = re.findall(r"^    \*{0,2}(\w+):", inspect.getdoc(thing), re.MULTILINE)
+        assert set(inspect.signature(thing).parameters) <= set(documented)
+        assert "\nReturns:\n" in inspect.getdoc(thing)
