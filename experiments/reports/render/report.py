@@ -44,10 +44,6 @@ class Report(Generic[Result]):
         """The finding and one table, with all else inside `More`, `Details` or a `Chart`."""
         raise NotImplementedError
 
-    def page(self) -> Iterator[Block]:
-        """The blocks of `report.html`, for a report whose page has more than `--verbose` points to."""
-        return self.blocks()
-
     def files(self) -> dict[str, Any]:
         """By name, what a folder gets beside `result.json` and the page: a table, a record or text."""
         return {}
@@ -74,7 +70,7 @@ class Report(Generic[Result]):
                 write_file(make_folder(root / "figures") / f"{stem}.{suffix}", image)
             return "data:image/svg+xml;base64," + base64.b64encode(images["svg"]).decode()
 
-        blocks, title = shortened(in_full(self.page()), ROWS_ON_PAGE), self.title.format(self.result)
+        blocks, title = shortened(in_full(self.blocks()), ROWS_ON_PAGE), self.title.format(self.result)
         page = _html("page.html", blocks, title=title, embed=embed, version=version("perishlab"))
         write_file(root / "report.html", page)
         return self.result

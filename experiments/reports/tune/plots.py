@@ -1,15 +1,11 @@
 """Profit around the best policy."""
 
-from collections.abc import Iterator
-from functools import partial
-
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from experiments.common.words import number
 from experiments.methods.tune.neighbours import neighbours
 from experiments.methods.tune.results import Tuning
-from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import BLUE, GREEN, ORANGE, finish, styled
 
 
@@ -39,11 +35,3 @@ def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         labels = f"{along} (units)", f"profit per {tuning.scenario.time_unit}"
         return finish(ax, "profit around the best policy", *labels, 2, name=tuning.scenario.name)
-
-
-def charts(tuning: Tuning) -> Iterator[Chart]:
-    """The report's one figure."""
-    caption = "Each point is an exact expectation."
-    if tuning.method == "simulation":
-        caption = "Bands are 95% intervals of the difference from the best policy, on common random numbers."
-    yield Chart("profit", partial(plot_tuning, tuning), caption)

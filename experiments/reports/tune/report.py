@@ -11,6 +11,7 @@ from experiments.methods.tune.results import Rival, Tuning
 from experiments.reports.render.blocks import (
     Block,
     Cell,
+    Chart,
     Grid,
     Headline,
     Listing,
@@ -36,7 +37,7 @@ class TuneReport(Report[Tuning], shows=Tuning):
         return "refuted" if self.result.confirmed is False else None
 
     def blocks(self) -> Iterator[Block]:
-        """The best policy, its gain over its rivals, the evidence, and a `[policy]` to paste."""
+        """The best policy, its gain over its rivals, the evidence, a `[policy]` to paste, and a chart."""
         tuning = self.result
         finding, tone = _finding(tuning)
         yield Headline(f"{tuning.scenario.name}: {finding}.", tone)
@@ -49,13 +50,7 @@ class TuneReport(Report[Tuning], shows=Tuning):
         yield Notes(tuning.notes)
         yield Paragraph("To play it, put this in the scenario file:")
         yield Listing(_policy_table(tuning.policy))
-
-    def page(self) -> Iterator[Block]:
-        """Adds the chart. In a `More` it would make the terminal point to `--verbose` for nothing."""
-        from experiments.reports.tune.plots import charts
-
-        yield from self.blocks()
-        yield from charts(self.result)
+        yield _chart(tuning)
 
     def files(self) -> dict[str, Any]:
         """`tuned.toml`, the scenario with the best policy in it."""
@@ -63,6 +58,18 @@ class TuneReport(Report[Tuning], shows=Tuning):
             return {"tuned.toml": self.result.scenario.to_toml()}
         except InputError:  # No file can hold a law that is a Python function.
             return {}
+
+
+def _chart(tuning: Tuning) -> Chart:
+    def draw(ax: Any) -> None:
+        from experiments.reports.tune.plots import plot_tuning  # Only a page needs Matplotlib.
+
+        plot_tuning(tuning, ax)
+
+    caption = "Each point is an exact expectation."
+    if tuning.method == "simulation":
+        caption = "Bands are 95% intervals of the difference from the best policy, on common random numbers."
+    return Chart("profit", draw, caption)
 
 
 def _policy_table(policy: StockPolicy) -> str:
