@@ -21,8 +21,8 @@ CASE = load("freshness")
 class Cycle:
     """One cycle, in an environment of its own, so that no finished unit's timer lingers."""
 
-    def __init__(self, luck: random.Random) -> None:
-        self.environment, self.luck = simpy.Environment(), luck
+    def __init__(self, stream: random.Random) -> None:
+        self.environment, self.stream = simpy.Environment(), stream
         self.shelf = set(range(int(POLICY.level)))
         self.waiting = 0
         self.profit = -CASE.costs.order - CASE.costs.unit * POLICY.level
@@ -36,23 +36,23 @@ class Cycle:
         return self.profit + (CASE.price - CASE.costs.unit) * self.waiting
 
     def unit(self, unit: int) -> Story:
-        yield self.environment.timeout(self.luck.expovariate(CASE.deterioration.hazard.rate))
+        yield self.environment.timeout(self.stream.expovariate(CASE.deterioration.hazard.rate))
         if unit in self.shelf:
             self.shelf.remove(unit)
             self.profit -= CASE.costs.holding * self.environment.now
 
     def customers(self) -> Story:
         while True:
-            yield self.environment.timeout(self.luck.expovariate(CASE.demand.rate))
+            yield self.environment.timeout(self.stream.expovariate(CASE.demand.rate))
             age = self.environment.now
             if not self.shelf:
                 self.environment.process(self.waiting_customer())
-            elif self.luck.random() < math.exp(-CASE.demand.freshness.rate * age):
+            elif self.stream.random() < math.exp(-CASE.demand.freshness.rate * age):
                 self.shelf.pop()
                 self.profit += CASE.price - CASE.costs.holding * age
 
     def waiting_customer(self) -> Story:
-        patience = self.luck.expovariate(CASE.shortage.renege_rate)
+        patience = self.stream.expovariate(CASE.shortage.renege_rate)
         self.waiting += 1
         self.profit -= CASE.costs.backlog * min(patience, POLICY.period - self.environment.now)
         yield self.environment.timeout(patience)
@@ -61,5 +61,5 @@ class Cycle:
 
 
 def profit_rates(cycles: int, seed: int = 0) -> list[float]:
-    luck = random.Random(seed)
-    return [Cycle(luck).play() / POLICY.period for _ in range(cycles)]
+    stream = random.Random(seed)
+    return [Cycle(stream).play() / POLICY.period for _ in range(cycles)]

@@ -57,8 +57,8 @@ class WorkerPool:
     def map(self, work: Callable[[Job], Answer], jobs: Sequence[Job]) -> list[Answer]:
         """Each job's answer, in the order of the jobs."""
         answers, lost = {}, object()
-        alone = WorkerPool(1) if len(jobs) < 2 else self
-        with closing(alone.unordered(work, enumerate(jobs), lost)) as results:
+        pool = WorkerPool(1) if len(jobs) < 2 else self
+        with closing(pool.unordered(work, enumerate(jobs), lost)) as results:
             for number, answer in results:
                 if answer is lost:
                     raise RuntimeError(

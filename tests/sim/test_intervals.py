@@ -1,4 +1,4 @@
-"""Intervals cover as often as they say, and paired runs share their luck."""
+"""Intervals cover as often as they say, and paired runs use common random numbers."""
 
 import numpy as np
 import pytest

@@ -112,8 +112,8 @@ FAULTS = (
 
     Fault(SIMPY, "Biased sampler: gaps between customers stop at 3.5 means", "mix", "units.demanded",
           Patch("sim.shop.draws:exponentials", "return", _clipped_gaps)),
-    Fault(SIMPY, "Biased sampler: luck is rounded down to one decimal", "mix", "units.balked",
-          Patch("sim.shop.draws:uniforms", "return", lambda luck, _: (int(10 * each) / 10 for each in luck))),
+    Fault(SIMPY, "Biased sampler: uniform draws are cut to one decimal", "mix", "units.balked",
+          Patch("sim.shop.draws:uniforms", "return", lambda draws, _: (int(10 * u) / 10 for u in draws))),
     Fault(SIMPY, "Waiting time reversed: counted from the last delivery", "mix", "units.lost",
           Patch("sim.shop.buyer:Buyer.wait_from", "return",
                 lambda _, call: call.time % call.self._policy.period)),
