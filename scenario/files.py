@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from scenario.errors import InputError, in_file, offer
 from scenario.model import Scenario
 from scenario.overrides import overridden
+from scenario.printed import Printed
 from scenario.text import detect_encoding
 
 CASES = ("freshness", "preservation", "pricing", "inflation", "periodic")
@@ -49,7 +50,7 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
     if name in CASES and not os.path.isfile(path):  # noqa: PTH113 (never raises on an odd name)
         data = tomllib.loads(case_text(name))
     elif os.path.lexists(path):
-        data = read_toml(path)
+        data = read_toml(path, Printed)
         if not any(key.strip().lower() == "name" for key in data):
             data["name"] = path.stem[:200]
     else:
@@ -73,7 +74,7 @@ def case_text(name: str) -> str:
     return (resources.files("scenario") / "cases" / f"{case_name(name)}.toml").read_text(encoding="utf-8")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, parse_float: Callable[[str], float] = float) -> dict[str, Any]:
     """A TOML file in any usual encoding and with any line ends."""
     try:
         with path.open("rb") as file:
@@ -90,14 +91,14 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path}: byte {error.start} is not {encoding} text; save the file as UTF-8"
         ) from None
     try:
-        return _parse(text)
+        return _parse(text, parse_float)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_offending_line(text, str(error))}") from None
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse(text: str, parse_float: Callable[[str], float]) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=parse_float)
     except tomllib.TOMLDecodeError as error:
         # Only the line at fault is mended, so that a name elsewhere stays as typed.
         lines = text.split("\n")
@@ -106,7 +107,7 @@ def _parse(text: str) -> dict[str, Any]:
         mended = mended.translate(_TYPOGRAPHY)
         if mended == lines[index]:
             raise
-    return _parse("\n".join([*lines[:index], mended, *lines[index + 1 :]]))
+    return _parse("\n".join([*lines[:index], mended, *lines[index + 1 :]]), parse_float)
 
 
 def _line_index(message: str, lines: list[str]) -> int:

@@ -1,10 +1,11 @@
 """Changing a scenario by dotted keys, as `--set` does."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from scenario.errors import InputError, shown
+from scenario.printed import Printed
 from scenario.table import Inherited, Table, plain_word
 
 TEXT_KEYS = ("name", "time_unit")
@@ -24,15 +25,15 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
             raise InputError(
                 f"--set: found {shown(setting)}; allowed: dotted.key=value, such as costs.order=100"
             )
-        value = parse_value(text)
+        value = parse_value(text, Printed if plain_key(key).startswith("claim") else float)
         changes[key] = text if plain_word(key) in TEXT_KEYS and not isinstance(value, str) else value
     return changes
 
 
-def parse_value(text: str) -> Any:
+def parse_value(text: str, parse_float: Callable[[str], float] = float) -> Any:
     """A TOML value. Anything else is text, because a shell strips the quotes off a word."""
     try:
-        parsed = tomllib.loads(f"value = {text}")
+        parsed = tomllib.loads(f"value = {text}", parse_float=parse_float)
     except (ValueError, RecursionError):
         return text
     return parsed["value"] if len(parsed) == 1 else text

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from scenario.table import NonNegative, Number, Positive, Table, one_of, problem
+from scenario.printed import KeepDigits, Printed
+from scenario.table import NonNegative, Number, Positive, Table, Word, one_of, problem
 
 
 class _Terms(Table):
@@ -158,9 +159,58 @@ StockPolicy = OrderUpTo | MinMax | ReorderPoint | UserPolicy
 Policy = Annotated[Schedule | StockPolicy, one_of(Schedule, OrderUpTo, MinMax, ReorderPoint, UserPolicy)]
 
 
-class Claim(_Times):
-    """Somebody's answer, for `validate` to judge."""
+Omission = Literal[
+    "purchase_of_demand",
+    "purchase_of_sales",
+    "purchase_of_waste",
+    "purchase",
+    "ordering",
+    "holding",
+    "backlog",
+    "lost_sale",
+    "disposal",
+    "running",
+    "preservation",
+    "revenue",
+]
+"""What a paper's total may leave out: a part of the purchases, or a line of money."""
 
-    profit_rate: Number | None = None
-    order_quantity: NonNegative | None = None
+_Figure = Annotated[Number, KeepDigits]
+_Size = Annotated[NonNegative, KeepDigits]
+
+
+class Claim(_Times):
+    """Somebody's answer, for `validate` to judge. Its numbers keep their printed digits."""
+
+    stock_time: _Size
+    shortage_time: _Size = Printed("0")
+    price: _Size | None = None
+    preservation_spend: _Size | None = None
+    profit_rate: _Figure | None = None
+    cost_rate: _Figure | None = None
+    leaves_out: tuple[Annotated[Omission, Word], ...] = ()
+    order_quantity: _Size | None = None
     tolerance: Annotated[Positive, Field(lt=1)] = 1e-3
+
+    @field_validator("leaves_out", mode="before")
+    @classmethod
+    def _one_or_several(cls, names: Any) -> Any:
+        return [name for name in names.split(",") if name.strip()] if isinstance(names, str) else names
+
+    @model_validator(mode="after")
+    def _leaves_out_once(self) -> Self:
+        # Units that were sold and units that were wasted are the only parts that do not overlap.
+        bought = sorted(name for name in self.leaves_out if name.startswith("purchase"))
+        twice = [name for name in self.leaves_out if self.leaves_out.count(name) > 1]
+        if twice or (len(bought) > 1 and bought[1:] != ["purchase_of_waste"]) or "purchase" in bought[:-1]:
+            raise problem(
+                f"found {' and '.join(twice or bought)}, which overlap; allowed: each amount once",
+                "leaves_out",
+            )
+        return self
+
+    @classmethod
+    def _instead_of(cls, key: str) -> str:
+        if key in ("cost", "total_cost", "tc"):
+            return 'did you mean "cost_rate"? It is per unit time'
+        return super()._instead_of(key)
