@@ -12,6 +12,7 @@ from scenario import InputError, Outcome, Plan, Scenario
 from scenario.errors import offer
 from scenario.facts import joint_supplier, shop_features
 from scenario.sections import bounds
+from scenario.traps import traps
 
 Method = Literal["auto", "general", "paper"]
 
@@ -68,6 +69,7 @@ def _paper_if_as_good(scenario: Scenario, general: Solution) -> Solution:
 
 
 def _notes(scenario: Scenario, plan: Plan | None) -> Iterator[str]:
+    yield from traps(scenario)
     if ignored := shop_features(scenario):
         yield f"The fluid model leaves out {', '.join(ignored)}. Use tune for the shop as it is described."
     if plan is None:

@@ -1,5 +1,6 @@
 """Whether `validate` refutes planted faults, and spares correct models."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -7,11 +8,12 @@ from itertools import starmap
 from typing import Any
 
 from benchmarks.measure import Row
+from experiments.common.words import count_words
 from experiments.methods.validate.checks import FALSE_ALARM
 from experiments.methods.validate.expectation import BIAS, POWER
 from scenario import CASES
 from sim import WorkerPool
-from tests.experiments.faults import hunting, rates, thresholds
+from tests.experiments.faults import claims, hunting, rates, thresholds
 from tests.experiments.faults.catalogue import BLIND_SPOTS, COMPILED, FAULTS, SIMPY, Fault
 from tests.experiments.faults.rates import Interval
 
@@ -20,6 +22,7 @@ SEEDS = 1000
 AT_TWO_PERCENT = ((SIMPY, None, 8), (COMPILED, None, 12), (COMPILED, 8000, 400))
 AT_STATED_BIAS = ((SIMPY, 64, 160), (COMPILED, 2000, 1000))
 MIXES = 500
+CLAIMS = 2000
 # The shop, the cycles, whether SimPy plays too, and the seeds.
 SOUND_RUNS = (
     ("tiny", 64, True, 150),
@@ -45,6 +48,7 @@ def run() -> Iterator[Row]:
     for setting in AT_STATED_BIAS:
         yield from _stated_bias_rows(*setting)
     yield from _false_alarm_rows()
+    yield from claim_rows()
     yield from _coverage_rows()
 
 
@@ -134,6 +138,23 @@ def _false_alarm_rows() -> Iterator[Row]:
     yield Row(
         "False alarms of `accounting`", f"{MIXES - refused:,} seeded mixes", str(wrong), "none", not wrong
     )
+
+
+def claim_rows() -> Iterator[Row]:
+    counts = Counter(_shared(claims.judged, range(CLAIMS)))
+    verdicts = {"passed": "confirmed", "inconclusive": "inconclusive", "failed": "refuted"}
+    for kind in (*claims.WRONG_STATUSES, "borderline"):
+        found, wrong = (
+            {status: counts[kind, status] for status in verdicts},
+            claims.WRONG_STATUSES.get(kind, ()),
+        )
+        yield Row(
+            f"Claims that are {kind}",
+            f"{sum(found.values()):,} seeded claims",
+            count_words({verdicts[status]: count for status, count in found.items()}),
+            f"none {' or '.join(verdicts[status] for status in wrong)}" if wrong else "",
+            not any(found[status] for status in wrong) if wrong else None,
+        )
 
 
 def _coverage_rows() -> Iterator[Row]:

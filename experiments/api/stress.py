@@ -31,7 +31,8 @@ def stress(
             out, all that suit the scenario.
         spread: The largest mistake in a key, as a share of its value.
         steps: Perturbations on each side of a key's value.
-        tolerance: The share of profit at which a key's margin ends.
+        tolerance: Where a key's margin ends, as a share of the profit, or of the part of it that the
+            decisions move if that is less.
         effort: Scales the length of every simulation.
         seed: The same seed gives the same result.
         workers: Cores to use; all by default. It never changes a result.

@@ -49,3 +49,8 @@ def largest(estimates: Sequence[Estimate], replications: int) -> Estimate:
         low=max(found.mean - critical * found.std_error for found in estimates),
         high=max(found.high for found in estimates),
     )
+
+
+def negated(found: Estimate) -> Estimate:
+    """A profit as a cost."""
+    return replace(found, mean=-found.mean, low=-found.high, high=-found.low)

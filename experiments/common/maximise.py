@@ -1,11 +1,11 @@
-"""Local search without derivatives. `analytic` keeps its own, so that each side checks the other."""
+"""Local searches. `analytic` keeps its own, so that each side checks the other."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from scenario import Array, InputError
 
@@ -53,4 +53,58 @@ def maximise(
     simplex = np.eye(len(origin) + 1, len(origin), -1)
     options = {"initial_simplex": simplex, "maxfev": evaluations, "xatol": precision, "fatol": math.inf}
     minimize(loss, simplex[0], method="Nelder-Mead", options=options)
+    return best
+
+
+def minimax(
+    errors: Callable[[Array], Array],
+    box: tuple[Array, Array],
+    start: Array,
+    *,
+    steps: Array,
+    room: Callable[[Array], Array] = lambda _: np.zeros(0),
+) -> Array:
+    """A point of the box at which the largest of some smooth `errors` is locally least, by SLSQP.
+
+    `steps` holds a usual move along each axis, and no entry of `room` may fall below 0. A point that is
+    refused with `InputError` counts as far worse than the start, which must not be one.
+
+    >>> errors = lambda x: np.array([x[0] - 1, 3 - x[0], x[1]])
+    >>> minimax(errors, (np.zeros(2), np.array([1.5, 0])), np.zeros(2), steps=np.ones(2)).round(6).tolist()
+    [1.5, 0.0]
+    """
+    free = np.flatnonzero(box[0] < box[1])
+
+    def at(moves: Array) -> Array:
+        return np.clip(start + steps * np.bincount(free, moves[:-1], len(start)), *box)
+
+    best = start
+    # Each round starts from errors of size 1, so together they gain more digits than one could.
+    for _ in range(3 if free.size else 0):
+        first = errors(start)
+        size = max(float(first.max()), 1.0)
+
+        def margins(moves: Array, first: Array = first, size: float = size) -> Array:
+            try:
+                found = errors(at(moves)) / size
+            except InputError:
+                found = np.full(len(first), 1e3)
+            return np.concatenate([moves[-1] - found, room(at(moves))])
+
+        low, high = (
+            np.append(((side - start) / steps)[free], end) for side, end in zip(box, (0, np.inf), strict=True)
+        )
+        found = minimize(
+            lambda moves: moves[-1],
+            np.eye(free.size + 1)[-1],
+            method="SLSQP",
+            bounds=Bounds(low, high),
+            constraints={"type": "ineq", "fun": margins},
+            options={"maxiter": 30, "ftol": 1e-5, "eps": 1e-6},
+        )
+        if not np.isfinite(found.x).all() or margins(found.x).min() < -1e-3:
+            break
+        best = start = at(found.x)
+        if found.x[-1] > 0.5 or found.x[-1] * size < 0.5:
+            break
     return best

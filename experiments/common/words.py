@@ -69,6 +69,15 @@ def first_few(things: Sequence[Any], most: int, words: Callable[[Any], str] = st
     return ", ".join(map(words, things[:most])) + more
 
 
+def listed(names: Sequence[str]) -> str:
+    """Names as prose lists them.
+
+    >>> listed(["ordering", "holding", "decay"])
+    'ordering, holding and decay'
+    """
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def count_words(counts: Mapping[str, int]) -> str:
     """Each count that is not 0, with its name.
 

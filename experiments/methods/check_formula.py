@@ -15,19 +15,22 @@ from experiments.common.designs.planning import design_study
 from experiments.common.designs.request import Request
 from experiments.common.designs.study import Study
 from experiments.common.policies import order_up_to, policy_of
+from experiments.common.relevant_cost import Base, base_of
 from experiments.methods.validate.accounting import Prediction, check_accounting
 from experiments.methods.validate.checks import Verdict, no_analytic_answer
 from experiments.methods.validate.feasible import PRINTED, broken_limits, within_limits
-from experiments.methods.validate.lines import turnover
-from experiments.methods.validate.optimality import OF_TURNOVER, probe_optimality
+from experiments.methods.validate.losses import UNRESOLVED, loss_of
+from experiments.methods.validate.optimality import COARSEST, probe_optimality
 from scenario import InputError, Outcome, Progress, Record, Scenario, Schedule, Source, arguments, load, shown
 from scenario.facts import beyond_papers, terms
+from scenario.traps import traps
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Formula = Callable[[Scenario, Schedule], float]
 Solver = Callable[[Scenario], Schedule | Solution]
+_Status = Literal["holds", "fails", "not_judged"]
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class FormulaPoint(Record):
 
     parameters: dict[str, Any]
     """The value of each varied key."""
-    status: Literal["holds", "fails", "not_judged"]
+    status: _Status
     """It is "not_judged" if the scenario is invalid or gives nothing to compare with."""
     error: float | None = None
     """How far `stated` is above `simulated`, as a share of that. A solver's is below 0 if it falls short."""
@@ -47,7 +50,11 @@ class FormulaPoint(Record):
     schedule: Schedule | None = None
     """At which the formula was asked; or the solver's answer."""
     note: str = ""
-    """Why there are no figures, if there are none."""
+    """Why there are no figures, if there are none, and any key that may not mean what its author thinks."""
+    base: float | None = None
+    """What the tolerance is a share of: `simulated`, or the part of it that the decisions move if less."""
+    error_of_base: float | None = None
+    """As `error`, but as a share of `base`. This is what is held to the tolerance."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,7 @@ class FormulaCheck(Record):
     verdict: Verdict
     """Refuted if any point fails; confirmed if all hold."""
     tolerance: float
-    """The largest relative error at which a point holds."""
+    """The largest `error_of_base` at which a point holds."""
     share_holding: float | None
     """Of the points that were judged."""
     worst: FormulaPoint | None
@@ -74,7 +81,7 @@ class FormulaCheck(Record):
             point.parameters
             | {key: getattr(point, key) for key in ("status", "error", "stated", "simulated")}
             | {key: getattr(point.schedule, key, None) for key in times}
-            | {"note": point.note}
+            | {key: getattr(point, key) for key in ("note", "base", "error_of_base")}
             for point in self.points
         )
 
@@ -82,7 +89,7 @@ class FormulaCheck(Record):
 class _Figures(NamedTuple):
     stated: float
     simulated: float
-    rounding: float
+    base: Base
     schedule: Schedule
 
 
@@ -113,7 +120,8 @@ def check_formula(
         seed: The same seed gives the same sample.
         at: Gives the schedule at which to compare, for each scenario. Left out, the `[policy]` or else the
             optimum.
-        tolerance: The largest error that holds, as a share of the simulated profit rate.
+        tolerance: The largest error that holds, as a share of the simulated profit rate, or of the
+            part of it that the decisions move if that is less.
         progress: Called with the points done and their number in all.
 
     Returns:
@@ -138,7 +146,7 @@ def check_formula(
             raise _Counterexample(f"The formula gave {shown(stated)}, which is no number.")
         if not math.isfinite(stated):
             raise _Counterexample(f"The formula gave {stated}.")
-        return _Figures(float(stated), played.profit_rate, OF_TURNOVER * turnover(played), schedule)
+        return _Figures(float(stated), played.profit_rate, base_of(varied, played, "retailer"), schedule)
 
     return _check_points(figures, _study(scenario, vary, samples, seed), tolerance, progress)
 
@@ -165,7 +173,8 @@ def check_solver(
             "low:high" with `samples`.
         samples: The points of a Latin hypercube over each key's range.
         seed: The same seed gives the same sample.
-        tolerance: The largest optimality gap that holds, as a share of the best profit rate.
+        tolerance: The largest optimality gap that holds, as a share of the best profit rate, or of the
+            part of it that the decisions move if that is less.
         progress: Called with the points done and their number in all.
 
     Returns:
@@ -188,7 +197,8 @@ def check_solver(
         theirs = _played(varied, within_limits(varied, schedule))
         ours, value = _played(varied, best_schedule(solution)), partial(analytic.objective, varied)
         best = max(theirs, probe_optimality(varied, solution.policy).better or ours, key=value)
-        return _Figures(value(theirs), value(best), OF_TURNOVER * turnover(best), schedule)
+        loss = loss_of(varied, theirs, best, tolerance)
+        return _Figures(value(theirs), value(loss.rival), loss.base, schedule)
 
     return _check_points(figures, _study(scenario, vary, samples, seed), tolerance, progress)
 
@@ -212,7 +222,7 @@ def _check_points(
         verdict="refuted" if failing else "confirmed" if holding == len(points) else "inconclusive",
         tolerance=tolerance,
         share_holding=holding / (holding + len(failing)) if holding or failing else None,
-        worst=max(failing, key=lambda point: abs(point.error or 0), default=None),
+        worst=max(failing, key=lambda point: abs(point.error_of_base or 0), default=None),
         points=tuple(points),
     )
 
@@ -225,14 +235,19 @@ def _point(
         scenario = study.scenario.replace(study.changes(index))
         if keys := beyond_papers(scenario):
             raise InputError(no_analytic_answer(keys))
-        stated, simulated, rounding, schedule = figures(scenario)
+        stated, simulated, base, schedule = figures(scenario)
     except _Counterexample as fault:
         return FormulaPoint(parameters, "fails", note=str(fault))
     except InputError as reason:
         return FormulaPoint(parameters, "not_judged", note=str(reason))
-    holds = abs(stated - simulated) <= tolerance * abs(simulated) + rounding
-    error = (stated - simulated) / (max(abs(simulated), rounding) or 1)
-    return FormulaPoint(parameters, "holds" if holds else "fails", error, stated, simulated, schedule)
+    gap, notes = stated - simulated, traps(scenario)
+    status: _Status = "holds" if abs(gap) <= base.allowance(tolerance) else "fails"
+    # A tolerance that is finer than the default may ask for more than any total could show.
+    if status == "holds" and not base.resolves(max(tolerance, COARSEST)):
+        status, notes = "not_judged", (UNRESOLVED, *notes)
+    error, of_base = (gap / (max(size, base.noise) or 1) for size in (abs(simulated), base.amount))
+    note = " ".join(notes)
+    return FormulaPoint(parameters, status, error, stated, simulated, schedule, note, base.amount, of_base)
 
 
 def _call(function: Callable[..., Any], *given: Any) -> Any:

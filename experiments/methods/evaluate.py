@@ -6,6 +6,7 @@ import analytic
 from experiments.common.policies import order_up_to, policy_of
 from scenario import InputError, OrderUpTo, Outcome, Record, Schedule, Source, StockPolicy, load
 from scenario.facts import beyond_papers
+from scenario.traps import traps
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,10 @@ def evaluate(scenario: Source) -> Evaluation:
     extra = beyond_papers(scenario, policy)
     if extra or not isinstance(policy, Schedule | OrderUpTo):
         note = f"No analytic answer exists for this {', '.join(extra)}. Use simulate."
-        return Evaluation(policy, None, None, (note,))
+        return Evaluation(policy, None, None, (note, *traps(scenario)))
     fluid = analytic.fluid_outcome(scenario, policy)
     try:
-        return Evaluation(policy, fluid, analytic.expectation(scenario, order_up_to(fluid.policy)))
+        exact = analytic.expectation(scenario, order_up_to(fluid.policy))
     except InputError as reason:
-        return Evaluation(policy, fluid, None, (f"There is no exact answer. {reason}.",))
+        return Evaluation(policy, fluid, None, (f"There is no exact answer. {reason}.", *traps(scenario)))
+    return Evaluation(policy, fluid, exact, traps(scenario))

@@ -1,6 +1,6 @@
 """Playing a scenario's policy in the simulator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import sim
@@ -19,6 +19,7 @@ from scenario import (
     offer,
 )
 from scenario.facts import beyond_papers
+from scenario.traps import traps
 from sim import Estimate, RandomRun, cores, exactly, fill_rate, waste_share
 
 
@@ -41,6 +42,7 @@ class FluidRun(Record):
     policy: Plan
     """With the stock time that the run found."""
     engine: str = "simpy"
+    notes: tuple[str, ...] = ()
 
 
 def simulate(
@@ -96,7 +98,7 @@ def simulate(
         return _fluid_run(scenario)
     if mode != "random":
         raise InputError(f'mode: found "{mode}"; {offer(mode, ["random", "fluid"])}')
-    return sim.run_random(
+    run = sim.run_random(
         scenario,
         stocked(scenario, policy_of(scenario)),
         cycles=cycles,
@@ -109,6 +111,7 @@ def simulate(
         trace=trace,
         progress=progress,
     )
+    return replace(run, notes=(*run.notes, *traps(scenario)))
 
 
 def _fluid_run(scenario: Scenario) -> FluidRun:
@@ -125,4 +128,5 @@ def _fluid_run(scenario: Scenario) -> FluidRun:
         fill_rate=fill_rate(outcome.units),
         waste_share=waste_share(outcome.units),
         policy=outcome.policy,
+        notes=traps(scenario),
     )

@@ -33,7 +33,7 @@ def plot_formula_map(
     free = [key for key in keys if key not in (x, y)]
     x = x or (free.pop(0) if free else keys[0])
     y = y or (free.pop(0) if free else None)
-    errors = frame["error"].to_numpy(dtype=float)
+    errors = frame["error_of_base"].to_numpy(dtype=float)
     shown = frame["status"].map({"holds": 0, "not_judged": 1, "fails": 2})
     if y:
         shown = shown.groupby([frame[x], frame[y]], dropna=False).transform("max")
@@ -50,7 +50,7 @@ def plot_formula_map(
                 size = 2.5 if len(frame) > CROWD else 7
                 ax.plot(across[chosen], up[chosen], marker, color=colour, ms=size, mew=0, label=name)
         if result.worst and result.worst.error is not None:
-            index, name = result.points.index(result.worst), f"Worst: {percent(result.worst.error)}"
+            index, name = result.points.index(result.worst), f"Worst: {percent(result.worst.error_of_base)}"
             ax.plot(across[index], up[index], "o", ms=14, mfc="none", color="black", label=name)
         set_title(ax, f"Holds in {percent(result.share_holding)} of the scenarios judged")
         legend_below(ax, 4)
@@ -60,5 +60,5 @@ def plot_formula_map(
 def _error_axis(ax: Axes, errors: np.ndarray, tolerance: float) -> np.ndarray:
     """The heights of the points. One that has no error stands at 0."""
     ax.axhspan(-100 * tolerance, 100 * tolerance, color=BLUE, alpha=0.12, lw=0)
-    ax.set_ylabel("Error (% of the simulated profit rate)")
+    ax.set_ylabel("Error (% of the base)")
     return 100 * np.nan_to_num(errors)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from experiments.common.phrases import per_time, policy_words
+from experiments.common.phrases import earns, likewise, policy_words
 from experiments.common.words import number
 from experiments.methods.evaluate import Evaluation
 from experiments.reports.render.blocks import Block, Headline, More, Notes, Paragraph, line_grid
@@ -19,9 +19,10 @@ class EvaluateReport(ScenarioReport[Evaluation]):
         if fluid is None:
             yield Headline(f"{scenario.name}: no analytic value.", "unsure")
         else:
-            earns = f"{scenario.name}: the policy earns {per_time(scenario, fluid.profit_rate, 7)}"
-            random = f", and {number(exact.profit_rate, 7)} with random customers" if exact else ""
-            yield Headline(f"{earns} if demand is a smooth flow{random}.")
+            text = f"the policy {earns(scenario, fluid.profit_rate, 7)} if demand is a smooth flow"
+            random = exact and likewise(scenario, exact.profit_rate, fluid.profit_rate, 7)
+            text += f", and {random} with random customers" if random else ""
+            yield Headline(f"{scenario.name}: {text}.")
         yield Paragraph(f"Policy: {policy_words(scenario, values.policy)}.")
         yield Notes(values.notes)
         outcomes = {name: outcome for name, outcome in {"fluid": fluid, "exact": exact}.items() if outcome}

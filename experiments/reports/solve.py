@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from analytic import Solution, coordination
-from experiments.common.phrases import every, per_time, policy_words
+from experiments.common.phrases import earns, every, is_cost_model, per_time, policy_words
 from experiments.common.words import interval, label, number
 from experiments.reports.render.blocks import Block, Grid, Headline, More, Notes, Paragraph, line_grid
 from experiments.reports.render.report import ScenarioReport
@@ -22,14 +22,14 @@ class SolveReport(ScenarioReport[Solution]):
             yield Notes(solution.notes)
             return
         rate = money.profit / plan.cycle_time
-        earns = f"{scenario.name}: the best policy earns {per_time(scenario, rate, 7)}"
-        if not plan.price and rate < 0:
-            cost = per_time(scenario, -rate, 7)
-            yield Headline(f"{scenario.name}: the cheapest policy costs {cost}.", "good")
-        elif solution.profitable:
-            yield Headline(f"{earns}.", "good")
+        is_cost = is_cost_model(scenario) and rate < 0
+        finding = (
+            f"{scenario.name}: the {'cheapest' if is_cost else 'best'} policy {earns(scenario, rate, 7)}"
+        )
+        if is_cost or solution.profitable:
+            yield Headline(f"{finding}.", "good")
         else:
-            yield Headline(f"{earns}, which is no profit.", "unsure")
+            yield Headline(f"{finding}, so there is no profit.", "unsure")
         method = "general solver" if solution.method == "general" else f"{solution.method} paper's algorithm"
         yield Paragraph(
             f"Order {number(plan.order_quantity)} units {every(scenario, plan.cycle_time)}: "

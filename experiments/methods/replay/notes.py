@@ -14,6 +14,7 @@ from experiments.methods.tune.notes import on_short_life
 from scenario import Scenario, bounds
 from scenario.facts import joint_supplier
 from scenario.laws.freshness import ALWAYS_FRESH
+from scenario.traps import traps
 
 
 def notes(given: Scenario, samples: Samples, scores: Sequence[Score]) -> Iterator[str]:
@@ -38,6 +39,7 @@ def notes(given: Scenario, samples: Samples, scores: Sequence[Score]) -> Iterato
 
 
 def _on_scenario(given: Scenario) -> Iterator[str]:
+    yield from traps(given)
     if given.policy is not None:
         yield "If your [policy] was chosen with the later days in view, as by tune, its score is flattered."
     if callable(given.demand.rate) or len(set(bounds(given.price))) > 1:

@@ -3,11 +3,11 @@
 import sim
 from analytic import objective
 from experiments.common.policies import order_up_to
-from experiments.common.words import label, percent
+from experiments.common.words import label
 from experiments.methods.reproduce.printed import PrintedPolicy
 from experiments.methods.reproduce.readings import Readings, best_outcome, solved
 from experiments.methods.reproduce.results import Earnings, PolicyAudit, PolicyStatus
-from experiments.methods.reproduce.rules import TOLERANCE
+from experiments.methods.reproduce.rules import shortfall_words
 from scenario import Outcome, Scenario
 from scenario.facts import joint_supplier
 
@@ -32,6 +32,7 @@ def audit_policy(table: str, row: Readings, printed: PrintedPolicy) -> PolicyAud
         best=_earnings(scenario, row.best or _best_when_capped(row)),
         shortfall=row.shortfall,
         reason=reason,
+        base=row.loss.base.amount if row.loss else None,
     )
 
 
@@ -41,8 +42,8 @@ def _verdict(row: Readings) -> tuple[PolicyStatus, str]:
         return "no_optimum", " ".join([f"There is no optimum ({label(solution.status)}).", *solution.notes])
     if row.shortfall is None:
         return "infeasible", f"{row.infeasibility[0].upper()}{row.infeasibility[1:]}."
-    if row.shortfall > TOLERANCE:
-        return "suboptimal", f"It earns {percent(row.shortfall)} less than the best."
+    if row.loses:
+        return "suboptimal", f"It earns {shortfall_words(row)}"
     return "optimal", ""
 
 

@@ -4,13 +4,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, get_args
 
 import analytic
 from analytic import objective, paper_outcome, schedule_of, solve_by_paper
+from experiments.common.relevant_cost import Party, base_of
 from experiments.methods.reproduce.printed import Cell, PrintedPolicy, Row
 from experiments.methods.validate.feasible import broken_limits
+from experiments.methods.validate.losses import Loss, loss_of
 from scenario import InputError, Outcome, Scenario, Schedule
+from scenario.policies import Claim
 
 Figures = dict[str, float]
 """Values by the names of `printed.QUANTITIES`."""
@@ -21,6 +24,9 @@ CHANGES = {
     "supplier_profit_change": "supplier_profit_rate",
     "joint_profit_change": "joint_profit_rate",
 }
+
+# What `validate` allows a claim by default, so that both commands draw the line in one place.
+TOLERANCE: float = Claim.model_fields["tolerance"].default
 
 # Many rows share a scenario.
 solved = lru_cache(maxsize=512)(analytic.solve)
@@ -158,6 +164,28 @@ class Readings:
             return None
         most, earned = objective(self.scenario, self.best), objective(self.scenario, self.played)
         return (most - earned) / (abs(most) or abs(earned) or 1.0)
+
+    @cached_property
+    def loss(self) -> Loss | None:
+        """What the printed policy loses, with the base that it is judged against."""
+        return (
+            loss_of(self.scenario, self.played, self.best, TOLERANCE) if self.best and self.played else None
+        )
+
+    @property
+    def loses(self) -> bool:
+        """Whether the printed policy is worse than the best by more than a claim may be."""
+        return self.loss is not None and self.loss.ratio(TOLERANCE) > 1
+
+    @cached_property
+    def moved_shares(self) -> Figures:
+        """For each profit, and each change in one, its base as a share of itself."""
+        shares = {}
+        for (change, profit), party in zip(CHANGES.items(), get_args(Party), strict=True):
+            if self.best and profit in self.true:
+                base = base_of(self.scenario, self.best, party)
+                shares[profit] = shares[change] = base.amount / (base.objective or 1)
+        return shares
 
     @cached_property
     def rounding_error(self) -> Figures:

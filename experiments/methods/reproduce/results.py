@@ -72,7 +72,7 @@ class PolicyAudit(Record):
     row: str
     """The row's label."""
     status: PolicyStatus
-    """It is "optimal" if it earns the best profit, within a claim's default tolerance."""
+    """It is "optimal" if it loses no more of `base` than a claim may by default."""
     objective: Literal["retailer", "joint"]
     """Whose profit counts: the retailer's, or that and the supplier's."""
     printed: PrintedPolicy
@@ -87,6 +87,8 @@ class PolicyAudit(Record):
     """The share of the optimum's profit that the printed policy gives up."""
     reason: str
     """The status explained; empty for an optimal policy."""
+    base: float | None = None
+    """The best profit, or the part of it that the decisions move if that is less."""
 
 
 @dataclass(frozen=True)

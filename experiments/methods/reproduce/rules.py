@@ -10,12 +10,9 @@ from dataclasses import dataclass
 from analytic import objective
 from experiments.common.words import number, percent
 from experiments.methods.reproduce.printed import QUANTITIES, Cell
-from experiments.methods.reproduce.readings import CHANGES, DECISIONS, Figures, Readings
+from experiments.methods.reproduce.readings import CHANGES, DECISIONS, TOLERANCE, Figures, Readings
 from experiments.methods.reproduce.results import Status
-from scenario.policies import Claim
 
-# What `validate` allows a claim by default, so that both commands draw the line in one place.
-TOLERANCE: float = Claim.model_fields["tolerance"].default
 # No excuse makes a figure near if it is further off than this.
 FURTHEST = 0.01
 # Fewer agreeing digits than these could be coincidence, and point to no cause.
@@ -73,20 +70,28 @@ def _rounds_to(cell: Cell, figures: Figures, slack: float = 0.0) -> bool:
     return _distance(cell, figures) <= (0.5 + 1e-6) * cell.last_place + slack
 
 
-def _within(cell: Cell, figures: Figures, share: float) -> bool:
-    """A percentage change is a ratio of two profits, so the share is of 100 points and not of itself."""
+def _within(cell: Cell, row: Readings, figures: Figures, share: float) -> bool:
+    """For a profit the share is of its base. A percentage change is a ratio of two profits, out of 100."""
     size = 100.0 if cell.quantity in CHANGES else abs(figures.get(cell.quantity, 0.0))
-    return _distance(cell, figures) <= share * size
+    return _distance(cell, figures) <= share * size * row.moved_shares.get(cell.quantity, 1.0)
 
 
-def _off_by_one(cell: Cell, figures: Figures) -> bool:
+def _off_by_one(cell: Cell, row: Readings, figures: Figures) -> bool:
     share = TOLERANCE if cell.quantity in CHANGES else FURTHEST
-    return _rounds_to(cell, figures, cell.last_place) and _within(cell, figures, share)
+    return _rounds_to(cell, figures, cell.last_place) and _within(cell, row, figures, share)
 
 
 def fits_policy(cell: Cell, row: Readings) -> bool:
     """Whether the printed policy gives this figure, as far as the rounding of both lets one tell."""
     return _rounds_to(cell, row.at_policy, row.rounding_error.get(cell.quantity, 0.0))
+
+
+def shortfall_words(row: Readings, best: str = "the best") -> str:
+    """How much less the printed policy earns, and what share of the base that is if it is another."""
+    text, loss = f"{percent(row.shortfall)} less than {best}.", row.loss
+    if loss and loss.base.amount < loss.base.objective:
+        text += f" That is {percent(loss.share)} of the {number(loss.base.amount)} that the decisions move."
+    return text
 
 
 def _has_enough_digits(cell: Cell) -> bool:
@@ -131,22 +136,26 @@ def _approximation(cell: Cell, row: Readings) -> str | None:
 
 @_rule("last_digit", "near", f"the last digit is off by one, and the figure within {_FAR}")
 def _last_digit(cell: Cell, row: Readings) -> str | None:
-    return "The last digit is off by one." if _off_by_one(cell, row.true) else None
+    return "The last digit is off by one." if _off_by_one(cell, row, row.true) else None
 
 
 @_rule(
     "coarse_search",
     "near",
-    f"the printed policy is not the best but earns within {_CLOSE} of it, and gives this figure "
+    f"the printed policy is not the best but loses at most {_CLOSE} of the base, and gives this figure "
     f"(within {_FAR} of the true one) and another that is off",
 )
 def _coarse_search(cell: Cell, row: Readings) -> str | None:
-    if row.shortfall is None or row.shortfall > TOLERANCE or not _within(cell, row.true, FURTHEST):
+    if row.loss is None or row.loses or not _within(cell, row, row.true, FURTHEST):
         return None
     moved = [one for one in row.row.cells if not _rounds_to(one, row.true) and fits_policy(one, row)]
-    stopped_short = any(one.quantity in DECISIONS and not _off_by_one(one, row.true) for one in moved)
+    stopped_short = any(one.quantity in DECISIONS and not _off_by_one(one, row, row.true) for one in moved)
     # A search that stops short moves several figures; one alone is a misprint.
-    if cell not in moved or not stopped_short or sum(not _off_by_one(one, row.true) for one in moved) < 2:
+    if (
+        cell not in moved
+        or not stopped_short
+        or sum(not _off_by_one(one, row, row.true) for one in moved) < 2
+    ):
         return None
     return f"It belongs to the printed policy, which earns {percent(row.shortfall, 2)} less than the best."
 
@@ -178,7 +187,7 @@ def _base_value(cell: Cell, row: Readings) -> str | None:
 def _other_quantity(cell: Cell, row: Readings) -> str | None:
     """Not where the figure is about right as it stands, as a stock time is for a cycle without shortage."""
     readings = (row.true, *row.approximations)
-    if not _has_enough_digits(cell) or any(_within(cell, figures, FURTHEST) for figures in readings):
+    if not _has_enough_digits(cell) or any(_within(cell, row, figures, FURTHEST) for figures in readings):
         return None
     for quantity, words in QUANTITIES.items():
         if any(_rounds_to(Cell(quantity, cell.printed), figures) for figures in readings):
@@ -188,7 +197,7 @@ def _other_quantity(cell: Cell, row: Readings) -> str | None:
 
 @_rule("small", "near", f"the figure is within {_CLOSE} of the true value")
 def _small(cell: Cell, row: Readings) -> str | None:
-    if not _within(cell, row.true, TOLERANCE):
+    if not _within(cell, row, row.true, TOLERANCE):
         return None
     cut = [like_printed(cell.printed, figures.get(cell.quantity), 1) for figures in row.approximations[:1]]
     return " ".join(["The cause is unknown.", *(f"The paper's approximation gives {ours}." for ours in cut)])
@@ -201,19 +210,18 @@ def _small(cell: Cell, row: Readings) -> str | None:
 )
 def _near_approximation(cell: Cell, row: Readings) -> str | None:
     for figures in row.approximations:
-        if _off_by_one(cell, figures) or _within(cell, figures, TOLERANCE):
+        if _off_by_one(cell, row, figures) or _within(cell, row, figures, TOLERANCE):
             ours = like_printed(cell.printed, figures[cell.quantity])
             return f"The paper's approximation gives {ours}; the cause of the rest is unknown."
     return None
 
 
-@_rule("earns_less", "suboptimal", f"the printed policy earns over {_CLOSE} less than the best")
+@_rule("earns_less", "suboptimal", f"the printed policy loses over {_CLOSE} of the base")
 def _suboptimal(cell: Cell, row: Readings) -> str | None:
-    if not (row.best and row.shortfall and row.shortfall > TOLERANCE):
+    if not (row.best and row.loses):
         return None
     most = number(objective(row.scenario, row.best), 6)
-    earns = f"The printed policy earns {percent(row.shortfall)} less than the best, {most}."
-    return earns + _beside_policy(cell, row)
+    return f"The printed policy earns {shortfall_words(row, f'the best, {most}')}" + _beside_policy(cell, row)
 
 
 @_rule("unexplained", "differs", "no rule above applies")

@@ -7,9 +7,9 @@ from typing import Any
 
 from experiments.methods.reproduce.policies import audit_policy
 from experiments.methods.reproduce.printed import Cell, PrintedTable, printed_tables
-from experiments.methods.reproduce.readings import Readings
+from experiments.methods.reproduce.readings import TOLERANCE, Readings
 from experiments.methods.reproduce.results import CellAudit, PolicyAudit, Reproduction, TableAudit, tally
-from experiments.methods.reproduce.rules import TOLERANCE, fits_policy, judge, like_printed
+from experiments.methods.reproduce.rules import fits_policy, judge, like_printed
 from scenario import Progress
 from scenario.files import case_name
 
@@ -106,7 +106,8 @@ def _clashes(rows: Sequence[Readings], earlier: Sequence[tuple[str, Readings]]) 
     for row in rows:
         for table, other in earlier:
             ours, theirs = row.row.values.get("profit_rate"), other.row.values.get("profit_rate")
-            if ours and theirs and _same_problem(row, other) and abs(ours / theirs - 1) > TOLERANCE:
+            allowed = TOLERANCE * row.moved_shares.get("profit_rate", 1.0)
+            if ours and theirs and _same_problem(row, other) and abs(ours / theirs - 1) > allowed:
                 yield (
                     f"At {row.row.label} it prints a profit of {ours}; {table}, at {other.row.label}, "
                     f"prints {theirs} for the same parameters."

@@ -14,6 +14,7 @@ from experiments.methods.sensitivity.model import DIFFERENCE_STEP, Model, figure
 from experiments.methods.sensitivity.results import Sensitivity, Span
 from scenario import Array, InputError, Progress, Scenario, arguments
 from scenario.facts import beyond_papers, joint_supplier
+from scenario.traps import traps
 from sim import WorkerPool
 
 SPREADS = (0.2, 0.1, 0.05, 0.02, 0.01)
@@ -117,6 +118,7 @@ def _steps(model: Model, place: int, spread: float) -> Array:
 
 
 def _notes(scenario: Scenario) -> Iterator[str]:
+    yield from traps(scenario)
     if ignored := beyond_papers(scenario):
         yield f"The fluid model leaves out {', '.join(ignored)}. Use stress for the shop as it is described."
     if scenario.policy:

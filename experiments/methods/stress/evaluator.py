@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from experiments.common.policies import exact_outcome
+from experiments.common.relevant_cost import Base, base_of, base_of_books
 from experiments.methods.stress.results import Bound
 from experiments.methods.tune.search import search
 from experiments.methods.tune.space import Tunable
@@ -31,7 +32,7 @@ FEWEST_PERIODS, MOST_PERIODS = 200, 10**6
 # Regret is flat near the best policy, so a short search loses little of it.
 # It is shorter still where every perturbation needs one.
 SEARCH_EFFORT, SIMULATED_SEARCH_EFFORT = 1.0, 0.4
-# As a share of costs.
+# As a share of the relevant cost.
 FAR_BEHIND = 0.05
 CAVEATS: dict[Bound, str] = {
     "search_fell_short": (
@@ -47,10 +48,10 @@ CAVEATS: dict[Bound, str] = {
 
 @dataclass(frozen=True)
 class Score:
-    """A policy's profit and costs per unit time; `run` is None where they are exact."""
+    """A policy's profit per unit time, and its base; `run` is None where they are exact."""
 
     profit: float
-    costs: float
+    base: Base
     run: RandomRun | None = None
 
     def error_against(self, other: "Score") -> float:
@@ -118,11 +119,10 @@ class PolicyEvaluator:
     def score(self, perturbed: Scenario, policy: StockPolicy) -> Score:
         """For choosing only: what is chosen is played again on other customers before it is reported."""
         if outcome := exact_outcome(perturbed, policy):
-            costs = outcome.money.revenue / outcome.policy.cycle_time - outcome.profit_rate
-            return Score(outcome.profit_rate, costs)
+            return Score(outcome.profit_rate, base_of(perturbed, outcome))
         run = self.paired_runs(perturbed, [policy]).play(policy)
-        profit = run.profit_rate.mean
-        return Score(profit, run.money.revenue * run.cycles / run.horizon - profit, run)
+        cycle, price = run.horizon / (run.cycles or 1), terms(perturbed, policy).price
+        return Score(run.profit_rate.mean, base_of_books(perturbed, run.units, run.money, cycle, price), run)
 
     def best_response(self, perturbed: Scenario, nominal: BestResponse | None = None) -> BestResponse:
         """The nominal scenario's best policy competes too, in case the search falls short of it."""
@@ -141,7 +141,7 @@ class PolicyEvaluator:
         scores |= {rival: self.score(perturbed, rival) for rival in rivals if rival not in scores}
         best = max(scores, key=lambda rival: scores[rival].profit)
         bound: Bound | None = None if found.status == "tuned" else "unbounded"
-        if scores[policy].profit - scores[rivals[0]].profit > FAR_BEHIND * abs(scores[policy].costs):
+        if scores[policy].profit - scores[rivals[0]].profit > FAR_BEHIND * scores[policy].base.relevant:
             bound = bound or "search_fell_short"
         return BestResponse(
             perturbed, scores[policy], best, scores[best], bound and CAVEATS[bound], bound=bound

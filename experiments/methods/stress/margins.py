@@ -18,7 +18,7 @@ from scenario import InputError
 # As shares of the root. Each step toward a regret's root is a whole search for the best policy.
 PRECISION: dict[Meaning, float] = {"profit": 1e-4, "regret": 0.01}
 SIMULATED_PRECISION = 0.05
-# Below this share of its costs a profit is too near 0 to take a percentage of.
+# Below this share of the relevant cost, a profit is too near 0 to take a percentage of.
 LEAST_SCALE = 0.01
 _SIGNS: dict[Direction, int] = {"below": -1, "above": 1}
 
@@ -30,7 +30,7 @@ class _Loss(NamedTuple):
 
 def profit_scale(nominal: BestResponse) -> float:
     """What the tolerance is a share of."""
-    return max(abs(nominal.fixed.profit), LEAST_SCALE * abs(nominal.fixed.costs))
+    return max(nominal.fixed.base.amount, LEAST_SCALE * nominal.fixed.base.relevant)
 
 
 @dataclass(frozen=True)

@@ -144,9 +144,11 @@ class Stress(Record):
     threats: tuple[Threat, ...]
     """The greatest loss first."""
     tolerance: float
-    """The share of profit at which a key's margin ends."""
+    """The share of `base` at which a key's margin ends."""
     allowance: float
     """`tolerance` as money per unit time."""
+    base: float
+    """The size of the profit, or of the part of it that the decisions move if that is less."""
     margins: tuple[Margin, ...]
     """For each key, meaning and direction."""
     worst_case: WorstCase

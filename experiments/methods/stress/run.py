@@ -5,7 +5,7 @@ from functools import partial
 from operator import call
 from typing import Any
 
-from experiments.common.phrases import per_time
+from experiments.common.phrases import is_cost_model, per_time
 from experiments.common.policies import policy_of, stocked
 from experiments.common.seeds import child_seed
 from experiments.common.words import percent
@@ -18,6 +18,7 @@ from experiments.methods.stress.results import RobustPolicy, Stress
 from experiments.methods.stress.scoring import FinalRuns, play_final, ranked, result_of, worst_case
 from scenario import InputError, Progress, ReorderPoint, Scenario, UserPolicy
 from scenario.facts import ameliorates, joint_supplier
+from scenario.traps import traps
 from sim import WorkerPool, paired_difference, playable
 
 # The runs that choose a policy are this much shorter than the runs that are reported.
@@ -66,6 +67,7 @@ def run_stress(
         threats=ranked(results[1:]),
         tolerance=tolerance,
         allowance=allowance,
+        base=profit_scale(nominal),
         margins=tuple(margin for side in margins for margin in side),
         worst_case=worst_case(results, "regret", run.replications),
         robust=RobustPolicy(
@@ -105,15 +107,18 @@ def _response(
 
 
 def _notes(scenario: Scenario, nominal: BestResponse) -> Iterator[str]:
-    profit, policy = nominal.fixed.profit, scenario.policy
-    if not profit_scale(nominal):
-        yield "The policy neither earns nor costs anything, so it has no margins."
-    elif profit_scale(nominal) > abs(profit):
+    base, policy, scale = nominal.fixed.base, scenario.policy, profit_scale(nominal)
+    yield from traps(scenario)
+    if not scale:
+        yield "No decision moves any money here, so the policy has no margins."
+    elif scale > base.amount:
         yield (
-            f"Profit is too near 0 to take a share of, so margins use {percent(LEAST_SCALE)} of costs "
-            f"in its place: {per_time(scenario, profit_scale(nominal), 3)}."
+            f"Profit is too near 0 to take a share of, so margins use {percent(LEAST_SCALE)} of the costs "
+            f"that the decisions move: {per_time(scenario, scale, 3)}."
         )
-    elif profit < 0:
+    elif scale < base.objective:
+        yield f"Margins are shares of the {per_time(scenario, scale, 4)} that the decisions move."
+    elif nominal.fixed.profit < 0 and not is_cost_model(scenario):
         yield "The policy loses money as it is, so margins are shares of that loss."
     if joint_supplier(scenario):
         yield "Profit and regret are the retailer's, so some regret is the price of the joint objective."

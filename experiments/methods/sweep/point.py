@@ -27,6 +27,7 @@ from scenario import InputError, Outcome, Plan, Scenario, StockPolicy
 from scenario.facts import ameliorates, beyond_papers
 from scenario.overrides import TEXT_KEYS, overridden
 from scenario.records import jsonable
+from scenario.traps import traps
 
 # Every point takes the share that it would have in the largest study, so no row depends on a grid's size.
 POINT_FALSE_ALARM = FALSE_ALARM / MOST_POINTS
@@ -55,6 +56,7 @@ def run_point(point: Point) -> Row:
         scenario = Scenario(**overridden(point.keys, point.changes | {"claim": None}))
         keys = {key: value for key, value in jsonable(scenario).items() if key not in TEXT_KEYS}
         row = _row(scenario, child_seed(point.seed, keys), point.cycles)
+        row["note"] = _note([row["note"], *(note for note in traps(scenario) if note not in row["note"])])
     except InputError as error:
         return {"verdict": "invalid", "status": "invalid", "note": _note([str(error)])}
     except Exception as error:

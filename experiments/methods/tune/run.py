@@ -9,6 +9,7 @@ from experiments.methods.tune.search import search_in
 from experiments.methods.tune.space import Kind, Space
 from experiments.methods.validate.expectation import Trial, profit_test
 from scenario import InputError, Outcome, Progress, Scenario, StockPolicy
+from scenario.traps import traps
 from sim import Engine, PairedRuns, RandomRun, choose_engine, exactly
 
 FINAL_EVENTS: dict[Engine, float] = {"compiled": 4e7, "simpy": 3e5}
@@ -56,7 +57,7 @@ def run_tune(
         waste_share=run.waste_share,
         engine=run.engine,
         seed=run.seed,
-        notes=(*notes(space, found), *run.notes, *missing),
+        notes=(*notes(space, found), *run.notes, *missing, *traps(scenario)),
         scenario=scenario.replace({"policy": found.policy}),
         paired=paired,
     )

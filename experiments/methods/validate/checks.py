@@ -54,6 +54,8 @@ class Check(Record):
     """A policy that earns more, as the simulator played it."""
     comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
     """Every line that was compared."""
+    base: float | None = None
+    """The money per unit time against which a loss was judged."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "passed", {"passed": True, "failed": False}.get(self.status))

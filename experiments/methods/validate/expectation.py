@@ -10,7 +10,14 @@ from scipy.special import ndtri, stdtr, stdtrit
 from experiments.common.phrases import per_time
 from experiments.common.words import number, percent
 from experiments.methods.validate.checks import Check, Comparison
-from experiments.methods.validate.lines import line_check, money_total, named, unit_worth, units_total
+from experiments.methods.validate.lines import (
+    before_rent,
+    line_check,
+    money_total,
+    named,
+    unit_worth,
+    units_total,
+)
 from scenario import Outcome, Scenario
 from sim import RandomRun
 
@@ -96,8 +103,9 @@ class LineTest:
 
 
 def _scale(exact: Outcome) -> float:
-    """The profit per cycle of which a bias is a share."""
-    return max(abs(exact.money.profit), NEAR_ZERO * money_total(exact.money))
+    """The profit per cycle of which a bias is a share. Rent must not make a shorter run do."""
+    moved = before_rent(exact.money)
+    return max(min(abs(exact.money.profit), abs(moved.profit)), NEAR_ZERO * money_total(moved))
 
 
 def profit_test(scenario: Scenario, trial: Trial, false_alarm: float) -> LineTest:

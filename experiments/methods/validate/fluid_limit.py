@@ -11,7 +11,7 @@ import analytic
 from experiments.common.policies import order_up_to
 from experiments.common.words import number, percent
 from experiments.methods.validate.checks import Check, no_exact_answer
-from experiments.methods.validate.lines import money_total
+from experiments.methods.validate.lines import before_rent, money_total
 from scenario import InputError, OrderUpTo, Outcome, Record, Scenario
 from scenario.facts import terms
 
@@ -108,7 +108,7 @@ def _gaps(scenario: Scenario, fluid: Outcome) -> tuple[Gap, ...]:
 
 
 def _judge(fluid: Outcome, gaps: tuple[Gap, ...]) -> Check:
-    turnover = money_total(fluid.money) / fluid.policy.cycle_time
+    turnover = money_total(before_rent(fluid.money)) / fluid.policy.cycle_time
     before, previous, last = (gap.width for gap in gaps[-3:])
     allowed = max(_CLOSED * turnover, _FALL * max(abs(before), abs(previous)))
     shown = [gap for gap in gaps[:3] if gap is not gaps[-1]] + [gaps[-1]]

@@ -33,6 +33,11 @@ def money_total(money: Money) -> float:
     return max(abs(money.revenue), costs)
 
 
+def before_rent(money: Money) -> Money:
+    """The money without the running cost, which neither a decision nor chance moves."""
+    return replace(money, running=0.0, profit=money.profit + money.running)
+
+
 def turnover(outcome: Outcome) -> float:
     """The money that flows per unit time."""
     return money_total(outcome.money) / outcome.policy.cycle_time + abs(outcome.supplier_profit_rate or 0)

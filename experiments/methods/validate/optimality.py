@@ -6,8 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from analytic import Solution
-from experiments.common.phrases import per_time, policy_words, span
-from experiments.common.words import label, number, percent
+from experiments.common.phrases import earns, per_time, policy_words, span
+from experiments.common.relevant_cost import base_of
+from experiments.common.words import label, number
 from experiments.methods.validate.accounting import STOCK_ROUNDING
 from experiments.methods.validate.checks import Check
 from experiments.methods.validate.feasible import (
@@ -18,15 +19,18 @@ from experiments.methods.validate.feasible import (
     shortage_range,
 )
 from experiments.methods.validate.lines import turnover
+from experiments.methods.validate.losses import UNRESOLVED, base_words, better_words, jointly, loss_to
 from experiments.methods.validate.search import Search, SearchPoint
 from experiments.methods.validate.surface import Surface
 from scenario import Outcome, Plan, Scenario, bounds
-from scenario.facts import joint_supplier
 
 NAME = "optimality"
-# A gain counts if it is above both shares together; the second keeps a profit near 0 from judging rounding.
-OF_PROFIT, OF_TURNOVER = 1e-6, 1e-8
+# A gain counts above the first share of the base. To confirm, rounding must hide no more than the second.
+OF_BASE, COARSEST = 1e-6, 1e-3
+_ON_TIME = 1e-8
 _STEP = 0.01
+# A trend is a slope between very long cycles, and is known to this share of their turnover.
+_OF_TREND = 1e-8
 
 
 def check_optimality(search: Search, solution: Solution) -> Check:
@@ -60,26 +64,6 @@ def _neighbours(surface: Surface, plan: Plan) -> Iterator[Outcome | None]:
     return (surface.play(*move) for move in sorted(moves - {here}))
 
 
-def _least_gain(surface: Surface, *outcomes: Outcome) -> float:
-    """The gain per unit time below which one policy is no better than another."""
-    return max(OF_PROFIT * abs(surface.value(each)) + OF_TURNOVER * turnover(each) for each in outcomes)
-
-
-def gain_words(surface: Surface, rival: Outcome, value: float) -> str:
-    """Which policy earns more than `value`, and by how much."""
-    scenario, earned = surface.scenario, surface.value(rival)
-    gain = number(earned - value, 4) + (f" ({percent((earned - value) / abs(value))})" if value else "")
-    return (
-        f"A better policy is to {policy_words(scenario, rival.policy)}: on the simulator it earns "
-        f"{per_time(scenario, earned, 7)}{jointly(scenario)}, which is {gain} more."
-    )
-
-
-def jointly(scenario: Scenario) -> str:
-    """Words to follow a profit that includes the supplier's; otherwise empty."""
-    return " for retailer and supplier together" if joint_supplier(scenario) else ""
-
-
 def _judge(surface: Surface, plan: Plan, rivals: list[Outcome | None], where: str) -> Check:
     scenario = surface.scenario
     if broken := list(broken_limits(scenario, plan)):
@@ -87,26 +71,32 @@ def _judge(surface: Surface, plan: Plan, rivals: list[Outcome | None], where: st
     answer = surface.run_plan(plan)
     if answer is None:
         return Check(NAME, "inconclusive", "The fluid run cannot play the solver's answer.")
-    value, best = surface.value(answer), max(filter(None, rivals), key=surface.value, default=answer)
-    margin = _least_gain(surface, answer, best)
+    losses = [loss_to(scenario, answer, rival) for rival in rivals if rival]
+    gains = [loss for loss in losses if loss.ratio(OF_BASE) > 1]
+    value, base = surface.value(answer), base_of(scenario, answer, price_moves=True)
+    margin = base.allowance(OF_BASE)
     share = margin / abs(value) if value else None
-    if surface.value(best) <= value + margin:
-        gain = percent(share, 2) if share else per_time(scenario, margin, 2)
-        summary = f"No policy earned more in {number(surface.runs)} fluid runs {where}."
-        summary += f" A gain of {gain} would have shown."
-        return Check(NAME, "passed", summary, detectable_bias=share)
+    if not gains:
+        if not base_of(scenario, answer).resolves(COARSEST):
+            return Check(NAME, "inconclusive", UNRESOLVED)
+        summary = f"No policy did better in {number(surface.runs)} fluid runs {where}."
+        summary += f" A gain of {per_time(scenario, margin, 2)} would have shown"
+        summary += f", on a base of {number(base.amount, 6)}." if base.amount > base.noise else "."
+        return Check(NAME, "passed", summary, detectable_bias=share, base=base.amount)
     if _turns_on_rounding(surface, plan, answer):
         summary = "What the answer earns turns on the rounding of its opening stock, so it cannot be ranked."
         return Check(NAME, "inconclusive", summary)
-    summary = f"The solver's answer earns {per_time(scenario, value, 7)}. {gain_words(surface, best, value)}"
-    return Check(NAME, "failed", summary, detectable_bias=share, better=best)
+    loss = max(gains, key=lambda loss: loss.amount)
+    summary = f"The solver's answer {earns(scenario, value, 7)}. {better_words(scenario, loss)}"
+    summary += f" {base_words(scenario, loss)}"
+    return Check(NAME, "failed", summary, detectable_bias=share, better=loss.rival, base=loss.base.amount)
 
 
 def _turns_on_rounding(surface: Surface, plan: Plan, answer: Outcome) -> bool:
     """Whether the fluid run missed the planned stock-out, by no more than perturbing the stock moves it."""
     perturbed = filter(None, (surface.run_plan(plan, sign * STOCK_ROUNDING) for sign in (-1, 1)))
     times = [outcome.policy.stock_time for outcome in (answer, *perturbed)]
-    slack = OF_TURNOVER * plan.cycle_time
+    slack = _ON_TIME * plan.cycle_time
     return (
         abs(times[0] - plan.stock_time) > slack
         and min(times) - slack <= plan.stock_time <= max(times) + slack
@@ -130,17 +120,19 @@ def _check_status(search: Search, status: str) -> Check:
     said = f'The solver says "{label(status)}"'
     if best is None:
         return Check(NAME, "inconclusive", f"{said}, and the fluid run can play no cycle to test that.")
-    value, margin = surface.value(best), _least_gain(surface, best)
+    value, margin = (
+        surface.value(best),
+        base_of(scenario, best).allowance(OF_BASE) + _OF_TREND * turnover(best),
+    )
     found = (
         f"{said}, but the simulator finds a best policy: {policy_words(scenario, best.policy)}, "
-        f"which earns {per_time(scenario, value, 7)}{jointly(scenario)}."
+        f"which {earns(scenario, value, 7)}{jointly(scenario)}."
     )
     if math.isfinite(longest_cycle(scenario)):
         return Check(NAME, "failed", found, better=best)
     if status == "do_not_operate" and value > margin:
-        return Check(
-            NAME, "failed", f"{said}, but a profit can be made. {gain_words(surface, best, 0)}", better=best
-        )
+        summary = f"{said}, but a profit can be made: to {policy_words(scenario, best.policy)} "
+        return Check(NAME, "failed", f"{summary}{earns(scenario, value, 7)}{jointly(scenario)}.", better=best)
     trends = list(_trends(search))
     rising = [
         trend

@@ -26,6 +26,8 @@ class ScenarioValidation(Record):
     """The length of run that would settle an inconclusive verdict, if length is what it lacks."""
     checks: tuple[Check, ...]
     """All five, skipped ones included."""
+    notes: tuple[str, ...] = ()
+    """Keys that may not mean what the scenario's author thinks."""
     promised: Outcome | None = field(default=None, repr=False)
     """The solver's optimum, for demand as a smooth flow."""
     expected: Outcome | None = field(default=None, repr=False)

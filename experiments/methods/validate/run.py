@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import analytic
@@ -16,6 +17,7 @@ from experiments.methods.validate.results import ScenarioValidation, Validation
 from experiments.methods.validate.search import Search
 from scenario import InputError, Outcome, Progress, Scenario
 from scenario.facts import beyond_papers
+from scenario.traps import traps
 
 _NO_CLAIM = Check(claim.NAME, "skipped", "The scenario has no [claim].")
 _NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")
@@ -33,14 +35,26 @@ def run_validate(
     progress: Progress | None,
 ) -> Validation:
     """Solves every scenario first, so that one which is refused costs no time, and then checks each."""
-    solutions = [_solve(scenario) for scenario in loaded]
+    shops = [claim.as_claimed(scenario) for scenario in loaded]
+    solutions = [_solve(scenario) for scenario in shops]
     results, false_alarm = [], FALSE_ALARM / len(loaded)
-    for index, (scenario, solution) in enumerate(zip(loaded, solutions, strict=True)):
+    for index, (scenario, solution) in enumerate(zip(shops, solutions, strict=True)):
         step = portion(progress, 100 * index // len(loaded), 100 * (index + 1) // len(loaded))
         runs = RandomRuns(scenario, seed, workers, cycles, bias, false_alarm, portion(step, 30, 90))
-        results.append(_within_papers(solution, runs, step) if solution else _beyond_papers(scenario, seed))
+        result = _within_papers(solution, runs, step) if solution else _beyond_papers(scenario, seed)
+        results.append(replace(result, notes=_notes(loaded[index], scenario)))
         step(100, 100)
     return Validation(worst(result.verdict for result in results), seed, FALSE_ALARM, tuple(results))
+
+
+def _notes(given: Scenario, shop: Scenario) -> tuple[str, ...]:
+    if shop is given:
+        return traps(given)
+    at_cost = (
+        "The claim's total leaves out the purchase of what is sold, so every figure here does: the shop is "
+        f"taken to sell at its unit cost of {shop.costs.unit:g}, and a lost sale saves nothing."
+    )
+    return (*traps(given.replace({"costs.unit": 0, "costs.disposal": 0})), at_cost)
 
 
 def _solve(scenario: Scenario) -> Solution | None:

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from experiments.common.phrases import is_cost_model
 from experiments.common.words import number
 from experiments.reports.render.style import finish, literal
 from scenario import Array, Scenario
@@ -107,8 +108,9 @@ def draw_surface(
         return
     levels = MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(floor, np.nanmax(heights))
     filled = ax.contourf(stocks, shortages, heights, levels, extend="min")
-    bar = ax.figure.colorbar(filled, ax=ax, format=FuncFormatter(lambda value, _: number(value, 6)))
-    whose = "Joint profit" if joint_supplier(scenario) else "Profit"
+    what, sign = ("cost", -1) if is_cost_model(scenario) else ("profit", 1)
+    bar = ax.figure.colorbar(filled, ax=ax, format=FuncFormatter(lambda value, _: number(sign * value, 7)))
+    whose = f"Joint {what}" if joint_supplier(scenario) else what.capitalize()
     bar.set_label(literal(f"{whose} (money per {scenario.time_unit})"))
 
 

@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from experiments.common.words import label, number, percent
-from experiments.methods.reproduce.readings import CHANGES
+from experiments.methods.reproduce.readings import CHANGES, TOLERANCE
 from experiments.methods.reproduce.results import CellAudit, Reproduction, tally
-from experiments.methods.reproduce.rules import TOLERANCE, like_printed
+from experiments.methods.reproduce.rules import like_printed
 from experiments.reports.render.blocks import Block, Grid, Heading, Headline, Paragraph
 from experiments.reports.reproduce.tables import count_grid, discrepancies, overview
 
@@ -60,7 +60,7 @@ def _blocks(result: Reproduction) -> Iterator[Block]:
 def _in_brief(result: Reproduction, case: str) -> Iterator[str]:
     policies = result.policies_of(case)
     good = sum(policy.status == "optimal" for policy in policies)
-    yield f"Of its {len(policies)} printed policies, {good} earn within {percent(TOLERANCE)} of the best."
+    yield f"Of its {len(policies)} printed policies, {good} lose at most {percent(TOLERANCE)} of the base."
     profits = [cell for cell in result.cells_of(case) if cell.quantity == "profit_rate"]
     wrong = [cell for cell in profits if cell.status in ("suboptimal", "no_optimum")]
     if count := sum(not cell.fits_printed_policy for cell in wrong):

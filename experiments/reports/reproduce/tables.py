@@ -22,8 +22,16 @@ def overview(result: Reproduction) -> Iterator[Block]:
     if result.changes:
         changes = ", ".join(f"{key} = {value}" for key, value in result.changes.items())
         yield Paragraph(f"These are not the papers' own parameters: {changes}, unless a table sets it.")
-    runs = [run for policy in result.policies for run in (policy.earns, policy.best) if run]
-    if all(math.isclose(run.analytic, run.simulated, rel_tol=_AGREEMENT, abs_tol=1e-9) for run in runs):
+    runs = [(run, each.base) for each in result.policies for run in (each.earns, each.best) if run]
+    if all(
+        math.isclose(
+            run.analytic,
+            run.simulated,
+            rel_tol=1e-12,
+            abs_tol=1e-9 + _AGREEMENT * (base or abs(run.analytic)),
+        )
+        for run, base in runs
+    ):
         yield Paragraph(
             "Analysis and the fluid simulator agree, to one part in a million, on what each printed policy "
             f"and each best one earns. {SCAN}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from experiments.common.phrases import per_time, policy_words
+from experiments.common.phrases import earns, per_time, policy_words
 from experiments.common.words import first_few, label, number, percent, signed, with_interval
 from experiments.methods.stress.results import Margin, PerturbationResult, Stress
 from experiments.reports.render.blocks import (
@@ -72,13 +72,14 @@ def _chapters(result: Stress, worst: Sequence[PerturbationResult]) -> Iterator[B
 
 def _opening(result: Stress) -> Iterator[Block]:
     scenario, profit = result.scenario, result.nominal.profit_rate
-    earns = per_time(scenario, profit.mean if profit else None, 4)
-    text = f"{scenario.name}: the policy earns {earns} if the scenario is right."
+    earned = profit.mean if profit else math.nan
+    text = f"{scenario.name}: the policy {earns(scenario, earned, 4)} if the scenario is right."
     worst = result.threats[0] if result.threats else None
     if worst is None:
         text += " No perturbation could be played."
     elif worst.loss.low > 0:
-        text += f" Its greatest threat is {worst.world}, which lowers that by {number(worst.loss.mean, 4)}."
+        moves = "raises" if earned < 0 else "lowers"
+        text += f" Its greatest threat is {worst.world}, which {moves} that by {number(worst.loss.mean, 4)}."
     else:
         text += " No perturbation lowered profit significantly."
     if missed := sum(each.status == "unplayable" for each in result.worlds):
@@ -132,9 +133,10 @@ def _risks(perturbations: Sequence[PerturbationResult]) -> Grid:
 
 def _margins(result: Stress, charts: list[Chart]) -> Iterator[Block]:
     yield Heading("How far each key may be off")
-    allowance = per_time(result.scenario, result.allowance, 3)
+    allowance, base = per_time(result.scenario, result.allowance, 3), number(result.base, 4)
     yield Paragraph(
-        f'The mistake at which {percent(result.tolerance)} of profit, {allowance}, is lost. "Profit": the '
+        f"The mistake at which {allowance} is lost: {percent(result.tolerance)} of the base, {base}. "
+        '"Profit": the '
         'policy earns that much less, avoidably or not. "Regret": knowing the true value would win back that '
         'much more than in the nominal scenario. ">" means that it holds as far as was sought, '
         'and "–" that no mistake on that side could be judged.'

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.common.phrases import per_time
+from experiments.common.phrases import is_cost_model, per_time
 from experiments.common.words import count_words, label, number, percent
 from experiments.io.studies.folder import RESULTS
 from experiments.io.studies.rows import VERDICTS
@@ -28,6 +28,7 @@ from experiments.reports.render.blocks import (
 )
 from experiments.reports.render.report import Report
 from scenario import InputError
+from scenario.traps import traps
 
 BRIEF_ROWS = 15
 BRIEF_NOTES, MOST_NOTES = 3, 10
@@ -98,7 +99,9 @@ def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
     if study.scenario.claim:
         text += " These verdicts leave out the scenario's [claim], which validate judges."
     if (earned := table["simulated_profit_rate"].dropna()).size > 1:
-        text += f" With random customers, profit runs from {number(earned.min())} to "
+        is_cost = is_cost_model(study.scenario) and earned.max() < 0
+        what, earned = ("cost", -earned) if is_cost else ("profit", earned)
+        text += f" With random customers, {what} runs from {number(earned.min())} to "
         text += f"{per_time(study.scenario, earned.max())}."
     if (bias := table["detectable_bias"].dropna()).size:
         text += (
@@ -106,6 +109,7 @@ def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
             f"shown. The chance of a false alarm at any point at all is below 1 in {1 / FALSE_ALARM:,.0f}."
         )
     yield Paragraph(text)
+    yield Notes(traps(study.scenario))
 
 
 def _coordinates(result: Sweep, table: pd.DataFrame) -> tuple[list[str], list[list[Cell]]]:

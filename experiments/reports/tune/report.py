@@ -1,11 +1,21 @@
 """The report of `tune`."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import tomli_w
 
-from experiments.common.phrases import per_time, policy_words
+from experiments.common.estimates import negated
+from experiments.common.phrases import (
+    earns,
+    is_cost_model,
+    more_or_less,
+    per_time,
+    policy_words,
+    promises,
+    verb,
+)
 from experiments.common.words import interval, number, percent, with_interval
 from experiments.methods.tune.results import Rival, Tuning
 from experiments.reports.render.blocks import (
@@ -45,7 +55,8 @@ class TuneReport(Report[Tuning], shows=Tuning):
         rows = [_row(tuning, "the best", tuning.policy, tuning.profit_rate)]
         for name, rival in (("the formula's", tuning.formula), ("yours", tuning.own)):
             rows += [_row(tuning, name, rival.policy, rival.profit_rate)] if rival else []
-        yield Grid(["policy", "what to do", f"profit per {tuning.scenario.time_unit}", "95% interval"], rows)
+        what = f"{'cost' if is_cost_model(tuning.scenario) else 'profit'} per {tuning.scenario.time_unit}"
+        yield Grid(["policy", "what to do", what, "95% interval"], rows)
         yield Paragraph(_evidence(tuning))
         yield Notes(tuning.notes)
         yield Paragraph("To play it, put this in the scenario file:")
@@ -82,47 +93,53 @@ def _policy_table(policy: StockPolicy) -> str:
 
 def _finding(tuning: Tuning) -> tuple[str, Tone]:
     scenario = tuning.scenario
-    profit = per_time(scenario, tuning.profit_rate.mean, _DIGITS)
-    advice = f"{policy_words(scenario, tuning.policy)}. That earns {profit}"
+    advice = (
+        f"{policy_words(scenario, tuning.policy)}. That {earns(scenario, tuning.profit_rate.mean, _DIGITS)}"
+    )
     if tuning.confirmed is False:
         return f"the simulation disagrees with the exact solver, whose answer is: {advice}", "bad"
     if tuning.status == "unbounded":
         return f"no policy is best. The best one tried: {advice}", "unsure"
     if tuning.formula and tuning.formula.gain.high < 0 and tuning.policy.kind == "order_up_to":
         return f"the search fell short of the formula's policy; raise --effort. It found: {advice}", "unsure"
-    # A price of 0 asks for the least cost, where a loss is no news.
-    if tuning.profit_rate.mean <= 0 and scenario.price != 0:
-        return f"{advice}, which is no profit", "unsure"
+    if tuning.profit_rate.mean <= 0 and not is_cost_model(scenario):
+        return f"{advice}, so there is no profit", "unsure"
     return advice, "good"
 
 
 def _figures(tuning: Tuning) -> Iterator[str]:
     scenario, formula, own = tuning.scenario, tuning.formula, tuning.own
-    best = f"The best policy earns {number(tuning.profit_rate.mean, _DIGITS)}"
+    does, mean = partial(earns, scenario, digits=_DIGITS, unit=False), tuning.profit_rate.mean
+    best = f"The best policy {does(mean)}"
     if tuning.promised_profit_rate is not None:
-        yield f"The formula promises {per_time(scenario, tuning.promised_profit_rate, _DIGITS)}."
+        yield f"The formula {promises(scenario, tuning.promised_profit_rate, _DIGITS)}."
     if formula:
-        yield f"Its policy really earns {number(formula.profit_rate.mean, _DIGITS)}."
+        yield f"Its policy really {does(formula.profit_rate.mean)}."
     yield f"{best}, which is {_gain(formula)}." if formula else f"{best}."
     if own:
-        yield f"Your policy earns {number(own.profit_rate.mean, _DIGITS)}; the best one earns {_gain(own)}."
+        yield f"Your policy {does(own.profit_rate.mean)}; the best one {verb(scenario, mean)} {_gain(own)}."
         if own.gain.high < 0:
             yield "Yours is of another kind or outside [schedule], or the search needs more effort."
 
 
 def _gain(rival: Rival) -> str:
-    gain = rival.gain
-    if not gain.std_error and abs(gain.mean) <= 1e-7 * abs(rival.profit_rate.mean):
+    gain, theirs = rival.gain, rival.profit_rate.mean
+    if not gain.std_error and abs(gain.mean) <= 1e-7 * abs(theirs):
         return "the same"
     if gain.low < 0 < gain.high:
         return f"no clear gain (95% interval {interval(gain.low, gain.high, 3)})"
     ends = sorted((abs(gain.low), abs(gain.high)))
-    text = f"{number(abs(gain.mean), 4)} {'more' if gain.mean > 0 else 'less'}"
+    text = f"{number(abs(gain.mean), 4)} {more_or_less(theirs + gain.mean, theirs)}"
     return text + f" (95% interval {interval(ends[0], ends[1], 4)})" * bool(gain.std_error)
+
+
+def _as_spoken(tuning: Tuning, profit: Estimate) -> Estimate:
+    return negated(profit) if is_cost_model(tuning.scenario) else profit
 
 
 def _row(tuning: Tuning, name: str, policy: StockPolicy, profit: Estimate) -> list[Cell]:
     is_exact = tuning.method == "exact" and not profit.std_error
+    profit = _as_spoken(tuning, profit)
     spread = "exact" if is_exact else interval(profit.low, profit.high, _DIGITS)
     return [name, policy_words(tuning.scenario, policy), number(profit.mean, _DIGITS), spread]
 
@@ -133,7 +150,7 @@ def _evidence(tuning: Tuning) -> str:
     if tuning.method == "exact":
         verdict = "confirms" if tuning.confirmed else "contradicts"
         text = "Found by the exact solver. "
-        text += f"A run on {source} {verdict} it, with {with_interval(run, _DIGITS)}."
+        text += f"A run on {source} {verdict} it, with {with_interval(_as_spoken(tuning, run), _DIGITS)}."
     text += f" Fill rate {percent(tuning.fill_rate)}; waste {percent(tuning.waste_share)} of units bought."
     if tuning.supplier_profit_rate is not None:
         text += f" The supplier earns {per_time(tuning.scenario, tuning.supplier_profit_rate)}."

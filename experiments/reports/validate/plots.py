@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 import sim
 from analytic import net_stock
+from experiments.common.phrases import is_cost_model
 from experiments.common.policies import order_up_to
 from experiments.common.words import label, number
 from experiments.io.files import file_stem
@@ -139,7 +140,8 @@ def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
             size = 15 if marker == "*" else 8
             ax.plot(*place, marker, ms=size, color=colour, mec="black", clip_on=False, zorder=5, label=name)
         ax.set(xlim=stock_times[[0, -1]], ylim=shortage_times[[0, -1]])
-        return finish(ax, "profit surface", *surface_labels(scenario), name=result.name)
+        what = "cost" if is_cost_model(scenario) else "profit"
+        return finish(ax, f"{what} surface", *surface_labels(scenario), name=result.name)
 
 
 def _marks(result: ScenarioValidation) -> list[tuple[Plan, str, str, str]]:
@@ -234,7 +236,8 @@ def charts(result: ScenarioValidation) -> Iterator[Chart]:
         )
         yield chart("money", plot_money, caption)
     if result.played:
-        caption = "What other schedules earn on the fluid simulator."
+        does = "cost" if is_cost_model(result.scenario) else "earn"
+        caption = f"What other schedules {does} on the fluid simulator."
         if result.scenario.schedule.multiple_of:
             caption += " Only cycles of whole periods are allowed, so the peak may be out of reach."
         yield chart("surface", plot_surface, caption)

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from analytic import objective
-from experiments.common.phrases import per_time, policy_words
+from experiments.common.phrases import earns, is_cost_model, more_or_less, per_time, policy_words, promises
 from experiments.common.policies import order_up_to
 from experiments.common.words import count_words, first_few, label, number, percent
 from experiments.methods.validate.checks import Check
-from experiments.methods.validate.optimality import jointly
+from experiments.methods.validate.losses import jointly
 from experiments.methods.validate.results import ScenarioValidation, Validation
 from experiments.reports.render.blocks import (
     TONES,
@@ -21,6 +21,7 @@ from experiments.reports.render.blocks import (
     Heading,
     Headline,
     More,
+    Notes,
     Paragraph,
 )
 from experiments.reports.render.report import Report
@@ -43,6 +44,7 @@ class ValidateReport(Report[Validation], shows=Validation):
             if several:
                 yield More([Heading(result.name)])
             yield More([headline]) if several and result.verdict == "confirmed" else headline
+            yield Notes([f"{result.name}: " * several + note for note in result.notes])
             yield from [More(_checks(result))] if several else _checks(result)
             yield More(_evidence(result))
         chance = (
@@ -73,11 +75,12 @@ def _overview(validation: Validation) -> Iterator[Block]:
     if len(counts) == 1:
         text = f"All {len(results)} scenarios are {validation.verdict}."
     yield Headline(text, TONES[validation.verdict])
-    columns = ["scenario", "verdict", "formula promises", "its policy earns", "best policy earns"]
+    sign, does = (-1, "costs") if all(is_cost_model(each.scenario) for each in results) else (1, "earns")
+    columns = ["scenario", "verdict", "formula promises", f"its policy {does}", f"best policy {does}"]
     rows: list[list[Cell]] = []
     for result in results:
         outcomes = result.promised, result.expected, result.best
-        rates = (outcome.profit_rate if outcome else None for outcome in outcomes)
+        rates = (sign * outcome.profit_rate if outcome else None for outcome in outcomes)
         rows.append([result.name, result.verdict, *rates, percent(result.detectable_bias, 2)])
     yield Grid([*columns, "detectable bias"], rows)
 
@@ -103,7 +106,7 @@ def _in_brief(check: Check) -> str:
     elif check.lines:
         words.append(f"Wrong: {first_few([label(line.rpartition('.')[2]) for line in check.lines], 3)}.")
     if check.better and check.lines != ("claim",):
-        words.append("Another policy earns more.")
+        words.append("Another policy does better.")
     return " ".join([*words, "See the verdict above."])
 
 
@@ -118,7 +121,11 @@ def _finding(result: ScenarioValidation) -> str:
     passed, deciding = {check.name for check in result.checks if check.passed}, _deciding(result)
     words = [deciding.summary] if deciding else []
     if result.verdict == "confirmed":
-        words += ["The claim holds."] * ("claim" in passed)
+        if "claim" in passed:
+            base = per_time(result.scenario, result.check("claim").base, 6)
+            words.append(
+                f"The claim holds, to {percent(result.check('claim').detectable_bias)} of a base of {base}."
+            )
         if "optimality" in passed:
             found = "finds no better policy" if result.promised else "agrees that no cycle is best"
             words.append(f"The simulator repeats the formulas and {found}.")
@@ -137,25 +144,27 @@ def _finding(result: ScenarioValidation) -> str:
 def _three_figures(result: ScenarioValidation) -> Iterator[str]:
     scenario, promised, expected, best = result.scenario, result.promised, result.expected, result.best
     if promised is None:
-        yield from result.solution.notes if result.solution else ()
+        yield from (
+            (note for note in result.solution.notes if note not in result.notes) if result.solution else ()
+        )
         return
     value = partial(objective, scenario)
     if scenario.claim:
         yield "For comparison, perishlab's own answer follows."
     yield (
-        f"The formula promises {per_time(scenario, value(promised))}{jointly(scenario)}: "
+        f"The formula {promises(scenario, value(promised))}{jointly(scenario)}: "
         f"{policy_words(scenario, promised.policy)}."
     )
     if expected is None:
         return
-    text = f"With random customers that policy really earns {number(value(expected))}"
+    text = f"With random customers that policy really {earns(scenario, value(expected), unit=False)}"
     if promise := value(promised):
         change = value(expected) - promise
-        text += f", {percent(abs(change / promise), 2)} {'more' if change > 0 else 'less'}"
+        text += f", {percent(abs(change / promise), 2)} {more_or_less(value(expected), promise)}"
     yield f"{text}."
     if best:
         policy = policy_words(scenario, order_up_to(best.policy))
-        yield f"The best policy for them earns {number(value(best))}: {policy}."
+        yield f"The best policy for them {earns(scenario, value(best), unit=False)}: {policy}."
     else:
         yield "No best policy for them was found."
 

@@ -54,8 +54,8 @@ def reprinted(row, quantity, digits):
         ("246.7", "last_digit", "near"),
         ("246.7849", "one_digit", "differs"),
         ("256.7949", "one_digit", "differs"),
-        ("247.031", "small", "near"),
-        ("247.052", "unexplained", "differs"),
+        ("246.961", "small", "near"),
+        ("246.972", "unexplained", "differs"),
         ("-246.7949", "unexplained", "differs"),
         ("173.21", "other_quantity", "differs"),
     ],
@@ -94,10 +94,16 @@ def test_a_poor_policy_is_suboptimal_and_what_it_earns_is_reported():
     )
 
 
-@pytest.mark.parametrize(("time", "status"), [("1.520", "optimal"), ("1.525", "suboptimal")])
-def test_a_policy_may_lose_a_thousandth(time, status):
-    """The two lose 0.094% and 0.106%."""
-    assert eoq(stock_time=time, shortage_time=time).policies[0].status == status
+@pytest.mark.parametrize(("time", "status"), [("1.507", "optimal"), ("1.512", "suboptimal")])
+@pytest.mark.parametrize("constant", [{}, {"price": 500}, {"costs.running": 1e7}])
+def test_a_policy_may_lose_a_thousandth_of_the_base(time, status, constant):
+    """The two lose 0.093% and 0.108% of the 173.205 that ordering, holding and backlog cost."""
+    (policy,) = eoq(constant, stock_time=time, shortage_time=time).policies
+    assert (policy.status, policy.base) == (status, pytest.approx(30_000**0.5))
+
+
+def test_a_fixed_margin_does_not_make_a_wrong_profit_near():
+    assert rules(eoq({"price": 500}, profit_rate="29511.352")) == ["unexplained"]
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,10 @@ def profit(level, rate=RATE):
     return PRICE * stats.poisson.pmf(DEMANDS, rate) @ np.minimum(DEMANDS, level) - COST * level - ORDER
 
 
+# What leftovers and lost sales cost. With one order a day, no decision moves anything else.
+MISMATCH = (PRICE - COST) * RATE - ORDER - profit(LEVEL)
+
+
 def best_profit(rate):
     return profit(stats.poisson.ppf(1 - COST / PRICE, rate), rate)
 
@@ -81,7 +85,7 @@ def test_a_dearer_order_is_all_unavoidable_and_ranks_below_lost_demand(news):
 
 
 def test_margins_are_roots_in_both_meanings(news):
-    allowance = 0.05 * profit(LEVEL)
+    allowance = 0.05 * MISMATCH
     assert news.allowance == pytest.approx(allowance)
     assert margin(news, "costs.order", "profit", "above").change == pytest.approx(allowance / ORDER, rel=1e-3)
     assert margin(news, "costs.order", "regret", "above").change is None
@@ -125,14 +129,14 @@ def test_workers_change_nothing(monkeypatch):
     assert stress(NEWS, workers=2, **options) == stress(NEWS, workers=1, **options)
 
 
-@pytest.mark.parametrize("order", [ORDER + profit(LEVEL), 200])
+@pytest.mark.parametrize("order", [ORDER + profit(LEVEL), 55, 200, 1e6])
 def test_margins_make_sense_at_no_profit_and_at_a_loss(order):
     result = stress(NEWS.replace({"costs.order": order}), worlds=["costs.order"], **QUICK)
-    stake = max(abs(profit(LEVEL) + ORDER - order), 0.01 * (COST * LEVEL + order))
+    stake = np.clip(abs(profit(LEVEL) + ORDER - order), 0.01 * MISMATCH, MISMATCH)
     assert margin(result, "costs.order", "profit", "above").change == pytest.approx(
         0.05 * stake / order, rel=1e-3
     )
-    assert "margins" in result.notes[0]
+    assert "margins" in result.notes[0].lower()
 
 
 def test_perturbations_that_cannot_be_played_are_rows_that_say_why():

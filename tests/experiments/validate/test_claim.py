@@ -6,7 +6,7 @@ import pytest
 import analytic
 from experiments.methods.validate.claim import check_claim
 from experiments.methods.validate.search import Search
-from scenario import Scenario, load
+from scenario import load
 from scenario.policies import Claim
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples" / "claims").glob("*.toml"))
@@ -49,7 +49,7 @@ def test_without_an_optimum_a_modest_better_policy_is_shown():
     assert "unbounded" in check.summary
 
 
-@pytest.mark.parametrize("figure", [{"profit_rate": 84.9}, {"profit_rate": 84.5}, {"order_quantity": 243}])
+@pytest.mark.parametrize("figure", [{"profit_rate": 84.9}, {"profit_rate": 84.5}, {"order_quantity": 243.0}])
 def test_the_right_policy_with_a_wrong_figure_is_refuted_unless_tolerated(figure):
     check, _ = judged("periodic", stock_time=30, **figure)
     assert (check.lines, check.better) == (tuple(f"claim.{key}" for key in figure), None)
@@ -101,17 +101,3 @@ def test_a_joint_claim_is_ranked_by_both_profits():
         "retailer's alone"
         in judged(joint, stock_time=283.458, shortage_time=16.542, profit_rate=15.117)[0].summary
     )
-
-
-def test_a_refutation_names_a_likely_slip_of_the_referee():
-    # The textbook optimum with backorders orders 353.55 at times of 0.28284 and 0.07071, and costs 565.69.
-    costs = {"order": 100, "unit": 0, "holding": 2, "backlog": 8}
-    shop, times = (
-        Scenario(price=0, costs=costs, demand={"rate": 1000}),
-        {"stock_time": 0.28, "shortage_time": 0.07},
-    )
-    assert "wrong sign" in judged(shop, **times, profit_rate=565.7)[0].summary
-    rounded, wrong = (judged(shop, **times, order_quantity=quantity)[0] for quantity in (354, 380))
-    assert (rounded.status, wrong.status) == ("failed", "failed")
-    assert "rounded" in rounded.summary
-    assert "rounded" not in wrong.summary

@@ -81,3 +81,23 @@ def test_the_map_marks_each_point(more):
     )
     marks = {line.get_label().split(":")[0]: list(line.get_xdata()) for line in ax.lines}
     assert marks == {"Within 0.1%": [0], "Fails": [0.1, 0.3], "Worst": [0.3]}
+
+
+@pytest.mark.parametrize(
+    "constant", [{}, {"price": 900}, {"price": 0, "costs.unit": 4e3}, {"costs.running": 1e9}]
+)
+def test_fixed_money_excuses_neither_a_formula_nor_a_solver(constant):
+    """At the best cycle, ordering and holding cost √6000 together."""
+
+    def without_some_holding(scenario, schedule):
+        return textbook_profit(scenario, schedule) - scenario.costs.running + 0.3 * schedule.cycle_time
+
+    def too_long(scenario):
+        return Schedule(stock_time=1.1 * textbook_cycle(scenario).stock_time)
+
+    shop, options = SHOP.replace(constant), {"vary": {"costs.order": [50]}}
+    formula = check_formula(without_some_holding, shop, at=textbook_cycle, **options).worst
+    solver = check_solver(too_long, shop, **options).worst
+    assert (formula.base, solver.base) == pytest.approx([6000**0.5] * 2, rel=1e-5)
+    assert (formula.error_of_base, solver.error_of_base) == pytest.approx((0.005, -0.01 / 2.2), rel=1e-3)
+    assert check_solver(textbook_cycle, shop, **options).verdict == "confirmed"

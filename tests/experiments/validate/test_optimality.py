@@ -86,3 +86,17 @@ def test_a_status_stands_only_if_it_is_true(scenario, truth):
     for status in ("unbounded", "do_not_operate"):
         check = check_optimality(search, Solution(status, status == "unbounded", "general"))
         assert check.passed is (status == truth), check.summary
+
+
+@pytest.mark.parametrize("constant", [{}, {"costs.unit": 1e3}, {"price": 1e4}, {"costs.running": 1e10}])
+def test_fixed_money_hides_no_better_policy(constant):
+    shop = EOQ.replace(constant)
+    wrong = analytic.solve(EOQ.replace({"costs.order": 8.4}))
+    assert judged(shop, wrong).status == probe_optimality(shop, wrong.policy).status == "failed"
+    right = judged(shop, analytic.solve(shop))
+    assert (right.status, right.base) == ("passed", pytest.approx(66.921364, rel=1e-5))
+
+
+def test_a_total_too_large_to_show_the_decisions_confirms_nothing():
+    shop = EOQ.replace({"costs.running": 1e16})
+    assert judged(shop, analytic.solve(EOQ)).status == "inconclusive"

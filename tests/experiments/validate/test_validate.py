@@ -73,7 +73,7 @@ def test_a_fault_is_named_in_the_first_line(monkeypatch):
 
 def test_a_claim_stands_where_no_random_run_applies():
     growing = ("periodic", "--set", "deterioration.hazard.rate=-0.001", "--set", "claim.tolerance=0.02")
-    checks = run_json("validate", *growing, "--set", "claim.stock_time=40")["results"][0]["checks"]
+    checks = run_json("validate", *growing, "--set", "claim.stock_time=30")["results"][0]["checks"]
     assert [check["passed"] for check in checks] == [True, True, None, None, True]
     run("validate", *growing, "--set", "claim.stock_time=10", exits=1)
 

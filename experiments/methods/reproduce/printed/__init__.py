@@ -7,13 +7,13 @@ empty cell. A row's scenario is the built-in case with the table's `changes` and
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cache
 from importlib import resources
 from typing import Any
 
 from scenario import Record, Scenario, Schedule
 from scenario.files import case_name, case_text
+from scenario.printed import Printed
 
 QUANTITIES = {
     "stock_time": "time with stock",
@@ -66,7 +66,7 @@ class Cell:
     @property
     def last_place(self) -> float:
         """What 1 in the last printed digit is worth."""
-        return 10.0 ** int(Decimal(self.printed).as_tuple().exponent)
+        return Printed(self.printed).last_place
 
 
 @dataclass(frozen=True)
