@@ -3,11 +3,16 @@
 `__all__` is public. The other names here are those that the packages above use everywhere, and can change.
 """
 
+from scenario.equations.model import Model
+from scenario.equations.records import Infeasible as Infeasible
+from scenario.equations.records import ModelOutcome
 from scenario.errors import InputError
 from scenario.errors import offer as offer
 from scenario.errors import shown as shown
-from scenario.files import CASES, load
+from scenario.files import CASES, MODELS, load
+from scenario.files import Problem as Problem
 from scenario.files import Source as Source
+from scenario.files import load_scenario as load_scenario
 from scenario.laws.base import Array as Array
 from scenario.laws.base import UserLaw
 from scenario.model import Scenario
@@ -21,8 +26,11 @@ from scenario.sections import bounds as bounds
 
 __all__ = [
     "CASES",
+    "MODELS",
     "InputError",
     "MinMax",
+    "Model",
+    "ModelOutcome",
     "Money",
     "OrderUpTo",
     "Outcome",

@@ -16,8 +16,10 @@ class InputError(ValueError):
 
 
 def in_file(path: object, error: InputError) -> InputError:
-    """The error with the file's name before each of its lines."""
-    return InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines()))
+    """The error with the file's name before each of its lines, but for those of an indented excerpt."""
+    return InputError(
+        "\n".join(line if line.startswith(" ") else f"{path}: {line}" for line in str(error).splitlines())
+    )
 
 
 def offer(found: str, allowed: Iterable[str]) -> str:

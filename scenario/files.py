@@ -8,7 +8,9 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from scenario.errors import InputError, in_file, offer
+from scenario.equations.keys import is_model
+from scenario.equations.model import Model, changed_model
+from scenario.errors import InputError, in_file, offer, shown
 from scenario.model import Scenario
 from scenario.overrides import overridden
 from scenario.printed import Printed
@@ -16,25 +18,47 @@ from scenario.text import detect_encoding
 
 CASES = ("freshness", "preservation", "pricing", "inflation", "periodic")
 """The names of the built-in cases, one from each paper."""
+MODELS = (
+    "credit",
+    "two-level-credit",
+    "advance-payment",
+    "discounts",
+    "carbon",
+    "quadratic",
+    "ramp",
+    "display",
+    "markdown",
+    "advertising",
+    "expiry",
+    "production",
+    "production-backlog",
+    "warehouses",
+    "horizon",
+    *(f"{case}-equations" for case in CASES),
+)
+"""The names of the built-in model files."""
 
 LARGEST_FILE = 1_000_000
 
-Source = Scenario | str | os.PathLike[str]
+Problem = Scenario | Model
+Source = Problem | str | os.PathLike[str]
 
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "“": '"', "”": '"', "−": "-"})
+# TOML wants a key such as θ in quotes. The first alternative passes over texts and comments.
+_BARE_KEY = re.compile(r"""("(?:\\.|[^"\\])*"|'[^']*'|#.*)|([\w-]+)(?=\s*[=.\]])""")
 
 
-def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """The scenario in a file, or a built-in case by name, with `changes` by dotted key.
+def load(source: Source, changes: Mapping[str, Any] | None = None) -> Problem:
+    """The scenario or model in a file, or a built-in one by name, with `changes` by dotted key.
 
-    A file wins over a case of the same name. A Scenario passes through.
+    A file with `[flows]` is a model. A file wins over a case of the same name.
 
     Args:
-        source: A TOML file's path, a name in `CASES`, or a `Scenario`.
+        source: A TOML file's path, a name that `cases` lists, or a `Scenario` or `Model` itself.
         changes: New values by dotted key. None switches a key off.
 
     Returns:
-        The validated scenario.
+        The validated `Scenario` or `Model`.
 
     Raises:
         InputError: The file cannot be read, or a key is unknown, missing or out of range.
@@ -43,35 +67,55 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
         >>> load("freshness", {"costs.order": 100}).costs.order
         100.0
     """
-    if isinstance(source, Scenario):
+    if isinstance(source, Problem):
         return source.replace(changes) if changes else source
     path = Path(source)
-    name = str(source).strip().lower()
-    if name in CASES and not os.path.isfile(path):  # noqa: PTH113 (never raises on an odd name)
-        data = tomllib.loads(case_text(name))
+    name = _built_in_name(str(source))
+    if name in CASES + MODELS and not os.path.isfile(path):  # noqa: PTH113 (never raises on an odd name)
+        data = tomllib.loads(case_text(name), parse_float=Printed)
     elif os.path.lexists(path):
         data = read_toml(path, Printed)
         if not any(key.strip().lower() == "name" for key in data):
             data["name"] = path.stem[:200]
     else:
-        raise InputError(f"{source}: no such file or built-in case; {offer(name, CASES)}")
+        raise InputError(f"{source}: no such file or built-in case; {offer(name, CASES + MODELS)}")
     try:
-        return Scenario(**overridden(data, changes or {}))
+        return problem_of(data, changes or {})
     except InputError as error:
         raise in_file(source, error) from None
 
 
-def case_name(name: str) -> str:
+def problem_of(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> Problem:
+    """The scenario or the model of a file's keys, with `changes`."""
+    return changed_model(keys, changes) if is_model(keys) else Scenario(**overridden(keys, changes))
+
+
+def load_scenario(source: Source, use: str, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """As `load`, for a command or function named `use` that cannot apply to a model."""
+    if isinstance(problem := load(source, changes), Model):
+        raise InputError(
+            f"{use}: needs a scenario, and {shown(problem.name)} is a model file. A model file works with "
+            "solve, evaluate, simulate, validate, reproduce --table, sweep, sensitivity and stress"
+        )
+    return problem
+
+
+def _built_in_name(name: str) -> str:
+    return name.strip().lower().replace("_", "-")
+
+
+def case_name(name: str, among: tuple[str, ...] = CASES) -> str:
     """A built-in case's name as `CASES` spells it."""
-    plain = name.strip().lower()
-    if plain not in CASES:
-        raise InputError(f'no built-in case is called "{name}"; {offer(plain, CASES)}')
+    plain = _built_in_name(name)
+    if plain not in among:
+        raise InputError(f'no built-in case is called "{name}"; {offer(plain, among)}')
     return plain
 
 
 def case_text(name: str) -> str:
-    """A built-in case as a commented file to start from."""
-    return (resources.files("scenario") / "cases" / f"{case_name(name)}.toml").read_text(encoding="utf-8")
+    """A built-in case or model as a commented file to start from."""
+    name, folder = case_name(name, CASES + MODELS), resources.files("scenario") / "cases"
+    return ((folder if name in CASES else folder / "models") / f"{name}.toml").read_text(encoding="utf-8")
 
 
 def read_toml(path: Path, parse_float: Callable[[str], float] = float) -> dict[str, Any]:
@@ -104,10 +148,14 @@ def _parse(text: str, parse_float: Callable[[str], float]) -> dict[str, Any]:
         lines = text.split("\n")
         index = _line_index(str(error), lines)
         mended = re.sub(r"(?i)(?<==)\s*(inf|true|false)\b", lambda word: word[0].lower(), lines[index])
-        mended = mended.translate(_TYPOGRAPHY)
+        mended = _BARE_KEY.sub(_quoted, mended.translate(_TYPOGRAPHY))
         if mended == lines[index]:
             raise
     return _parse("\n".join([*lines[:index], mended, *lines[index + 1 :]]), parse_float)
+
+
+def _quoted(found: re.Match[str]) -> str:
+    return found[0] if found[1] or found[0].isascii() else f'"{found[0]}"'
 
 
 def _line_index(message: str, lines: list[str]) -> int:

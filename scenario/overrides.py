@@ -4,16 +4,37 @@ import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from scenario.equations.parser import plain_name
 from scenario.errors import InputError, shown
+from scenario.policies import Claim, MinMax, OrderUpTo, ReorderPoint
 from scenario.printed import Printed
 from scenario.table import Inherited, Table, plain_word
 
 TEXT_KEYS = ("name", "time_unit")
+NAMED_TABLES = (
+    "parameters",
+    "definitions",
+    "decisions",
+    "unknowns",
+    "stocks",
+    "flows",
+    "money",
+    "policy",
+    "claim",
+)
+"""A model file's tables whose keys are its own names, in which letter case counts."""
+_SCENARIO_WORDS = {key for table in (Claim, MinMax, OrderUpTo, ReorderPoint) for key in table.model_fields}
 
 
 def plain_key(key: str) -> str:
-    """A dotted key without the letter case and spacing that people vary."""
-    return ".".join(plain_word(part) for part in str(key).split("."))
+    """A dotted key without the letter case and spacing that people vary, except in a model's names."""
+    typed = [plain_name(part.strip().strip('"')) for part in str(key).split(".")]
+    parts = [plain_word(part) for part in typed]
+    index = 2 if parts[:2] == ["claim", "formulas"] else 1
+    if parts[0] in NAMED_TABLES and len(parts) > index:
+        is_word = parts[0] in ("policy", "claim") and index == 1 and parts[1] in _SCENARIO_WORDS
+        parts[index] = parts[index] if is_word else typed[index]
+    return ".".join(parts)
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:

@@ -108,14 +108,19 @@ class Table(BaseModel):
         if not isinstance(data, Mapping):
             return data
         known = {}
-        for key, value in plain_keys(data).items():
-            if key in cls.model_fields:
+        for typed, value in plain_keys(data).items():
+            if (key := cls._spelt(typed)) in cls.model_fields:
                 # None, or an empty table, switches a key off.
                 if value is not None and not (isinstance(value, Mapping) and not value):
                     known[key] = value.value if isinstance(value, Inherited) else value
             elif not isinstance(value, Inherited):
                 raise problem(f"unknown key; {cls._instead_of(key)}", key, key_fault=True)
         return known
+
+    @classmethod
+    def _spelt(cls, key: str) -> str:
+        """The field that a key of the file goes to."""
+        return key
 
     @classmethod
     def _instead_of(cls, key: str) -> str:

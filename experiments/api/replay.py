@@ -8,7 +8,7 @@ from experiments.methods.replay.results import Replay
 from experiments.methods.replay.run import run_replay
 from experiments.methods.replay.split import Split
 from experiments.reports.replay.report import ReplayReport
-from scenario import Progress, Source, arguments, load
+from scenario import Progress, Source, arguments, load_scenario
 from sim import cores
 
 
@@ -41,7 +41,7 @@ def replay(
     Returns:
         The `recommendation`, and in `policies` what each earned and what the fit had predicted.
     """
-    given, seed, workers = load(scenario), arguments.whole("seed", seed, 0), cores(workers)
+    given, seed, workers = load_scenario(scenario, "replay"), arguments.whole("seed", seed, 0), cores(workers)
     effort = arguments.number("effort", effort, 1e-3, 1e3)
     check_replayable(given)
     check_folder(out)

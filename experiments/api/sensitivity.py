@@ -6,7 +6,7 @@ from experiments.io.files import Folder, check_folder
 from experiments.methods.sensitivity.results import Sensitivity
 from experiments.methods.sensitivity.run import run_sensitivity
 from experiments.reports.sensitivity.report import SensitivityReport
-from scenario import Progress, Source, arguments, load
+from scenario import Progress, Source, arguments, load_scenario
 from sim import cores
 
 
@@ -43,6 +43,10 @@ def sensitivity(
         >>> result.outputs["profit_rate"].effects[0].key
         'costs.unit'
     """
-    given, seed, workers = load(scenario), arguments.whole("seed", seed, 0), cores(workers)
+    given, seed, workers = (
+        load_scenario(scenario, "sensitivity"),
+        arguments.whole("seed", seed, 0),
+        cores(workers),
+    )
     check_folder(out)
     return SensitivityReport(run_sensitivity(given, keys, spread, samples, seed, workers, progress)).save(out)

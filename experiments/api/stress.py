@@ -6,7 +6,7 @@ from experiments.io.files import Folder, check_folder
 from experiments.methods.stress.results import Stress
 from experiments.methods.stress.run import run_stress
 from experiments.reports.stress.report import StressReport
-from scenario import Progress, Source, arguments, load
+from scenario import Progress, Source, arguments, load_scenario
 from sim import cores
 
 
@@ -47,7 +47,7 @@ def stress(
         >>> stress("freshness", worlds=["short_deliveries"], effort=0.05).threats[0].loss.low > 0
         True
     """
-    given, seed, workers = load(scenario), arguments.whole("seed", seed, 0), cores(workers)
+    given, seed, workers = load_scenario(scenario, "stress"), arguments.whole("seed", seed, 0), cores(workers)
     spread = arguments.number("spread", spread, 0.01, 0.99)
     tolerance = arguments.number("tolerance", tolerance, 1e-3, 10)
     steps = int(arguments.number("steps", arguments.whole("steps", steps, 1), 1, 10))

@@ -6,7 +6,7 @@ from experiments.methods.tune.run import run_tune
 from experiments.methods.tune.search import EngineChoice
 from experiments.methods.tune.space import Kind
 from experiments.reports.tune.report import TuneReport
-from scenario import Progress, Source, load
+from scenario import Progress, Source, load_scenario
 from sim import cores
 
 
@@ -44,6 +44,6 @@ def tune(
         >>> best.formula.profit_rate.mean < best.profit_rate.mean < best.promised_profit_rate
         True
     """
-    given, workers = load(scenario), cores(workers)
+    given, workers = load_scenario(scenario, "tune"), cores(workers)
     check_folder(out)
     return TuneReport(run_tune(given, kind, effort, engine, seed, workers, progress)).save(out)

@@ -21,7 +21,18 @@ from experiments.methods.validate.checks import Verdict, no_analytic_answer
 from experiments.methods.validate.feasible import PRINTED, broken_limits, within_limits
 from experiments.methods.validate.losses import UNRESOLVED, loss_of
 from experiments.methods.validate.optimality import COARSEST, probe_optimality
-from scenario import InputError, Outcome, Progress, Record, Scenario, Schedule, Source, arguments, load, shown
+from scenario import (
+    InputError,
+    Outcome,
+    Progress,
+    Record,
+    Scenario,
+    Schedule,
+    Source,
+    arguments,
+    load_scenario,
+    shown,
+)
 from scenario.facts import beyond_papers, terms
 from scenario.traps import traps
 
@@ -204,7 +215,10 @@ def check_solver(
 
 
 def _study(scenario: Source, vary: Mapping[str, Any], samples: int | None, seed: int) -> Study:
-    return design_study(load(scenario), Request(vary=dict(vary), samples=samples, seed=seed))
+    return design_study(
+        load_scenario(scenario, "check_formula and check_solver"),
+        Request(vary=dict(vary), samples=samples, seed=seed),
+    )
 
 
 def _check_points(

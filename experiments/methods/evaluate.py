@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import analytic
 from experiments.common.policies import order_up_to, policy_of
-from scenario import InputError, OrderUpTo, Outcome, Record, Schedule, Source, StockPolicy, load
+from scenario import InputError, OrderUpTo, Outcome, Record, Schedule, Source, StockPolicy, load_scenario
 from scenario.facts import beyond_papers
 from scenario.traps import traps
 
@@ -38,7 +38,7 @@ def evaluate(scenario: Source) -> Evaluation:
         >>> round(values.fluid.profit_rate, 2), round(values.exact.profit_rate, 2)
         (39.1, 35.77)
     """
-    scenario = load(scenario)
+    scenario = load_scenario(scenario, "evaluate")
     policy = policy_of(scenario)
     extra = beyond_papers(scenario, policy)
     if extra or not isinstance(policy, Schedule | OrderUpTo):

@@ -15,7 +15,7 @@ from scenario import (
     Scenario,
     Source,
     Units,
-    load,
+    load_scenario,
     offer,
 )
 from scenario.facts import beyond_papers
@@ -85,7 +85,7 @@ def simulate(
         >>> round(simulate("freshness", mode="fluid").profit_rate.mean, 4)
         39.104
     """
-    scenario = load(scenario)
+    scenario = load_scenario(scenario, "simulate")
     if mode == "fluid":
         random_only = {"cycles": cycles, "horizon": horizon, "precision": precision, "warm_up": warm_up}
         given = [name for name, value in random_only.items() if value is not None]

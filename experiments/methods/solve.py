@@ -4,7 +4,7 @@ from typing import Literal
 
 import analytic
 from analytic import Solution
-from scenario import Source, load
+from scenario import Source, load_scenario
 
 
 def solve(scenario: Source, *, method: Literal["auto", "general", "paper"] = "auto") -> Solution:
@@ -23,4 +23,4 @@ def solve(scenario: Source, *, method: Literal["auto", "general", "paper"] = "au
         >>> round(solve("pricing").policy.price, 4)
         30.3657
     """
-    return analytic.solve(load(scenario), method=method)
+    return analytic.solve(load_scenario(scenario, "solve"), method=method)

@@ -13,7 +13,7 @@ from experiments.methods.tune.pattern_search import Objective, PatternSearch, mo
 from experiments.methods.tune.periods import SHORT
 from experiments.methods.tune.space import Candidate, Kind, Space, Tunable
 from experiments.methods.tune.starts import starting_points
-from scenario import InputError, OrderUpTo, Progress, Record, Scenario, Source, arguments, load
+from scenario import InputError, OrderUpTo, Progress, Record, Scenario, Source, arguments, load_scenario
 from scenario.facts import beyond_papers
 from sim import Engine, PairedRuns, choose_engine
 
@@ -58,7 +58,7 @@ def search(
     >>> search("periodic").policy.period
     30.0
     """
-    scenario = load(scenario)
+    scenario = load_scenario(scenario, "tune")
     return search_in(Space(scenario, kind, start or scenario.policy), effort, engine, seed, workers, progress)
 
 

@@ -12,7 +12,7 @@ from experiments.methods.reproduce.readings import solved
 from experiments.methods.validate.feasible import longest_cycle, shortage_range
 from experiments.reports.render.axes import draw_surface, surface_labels
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, RED, finish, styled
-from scenario import InputError, Plan, Scenario, Schedule, Source, bounds, load
+from scenario import InputError, Plan, Scenario, Schedule, Source, bounds, load_scenario
 from scenario.facts import selling_life
 from scenario.sections import Range
 
@@ -35,7 +35,7 @@ def plot_spend(scenario: Source, ax: Axes | None = None, *, printed: Points | No
     Returns:
         The axes drawn on.
     """
-    shop = load(scenario)
+    shop = load_scenario(scenario, "this plot")
     low, high = _range(shop, "preservation.spend", shop.preservation.spend)
     spends = np.linspace(low, max([high, *(printed or ())]), _STEPS)
     with styled(ax) as ax:
@@ -57,7 +57,7 @@ def plot_price(scenario: Source, ax: Axes | None = None, *, printed: Points | No
     Returns:
         The axes drawn on.
     """
-    shop = load(scenario)
+    shop = load_scenario(scenario, "this plot")
     low, high = _range(shop, "price", shop.price)
     best = _optimum(shop).price
     half_width = 0.7 * abs(best - shop.costs.unit) or best / 2
@@ -101,7 +101,7 @@ def plot_formula_surface(
     Returns:
         The axes drawn on.
     """
-    shop = load(scenario)
+    shop = load_scenario(scenario, "this plot")
     best = solved(shop).policy
     centre = best or printed or _optimum(shop)
     plans = [plan for plan in (best, printed) if plan]
@@ -128,7 +128,7 @@ def plot_periods(scenario: Source, ax: Axes | None = None, *, printed: Points | 
     Returns:
         The axes drawn on.
     """
-    shop = load(scenario)
+    shop = load_scenario(scenario, "this plot")
     period, best = shop.schedule.multiple_of, _optimum(shop)
     if not period:
         raise InputError(f"{shop.name}: schedule.multiple_of: is required, to plot profit by periods")
@@ -163,7 +163,7 @@ def plot_coordination(scenario: Source, ax: Axes | None = None, *, printed: Poin
     Returns:
         The axes drawn on.
     """
-    shop = load(scenario)
+    shop = load_scenario(scenario, "this plot")
     rates = _hazards(shop, printed or ())
     exact, cut = ([deal.gain for deal in _deals(shop, rates, taylor)] for taylor in (False, True))
     with styled(ax) as ax:
@@ -184,7 +184,7 @@ def plot_payments(scenario: Source, ax: Axes | None = None, *, around: Iterable[
     Returns:
         The axes drawn on.
     """
-    shop = load(scenario)
+    shop = load_scenario(scenario, "this plot")
     rates = _hazards(shop, around)
     least, most = np.array([(deal.least_payment, deal.most_payment) for deal in _deals(shop, rates, False)]).T
     with styled(ax) as ax:

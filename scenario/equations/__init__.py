@@ -1,0 +1,1 @@
+"""Model files: one inventory cycle, written as its own equations."""
