@@ -81,7 +81,7 @@ def parse(text: str) -> Node:
     text = plain_name(text)
     _check_brackets(text)
     try:
-        return _parser().parse(text)  # type: ignore[return-value]
+        return _parser().parse(text)
     except UnexpectedInput as error:
         raise _explained(text, error) from None
 
