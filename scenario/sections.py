@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainValidator, TypeAdapter, model_validator
+from pydantic import TypeAdapter, model_validator
 
 from scenario.laws.demand import DemandRate
 from scenario.laws.freshness import ALWAYS_FRESH, Freshness
@@ -22,6 +22,7 @@ from scenario.table import (
     Table,
     Word,
     problem,
+    read_by,
 )
 
 
@@ -47,7 +48,7 @@ def _number_or_range(value: Any) -> float | Range:
     return _NON_NEGATIVE.validate_python(value)
 
 
-Decision = Annotated[float | Range, PlainValidator(_number_or_range)]
+Decision = Annotated[float | Range, read_by(_number_or_range)]
 
 
 def bounds(decision: float | Range) -> tuple[float, float]:

@@ -11,11 +11,11 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    PlainValidator,
+    GetPydanticSchema,
     ValidationError,
     model_validator,
 )
-from pydantic_core import PydanticCustomError
+from pydantic_core import PydanticCustomError, core_schema
 
 from scenario.errors import offer, shown
 from scenario.messages import explain
@@ -127,6 +127,26 @@ class Table(BaseModel):
         ]
         return f"did you mean {' or '.join(homes)}?" if homes else offer(key, cls.model_fields)
 
+    def model_dump(self, **options: Any) -> dict[str, Any]:
+        """Pydantic's dump, in which a Python function stays whole even if it is a dataclass.
+
+        Args:
+            **options: Those of Pydantic's `model_dump`.
+
+        Returns:
+            Every value by key, with a dict for each nested table.
+        """
+        dump = super().model_dump(**options)
+        return dump if options.get("mode") == "json" else self._with_functions(dump)
+
+    def _with_functions(self, dump: dict[str, Any]) -> dict[str, Any]:
+        for key, value in self:
+            if key in dump and isinstance(value, Table):
+                value._with_functions(dump[key])
+            elif key in dump and callable(value):
+                dump[key] = value
+        return dump
+
     def to_dict(self) -> dict[str, Any]:
         """The keys as a file would hold them, without plain values left at their default.
 
@@ -145,7 +165,12 @@ class Table(BaseModel):
         return keys
 
 
-def one_of(*kinds: type[Table], otherwise: Callable[[Any], Any] | None = None) -> PlainValidator:
+def read_by(read: Callable[[Any], Any]) -> GetPydanticSchema:
+    """A key whose value `read` makes. It is dumped as what it is, where `PlainValidator` goes by its hint."""
+    return GetPydanticSchema(lambda *_: core_schema.no_info_plain_validator_function(read))
+
+
+def one_of(*kinds: type[Table], otherwise: Callable[[Any], Any] | None = None) -> GetPydanticSchema:
     """Reads a table as the class that its `kind` names. Anything but a table goes to `otherwise`."""
     by_name = {kind.model_fields["kind"].default: kind for kind in kinds}
 
@@ -164,7 +189,7 @@ def one_of(*kinds: type[Table], otherwise: Callable[[Any], Any] | None = None) -
             raise problem(f"found {shown(table['kind'])}; {offer(name, by_name)}", "kind")
         return by_name[name].model_validate(table | {"kind": name})
 
-    return PlainValidator(choose)
+    return read_by(choose)
 
 
 def refuse_newer(data: Any, readable: int) -> Any:
