@@ -1,6 +1,6 @@
 """The `perishlab` command, also as `python -m perishlab`."""
 
-import sys
+from importlib import import_module
 
 from _perishlab_imports import prefer_own
 
@@ -8,13 +8,9 @@ from _perishlab_imports import prefer_own
 def main() -> None:
     """Runs the command line, and exits with its status."""
     prefer_own()
-    from perishlab.cli.app import build_app
+    from perishlab.cli.status import run_and_exit
 
-    for stream in (sys.stdout, sys.stderr):
-        # A terminal that lacks a letter should show its code, not stop the run.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    build_app()(prog_name="perishlab")
+    run_and_exit(lambda: import_module("perishlab.cli.app").build_app())
 
 
 if __name__ == "__main__":

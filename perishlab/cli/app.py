@@ -1,6 +1,5 @@
 """Builds the command line from `COMMANDS`, and turns what happens into an exit status."""
 
-import traceback
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from inspect import Parameter, Signature
@@ -11,16 +10,10 @@ import typer
 from perishlab.cli.commands import COMMANDS, Command
 from perishlab.cli.flags import EVERYWHERE, REQUIRED, Flag
 from perishlab.cli.help import help_page
+from perishlab.cli.status import BAD_INPUT, BY_VERDICT, INTERRUPTED, Finished, crashed
 from perishlab.cli.terminal import complain, progress_bar, show
 from scenario import InputError, load
 from scenario.overrides import parse_settings
-
-BY_VERDICT = {"refuted": 1, "inconclusive": 3}
-BAD_INPUT = 2
-# Python's own 1 would read as "refuted".
-CRASHED = 70
-INTERRUPTED = 130
-PIPE_CLOSED = 141
 
 
 def build_app() -> typer.Typer:
@@ -62,7 +55,7 @@ def _callback(name: str, command: Command) -> Callable[..., None]:
     """A function with the signature from which Typer reads the command's flags."""
 
     def callback(help: bool, **given: Any) -> None:
-        raise typer.Exit(_status(command, {key: value for key, value in given.items() if value is not None}))
+        raise Finished(_status(command, {key: value for key, value in given.items() if value is not None}))
 
     flags = command.flags | EVERYWHERE
     page = help_page(
@@ -99,8 +92,6 @@ def _parameter(key: str, flag: Flag) -> Parameter:
 def _status(command: Command, options: dict[str, Any]) -> int:
     try:
         return _run(command, **options)
-    except BrokenPipeError:
-        return PIPE_CLOSED
     except (InputError, OSError) as error:
         complain(
             f"{error.filename}: {error.strerror}"
@@ -111,10 +102,8 @@ def _status(command: Command, options: dict[str, Any]) -> int:
     except KeyboardInterrupt as stop:
         complain(str(stop) or "interrupted")
         return INTERRUPTED
-    except Exception:
-        traceback.print_exc()
-        complain("this is a fault in perishlab, not in your input")
-        return CRASHED
+    except BaseException:  # A library's `sys.exit` too.
+        return crashed()
 
 
 def _run(command: Command, as_json: bool, verbose: bool, settings: Sequence[str] = (), **options: Any) -> int:
