@@ -9,6 +9,7 @@ refuse_shadowing("scenario")
 
 from sim.balance import BalanceError as BalanceError
 from sim.engines import choose_engine as choose_engine
+from sim.engines import jit_enabled as jit_enabled
 from sim.fluid import run_fluid
 from sim.intervals import RISK as RISK
 from sim.intervals import critical_value as critical_value

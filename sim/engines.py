@@ -1,7 +1,8 @@
 """Chooses an engine, and shares a run's blocks among workers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
+from threading import Event
 
 from scenario import InputError, OrderUpTo, Scenario, UserPolicy
 from scenario.errors import offer, shown
@@ -37,14 +38,21 @@ def refuse_unsupported(engine: str, scenario: Scenario, policy: StockPolicy) -> 
 
 
 def choose_engine(engine: str, scenario: Scenario, policy: StockPolicy, *, trace: bool = False) -> Engine:
-    """The engine to play on. "auto" is the compiled one wherever that can play, and otherwise SimPy."""
+    """The engine to play on. "auto" is the compiled one wherever that can play at speed, else SimPy."""
     refuse_unsupported(engine, scenario, policy)
     if engine == "simpy":
         return "simpy"
     obstacle = _obstacle(scenario, policy, trace)
     if obstacle and engine == "compiled":
         raise InputError(f'engine: found "compiled", but {obstacle}; allowed here: auto, simpy')
-    return "simpy" if obstacle else "compiled"
+    return "simpy" if obstacle or (engine == "auto" and not jit_enabled()) else "compiled"
+
+
+def jit_enabled() -> bool:
+    """False under NUMBA_DISABLE_JIT. The kernels then run as plain Python, far slower than SimPy."""
+    from sim import compiled
+
+    return compiled.JIT
 
 
 def _obstacle(scenario: Scenario, policy: StockPolicy, trace: bool) -> str | None:
@@ -67,15 +75,22 @@ def play_blocks(
     progress: Progress | None = None,
 ) -> list[Tally]:
     """The blocks' tallies, in order."""
-    play: Callable[[Block], Tally]
-    if engine == "compiled":
-        from sim import compiled
-
-        play = compiled.play
-    else:
-        play = partial(_play_in_store, lifetimes=lifetimes_for(blocks), trace=trace)
     workers = 1 if trace or events < WORTH_SHARING else workers
-    return WorkerPool(workers, progress, threads=engine == "compiled").map(play, blocks)
+    if engine == "compiled":
+        return _play_compiled(blocks, workers, progress)
+    play = partial(_play_in_store, lifetimes=lifetimes_for(blocks), trace=trace)
+    return WorkerPool(workers, progress).map(play, blocks)
+
+
+def _play_compiled(blocks: Sequence[Block], workers: int, progress: Progress | None) -> list[Tally]:
+    from sim import compiled
+
+    stop, pool = Event(), WorkerPool(workers if compiled.JIT else 1, progress, threads=True)
+    try:
+        return pool.map(partial(compiled.play, stop=stop), blocks)
+    finally:
+        # After Ctrl-C or an error, the other threads would play their blocks to the end.
+        stop.set()
 
 
 def lifetimes_for(blocks: Sequence[Block]) -> Lifetimes:

@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import closing, contextmanager, suppress
 from itertools import islice
 from multiprocessing import Pipe, current_process, resource_tracker
@@ -75,7 +75,7 @@ class WorkerPool:
         if self._workers == 1:
             yield from ((number, work(argument)) for number, argument in tasks)
             return
-        start = _threads if self._threads else _processes
+        start = daemon_threads if self._threads else _processes
         while True:
             running: dict[Any, Task] = {}
             try:
@@ -130,12 +130,32 @@ def _one_by_one(work: Callable[[Any], Any], tasks: list[Task], lost: Any) -> Ite
 
 
 @contextmanager
-def _threads(work: Callable[[Any], Any], workers: int) -> Iterator[Callable[[Any], Any]]:
-    pool = ThreadPoolExecutor(workers)
+def daemon_threads(work: Callable[[Any], Any], workers: int) -> Iterator[Callable[[Any], Any]]:
+    """Gives the function that submits a job. Unlike a `ThreadPoolExecutor`, they never hold up an exit."""
+    queued: SimpleQueue[tuple[Future[Any], Any] | None] = SimpleQueue()
+    wanted = True
+
+    def serve() -> None:
+        while (job := queued.get()) and wanted:
+            future, argument = job
+            try:
+                future.set_result(work(argument))
+            except BaseException as error:
+                future.set_exception(error)
+
+    def submit(argument: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        queued.put((future, argument))
+        return future
+
     try:
-        yield lambda argument: pool.submit(work, argument)
+        for _ in range(workers):
+            threading.Thread(target=serve, daemon=True).start()
+        yield submit
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        wanted = False
+        for _ in range(workers):
+            queued.put(None)
 
 
 @contextmanager

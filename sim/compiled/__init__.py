@@ -5,6 +5,7 @@ tables and everything else as one record of numbers, so nothing is compiled per 
 """
 
 from sim.compiled.engine import obstacle, play
+from sim.compiled.jit import JIT as JIT
 from sim.compiled.plan import SUPPORT as SUPPORT
 
 __all__ = ["obstacle", "play"]

@@ -51,6 +51,7 @@ def renege(shop: Shop, waiting: Ring) -> None:
         draw = uniform(word(shop.reneging_key, shop.reneges + 1))
         leaver = shop.first_waiting + int(draw * (shop.end_waiting - shop.first_waiting))
         units = waiting[leaver & mask]
+        shop.steps_left -= shop.end_waiting - leaver
         shop.end_waiting -= 1
         for index in range(leaver, shop.end_waiting):
             waiting[index & mask] = waiting[(index + 1) & mask]

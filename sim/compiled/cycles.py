@@ -52,13 +52,15 @@ def scratch(customers: int, units: int) -> Scratch:
 
 
 @kernel
-def play_cycles(_stamp: Array, shops: Array, laws: Laws, room: Scratch, profits: Array) -> None:
-    """Plays a block's cycles, and leaves their sums and a status in the record."""
+def play_cycles(
+    _stamp: Array, shops: Array, laws: Laws, room: Scratch, profits: Array, start: int, end: int
+) -> None:
+    """Plays a block's cycles from `start` to before `end`, adds to the record's sums, and leaves a status."""
     shop = shops[0]
     for unit in range(shop.level):
         room.lives[unit], room.shows[unit] = min(shop.shelf_life, shop.period), math.inf
     first = int(shop.warm_up)
-    for cycle in range(first, first + shop.periods):
+    for cycle in range(first + start, first + end):
         customers = _arrive(shop, cycle, room.times)
         if customers == len(room.times) or shop.demanded > shop.most_events:
             shop.status = OVERRUN

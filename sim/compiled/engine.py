@@ -1,5 +1,10 @@
 """Hands a block to the kernel that suits it."""
 
+import math
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from threading import Event
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,6 +22,8 @@ LARGEST_ORDER = 2**53
 FIRST_ROOM = 256
 MORE_ROOM = 16
 MOST_ROOM = 2**20
+# A kernel cannot hear Ctrl-C, so it returns to Python after about this many customers or other steps.
+STEPS = 2**20
 
 # The blocks of a run share one scenario and one policy, so identity finds their plan without hashing.
 _latest: list[tuple[Scenario, StockPolicy, Plan]] = []
@@ -31,9 +38,9 @@ def obstacle(scenario: Scenario, policy: StockPolicy) -> str | None:
     return None
 
 
-def play(block: Block) -> Tally:
-    """Plays one block. It releases the GIL meanwhile, so threads can share a run."""
-    shops, profits = run_kernel(block)
+def play(block: Block, stop: Event | None = None) -> Tally:
+    """Plays one block. It releases the GIL meanwhile, so threads can share a run until `stop` is set."""
+    shops, profits = run_kernel(block, stop)
     shop = shops[0]
     if shop["status"] == state.OVERRUN:
         raise block.overrun()
@@ -47,26 +54,47 @@ def play(block: Block) -> Tally:
     )
 
 
-def run_kernel(block: Block) -> tuple[NDArray[np.void], Array]:
+def run_kernel(block: Block, stop: Event | None = None) -> tuple[NDArray[np.void], Array]:
     """The kernel's record as it ends, and each period's profit if those are kept."""
     plan = _plan(block.scenario, block.policy)
     profits = np.zeros(block.periods if block.keep_profits else 0)
     shops = _opening(block, plan)
-    if plan.cycle_room:
-        play_cycles(shops, plan.laws, scratch(plan.cycle_room, shops[0]["level"]), profits)
-        return shops, profits
-    room = FIRST_ROOM
+    calls = _cycles if plan.cycle_room else _shop
+    for _ in calls(block, plan, shops, profits):
+        if stop and stop.is_set():
+            raise CancelledError
+    return shops, profits
+
+
+def _cycles(block: Block, plan: Plan, shops: NDArray[np.void], profits: Array) -> Iterator[None]:
+    """Pauses between cycles, of which none has more than `MOST_CYCLE_ROOM` customers or units."""
+    level = int(shops[0]["level"])
+    room, count = scratch(plan.cycle_room, level), max(STEPS // (plan.cycle_room + level), 1)
+    for start in range(0, block.periods, count):
+        play_cycles(shops, plan.laws, room, profits, start, min(start + count, block.periods))
+        if shops[0]["status"] != state.DONE:
+            return
+        yield
+
+
+def _shop(block: Block, plan: Plan, shops: NDArray[np.void], profits: Array) -> Iterator[None]:
+    """Starts again with longer rings whenever one is full."""
+    shop, room = shops[0], FIRST_ROOM
     while True:
         rings = np.empty(room, state.BATCH), np.empty(room, state.ORDER), np.empty(room, np.int64)
-        play_shop(shops, _sums(shops), plan.laws, plan.pattern, *rings, profits)
-        if shops[0]["status"] != state.BUFFER_FULL:
-            return shops, profits
+        while shop["status"] == state.DONE:
+            play_shop(shops, _sums(shops), plan.laws, plan.pattern, *rings, profits, STEPS)
+            if shop["next_edge"] == math.inf:
+                break
+            yield
+        if shop["status"] != state.BUFFER_FULL:
+            return
         if room >= MOST_ROOM:
             raise InputError(
                 f"the shop has over {MOST_ROOM:,} batches, orders or waiting customers at once; "
                 "order more at a time, or count in larger units"
             )
-        shops, room = _opening(block, plan), room * MORE_ROOM
+        shops[:], room = _opening(block, plan), room * MORE_ROOM
 
 
 def _sums(shops: NDArray[np.void]) -> Array:

@@ -1,13 +1,16 @@
 """How functions are compiled, and where the result is kept."""
 
 import hashlib
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterable
 from functools import partial, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numba
 import numpy as np
+
+from sim.workers import daemon_threads
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -26,12 +29,18 @@ def _known_options() -> dict[str, bool]:
     return {name: value for name, value in _UNDOCUMENTED.items() if hasattr(CPUTargetOptions, name)}
 
 
+def _digest(files: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
 def _fingerprint() -> str:
     folder = Path(__file__).parent
-    sources = [*sorted(folder.glob("*.py")), *folder.parent.glob("block.py")]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    return _digest([*sorted(folder.glob("*.py")), *folder.parent.glob("block.py")])[:12]
 
 
+JIT = not numba.config.DISABLE_JIT
+"""False under NUMBA_DISABLE_JIT, where kernels run as plain Python."""
+_LOADING = threading.Lock()
 SPEED_OPTIONS = _known_options()
 _SOURCE = f"source_{_fingerprint()}"
 # Numba's cache watches a kernel's own file only, not those of its parts. But it keeps the code for each
@@ -67,20 +76,73 @@ def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     Numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache folder. If none can be
     written, each process compiles for itself: a shared temporary folder is no safe place for code.
     """
+    if not JIT:
+        return _interpreted(function)
     # Only names the cache's files. An older index may name classes that are gone, and then fails to load.
     function.__qualname__ += f"_{_SOURCE}"
+    ready: list[Any] = []
+
+    def load(arguments: tuple[Any, ...]) -> None:
+        with _LOADING:
+            if not ready:
+                ready.append(_load(function, tuple(map(numba.typeof, (_STAMP, *arguments)))))
+
+    @wraps(function)
+    def call(*arguments: Any) -> Result:
+        if not ready:
+            # Inside the compiler, Ctrl-C would wait or be lost.
+            with daemon_threads(load, 1) as submit:
+                submit(arguments).result()
+        return ready[0](_STAMP, *arguments)
+
+    return call
+
+
+def _load(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
+    """From the cache if its files have the checksum that they were written with, and else compiled anew.
+
+    Numba checks nothing, and damaged machine code may load, and then crash or miscount.
+    """
     build = partial(_jit, function, "forceinline", "no_cpython_wrapper", nogil=True)
     try:
         compiled = build(cache=True)
     except RuntimeError:
-        compiled = build()
-    in_memory = build()
+        return build()
+    folder, name = Path(compiled.stats.cache_path), function.__qualname__
+    checksum = folder / f"{name}.sha256"
+
+    def files() -> list[Path]:
+        return sorted(folder.glob(f"*.{name}-*.nb[ic]"))
+
+    try:
+        if not _matches(checksum, files()):
+            for file in (*files(), checksum):
+                file.unlink(missing_ok=True)
+        compiled.compile(types)
+        if compiled.stats.cache_misses:
+            checksum.write_bytes(_digest(files()).encode())
+    except OSError:  # The disk is full, or the cache belongs to another user.
+        return compiled if compiled.signatures else build()
+    return compiled
+
+
+def _matches(checksum: Path, files: Iterable[Path]) -> bool:
+    try:
+        return checksum.read_bytes() == _digest(files).encode()
+    except OSError:
+        return False
+
+
+def _interpreted(function: Callable[..., Result]) -> Callable[..., Result]:
+    """As in compiled code, a record's fields are attributes, integers wrap round, and 1/0 is infinite."""
+
+    def as_records(argument: Any) -> Any:
+        has_fields = isinstance(argument, np.ndarray) and argument.dtype.names
+        return argument.view((np.record, argument.dtype)) if has_fields else argument
 
     @wraps(function)
     def call(*arguments: Any) -> Result:
-        try:
-            return compiled(_STAMP, *arguments)
-        except OSError:  # The disk is full, or the cache belongs to another user.
-            return (compiled if compiled.signatures else in_memory)(_STAMP, *arguments)
+        with np.errstate(all="ignore"):
+            return function(_STAMP, *map(as_records, arguments))
 
     return call

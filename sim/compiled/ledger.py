@@ -52,6 +52,7 @@ def throw_out(shop: Shop, units: int) -> None:
 def cut(shop: Shop, sums: Array, batches: Ring, profits: Array) -> None:
     """Passes the next edge. `sums` is the record's lines seen as an array."""
     stock = 0
+    shop.steps_left -= shop.end_batch - shop.first_batch
     for index in range(shop.first_batch, shop.end_batch):
         stock += batches[index & (len(batches) - 1)].units
     if not shop.edges:
@@ -67,7 +68,7 @@ def cut(shop: Shop, sums: Array, batches: Ring, profits: Array) -> None:
     if shop.edges and len(profits):
         profits[shop.edges - 1] = period_profit(shop)
     if shop.edges == shop.periods:
-        shop.next_edge = math.inf
+        shop.next_edge, shop.steps_left = math.inf, 0
         return
     shop.edges += 1 if len(profits) else shop.periods
     shop.next_edge = (shop.warm_up + shop.edges) * shop.period

@@ -59,6 +59,7 @@ def place(shop: Shop, orders: Ring, units: int) -> None:
     while index > shop.first_order and orders[(index - 1) & mask].due > due:
         orders[index & mask] = orders[(index - 1) & mask]
         index -= 1
+    shop.steps_left -= 1 + shop.end_order - index
     order = orders[index & mask]
     order.due, order.units, order.missing = due, units, 0
     if shop.short_chance and uniform(word(shop.short_key, shop.orders)) < shop.short_chance:

@@ -84,6 +84,7 @@ def spoil(shop: Shop, lifetimes: Table, batches: Ring) -> None:
     """Plays the spoilage that is due, unless its batch has gone, and finds the next."""
     mask, due, kept = len(batches) - 1, shop.next_spoil, shop.first_batch
     shop.next_spoil = math.inf
+    shop.steps_left -= shop.end_batch - shop.first_batch
     for index in range(shop.first_batch, shop.end_batch):
         batch = batches[index & mask]
         if batch.next_spoil == due:

@@ -26,11 +26,17 @@ def play_shop(
     orders: Ring,
     waiting: Ring,
     profits: Array,
+    steps: int,
 ) -> None:
-    """Plays a block from an empty shop, and leaves its sums and a status in the record."""
+    """Plays on for about so many customers or other steps, and leaves the sums and a status in the record.
+
+    The block has ended once no edge is to come. Where it paused on the way makes no difference.
+    """
     shop = shops[0]
-    _open(shop, pattern)
-    while shop.next_edge < math.inf and shop.status == DONE:
+    if not shop.opened:
+        _open(shop, pattern)
+    shop.steps_left, shop.last_customer = steps, min(shop.customers + steps, shop.most_events)
+    while shop.steps_left > 0 and shop.status == DONE:
         planned = min(shelf.next_expiry(shop, batches), next_delivery(shop, orders))
         planned = shop.now if must_reorder(shop) else min(planned, shop.next_review, shop.next_edge)
         chance = min(shop.next_spoil, shop.next_display, shop.next_renege, shop.next_hour, shop.next_spell)
@@ -38,6 +44,7 @@ def play_shop(
             _serve(shop, laws, pattern, batches, orders, waiting, min(planned, chance))
             continue
         ledger.advance(shop, min(planned, chance))
+        shop.steps_left -= 1
         if planned <= chance:
             _play_instant(shop, sums, laws, batches, orders, waiting, profits)
         elif chance == shop.next_spoil:
@@ -52,6 +59,7 @@ def play_shop(
 
 @inlined
 def _open(shop: Shop, pattern: DemandPattern) -> None:
+    shop.opened = True
     shop.worth = shop.hour_factor = shop.spell_factor = 1.0
     shop.next_spoil = shop.next_display = shop.next_renege = math.inf
     shop.next_edge = shop.warm_up * shop.period
@@ -76,8 +84,10 @@ def _serve(
             _offer_backorder(shop, laws, orders, waiting, wanted)
         shop.customers += 1
         arrivals.await_customer(shop)
-        if shop.customers > shop.most_events:
-            shop.status = OVERRUN
+        if shop.customers > shop.last_customer:
+            shop.steps_left = 0
+            if shop.customers > shop.most_events:
+                shop.status = OVERRUN
             return
 
 
@@ -124,6 +134,9 @@ def _play_instant(
         elif shop.next_review <= instant:
             review(shop, orders)
         elif must_reorder(shop):
+            # One instant may hold any number of orders. The need for this one brings the kernel back here.
+            if shop.steps_left < 0:
+                return
             place(shop, orders, shop.level)
         else:
             break

@@ -47,6 +47,8 @@ _INTEGERS = {
     "levels": "on_hand on_order owed on_show opening_stock opening_backlog closing_stock closing_backlog",
     "rings": "first_batch end_batch first_order end_order first_waiting end_waiting",
     "counts": "edges reviews orders batches customers hours spells displays reneges events status",
+    # The shop's kernel pauses once it has no steps left, or has served `last_customer`.
+    "pauses": "opened steps_left last_customer",
     # Kept by the cycle kernel, so that a benchmark can draw just as many.
     "draws": "exponentials uniforms",
 }

@@ -73,6 +73,9 @@ class RandomRuns:
             except InputError as obstacle:
                 notes.append(f"{name} was not checked ({obstacle}).")
                 continue
+            if engine == "compiled" and not sim.jit_enabled():
+                notes.append(f"{name} was not checked, as NUMBA_DISABLE_JIT is set.")
+                continue
             if FEWEST_CYCLES * events(exact) > MOST_EVENTS[engine]:
                 notes.append(
                     f"{name} was not checked: a cycle has about {number(events(exact), 2)} events, and it is "
