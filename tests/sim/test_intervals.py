@@ -7,7 +7,7 @@ from scipy import stats
 from scenario import MinMax, OrderUpTo, ReorderPoint, UserPolicy
 from sim import paired_difference, run_random
 from sim.workload import LIMITS
-from tests.sim.shops import KEEP, LOST_SALES, assert_near, shop
+from tests.sim.shops import KEEP, LOST_SALES, assert_near, estimate_of, mean_of, shop
 
 SIX = OrderUpTo(level=6, period=1)
 
@@ -23,6 +23,12 @@ def assert_coverage(estimates, truth):
     scores = np.array([(estimate.mean - truth) / estimate.std_error for estimate in estimates])
     assert abs(scores.mean()) < 4 / len(scores) ** 0.5
     assert abs(scores.std() - 1) < 4 / (2 * len(scores)) ** 0.5
+
+
+def short_runs(scenario, policy, horizon, count):
+    """The mean of several. One longer run would be as precise, but would dilute any start-up bias."""
+    runs = (run_random(scenario, policy, horizon=horizon, seed=seed) for seed in range(count))
+    return mean_of(np.concatenate([run.block_profit_rates for run in runs]))
 
 
 def test_coverage_in_a_shop_that_starts_far_from_its_steady_state():
@@ -50,8 +56,9 @@ def test_coverage_with_precision(monkeypatch):
     "policy", [ReorderPoint(point=0, quantity=1000), MinMax(point=0, level=1000, period=1)]
 )
 def test_a_long_order_cycle_leaves_no_start_up_bias(policy):
-    run = run_random(shop(KEEP, {"costs.holding": 1, "price": 1}), policy, horizon=6400)
-    assert_near(run.profit_rate, -500)
+    scenario = shop(KEEP, {"costs.holding": 1, "price": 1})
+    cold = run_random(scenario, policy, horizon=6400, warm_up=0).profit_rate.mean
+    assert_near(short_runs(scenario, policy, 6400, 20), -500, apart=cold + 500)
 
 
 STALE = {"deterioration.shelf_life": 60, "demand.freshness": {"kind": "exponential", "rate": 0.2}}
@@ -67,8 +74,10 @@ STALE = {"deterioration.shelf_life": 60, "demand.freshness": {"kind": "exponenti
 )
 def test_a_shop_that_settles_slowly_gets_a_long_enough_warm_up(keys, policy):
     scenario = shop(KEEP, keys)
-    settled = run_random(scenario, policy, horizon=100_000, warm_up=8000, seed=1)
-    assert_near(paired_difference(run_random(scenario, policy, horizon=640), settled), 0)
+    settled = run_random(scenario, policy, horizon=100_000, warm_up=8000, seed=100).profit_rate
+    short, cold = short_runs(scenario, policy, 640, 20), run_random(scenario, policy, horizon=640, warm_up=0)
+    bias = estimate_of(short.mean - settled.mean, np.hypot(short.std_error, settled.std_error))
+    assert_near(bias, 0, apart=(cold.profit_rate.mean - settled.mean) / 2)
 
 
 def test_precision_ends_with_a_note_when_the_mean_is_0():
@@ -87,11 +96,12 @@ def test_precision_ends_with_a_note_at_its_limit(monkeypatch):
 def test_another_policy_meets_the_same_customers(engine):
     scenario = shop(LOST_SALES)
     more, fewer = (
-        run_random(scenario, OrderUpTo(level=level, period=1), cycles=1000, engine=engine) for level in (7, 6)
+        run_random(scenario, OrderUpTo(level=level, period=1), cycles=8000, engine=engine) for level in (7, 6)
     )
     assert more.units.demanded == fewer.units.demanded
     gain = paired_difference(more, fewer)
-    assert_near(gain, newsvendor(7) - newsvendor(6))
+    truth = newsvendor(7) - newsvendor(6)
+    assert_near(gain, truth, apart=truth / 2)
     assert gain.std_error < 0.4 * more.profit_rate.std_error
     assert paired_difference(more, more).high == 0
 

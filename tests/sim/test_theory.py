@@ -9,13 +9,13 @@ from scipy import integrate, stats
 from scenario import MinMax, OrderUpTo, ReorderPoint, UserPolicy
 from sim import run_random
 from sim.shop.lifetimes import Lifetimes
-from tests.sim.shops import KEEP, LOST_SALES, assert_lines, shop
+from tests.sim.shops import KEEP, LOST_SALES, assert_lines, assert_near, mean_of, shop
 
 EMPTY, AMPLE = OrderUpTo(level=0, period=1), OrderUpTo(level=200, period=1)
 NOBODY = 1e-9
 
 
-def play(scenario, policy, cycles=1000, **options):
+def play(scenario, policy, cycles=3000, **options):
     return run_random(scenario, policy, cycles=cycles, engine="simpy", **options)
 
 
@@ -26,13 +26,14 @@ def demand_by_period(scenario, cycles, period=1):
 
 
 def assert_moments(sample, mean, variance):
-    assert abs(sample.mean() - mean) < 4 * stats.sem(sample)
-    assert abs(sample.var() - variance) < 4 * stats.sem((sample - mean) ** 2)
+    assert_near(mean_of(sample), mean)
+    # The nearest two cases have variances of 15 and 18.
+    assert_near(mean_of((sample - mean) ** 2), variance, apart=variance / 6)
 
 
 def test_newsvendor():
     sold = stats.poisson.sf(np.arange(6), 5).sum()
-    run = play(shop(LOST_SALES), OrderUpTo(level=6.4, period=1))
+    run = play(shop(LOST_SALES), OrderUpTo(level=6.4, period=1), 20_000)
     assert_lines(run, bought=6, demanded=5, sold=sold, lost=5 - sold, written_off=6 - sold)
 
 
@@ -109,7 +110,7 @@ def test_growth_restarts_when_a_customer_sets_off_the_delivery():
     ],
 )
 def test_the_spread_of_demand(keys, variance):
-    assert_moments(demand_by_period(shop(keys, rate=6), 3000), 6, variance)
+    assert_moments(demand_by_period(shop(keys, rate=6), 12_000), 6, variance)
 
 
 def test_the_calendar_shapes_demand_and_windows_are_whole_weeks():
@@ -131,7 +132,7 @@ def test_the_calendar_shapes_demand_and_windows_are_whole_weeks():
 def test_one_for_one_orders_with_lost_sales_obey_erlangs_formula(lead_time):
     scenario = shop(KEEP, LOST_SALES, {"store.lead_time": lead_time}, rate=1)
     loss = stats.poisson.pmf(3, 2) / stats.poisson.cdf(3, 2)
-    assert_lines(play(scenario, ReorderPoint(point=2, quantity=1), 4000), lost=loss / (1 - loss))
+    assert_lines(play(scenario, ReorderPoint(point=2, quantity=1), 25_000), lost=loss / (1 - loss))
 
 
 def test_min_max_orders_once_in_each_renewal():
@@ -143,7 +144,7 @@ def test_min_max_orders_once_in_each_renewal():
 
 def test_short_deliveries():
     keys = {"store.short_delivery": {"chance": 0.3, "share": 0.5}}
-    assert_lines(play(shop(keys, rate=NOBODY), AMPLE), bought=200 * 0.85)
+    assert_lines(play(shop(keys, rate=NOBODY), AMPLE, 1000), bought=200 * 0.85)
 
 
 def test_a_users_policy_matches_the_built_in_one_that_it_copies():

@@ -59,7 +59,7 @@ def test_times_equal_but_for_rounding_are_one_instant():
 def test_a_cycle_too_large_to_list_is_played_by_the_other_kernel(monkeypatch):
     monkeypatch.setattr(plan, "MOST_CYCLE_ROOM", 100)
     run = sim.run_random(load("freshness"), OrderUpTo(level=189, period=3.72535), cycles=20_000)
-    assert_near(run.profit_rate, 35.7703)
+    assert_near(run.profit_rate, 35.7703, apart=1)
 
 
 def test_too_many_orders_at_once_are_refused():
