@@ -108,7 +108,7 @@ def _load(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
         compiled = build(cache=True)
     except RuntimeError:
         return build()
-    folder, name = Path(compiled.stats.cache_path), function.__qualname__
+    folder, name = Path(compiled.stats.cache_path), function.__qualname__.rpartition(".")[2]
     checksum = folder / f"{name}.sha256"
 
     def files() -> list[Path]:
