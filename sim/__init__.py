@@ -8,6 +8,11 @@ from _perishlab_imports import refuse_shadowing
 refuse_shadowing("scenario")
 
 from sim.balance import BalanceError as BalanceError
+from sim.duration import LONG_SECONDS as LONG_SECONDS
+from sim.duration import LongRunWarning as LongRunWarning
+from sim.duration import seconds_of as seconds_of
+from sim.duration import seconds_to_play as seconds_to_play
+from sim.duration import warn_if_long as warn_if_long
 from sim.engines import choose_engine as choose_engine
 from sim.engines import jit_enabled as jit_enabled
 from sim.fluid import run_fluid

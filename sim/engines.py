@@ -1,5 +1,7 @@
 """Chooses an engine, and shares a run's blocks among workers."""
 
+import os
+import sys
 from collections.abc import Sequence
 from functools import partial
 from threading import Event
@@ -50,6 +52,8 @@ def choose_engine(engine: str, scenario: Scenario, policy: StockPolicy, *, trace
 
 def jit_enabled() -> bool:
     """False under NUMBA_DISABLE_JIT. The kernels then run as plain Python, far slower than SimPy."""
+    if "numba" not in sys.modules and "NUMBA_DISABLE_JIT" not in os.environ:
+        return True  # Not worth the import.
     from sim import compiled
 
     return compiled.JIT

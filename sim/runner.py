@@ -3,6 +3,7 @@
 from scenario import InputError, Scenario, arguments
 from scenario.policies import StockPolicy
 from scenario.records import Progress
+from sim.duration import seconds_to_play, warn_if_long
 from sim.engines import choose_engine, play_blocks, refuse_unsupported
 from sim.layout import FEWEST_REPLICATIONS, REPLICATIONS, Layout, lay_out, whole_periods
 from sim.precision import to_precision
@@ -106,6 +107,8 @@ def _play(
         check_period_profits(periods)
     blocks = layout.blocks(periods, stage)
     events = layout.work.events * sum(block.warm_up + block.periods for block in blocks)
+    work, sharing = layout.work, 1 if trace else min(workers, len(blocks))
+    warn_if_long(seconds_to_play(work.scenario, work.policy, layout.engine, events, sharing))
     tallies = play_blocks(
         blocks, layout.engine, events=events, workers=workers, trace=trace, progress=progress
     )

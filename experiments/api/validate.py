@@ -1,12 +1,13 @@
 """Checking a solver's answer and a claim against the simulator."""
 
 from experiments.io.files import Folder, check_folder
+from experiments.methods.validate.duration import validation_seconds
 from experiments.methods.validate.expectation import BIAS
 from experiments.methods.validate.results import Validation
 from experiments.methods.validate.run import run_validate
 from experiments.reports.validate.report import ValidateReport
 from scenario import CASES, Progress, Source, arguments, load
-from sim import cores
+from sim import cores, warn_if_long
 
 
 def validate(
@@ -37,4 +38,6 @@ def validate(
     seed, bias = arguments.whole("seed", seed, 0), arguments.number("bias", bias, 1e-6, 1)
     cycles = None if cycles is None else arguments.whole("cycles", cycles, 2)
     check_folder(out)
+    if cycles:
+        warn_if_long(sum(validation_seconds(scenario, cycles, cores(workers)) for scenario in loaded))
     return ValidateReport(run_validate(loaded, seed, cores(workers), cycles, bias, progress)).save(out)

@@ -11,7 +11,7 @@ from perishlab.cli.commands import COMMANDS, Command
 from perishlab.cli.flags import EVERYWHERE, REQUIRED, Flag
 from perishlab.cli.help import help_page
 from perishlab.cli.status import BAD_INPUT, BY_VERDICT, INTERRUPTED, Finished, crashed
-from perishlab.cli.terminal import complain, progress_bar, show
+from perishlab.cli.terminal import complain, long_run_notice, progress_bar, show
 from scenario import InputError, load
 from scenario.overrides import parse_settings
 
@@ -112,9 +112,16 @@ def _run(command: Command, as_json: bool, verbose: bool, settings: Sequence[str]
         {"scenario": load(options["scenario"], changes)} if "scenario" in options else {"changes": changes}
     )
     if command.activity:
-        with progress_bar(command.activity) as progress:
+        with long_run_notice(_shortening(command, options)), progress_bar(command.activity) as progress:
             report = command.run(**options, progress=progress)
     else:
         report = command.run(**options)
     show(report, as_json=as_json, verbose=verbose, out=options.get("out"))
     return BY_VERDICT.get(report.verdict or "", 0)
+
+
+def _shortening(command: Command, options: dict[str, Any]) -> str:
+    """Names the flags in force that set the run's length, or else the first that could."""
+    flags = {key: flag for key, flag in command.flags.items() if flag.shortens}
+    in_force = [flag for key, flag in flags.items() if key in options] or list(flags.values())[:1]
+    return " or ".join(f"{flag.shortens} {flag.spelling.split()[0]}" for flag in in_force)

@@ -98,11 +98,19 @@ def evaluate(scenario: Scenario) -> Report[Any]:
         "random",
     ),
     engine=ENGINE,
-    cycles=Flag("--cycles N", int, "Cycles to play."),
-    horizon=Flag("--horizon TIME", float, "Time to play, in place of --cycles."),
-    precision=Flag("--precision REL", float, "Play until the 95% interval is within this share of the mean."),
+    cycles=Flag("--cycles N", int, "Cycles to play.", shortens="lower"),
+    horizon=Flag("--horizon TIME", float, "Time to play, in place of --cycles.", shortens="lower"),
+    precision=Flag(
+        "--precision REL",
+        float,
+        "Play until the 95% interval is within this share of the mean.",
+        shortens="raise",
+    ),
     warm_up=Flag(
-        "--warm-up TIME", float, "Time played uncounted where stock carries over; chosen by default."
+        "--warm-up TIME",
+        float,
+        "Time played uncounted where stock carries over; chosen by default.",
+        shortens="lower",
     ),
     seed=SEED,
     workers=WORKERS,
@@ -117,7 +125,9 @@ def simulate(scenario: Scenario, **options: Any) -> Report[Any]:
 @command(
     "Validating",
     names=Flag("[SCENARIO]...", list[str], "Scenario files or built-in cases; by default all five."),
-    cycles=Flag("--cycles N", int, "Cycles in each random run; by default as many as --bias needs."),
+    cycles=Flag(
+        "--cycles N", int, "Cycles in each random run; by default as many as --bias needs.", shortens="lower"
+    ),
     bias=Flag("--bias REL", float, "The bias in profit that the random runs must be able to detect.", 0.02),
     seed=SEED,
     workers=WORKERS,
@@ -148,16 +158,27 @@ def reproduce(names: Sequence[str] = (), **options: Any) -> Report[Any]:
         "--vary KEY=VALUES",
         list[str],
         "A key and its values: a,b,c or low:high:count. Repeatable. Keys joined by ; move together.",
+        shortens="give fewer values to",
     ),
     design=Flag(
         "--design NAME",
         Literal["grid", "one_at_a_time", "latin_hypercube"],
         "grid, one_at_a_time or latin_hypercube; a grid unless --percent or --samples is given.",
     ),
-    percent=Flag("--percent LIST", str, "Change each --vary KEY in turn by these percentages, as in -20,20."),
-    samples=Flag("--samples N", int, "Draw a Latin hypercube of N points from each KEY=low:high."),
+    percent=Flag(
+        "--percent LIST",
+        str,
+        "Change each --vary KEY in turn by these percentages, as in -20,20.",
+        shortens="give fewer values to",
+    ),
+    samples=Flag(
+        "--samples N", int, "Draw a Latin hypercube of N points from each KEY=low:high.", shortens="lower"
+    ),
     cycles=Flag(
-        "--cycles N", int, "Cycles to simulate at each point; by default as many as its verdict needs."
+        "--cycles N",
+        int,
+        "Cycles to simulate at each point; by default as many as its verdict needs.",
+        shortens="lower",
     ),
     out=Flag("--out DIR", Path, "Save points, table and report here, or carry on from here."),
     seed=Flag("--seed N", int, "The same seed gives the same result; by default the study file's, or 0."),
@@ -190,7 +211,7 @@ def sweep(vary: Sequence[str] = (), **options: Any) -> Report[Any]:
         "Try only this perturbation: a key, a table or a kind, such as costs or late_deliveries. Repeatable.",
     ),
     spread=Flag("--spread REL", float, "The largest mistake in a key, as a share.", 0.5),
-    steps=Flag("--steps N", int, "Perturbations on each side of a key's value.", 2),
+    steps=Flag("--steps N", int, "Perturbations on each side of a key's value.", 2, shortens="lower"),
     tolerance=Flag("--tolerance REL", float, "The share of profit at which a margin ends.", 0.05),
     effort=EFFORT,
     seed=SEED,
@@ -211,7 +232,9 @@ def stress(**options: Any) -> Report[Any]:
     spread=Flag(
         "--spread REL", float, "How far each key moves either way; by default 0.2, or less if need be."
     ),
-    samples=Flag("--samples N", int, "Sobol base samples, a power of 2; 0 gives the tornado alone."),
+    samples=Flag(
+        "--samples N", int, "Sobol base samples, a power of 2; 0 gives the tornado alone.", shortens="lower"
+    ),
     seed=SEED,
     workers=WORKERS,
     out=OUT,

@@ -14,6 +14,8 @@ class Flag(NamedTuple):
     kind: Any
     help: str
     default: Any = None
+    shortens: str = ""
+    """What to do to it for a shorter run, as in "lower"."""
 
 
 SCENARIO = Flag("SCENARIO", str, "A scenario file, or the name of a built-in case.", REQUIRED)
@@ -26,7 +28,11 @@ ENGINE = Flag(
     "auto",
 )
 EFFORT = Flag(
-    "--effort FACTOR", float, "Scales every simulation: 4 takes four times as long and halves the noise.", 1.0
+    "--effort FACTOR",
+    float,
+    "Scales every simulation: 4 takes four times as long and halves the noise.",
+    1.0,
+    "lower",
 )
 OUT = Flag("--out DIR", Path, "Write a report and its data to this folder.")
 

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -130,3 +131,23 @@ def progress_bar(title: str) -> Iterator[Progress]:
     with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def long_run_notice(shortening: str) -> Iterator[None]:
+    """Shows the first warning of a long run as a note, on a terminal or not. Later ones are of its parts."""
+    from sim import LongRunWarning
+
+    show_other, said = warnings.showwarning, False
+
+    def show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+        nonlocal said
+        if not isinstance(message, LongRunWarning):
+            show_other(message, *details, **more)
+        elif not said:
+            said = True
+            sys.stderr.write(f"Note: {message}. For a shorter one, press Ctrl-C and {shortening}.\n")
+
+    with warnings.catch_warnings(action="always", category=LongRunWarning):
+        warnings.showwarning = show_warning
+        yield

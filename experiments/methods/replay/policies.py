@@ -9,8 +9,8 @@ from experiments.common.phrases import every, span
 from experiments.common.policies import order_up_to, policy_of, stocked
 from experiments.common.words import label, number
 from experiments.methods.replay.results import Name
-from experiments.methods.tune.search import search
-from experiments.methods.tune.space import Tunable
+from experiments.methods.tune.search import search_in
+from experiments.methods.tune.space import Space, Tunable
 from scenario import InputError, OrderUpTo, Progress, Scenario, StockPolicy, bounds
 from scenario.consistency import ROUNDING
 from scenario.facts import mean_lead_time, selling_life, with_terms
@@ -103,11 +103,14 @@ def _ahead_of_lead_time(scenario: Scenario, policy: OrderUpTo, flow: float, note
     return Choice(policy, " ".join(notes) or None)
 
 
-def _tuned(scenario: Scenario, effort: float, seed: int, workers: int, progress: Progress | None) -> Choice:
-    # The user's numbers may come from the whole record, so the search takes only their kind.
+def search_space(scenario: Scenario) -> Space:
+    """The user's numbers may come from the whole record, so the search takes only their kind."""
     kind = scenario.policy.kind if isinstance(scenario.policy, Tunable) else None
-    blind = scenario.replace({"policy": None})
-    found = search(blind, kind=kind, effort=effort, seed=seed, workers=workers, progress=progress)
+    return Space(scenario.replace({"policy": None}), kind, None)
+
+
+def _tuned(scenario: Scenario, effort: float, seed: int, workers: int, progress: Progress | None) -> Choice:
+    found = search_in(search_space(scenario), effort, "auto", seed, workers, progress)
     if found.status == "unbounded":
         return Choice(found.policy, "It is only the best one tried: profit was still rising at the limit.")
     return Choice(found.policy)

@@ -2,6 +2,7 @@
 
 from experiments.common.progress import portion
 from experiments.io.sales.reading import Sales
+from experiments.methods.replay.duration import replay_seconds
 from experiments.methods.replay.notes import notes
 from experiments.methods.replay.policies import choose
 from experiments.methods.replay.recommendation import advise
@@ -10,6 +11,7 @@ from experiments.methods.replay.samples import prepare
 from experiments.methods.replay.scoring import score
 from experiments.methods.replay.split import Split, cut_record
 from scenario import Progress, Scenario
+from sim import warn_if_long
 
 
 def run_replay(
@@ -25,6 +27,7 @@ def run_replay(
     """Refits the scenario to the earlier part, chooses the policies from that alone, and scores them."""
     samples = prepare(given, cut_record(sales, item, split), seed)
     shop, parts = samples.window.scenario, samples.parts
+    warn_if_long(replay_seconds(samples, effort, workers))
     choices = choose(shop, effort, seed, workers, portion(progress, 0, 50))
     sheet = score(samples, choices, effort, workers, portion(progress, 50, 100))
     advice = advise(shop, sheet.scores, sheet.baseline)

@@ -106,11 +106,16 @@ def _on_record(
     return choices, replayed
 
 
+def path_count(events: float, effort: float) -> int:
+    """The sample paths to simulate, if one takes so many events for all the policies."""
+    return max(math.ceil(effort * min(SIMULATIONS, BUDGET / events)), FEWEST_SIMULATIONS)
+
+
 def _simulate(
     samples: Samples, policies: Sequence[StockPolicy], effort: float, workers: int, progress: Progress | None
 ) -> Array:
     events = sum(map(samples.events, policies))
-    count = max(math.ceil(effort * min(SIMULATIONS, BUDGET / events)), FEWEST_SIMULATIONS)
+    count = path_count(events, effort)
     tasks = [range(count)[start : start + _PER_TASK] for start in range(0, count, _PER_TASK)]
     pool = WorkerPool(workers if count * events > _WORTH_SHARING else 1, progress, len(tasks))
     return np.concatenate(pool.map(partial(samples.simulated, policies), tasks))

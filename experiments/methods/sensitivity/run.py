@@ -14,7 +14,7 @@ from experiments.methods.sensitivity.model import DIFFERENCE_STEP, Model, figure
 from experiments.methods.sensitivity.results import Sensitivity, Span
 from scenario import Array, InputError, Progress, Scenario, arguments
 from scenario.facts import beyond_papers, joint_supplier
-from sim import WorkerPool
+from sim import WorkerPool, seconds_of, warn_if_long
 
 SPREADS = (0.2, 0.1, 0.05, 0.02, 0.01)
 PILOT = 64
@@ -40,6 +40,9 @@ def run_sensitivity(
     samples = _sample_count(scenario, samples)
     model = Model(scenario, _varied(scenario, keys), outputs_of(scenario))
     nominal, notes = _nominal(model), list(_notes(given))
+    if samples:
+        solve = seconds_of(lambda: model.solve([0.0] * len(model.varied)))
+        warn_if_long(solve * samples * (len(model.varied) + 2) / workers)
     if spread is None and (spread := _widest_spread(model) if samples else SPREADS[0]) < SPREADS[0]:
         notes.append(
             f"The spread is narrowed to ±{percent(spread)}, because wider ones reach points that have no "

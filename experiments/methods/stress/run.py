@@ -1,7 +1,7 @@
 """Fixes the policy, then perturbs the scenario."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from operator import call
 from typing import Any
 
@@ -10,6 +10,7 @@ from experiments.common.policies import policy_of, stocked
 from experiments.common.seeds import child_seed
 from experiments.common.words import percent
 from experiments.methods.stress.catalogue import perturbations_for
+from experiments.methods.stress.duration import stress_seconds
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
 from experiments.methods.stress.margins import LEAST_SCALE, profit_scale, sides
 from experiments.methods.stress.minimax import Minimax
@@ -18,7 +19,7 @@ from experiments.methods.stress.results import RobustPolicy, Stress
 from experiments.methods.stress.scoring import FinalRuns, play_final, ranked, result_of, worst_case
 from scenario import InputError, Progress, ReorderPoint, Scenario, UserPolicy
 from scenario.facts import ameliorates, joint_supplier
-from sim import WorkerPool, paired_difference, playable
+from sim import WorkerPool, paired_difference, playable, warn_if_long
 
 # The runs that choose a policy are this much shorter than the runs that are reported.
 SELECTION_EFFORT = 0.25
@@ -42,9 +43,12 @@ def run_stress(
     listed = perturbations_for(reporter.scenario, reporter.policy, wanted, spread, steps)
     playing = [each for each in listed if each.applies]
     jobs = 2 * len(playing) + 1 + 2 * len({each.threat for each in playing if each.change})
-    pool = WorkerPool(workers if len(playing) >= WORTH_SHARING else 1, progress, jobs)
+    workers = workers if len(playing) >= WORTH_SHARING else 1
+    pool = WorkerPool(workers, progress, jobs)
+    find_nominal = cache(lambda: evaluator.best_response(reporter.scenario))
+    warn_if_long(stress_seconds(evaluator, reporter, playing, find_nominal, workers))
 
-    nominal = evaluator.best_response(reporter.scenario)
+    nominal = find_nominal()
     responses = pool.map(partial(_response, evaluator, nominal), playing)
     allowance = tolerance * profit_scale(nominal)
     searched = [each for each in responses if isinstance(each, BestResponse) and each.searched]

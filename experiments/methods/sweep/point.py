@@ -34,6 +34,8 @@ POINT_FALSE_ALARM = FALSE_ALARM / MOST_POINTS
 EVENTS = {"compiled": 4e8, "simpy": 2e6}
 # The share of those that a pilot gets at most, and so does a run that no verdict hangs on.
 SMALL_SHARE = 0.02
+# Where SimPy stands in for the compiled engine, it gets this many times its own, to reach the same verdicts.
+WITHOUT_JIT = 20
 FEWEST_CYCLES, PILOT_CYCLES, MOST_CYCLES = 8, 1000, 2_000_000
 LONGEST_NOTE = 2000
 
@@ -109,9 +111,7 @@ def _with_random_demand(scenario: Scenario, plan: Plan, seed: int, cycles: int |
     if exact is None and ameliorates(scenario):
         return row, check
     try:
-        cycles = cycles or (
-            _enough_cycles(scenario, policy, exact, seed) if exact else _short_run(scenario, policy)
-        )
+        cycles = cycles or chosen_cycles(scenario, policy, exact, seed)
         run = sim.run_random(scenario, policy, cycles=cycles, seed=seed, period_profits=cycles <= MOST_CYCLES)
     except InputError as reason:
         return row, Check(expectation.NAME, "inconclusive", f"There is no random run: {reason}.")
@@ -119,6 +119,11 @@ def _with_random_demand(scenario: Scenario, plan: Plan, seed: int, cycles: int |
         trials = [expectation.Trial(exact, run)]
         check = expectation.check_expectation(scenario, trials, false_alarm=POINT_FALSE_ALARM)
     return row | _run_columns(run) | {"detectable_bias": check.detectable_bias}, check
+
+
+def chosen_cycles(scenario: Scenario, policy: StockPolicy, exact: Outcome | None, seed: int) -> int:
+    """The length of a point's run, where the study gives none."""
+    return _enough_cycles(scenario, policy, exact, seed) if exact else _short_run(scenario, policy)
 
 
 def _affordable(scenario: Scenario, policy: StockPolicy, share: float = 1.0) -> int:
@@ -140,7 +145,7 @@ def _enough_cycles(scenario: Scenario, policy: StockPolicy, exact: Outcome, seed
     # Not a child seed: the rows of saved studies rest on this one.
     pilot = sim.run_random(scenario, policy, cycles=fewest, seed=seed + 1, period_profits=True)
     needed = expectation.cycles_needed(scenario, expectation.Trial(exact, pilot), POINT_FALSE_ALARM)
-    return min(max(needed, fewest), _affordable(scenario, policy))
+    return min(max(needed, fewest), _affordable(scenario, policy, 1 if sim.jit_enabled() else WITHOUT_JIT))
 
 
 def _plan_columns(plan: Plan) -> Row:

@@ -11,10 +11,11 @@ from experiments.io.studies.folder import JOURNAL, saved_rows
 from experiments.io.studies.journal import append
 from experiments.io.studies.manifest import read_manifest
 from experiments.io.studies.rows import Rows
+from experiments.methods.sweep.duration import study_seconds
 from experiments.methods.sweep.point import Point, failed, run_point
 from experiments.methods.sweep.results import Sweep
 from scenario import Progress
-from sim import WorkerPool, cores
+from sim import WorkerPool, cores, warn_if_long
 
 # Unless asked for, workers are started only for more points than can be done while they start.
 WORTH_WORKERS = 24
@@ -33,6 +34,7 @@ def run_sweep(
     keys = study.scenario.to_dict()
     tasks = ((point, Point(keys, study.changes(point), study.seed, study.cycles)) for point in wanted)
     count = min(cores(workers), len(wanted)) if workers or len(wanted) > WORTH_WORKERS else 1
+    warn_if_long(study_seconds(study, wanted, (sum(client.nthreads().values()) if client else count) or 1))
     results = (
         on_cluster(run_point, tasks, client) if client else WorkerPool(count or 1).unordered(run_point, tasks)
     )

@@ -3,6 +3,7 @@
 import sim
 from experiments.common.policies import exact_outcome, order_up_to, policy_of, stocked
 from experiments.common.progress import portion
+from experiments.methods.tune.duration import search_seconds
 from experiments.methods.tune.notes import notes
 from experiments.methods.tune.results import Rival, Tuning
 from experiments.methods.tune.search import search_in
@@ -29,6 +30,7 @@ def run_tune(
 ) -> Tuning:
     """Searches, and then plays the winner and its rivals against customers that the search never met."""
     space = Space(scenario, kind, scenario.policy)
+    sim.warn_if_long(search_seconds(space, effort, engine, workers, FINAL_EVENTS))
     searching = portion(progress, 0, _SEARCH_PERCENT)
     found = search_in(space, effort, engine, seed, workers, searching)
     chosen = choose_engine(engine, scenario, found.policy)

@@ -66,8 +66,8 @@ def search_in(
     space: Space, effort: float, engine: str, seed: int, workers: int, progress: Progress | None
 ) -> SearchResult:
     """By simulation, ever fewer local searches get ever longer runs, each round on new random numbers."""
-    effort, seed = arguments.number("effort", effort, 1e-3, 1e3), arguments.whole("seed", seed, 0)
-    if space.kind == "order_up_to" and not beyond_papers(space.scenario):
+    effort, seed = checked_effort(effort), arguments.whole("seed", seed, 0)
+    if is_exact(space):
         return _exactly(space)
     searches = [PatternSearch(space, start) for start in starting_points(space)]
     chosen = choose_engine(engine, space.scenario, space.policy(searches[0].at))
@@ -79,7 +79,7 @@ def search_in(
         # Half the usual warm-up leaves a bias too small to change a ranking.
         paired = replace(paired, warm_up=paired.warm_up / 2)
         if not index:
-            _check_size(paired.events(leader), chosen)
+            check_size(paired.events(leader), chosen)
         objective = Objective(space, paired, 30 * paired.events(leader))
         searches = _leading(searches, objective, math.ceil(most * min(effort, 1) ** 0.5), keep_all=not index)
         for done, local in enumerate(searches, 1):
@@ -93,6 +93,16 @@ def search_in(
     return SearchResult(
         space.policy(best.at), "simulation", "unbounded" if _at_search_limit(space, best.at) else "tuned"
     )
+
+
+def checked_effort(effort: float) -> float:
+    """`InputError` unless it is within range."""
+    return arguments.number("effort", effort, 1e-3, 1e3)
+
+
+def is_exact(space: Space) -> bool:
+    """Whether the exact solver finds the best policy, so that the search plays nothing."""
+    return space.kind == "order_up_to" and not beyond_papers(space.scenario)
 
 
 def _exactly(space: Space) -> SearchResult:
@@ -139,7 +149,8 @@ def _leading(
     return [distinct[at] for at in [best, *close][:most] if objective.run(at)]
 
 
-def _check_size(events: float, engine: Engine) -> None:
+def check_size(events: float, engine: Engine) -> None:
+    """Refuses a search whose shortest run is too long."""
     if events > LONGEST_FIRST_RUN[engine]:
         raise InputError(
             f"the search's shortest run has about {events:.3g} events; allowed: "

@@ -20,7 +20,7 @@ def starting_points(space: Space) -> list[Candidate]:
         cycles += [count * periods.step for count in range(1, _FIRST_STEPS + 1)]
     often = [periods.shortest] if space.kind == "min_max" and space.keeps else []
     starts = [
-        _starting_point(space, cycle, periods.nearest(review))
+        starting_point(space, cycle, periods.nearest(review))
         for cycle in cycles
         for review in (cycle, *often)
     ]
@@ -29,7 +29,8 @@ def starting_points(space: Space) -> list[Candidate]:
     return list(dict.fromkeys(starts))
 
 
-def _starting_point(space: Space, cycle: float, period: float) -> Candidate:
+def starting_point(space: Space, cycle: float, period: float) -> Candidate:
+    """For deliveries about a `cycle` apart, and reviews every `period`."""
     terms, rate = space.terms, space.rate(space.terms)
     on_the_way = rate * space.lead_time
     if space.kind == "reorder_point":

@@ -1,0 +1,28 @@
+"""How long the random runs take at a length that the user gave. Without one, each keeps to about a minute."""
+
+from contextlib import suppress
+
+import sim
+from experiments.common.policies import policy_of, stocked
+from experiments.methods.validate.random_runs import MOST_EVENTS
+from scenario import InputError, Scenario
+from scenario.facts import beyond_papers
+
+
+def validation_seconds(scenario: Scenario, cycles: int, workers: int) -> float:
+    """The fastest engine plays all the cycles, of the optimum and of any `[policy]`, and SimPy some."""
+    seconds = 0.0
+    if beyond_papers(scenario, scenario.policy):
+        return seconds
+    for shop in [scenario, *[scenario.replace({"policy": None})] * bool(scenario.policy)]:
+        with suppress(InputError):  # What cannot be played takes no time.
+            policy = sim.playable(shop, stocked(shop, policy_of(shop)))
+            work, engine = sim.measure(shop, policy), sim.choose_engine("auto", shop, policy)
+            work.check_run(engine, min(cycles, sim.MOST_CYCLES + 1), sim.REPLICATIONS)
+            events = cycles * work.events
+            seconds += sim.seconds_to_play(shop, policy, engine, events, workers)
+            if engine == "compiled":
+                seconds += sim.seconds_to_play(
+                    shop, policy, "simpy", min(events, MOST_EVENTS["simpy"]), workers
+                )
+    return seconds
