@@ -13,6 +13,7 @@ from analytic.spending import best_spend, spend_grid
 from scenario import InputError, Scenario
 from scenario.consistency import ROUNDING
 from scenario.facts import SHOP_KEYS, Terms
+from scenario.sections import bounds
 from scenario.support import Support
 
 METHOD = "general"
@@ -96,6 +97,8 @@ def _no_best_cycle(objective: Objective, far: Asymptote) -> Solution:
         note = "Profit keeps rising as the cycle grows. Set schedule.max_cycle to get an answer."
         return Solution("unbounded", True, METHOD, notes=(note, *hints))
     note = "No cycle makes a profit, and ever longer cycles lose less."
+    if not bounds(scenario.price)[1]:
+        note = "Ever longer cycles cost less."
     return Solution("do_not_operate", False, METHOD, notes=(note, *hints))
 
 

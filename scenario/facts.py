@@ -1,10 +1,12 @@
 """Questions that the other packages ask of a scenario. None needs an integral or a sum of money."""
 
+import math
 from typing import NamedTuple
 
+from scenario.consistency import ROUNDING
 from scenario.errors import InputError
 from scenario.model import Scenario
-from scenario.policies import Claim, OrderUpTo, Schedule, StockPolicy
+from scenario.policies import OrderUpTo, Schedule, StockPolicy
 from scenario.sections import Range, Supplier, bounds, end_of_sales
 from scenario.shop import length_of_day
 from scenario.support import DECISION_LIMITS, Keys, Support
@@ -17,7 +19,7 @@ class Terms(NamedTuple):
     spend: float
 
 
-def terms(scenario: Scenario, policy: Schedule | StockPolicy | Claim) -> Terms:
+def terms(scenario: Scenario, policy: Schedule | StockPolicy) -> Terms:
     """The price and spend at which a policy is played: its own, or else the scenario's."""
     return Terms(
         _settled(policy.price, scenario.price, "price"),
@@ -47,6 +49,15 @@ def joint_supplier(scenario: Scenario) -> Supplier | None:
 def selling_life(scenario: Scenario) -> float:
     """The age from which a unit can no longer be sold to a customer."""
     return end_of_sales(scenario.demand, scenario.deterioration)
+
+
+def longest_cycle(scenario: Scenario) -> float:
+    """The upper bound on a cycle's length; infinite if nothing limits it."""
+    limits = scenario.schedule
+    longest = min(limits.max_cycle, selling_life(scenario) + limits.max_shortage)
+    if limits.multiple_of and math.isfinite(longest):
+        return math.floor(longest * ROUNDING / limits.multiple_of) * limits.multiple_of
+    return longest
 
 
 def ameliorates(scenario: Scenario) -> bool:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from scenario.printed import KeepDigits, Printed
+from scenario.printed import KeepDigits, Printed, as_printed
 from scenario.table import NonNegative, Number, Positive, Table, Word, one_of, problem
 
 
@@ -179,10 +179,11 @@ _Figure = Annotated[Number, KeepDigits]
 _Size = Annotated[NonNegative, KeepDigits]
 
 
-class Claim(_Times):
+class Claim(_Terms):
     """Somebody's answer, for `validate` to judge. Its numbers keep their printed digits."""
 
-    stock_time: _Size
+    stock_time: _Size | None = None
+    cycle_time: _Size | None = None
     shortage_time: _Size = Printed("0")
     price: _Size | None = None
     preservation_spend: _Size | None = None
@@ -191,6 +192,40 @@ class Claim(_Times):
     leaves_out: tuple[Annotated[Omission, Word], ...] = ()
     order_quantity: _Size | None = None
     tolerance: Annotated[Positive, Field(lt=1)] = 1e-3
+
+    @property
+    def schedule(self) -> Schedule:
+        """The policy as written. Of the three times, one that is left out follows from the others."""
+        stock, shortage, cycle = self.stock_time, self.shortage_time, self.cycle_time
+        if cycle is not None and stock is None:
+            stock = cycle - shortage
+        elif cycle is not None and stock is not None and not shortage:
+            shortage = cycle - stock
+        terms = {"price": self.price, "preservation_spend": self.preservation_spend}
+        return Schedule.model_construct(None, stock_time=stock, shortage_time=shortage, **terms)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys as a file would hold them.
+
+        Returns:
+            The values by key, always with `shortage_time`, since 0 is a decision too.
+        """
+        return super().to_dict() | {"shortage_time": self.shortage_time}
+
+    @model_validator(mode="after")
+    def _makes_a_cycle(self) -> Self:
+        if self.stock_time is None and self.cycle_time is None:
+            raise problem("is required, but missing; or give cycle_time", "stock_time", key_fault=True)
+        written, cycle = self.schedule, self.cycle_time
+        if not written.cycle_time:
+            raise problem("found 0, as is shortage_time; allowed: a cycle longer than 0", "stock_time")
+        times = (self.stock_time, self.shortage_time, cycle)
+        rounding = sum(as_printed(time).last_place / 2 for time in times if time)
+        if cycle is not None and (
+            min(written.stock_time, written.shortage_time) < 0 or abs(written.cycle_time - cycle) > rounding
+        ):
+            raise problem(f"found {cycle:g}; allowed: stock_time plus shortage_time", "cycle_time")
+        return self
 
     @field_validator("leaves_out", mode="before")
     @classmethod
@@ -211,6 +246,8 @@ class Claim(_Times):
 
     @classmethod
     def _instead_of(cls, key: str) -> str:
+        if key in ("cycle", "period"):
+            return 'did you mean "cycle_time"?'
         if key in ("cost", "total_cost", "tc"):
             return 'did you mean "cost_rate"? It is per unit time'
         return super()._instead_of(key)

@@ -176,7 +176,8 @@ WORKED = {
     "a rate uses the opening stock and the stock-out": Worked(
         small(
             "I = 4, B = 0",
-            'sold = {from = "I", rate = "2 + 2 * at(I, 0)"}, late = {to = "B", rate = 5, when = "t > runs_out(I)"}',
+            'sold = {from = "I", rate = "2 + 2 * at(I, 0)"}, '
+            'late = {to = "B", rate = 5, when = "t > runs_out(I)"}',
         ),
         {"late": 3},
     ),
@@ -201,7 +202,8 @@ WORKED = {
         small(
             'I = {opening = "s", negative = true}',
             'made = {to = "I", rate = 3}',
-            more='unknowns = {s = {solves = "at(I, 1) == 1", min = -9, max = 9}, z = {solves = "z == 0", min = 0}}',
+            more='unknowns = {s = {solves = "at(I, 1) == 1", min = -9, max = 9}, '
+            'z = {solves = "z == 0", min = 0}}',
         ),
         {"s": -2, "z": 0},
     ),

@@ -51,10 +51,12 @@ def best_expected(scenario: Scenario) -> Outcome:
     """
     refuse_shop(scenario)
     SUPPORT.require(scenario)
-    fluid = solve_general(scenario)
+    # Undiscounted rent moves no decision, and would only blunt every tolerance.
+    shop = scenario if scenario.costs.discount_rate else scenario.replace({"costs.running": 0})
+    rent, fluid = scenario.costs.running - shop.costs.running, solve_general(scenario)
     if fluid.policy is None:
         raise NoBestPolicy(f"no policy is best ({fluid.status}). {' '.join(fluid.notes)}")
-    search, bound = LocalSearch(scenario, fluid.policy), FluidBound(scenario, fluid.policy)
+    search, bound = LocalSearch(shop, fluid.policy), FluidBound(shop, fluid.policy)
     starting_points = sorted(bound.starting_points(), key=lambda initial: -initial.start.value)
     best = Candidate(-math.inf, 0, 0.0, 0.0, 0.0)
     for initial in starting_points:
@@ -62,9 +64,9 @@ def best_expected(scenario: Scenario) -> Outcome:
             break
         best = max(best, search.follow(initial))
     if bound.is_endless(best.period):
-        status = "unbounded" if best.value > 0 else "do_not_operate"
+        status = "unbounded" if best.value > rent else "do_not_operate"
         raise NoBestPolicy(
             f"no policy is best ({status}). With random customers, ever longer cycles do better than "
             "any other. Set schedule.max_cycle to get an answer."
         )
-    return search.outcome(best.level, best.period, best.price, best.spend)
+    return LocalSearch(scenario, fluid.policy).outcome(best.level, best.period, best.price, best.spend)

@@ -26,6 +26,17 @@ def earns(scenario: Scenario, profit: float, digits: int = 5, *, unit: bool = Tr
     return f"{verb(scenario, profit)} {size}"
 
 
+def supplier_words(scenario: Scenario, profit: float | None) -> str:
+    """As in "The supplier earns 5.9 per week"."""
+    does = "loses" if (profit or 0) < 0 else "earns"
+    return f"The supplier {does} {per_time(scenario, profit and abs(profit))}"
+
+
+def objective_word(scenario: Scenario) -> str:
+    """What the scenario's objective is called."""
+    return "cost" if is_cost_model(scenario) else "profit"
+
+
 def promises(scenario: Scenario, profit: float, digits: int = 5) -> str:
     """As in "promises 39.104 per week" or "promises a cost of 344 per week"."""
     what = {"earns": "", "costs": "a cost of ", "loses": "a loss of "}[verb(scenario, profit)]

@@ -1,11 +1,13 @@
 """The base of every tolerance on money. What no decision moves is no part of it, and so excuses no loss."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from scenario import Money, Outcome, Scenario, Units, bounds
-from scenario.facts import joint_supplier, selling_life
+from scenario.facts import joint_supplier, longest_cycle, selling_life
 
 Party = Literal["retailer", "supplier", "joint"]
 
@@ -62,11 +64,21 @@ def base_of(
 
     The margin at the cycle's own price counts as fixed, unless `price_moves` and the scenario frees it.
     """
-    plan = outcome.policy
+    plan, costs = outcome.policy, scenario.costs
     party = party or ("joint" if joint_supplier(scenario) else "retailer")
-    return base_of_books(
-        scenario, outcome.units, outcome.money, plan.cycle_time, plan.price, party, price_moves
+    # No stock lasts for all of a period that is longer than its life, so no decision avoids that shortage.
+    forced = max((scenario.schedule.multiple_of or 0) - selling_life(scenario), 0) / (plan.shortage_time or 1)
+    base = base_of_books(
+        scenario, outcome.units, outcome.money, plan.cycle_time, plan.price, party, min(forced, 1)
     )
+    if not price_moves:
+        return base
+    unit = scenario.supplier.unit_cost if scenario.supplier and party == "joint" else costs.unit
+    with np.errstate(all="ignore"):
+        prices = np.array([plan.price, *bounds(scenario.price)])
+        own, *ends = (prices - unit) * scenario.demand.rate_at(prices)
+    # What the worst price allowed would earn too is not moved.
+    return replace(base, relevant=base.relevant + float(min(abs(own), abs(own - np.nanmin(ends)))))
 
 
 def base_of_books(
@@ -76,37 +88,31 @@ def base_of_books(
     time: float,
     price: float,
     party: Party = "retailer",
-    price_moves: bool = False,
+    forced: float = 0.0,
 ) -> Base:
-    """As `base_of`, from the units and money of any span of `time`."""
-    limits, costs, supplier = scenario.schedule, scenario.costs, scenario.supplier
-    buyers = units.demanded * float(scenario.demand.freshness(0.0))
+    """As `base_of`, from a cycle's units and money. No policy avoids the `forced` share of shortage."""
+    costs, supplier = scenario.costs, scenario.supplier
+    buyers = units.demanded * float(scenario.demand.freshness(0.0)) - forced * units.lost
     least_spend = bounds(scenario.preservation.spend)[0] * time
     parts, order_costs = [], 0.0
     if party != "supplier":
-        direct = money.holding + money.backlog + max(money.preservation - least_spend, 0.0)
-        parts.append(
-            _Parts(money.profit, direct, (price - costs.unit) * buyers, costs.running * time + least_spend)
-        )
+        direct = money.holding + (1 - forced) * money.backlog + max(money.preservation - least_spend, 0.0)
+        rent = costs.running * time + least_spend + forced * (money.backlog + money.lost_sale)
+        parts.append(_Parts(money.profit, direct, (price - costs.unit) * buyers, rent))
         order_costs += money.ordering
     if party != "retailer" and supplier:
         markup = costs.unit - supplier.unit_cost
         parts.append(_Parts(markup * units.bought - supplier.shipment_cost, 0.0, markup * buyers, 0.0))
         order_costs += supplier.shipment_cost
     profit, direct, margin, rent = map(math.fsum, zip(*parts, strict=True))
-    # Where only one length of cycle is allowed, orders too come with time alone.
-    if min(limits.max_cycle, selling_life(scenario) + limits.max_shortage) < 1.999 * (
-        limits.multiple_of or 0
-    ):
+    # In the longest cycle allowed, ordering costs what every policy must pay, as rent does.
+    if time >= longest_cycle(scenario) * (1 - 1e-6):
         rent += order_costs
     else:
         direct += order_costs
     # Decay, lost sales and discounting take from the margin, and a display may add to it.
     relevant = direct + abs(profit + direct + rent - margin)
-    lowest, highest = bounds(scenario.price)
-    if price_moves and lowest < highest:
-        relevant += abs(margin) if callable(scenario.demand.rate) else (price - lowest) * buyers
     gross = sum(map(abs, vars(money).values())) + abs(profit - money.profit)
     # Where demand grows and money is discounted, the margin can dwarf all that really flows.
-    relevant = min(relevant, gross)
-    return Base(*(abs(size) / time for size in (profit, profit + rent, relevant, gross)))
+    sizes = profit, profit + rent, min(relevant, gross), gross
+    return Base(*(abs(size) / time for size in sizes))

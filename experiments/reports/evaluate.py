@@ -31,4 +31,4 @@ class EvaluateReport(ScenarioReport[Evaluation]):
             yield line_grid("money per cycle", {name: each.money for name, each in outcomes.items()})
         if fluid and fluid.supplier_profit_rate is not None:
             rates = [f"{number(each.supplier_profit_rate)} {name}" for name, each in outcomes.items()]
-            yield Paragraph(f"The supplier earns per {scenario.time_unit}: {', '.join(rates)}.")
+            yield Paragraph(f"The supplier's profit per {scenario.time_unit}: {', '.join(rates)}.")

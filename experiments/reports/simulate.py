@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from experiments.common.estimates import negated
-from experiments.common.phrases import earns, per_time, policy_words
+from experiments.common.phrases import earns, policy_words, supplier_words
 from experiments.common.words import interval, number, percent
 from experiments.methods.simulate import FluidRun
 from experiments.reports.render.blocks import Block, Headline, More, Notes, Paragraph, line_grid
@@ -34,7 +34,7 @@ class SimulateReport(ScenarioReport[RandomRun | FluidRun]):
         yield Notes(run.notes)
         text = f"Fill rate {percent(run.fill_rate)}; waste {percent(run.waste_share)} of units bought."
         if scenario.supplier:
-            text += f" The supplier earns {per_time(scenario, run.supplier_profit_rate)}."
+            text += f" {supplier_words(scenario, run.supplier_profit_rate)}."
         yield Paragraph(text)
         yield More([line_grid("units per cycle", units)])
         yield line_grid("money per cycle", money)

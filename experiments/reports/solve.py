@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from analytic import Solution, coordination
-from experiments.common.phrases import earns, every, is_cost_model, per_time, policy_words
+from experiments.common.phrases import earns, every, is_cost_model, per_time, policy_words, supplier_words
 from experiments.common.words import interval, label, number
 from experiments.reports.render.blocks import Block, Grid, Headline, More, Notes, Paragraph, line_grid
 from experiments.reports.render.report import ScenarioReport
@@ -39,7 +39,7 @@ class SolveReport(ScenarioReport[Solution]):
         yield Grid(["policy", "value"], [[label(key), number(value, 7)] for key, value in vars(plan).items()])
         yield More([line_grid("units", {"per cycle": units}), line_grid("money", {"per cycle": money})])
         if solution.supplier_profit_rate is not None:
-            yield Paragraph(f"The supplier earns {per_time(scenario, solution.supplier_profit_rate)}.")
+            yield Paragraph(f"{supplier_words(scenario, solution.supplier_profit_rate)}.")
             if solution.method == "periodic":
                 yield Paragraph(_coordination_words(scenario))
 

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from functools import cache, lru_cache, reduce
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from scenario.equations.tree import FUNCTIONS, Node, operation
 from scenario.errors import offer
@@ -81,7 +81,7 @@ def parse(text: str) -> Node:
     text = plain_name(text)
     _check_brackets(text)
     try:
-        return _parser().parse(text)
+        return cast(Node, _parser().parse(text))
     except UnexpectedInput as error:
         raise _explained(text, error) from None
 
@@ -90,7 +90,7 @@ def parse(text: str) -> Node:
 def _parser() -> "Lark":
     from lark import Lark
 
-    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())  # type: ignore[arg-type]
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
 
 
 def _check_brackets(text: str) -> None:

@@ -156,3 +156,16 @@ def test_a_limit_on_shortage_that_binds_everywhere(keys):
     plan = solve(shop).policy
     own = expectation(shop, OrderUpTo(level=plan.max_stock, period=plan.cycle_time))
     assert best_expected(shop).profit_rate >= own.profit_rate
+
+
+def test_rent_does_not_move_the_best_policy():
+    shop = Scenario(
+        price=12,
+        costs={"order": 50, "unit": 5, "holding": 1, "lost_sale": 2},
+        demand={"rate": 6},
+        deterioration={"hazard": {"kind": "constant", "rate": 0.1}},
+        shortage={"share": 0},
+    )
+    free, burdened = best_expected(shop), best_expected(shop.replace({"costs.running": 1e6}))
+    assert burdened.policy.max_stock == free.policy.max_stock
+    assert burdened.profit_rate + 1e6 == pytest.approx(free.profit_rate, rel=1e-6)

@@ -1,6 +1,8 @@
 """The `claim` check: somebody's policy must earn what they say, and no policy may earn more."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import analytic
 from analytic import Solution
@@ -64,28 +66,39 @@ def check_claim(search: Search, solution: Solution, claim: Claim) -> tuple[Check
     check, played = _to_its_digits(search, solution, claim)
     if check.status != "failed" or check.lines == (NAME,) or bounds(scenario.price)[1]:
         return check, played
-    if any(name.startswith("purchase") for name in claim.leaves_out):
+    if not _SALES & {*claim.leaves_out} or scenario.costs.discount_rate:
+        others = [name for name in claim.leaves_out if not name.startswith("purchase")]
         if scenario.costs.discount_rate:
-            doubt = f"Discounted purchases are no fixed amount to leave out. {COST_RECIPE}"
-            check = replace(check, status="inconclusive", summary=f"{doubt} As it stands: {check.summary}")
-    elif _stands_at_cost(scenario, claim):
-        cause = (
-            "The likely cause is that a lost sale saves its unit cost here. The claim stands if its total "
-            f'leaves out {name_of("purchase_of_sales")}; say so with claim.leaves_out = "purchase_of_sales".'
-        )
-        check = replace(check, summary=f"{cause} As it stands: {check.summary}")
+            advice, costs = COST_RECIPE, scenario.costs
+            changes = {
+                "costs.unit": 0,
+                "costs.disposal": costs.disposal + costs.unit,
+                "claim.leaves_out": others,
+            }
+        else:
+            advice = 'If the paper means that, say so with claim.leaves_out = "purchase_of_sales".'
+            changes = {"claim.leaves_out": [*others, "purchase_of_sales"]}
+        if (lost_sales_save(scenario) or scenario.costs.discount_rate) and _stands(
+            scenario, {"claim": claim} | changes
+        ):
+            cause = (
+                f"The claim stands if {name_of('purchase_of_sales')} is left out, in ranking policies too."
+            )
+            check = replace(check, summary=f"{cause} {advice} As it stands: {check.summary}")
     return check, played
 
 
-def _stands_at_cost(scenario: Scenario, claim: Claim) -> bool:
-    given = scenario.replace({"claim": claim, "claim.leaves_out": [*claim.leaves_out, "purchase_of_sales"]})
-    if (shop := as_claimed(given)) is given or shop.claim is None:
-        return False
+def _stands(scenario: Scenario, changes: Mapping[str, Any]) -> bool:
+    """Whether the claim escapes refutation in the scenario with these changes."""
     try:
+        shop = as_claimed(scenario.replace(changes))
         solution = analytic.solve(shop)
     except InputError:
         return False
-    return _to_its_digits(Search(shop, solution.policy), solution, shop.claim)[0].status != "failed"
+    return bool(
+        shop.claim
+        and _to_its_digits(Search(shop, solution.policy), solution, shop.claim)[0].status != "failed"
+    )
 
 
 def _to_its_digits(search: Search, solution: Solution, claim: Claim) -> tuple[Check, Outcome | None]:
@@ -111,7 +124,7 @@ def _check(search: Search, solution: Solution, claim: Claim) -> tuple[Check, Out
     scenario, surface = search.scenario, search.surface
     best, schedule = _best(search, solution), as_written(scenario, claim)
     if schedule is None:
-        broken = broken_limits(scenario, claim, min(claim.tolerance, PRINTED))
+        broken = broken_limits(scenario, claim.schedule, min(claim.tolerance, PRINTED))
         summary = f"The claimed policy is not allowed: {'; '.join(broken)}."
         better = best if solution.policy else None
         if better:
@@ -192,7 +205,7 @@ def _status(
         and loss_of(scenario, fit.cycle, best, tolerance).ratio(tolerance) > 1
     ):
         doubt = "The claimed policy is good as written, but its figures belong to one that loses too much."
-    elif broken := list(broken_limits(scenario, claim, _TWO_DIGITS)):
+    elif broken := list(broken_limits(scenario, claim.schedule, _TWO_DIGITS)):
         doubt = f"As written, {'; '.join(broken)}."
     if doubt:
         return "inconclusive", f"{doubt} Give its decisions more digits."
@@ -200,7 +213,7 @@ def _status(
 
 
 def _policy_words(scenario: Scenario, claim: Claim, played: Outcome) -> str:
-    moved = ", within the limits" * any(broken_limits(scenario, claim))
+    moved = ", within the limits" * any(broken_limits(scenario, claim.schedule))
     text = f"The claimed policy ({policy_words(scenario, played.policy)}{moved}) "
     text += earns(scenario, played.profit_rate, 7)
     if jointly(scenario):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scipy.special import ndtri, stdtr, stdtrit
 
-from experiments.common.phrases import per_time
+from experiments.common.phrases import objective_word, per_time
 from experiments.common.words import number, percent
 from experiments.methods.validate.checks import Check, Comparison
 from experiments.methods.validate.lines import (
@@ -129,7 +129,7 @@ def check_expectation(
     share = test.detectable / profit if profit else None
     check = line_check(NAME, _holm(trials, tests), share)
     power = f"A bias of {per_time(scenario, test.detectable / weakest.exact.policy.cycle_time, 3)}"
-    power += f" ({percent(share, 2)} of profit) would have shown" if share else " would have shown"
+    power += f" ({percent(share, 2)} of {objective_word(scenario)})" * bool(share) + " would have shown"
     if not check.passed:
         return replace(check, summary=f"{check.summary} {power}.")
     played = " and ".join(f"{number(trial.run.cycles)} cycles on {_source(trial)}" for trial in trials)

@@ -1,12 +1,9 @@
 """The policies that a scenario allows the solver to choose from."""
 
-import math
 from collections.abc import Iterator
 
 from scenario import Plan, Scenario, Schedule, bounds
-from scenario.consistency import ROUNDING
-from scenario.facts import selling_life
-from scenario.policies import Claim
+from scenario.facts import longest_cycle, selling_life
 
 Ranges = dict[str, tuple[float, float]]
 
@@ -20,7 +17,7 @@ def clamp(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
-def broken_limits(scenario: Scenario, policy: Plan | Schedule | Claim, slack: float = SLACK) -> Iterator[str]:
+def broken_limits(scenario: Scenario, policy: Plan | Schedule, slack: float = SLACK) -> Iterator[str]:
     """Each limit that the policy oversteps by more than this share, in words."""
     limits, cycle = scenario.schedule, policy.cycle_time
     for what, time, key, most in (
@@ -44,15 +41,6 @@ def _nearest_cycle(scenario: Scenario, cycle: float) -> float:
     return max(round(cycle / step), 1) * step if step else cycle
 
 
-def longest_cycle(scenario: Scenario) -> float:
-    """The upper bound on a cycle's length; infinite if nothing limits it."""
-    limits = scenario.schedule
-    longest = min(limits.max_cycle, selling_life(scenario) + limits.max_shortage)
-    if limits.multiple_of and math.isfinite(longest):
-        return math.floor(longest * ROUNDING / limits.multiple_of) * limits.multiple_of
-    return longest
-
-
 def allowed_cycle(scenario: Scenario, cycle: float) -> float:
     """The allowed length that is nearest to this one."""
     return min(_nearest_cycle(scenario, cycle), longest_cycle(scenario))
@@ -69,7 +57,7 @@ def term_ranges(scenario: Scenario) -> Ranges:
     return {"price": bounds(scenario.price), "preservation_spend": bounds(scenario.preservation.spend)}
 
 
-def within_limits(scenario: Scenario, policy: Schedule | Claim) -> Schedule:
+def within_limits(scenario: Scenario, policy: Schedule) -> Schedule:
     """The policy, moved onto any limit that its rounded digits overstep. Terms left out are the lowest."""
     cycle = allowed_cycle(scenario, policy.cycle_time)
     shortage_time = clamp(policy.shortage_time, *shortage_range(scenario, cycle))

@@ -88,7 +88,14 @@ def fit_figures(scenario: Scenario, claim: Claim, written: Outcome, best: Outcom
         return is_telling and is_near and giving([*right, slip]) is not None
 
     def cause(figure: Figure) -> str:
-        return next((words for slip, words in figure.slips(written) if explains(slip, figure)), "")
+        if best and rounds_to(claim, best.policy, cut=True) and abs(figure.error(best)) <= 2:
+            return "it is the optimum's, whose decisions were cut off rather than rounded"
+        # At an optimum two lines are often equal, and then either may be the one.
+        fitting: dict[str, str] = {}
+        for kind, slip, words in figure.slips(written):
+            if kind not in fitting and slip.read(written) != figure.read(written) and explains(slip, figure):
+                fitting[kind] = words
+        return ". Or: ".join([*fitting.values()][:2])
 
     wrong = {figure.key: cause(figure) for figure in figures if figure not in right}
     return FigureFit(figures, written, wrong)

@@ -13,6 +13,7 @@ from experiments.methods.validate.checks import Comparison
 from scenario import Outcome, Scenario
 from scenario.policies import Claim, Omission
 from scenario.printed import Printed, as_printed
+from scenario.traps import lost_sales_save
 
 _NAMES = {
     "purchase_of_demand": "unit cost × demand",
@@ -92,49 +93,61 @@ class Figure:
         side = "above" if stated > real else "below"
         return f"Its stated {what} of {number(stated, 9)} is {size} {side} the real {number(real, 7)}."
 
-    def slips(self, outcome: Outcome) -> Iterator[tuple["Figure", str]]:
-        """The figure as it would be read after each likely slip, with the words for that slip."""
+    def slips(self, outcome: Outcome) -> Iterator["_Slip"]:
+        """The figure as it would be read after each likely slip."""
         if not self.is_money:
-            yield self._plus(lambda cycle: -cycle.units.backlogged), "it leaves out the backlog"
-            yield self._plus(lambda cycle: -cycle.units.spoiled), "it leaves out what spoils"
+            yield "backlog", self._plus(lambda cycle: -cycle.units.backlogged), "it leaves out the backlog"
+            yield "waste", self._plus(lambda cycle: -cycle.units.spoiled), "it leaves out what spoils"
             return
-        advice = "a cost belongs in claim.cost_rate, as a number above 0"
-        yield self._negated(), f"it has the wrong sign; {advice}"
+        sign = "it has the wrong sign" + " (a cost is a cost_rate above 0)" * is_cost_model(self.scenario)
+        yield "sign", self._negated(), sign
         slips = list(self._slips_in_total(outcome))
         yield from slips
-        for slip, words in slips if self.stated * self.read(outcome) < 0 else ():
-            yield slip._negated(), f"it has the wrong sign ({advice}), and {words}"
+        for _, slip, words in slips if self.stated * self.read(outcome) < 0 else ():
+            yield "sign", slip._negated(), f"{sign}, and {words}"
 
-    def _slips_in_total(self, outcome: Outcome) -> Iterator[tuple["Figure", str]]:
+    def _slips_in_total(self, outcome: Outcome) -> Iterator["_Slip"]:
         sign, declared = -1 if self.key == "cost_rate" else 1, self.claim.leaves_out
+        total = partial(amount, self.scenario)
 
         def without(names: Sequence[str], times: int = 1) -> Figure:
-            total = partial(amount, self.scenario)
             return self._plus(lambda cycle: times * sign * (total(cycle, *names) - total(cycle, *declared)))
 
-        for name in dict.fromkeys((*declared, *get_args(Omission))):
-            what = f"{name_of(name)}, {per_time(self.scenario, abs(amount(self.scenario, outcome, name)), 7)}"
+        likeliest = ("purchase_of_sales",) * lost_sales_save(self.scenario)
+        for name in dict.fromkeys((*declared, *likeliest, *get_args(Omission))):
+            what, kind = (
+                f"{name_of(name)}, {per_time(self.scenario, abs(total(outcome, name)), 7)}",
+                _kind(name),
+            )
             # One part of the purchases takes the place of another.
-            others = [other for other in declared if other.split("_")[0] != name.split("_")[0]]
+            others = [other for other in declared if _kind(other) != kind]
             if name in declared:
-                yield without(others), f'it counts {what}, though claim.leaves_out lists "{name}"'
+                yield kind, without(others), f'it counts {what}, though claim.leaves_out lists "{name}"'
             elif name != "revenue" or sign > 0:
                 own = [other for other in others if other != "revenue"]  # That one may be ours.
                 keys = json.dumps([*own, name] if own else name)
                 advice = f"If the paper means to, say so with claim.leaves_out = {keys}"
-                yield without([*others, name]), f"it leaves out {what}. {advice}"
+                yield kind, without([*others, name]), f"it leaves out {what}. {advice}"
                 if len(others) == len(declared):
-                    yield without([*declared, name], -1), f"it counts {what}, twice"
+                    yield kind, without([*declared, name], -1), f"it counts {what}, twice"
         per_cycle = replace(self, read=lambda cycle: self.read(cycle) * cycle.policy.cycle_time)
-        yield per_cycle, f"it is the total of one cycle, and claim.{self.key} is per unit time"
+        yield "cycle", per_cycle, f"it is the total of one cycle, and claim.{self.key} is per unit time"
         joint = self._plus(lambda cycle: sign * (cycle.supplier_profit_rate or 0))
-        yield joint, f"it counts the supplier too, and claim.{self.key} is the retailer's alone"
+        yield "supplier", joint, f"it counts the supplier too, and claim.{self.key} is the retailer's alone"
 
     def _plus(self, more: Callable[[Outcome], float]) -> "Figure":
         return replace(self, read=lambda cycle: self.read(cycle) + more(cycle))
 
     def _negated(self) -> "Figure":
         return replace(self, read=lambda cycle: -self.read(cycle))
+
+
+_Slip = tuple[str, Figure, str]
+"""A kind of slip, of which one is enough to name; the figure after it; and the words for it."""
+
+
+def _kind(omission: str) -> str:
+    return omission.partition("_")[0]
 
 
 def stated_figures(scenario: Scenario, claim: Claim, written: Outcome) -> list[Figure]:
@@ -147,9 +160,10 @@ def stated_figures(scenario: Scenario, claim: Claim, written: Outcome) -> list[F
         lambda cycle: -profit(cycle, "revenue"),
         lambda cycle: -profit(cycle),
     ]
+    stated = claim.cost_rate or 0
     reads: dict[str, Callable[[Outcome], float]] = {
         "profit_rate": profit,
-        "cost_rate": min(costs, key=lambda cost: abs(cost(written) - (claim.cost_rate or 0))),
+        "cost_rate": min(costs, key=lambda cost: (cost(written) * stated < 0, abs(cost(written) - stated))),
         "order_quantity": lambda cycle: cycle.policy.order_quantity,
     }
     return [

@@ -6,12 +6,18 @@ from dataclasses import dataclass
 import analytic
 import sim
 from analytic import objective
-from experiments.common.phrases import earns, is_cost_model, more_or_less, per_time, policy_words
+from experiments.common.phrases import (
+    earns,
+    more_or_less,
+    objective_word,
+    per_time,
+    policy_words,
+)
 from experiments.common.policies import order_up_to
 from experiments.common.relevant_cost import Base, base_of
 from experiments.common.words import listed, number, percent
 from scenario import InputError, Outcome, Scenario, bounds
-from scenario.facts import joint_supplier
+from scenario.facts import joint_supplier, longest_cycle
 
 
 @dataclass(frozen=True)
@@ -76,7 +82,7 @@ def better_words(scenario: Scenario, loss: Loss) -> str:
 
 def base_words(scenario: Scenario, loss: Loss) -> str:
     """As in "The base is 1,732.88 per year: what ordering, holding and decay cost…"."""
-    base, whole = loss.base, "cost" if is_cost_model(scenario) else "profit"
+    base, whole = loss.base, objective_word(scenario)
     if base.objective <= base.amount + base.noise:
         what = f"the whole {whole} of the best policy"
     elif base.amount < base.relevant:
@@ -92,7 +98,7 @@ def _moved(scenario: Scenario, loss: Loss) -> str:
     low, high = bounds(scenario.price)
     parts = {
         "the margin": low < high and not loss.at_own_price,
-        "ordering": money.ordering,
+        "ordering": money.ordering and loss.rival.policy.cycle_time < longest_cycle(scenario) * (1 - 1e-6),
         "holding": money.holding,
         "decay": abs(units.spoiled) > trace and scenario.costs.unit + scenario.costs.disposal,
         "backlog": units.backlogged > trace and (money.backlog or scenario.shortage.price_fraction < 1),

@@ -11,18 +11,13 @@ from experiments.common.relevant_cost import base_of
 from experiments.common.words import label, number
 from experiments.methods.validate.accounting import STOCK_ROUNDING
 from experiments.methods.validate.checks import Check
-from experiments.methods.validate.feasible import (
-    allowed_cycle,
-    broken_limits,
-    clamp,
-    longest_cycle,
-    shortage_range,
-)
+from experiments.methods.validate.feasible import allowed_cycle, broken_limits, clamp, shortage_range
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.losses import UNRESOLVED, base_words, better_words, jointly, loss_to
 from experiments.methods.validate.search import Search, SearchPoint
 from experiments.methods.validate.surface import Surface
 from scenario import Outcome, Plan, Scenario, bounds
+from scenario.facts import longest_cycle
 
 NAME = "optimality"
 # A gain counts above the first share of the base. To confirm, rounding must hide no more than the second.

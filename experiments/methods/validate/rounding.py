@@ -17,12 +17,11 @@ from experiments.methods.validate.feasible import (
     allowed_cycle,
     broken_limits,
     clamp,
-    longest_cycle,
     term_ranges,
     within_limits,
 )
 from scenario import Array, InputError, Outcome, Plan, Scenario, Schedule
-from scenario.facts import selling_life
+from scenario.facts import longest_cycle, selling_life
 from scenario.policies import Claim
 from scenario.printed import as_printed
 
@@ -35,37 +34,46 @@ _HALF = 0.5 * (1 + 1e-6)
 
 
 def half_widths(claim: Claim) -> dict[str, float]:
-    """How far rounding may have moved each decision that the claim states."""
-    stated = {key: as_printed(value) for key in DECISIONS if (value := getattr(claim, key)) is not None}
+    """How far rounding may have moved each decision that the claim states, or that follows from it."""
+    stated = {
+        key: as_printed(value)
+        for key, value in claim
+        if key in (*DECISIONS, "cycle_time") and value is not None
+    }
     widths = {key: _HALF * value.last_place for key, value in stated.items()}
-    finest = min(widths["stock_time"], widths["shortage_time"])
+    finest = min(width for key, width in widths.items() if key.endswith("time"))
     for key, value in stated.items():
         # A bare 0 means none at all, and "0.0" beside "0.058" does not mean up to 0.05.
         if not value:
             widths[key] = 0.0 if value.last_place >= 1 else finest if key.endswith("time") else widths[key]
+    if claim.stock_time is None:
+        widths["stock_time"] = widths["cycle_time"] + widths["shortage_time"]
+    elif claim.cycle_time is not None and not claim.shortage_time:
+        widths["shortage_time"] = widths["cycle_time"] + widths["stock_time"]
     return widths
 
 
-def rounds_to(claim: Claim, policy: Plan | Schedule) -> bool:
-    """Whether each of the policy's decisions rounds to what the claim states of it."""
-    slack = dict.fromkeys(DECISIONS[:2], SLACK * policy.cycle_time)
+def rounds_to(claim: Claim, policy: Plan | Schedule, *, cut: bool = False) -> bool:
+    """Whether each of the policy's decisions rounds to what the claim states of it, or is `cut` to it."""
+    written = vars(claim.schedule) | {"cycle_time": claim.cycle_time}
     return all(
-        abs(getattr(policy, key) - getattr(claim, key)) <= width + slack.get(key, 0)
+        abs(getattr(policy, key) - written[key] - cut * width)
+        <= width + SLACK * policy.cycle_time * key.endswith("time")
         for key, width in half_widths(claim).items()
     )
 
 
 def as_written(scenario: Scenario, claim: Claim) -> Schedule | None:
     """The claimed policy, moved onto any limit that it oversteps by rounding; None if it goes further."""
-    widths = half_widths(claim)
-    stock = min(claim.stock_time, selling_life(scenario))
-    shortage = min(claim.shortage_time, scenario.schedule.max_shortage)
+    widths, written = half_widths(claim), claim.schedule
+    stock = min(written.stock_time, selling_life(scenario))
+    shortage = min(written.shortage_time, scenario.schedule.max_shortage)
     # The coarser time takes more of a change in the cycle.
-    shift = allowed_cycle(scenario, stock + shortage or claim.cycle_time) - stock - shortage
+    shift = allowed_cycle(scenario, stock + shortage or written.cycle_time) - stock - shortage
     share = widths["shortage_time"] / (widths["stock_time"] + widths["shortage_time"])
     times = {"stock_time": stock + (1 - share) * shift, "shortage_time": shortage + share * shift}
-    moved = within_limits(scenario, claim.model_copy(update=times))
-    is_near = not any(broken_limits(scenario, claim, min(claim.tolerance, PRINTED)))
+    moved = within_limits(scenario, written.model_copy(update=times))
+    is_near = not any(broken_limits(scenario, written, min(claim.tolerance, PRINTED)))
     return moved if is_near or rounds_to(claim, moved) else None
 
 
@@ -81,11 +89,19 @@ class RoundingBox:
         limits |= term_ranges(scenario)
         self._centre, self._limits = _point(written.policy), np.transpose([limits[key] for key in DECISIONS])
         self._is_stated = np.array([key in widths for key in DECISIONS])
-        stated = np.where(self._is_stated, [getattr(claim, key) or 0 for key in DECISIONS], self._centre)
+        stated = np.where(
+            self._is_stated, [getattr(claim.schedule, key) or 0 for key in DECISIONS], self._centre
+        )
         half = np.array([widths.get(key, 0.0) for key in DECISIONS])
         self._box = (
             np.minimum(np.clip(stated - half, *self._limits), self._centre),
             np.maximum(np.clip(stated + half, *self._limits), self._centre),
+        )
+        cycle, width = claim.cycle_time or 0.0, widths.get("cycle_time", math.inf)
+        own = written.policy.cycle_time
+        self._cycles = (
+            min(max(cycle - width, 0.0), own),
+            max(min(cycle + width, longest_cycle(scenario)), own),
         )
         self._play = cache(partial(_play, scenario))
 
@@ -113,6 +129,7 @@ class RoundingBox:
             is_inside = np.allclose(
                 point, np.clip(point, low, high), rtol=SLACK, atol=SLACK * point[:2].sum()
             )
+            is_inside &= self._cycles[0] * (1 - 1e-6) <= point[:2].sum() <= self._cycles[1] * (1 + 1e-6)
             if is_inside and worst(point) <= 1:
                 return self._play(*point)
         return None
@@ -144,7 +161,7 @@ class RoundingBox:
                 room=lambda point: np.array([point[:2].sum() - shortest, longest - point[:2].sum()]) / unit,
             )
 
-        yield (found := search(start, 0.0, min(longest_cycle(self.scenario), 2 * high[:2].sum())))
+        yield (found := search(start, self._cycles[0], min(self._cycles[1], 2 * high[:2].sum())))
         if step := self.scenario.schedule.multiple_of:
             cycles = {allowed_cycle(self.scenario, found[:2].sum() + side * step / 2) for side in (-1, 1)}
             yield from (search(found, cycle, cycle) for cycle in sorted(cycles))

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from experiments.common.maximise import maximise
-from experiments.methods.validate.feasible import allowed_cycle, clamp, longest_cycle, shortage_range
+from experiments.methods.validate.feasible import allowed_cycle, clamp, shortage_range
 from experiments.methods.validate.surface import Surface, time_scales
 from scenario import Outcome, Plan, Scenario, bounds
-from scenario.facts import selling_life
+from scenario.facts import longest_cycle, selling_life
 
 _SHARES = (0.0, 0.08, 0.25, 0.55, 1.0)
 _CYCLE_RATIO = 1.5

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 import analytic
 from analytic import Coordination, coordination, objective
 from experiments.methods.reproduce.readings import solved
-from experiments.methods.validate.feasible import longest_cycle, shortage_range
+from experiments.methods.validate.feasible import shortage_range
 from experiments.reports.render.axes import draw_surface, surface_labels
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, RED, finish, styled
 from scenario import InputError, Plan, Scenario, Schedule, Source, bounds, load_scenario
-from scenario.facts import selling_life
+from scenario.facts import longest_cycle, selling_life
 from scenario.sections import Range
 
 Points = Mapping[float, float]

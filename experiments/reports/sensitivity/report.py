@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from experiments.common.phrases import per_time
 from experiments.common.words import count_words, label, number, percent, signed
 from experiments.methods.sensitivity.results import Response, Sensitivity
 from experiments.reports.render.blocks import Block, Cell, Grid, Heading, Headline, More, Notes, Paragraph
@@ -43,7 +42,7 @@ def _opening(result: Sensitivity) -> Iterator[Block]:
     swings = {effect.key: (number(effect.at_low), number(effect.at_high)) for effect in profit.effects}
     equals = [key for key, swing in swings.items() if swing == swings[first.key]]
     yield Headline(
-        f"{scenario.name}: the best profit, {per_time(scenario, profit.nominal)}, moves most with "
+        f"{scenario.name}: the best profit, {number(profit.nominal)}, moves most with "
         f"{' or '.join(equals)}: from {ends[0]} to {ends[1]} over ±{spread}."
     )
     text = "Every point is solved afresh, for demand as a smooth flow."

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from experiments.common.phrases import earns, per_time, policy_words
+from experiments.common.estimates import negated
+from experiments.common.phrases import earns, is_cost_model, per_time, policy_words
 from experiments.common.words import first_few, label, number, percent, signed, with_interval
 from experiments.methods.stress.results import Margin, PerturbationResult, Stress
 from experiments.reports.render.blocks import (
@@ -95,11 +96,13 @@ def _opening(result: Stress) -> Iterator[Block]:
 
 
 def _losses(result: Stress, perturbations: Sequence[PerturbationResult]) -> Grid:
-    rows = []
+    rows, is_cost = [], is_cost_model(result.scenario)
     for each in perturbations:
         split = _unavoidable(each, result.nominal), _regret(each, each.regret)
-        rows.append([each.name, _money(each.profit_rate), _money(each.loss), *split])
-    return Grid(["perturbation", "profit", "profit lost", "unavoidable", "regret"], rows)
+        total = negated(each.profit_rate) if is_cost and each.profit_rate else each.profit_rate
+        rows.append([each.name, _money(total), _money(each.loss), *split])
+    names = ["cost", "cost added"] if is_cost else ["profit", "profit lost"]
+    return Grid(["perturbation", *names, "unavoidable", "regret"], rows)
 
 
 def _unavoidable(perturbation: PerturbationResult, nominal: PerturbationResult) -> str:
@@ -159,7 +162,7 @@ def _robust_words(result: Stress) -> str:
         text += (
             f" The robust policy is to {policy_words(result.scenario, robust.policy)}. Its worst is "
             f'{with_interval(worst.regret, 3)}, under "{worst.world}".{unclear} If the scenario is right, it '
-            f"earns {_money(cost).lstrip('-')} {'less' if cost.mean > 0 else 'more'} than the fixed policy."
+            f"does {_money(cost).lstrip('-')} {'worse' if cost.mean > 0 else 'better'} than the fixed policy."
         )
     most_saved = max(by_regret(result), key=lambda each: each.saved_by_closing)
     if saved := most_saved.saved_by_closing:

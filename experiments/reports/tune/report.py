@@ -11,9 +11,10 @@ from experiments.common.phrases import (
     earns,
     is_cost_model,
     more_or_less,
-    per_time,
+    objective_word,
     policy_words,
     promises,
+    supplier_words,
     verb,
 )
 from experiments.common.words import interval, number, percent, with_interval
@@ -55,7 +56,7 @@ class TuneReport(Report[Tuning], shows=Tuning):
         rows = [_row(tuning, "the best", tuning.policy, tuning.profit_rate)]
         for name, rival in (("the formula's", tuning.formula), ("yours", tuning.own)):
             rows += [_row(tuning, name, rival.policy, rival.profit_rate)] if rival else []
-        what = f"{'cost' if is_cost_model(tuning.scenario) else 'profit'} per {tuning.scenario.time_unit}"
+        what = f"{objective_word(tuning.scenario)} per {tuning.scenario.time_unit}"
         yield Grid(["policy", "what to do", what, "95% interval"], rows)
         yield Paragraph(_evidence(tuning))
         yield Notes(tuning.notes)
@@ -153,5 +154,5 @@ def _evidence(tuning: Tuning) -> str:
         text += f"A run on {source} {verdict} it, with {with_interval(_as_spoken(tuning, run), _DIGITS)}."
     text += f" Fill rate {percent(tuning.fill_rate)}; waste {percent(tuning.waste_share)} of units bought."
     if tuning.supplier_profit_rate is not None:
-        text += f" The supplier earns {per_time(tuning.scenario, tuning.supplier_profit_rate)}."
+        text += f" {supplier_words(tuning.scenario, tuning.supplier_profit_rate)}."
     return text

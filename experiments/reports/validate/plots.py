@@ -9,11 +9,10 @@ from matplotlib.axes import Axes
 
 import sim
 from analytic import net_stock
-from experiments.common.phrases import is_cost_model
+from experiments.common.phrases import is_cost_model, objective_word
 from experiments.common.policies import order_up_to
 from experiments.common.words import label, number
 from experiments.io.files import file_stem
-from experiments.methods.validate.feasible import longest_cycle
 from experiments.methods.validate.lines import money_total
 from experiments.methods.validate.random_runs import events
 from experiments.methods.validate.results import ScenarioValidation
@@ -22,7 +21,7 @@ from experiments.reports.render.axes import draw_surface, plain_log_ticks, surfa
 from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import EXACT, FORMULA, GREY, PURPLE, RED, SIMULATED, finish, styled
 from scenario import Array, InputError, Outcome, Plan, Scenario
-from scenario.facts import selling_life
+from scenario.facts import longest_cycle, selling_life
 from scenario.sections import ScheduleLimits
 from sim import critical_value
 
@@ -140,8 +139,7 @@ def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
             size = 15 if marker == "*" else 8
             ax.plot(*place, marker, ms=size, color=colour, mec="black", clip_on=False, zorder=5, label=name)
         ax.set(xlim=stock_times[[0, -1]], ylim=shortage_times[[0, -1]])
-        what = "cost" if is_cost_model(scenario) else "profit"
-        return finish(ax, f"{what} surface", *surface_labels(scenario), name=result.name)
+        return finish(ax, f"{objective_word(scenario)} surface", *surface_labels(scenario), name=result.name)
 
 
 def _marks(result: ScenarioValidation) -> list[tuple[Plan, str, str, str]]:

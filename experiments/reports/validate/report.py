@@ -6,7 +6,15 @@ from functools import partial
 from typing import Any
 
 from analytic import objective
-from experiments.common.phrases import earns, is_cost_model, more_or_less, per_time, policy_words, promises
+from experiments.common.phrases import (
+    earns,
+    is_cost_model,
+    more_or_less,
+    objective_word,
+    per_time,
+    policy_words,
+    promises,
+)
 from experiments.common.policies import order_up_to
 from experiments.common.words import count_words, first_few, label, number, percent
 from experiments.methods.validate.checks import Check
@@ -136,7 +144,7 @@ def _finding(result: ScenarioValidation) -> str:
         deciding.name == "claim" or (deciding.name == "expectation" and deciding.comparisons)
     )
     if result.detectable_bias is not None and not told:
-        where = "in the random runs' profit" if result.trials else "in any figure"
+        where = f"in the random runs' {objective_word(result.scenario)}" if result.trials else "in any figure"
         words.append(f"A bias of {percent(result.detectable_bias, 2)} {where} would have shown.")
     return " ".join(words)
 

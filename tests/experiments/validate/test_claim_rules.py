@@ -112,6 +112,8 @@ def test_a_free_price_does_not_hide_the_times():
         ("stock_time = 0.05, cost_rate = 122100.0", "failed"),
         ("stock_time = 0.05, cost_rate = 121901", "failed"),
         ("stock_time = 0.06", "failed"),
+        ("cycle_time = 0.05, order_quantity = 612", "passed"),
+        ("cycle_time = 0.050, order_quantity = 612", "failed"),
     ],
 )
 def test_figures_hold_if_one_policy_within_the_rounding_gives_them_all(claim, status):
@@ -161,12 +163,12 @@ def test_an_optimum_on_a_limit_may_round_across_it(limit, claim, status):
     [
         ("cost_rate = 2000.0", 'leaves_out = "purchase_of_demand"'),
         ("cost_rate = 121000.0", "leaves out the ordering cost, 1,000 per"),
-        ("cost_rate = 123000.0", "1,000 per time unit, twice"),
+        ("cost_rate = 123000.0", "twice. Or: it counts the holding cost"),
         ("cost_rate = 6100.0", "the total of one cycle"),
         ("profit_rate = 122000.0", "wrong sign"),
         (
             "profit_rate = 2000.0",
-            "wrong sign (a cost belongs in claim.cost_rate, as a number above 0), and it leaves",
+            "wrong sign (a cost is a cost_rate above 0), and it leaves",
         ),
         ('cost_rate = 122000.0, leaves_out = "purchase"', 'though claim.leaves_out lists "purchase"'),
         ('cost_rate = 1000.0, leaves_out = "purchase"', 'leaves_out = ["purchase", "ordering"]'),
@@ -207,7 +209,7 @@ def test_a_cost_paper_with_lost_sales_holds_by_either_recipe():
     assert judged(shop, f'{claim}, leaves_out = "purchase_of_sales"').passed
     trapped = judged(shop, claim.partition(", cost_rate")[0])
     assert trapped.status == "failed"
-    assert trapped.summary.startswith("The likely cause is that a lost sale saves its unit cost")
+    assert trapped.summary.startswith("The claim stands if the purchase of the units that are sold is")
     declared = shop.replace(
         {"claim": {"stock_time": stock, "shortage_time": shortage, "leaves_out": "purchase_of_sales"}}
     )
@@ -227,3 +229,59 @@ def test_the_textbook_model_of_the_seeded_claims_has_the_classic_optimum():
     model = claims.Model(claims.KINDS[0], 1300, 8, 0, 0.225, 1e-7, 0, 0, backlog=5, share=1, lost_sale=0)
     quantity, profit, _ = model.figures(*model.optimum())
     assert (quantity, -profit) == pytest.approx((310.812555, 66.921364), rel=1e-4)
+
+
+@pytest.mark.parametrize("order", [50, 1e6])
+@pytest.mark.parametrize("limit", [{"max_cycle": 0.02}, {"max_cycle": 0.025, "multiple_of": 0.01}])
+def test_ordering_in_the_longest_cycle_allowed_excuses_nothing(order, limit):
+    """With equal costs of holding and backlog, half of the cycle should have stock, and they cost 200."""
+    claim = "stock_time = 0.0110, shortage_time = 0.0090"
+    check = judged(EOQ, claim, schedule=limit, costs__backlog=10 / 3, costs__order=order)
+    assert (check.status, check.base) == ("failed", pytest.approx(200))
+
+
+def test_a_margin_that_every_policy_loses_excuses_nothing():
+    shop = {"schedule": {"multiple_of": 7, "max_cycle": 7}, "shortage__share": 0, "demand__rate": 100}
+    shop |= {
+        "deterioration": {"shelf_life": 4, "hazard": {"kind": "constant", "rate": 0.01}},
+        "costs__holding": 0.1,
+    }
+    shop |= {"preservation": {"effectiveness": 2, "spend": {"max": 50}}}
+    claim = "stock_time = 4.000, shortage_time = 3.000, preservation_spend = 0"
+    thin, rich = (judged(EOQ, claim, price=price, **shop) for price in (12, 5000))
+    assert (thin.status, rich.status, rich.base) == ("failed", "failed", pytest.approx(thin.base))
+
+
+def test_the_margin_at_the_worst_price_allowed_excuses_nothing():
+    law = {"kind": "linear", "intercept": 12001, "slope": 0.001}
+    check = judged(
+        EOQ, "stock_time = 0.0500, price = 999.50", price={"min": 999, "max": 1000}, demand__rate=law
+    )
+    assert (check.status, check.base) == ("failed", pytest.approx(14_000, rel=1e-3))
+
+
+def test_a_printed_cycle_is_read_to_its_own_digits():
+    """The best times are 0.27568 and 0.06892, so their printed difference of 0.06 is a digit off."""
+    shop = {
+        "schedule": None,
+        "demand__rate": 1200,
+        "costs": {"order": 114, "unit": 0, "holding": 2, "backlog": 8},
+    }
+    figures = "order_quantity = 413.52, cost_rate = 661.63"
+    assert judged(EOQ, f"stock_time = 0.28, cycle_time = 0.34, {figures}", **shop).status == "inconclusive"
+    assert judged(EOQ, f"stock_time = 0.276, cycle_time = 0.345, {figures}", **shop).passed
+    assert judged(EOQ, f"shortage_time = 0.069, cycle_time = 0.345, {figures}", **shop).passed
+    assert judged(EOQ, "stock_time = 0.28, cycle_time = 0.345, order_quantity = 417", **shop).lines
+    with pytest.raises(InputError, match=r"claim\.cycle_time"):
+        judged(EOQ, "stock_time = 0.28, shortage_time = 0.02, cycle_time = 0.34", **shop)
+
+
+def test_digits_that_were_cut_off_are_named():
+    claim = {"stock_time": "1.01", "order_quantity": "64.34"}
+    check = claims.claim_check(load(FILES / "rounded-times.toml", {"claim": claim}))
+    assert check.status == "failed"
+    assert "cut off rather than rounded" in check.summary
+
+
+def test_a_cause_is_named_for_a_cost_beside_a_profit():
+    assert "purchase_of_demand" in judged(EOQ, "stock_time = 0.0500, cost_rate = 2000.0", price=15).summary
