@@ -1,10 +1,12 @@
 """The exit status. It imports no library, so that it also covers a failure to import one."""
 
 import atexit
+import ctypes
 import os
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
 from perishlab.cli.streams import guard_streams
@@ -38,7 +40,8 @@ def run_and_exit(build: Callable[[], Callable[..., object]]) -> NoReturn:
             os._exit(status)
 
     try:
-        status = _status(build())
+        with _native_exit_caught():
+            status = _status(build())
     except KeyboardInterrupt:
         status = INTERRUPTED
     except BaseException:
@@ -60,3 +63,20 @@ def _status(app: Callable[..., object]) -> int | str | None:
             return stop.code
         raise
     return 0
+
+
+@contextmanager
+def _native_exit_caught() -> Iterator[None]:
+    """OpenBLAS, short of memory, calls C's `exit(1)`. A hook on that can be removed again only in glibc."""
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if libc is None or not hasattr(libc, "gnu_get_libc_version"):
+        yield
+        return
+    running = True
+    hook = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: running and os._exit(CRASHED))
+    libc["__cxa_atexit"](hook, None, hook)
+    try:
+        yield
+    finally:
+        running = False
+        libc["__cxa_finalize"](hook)

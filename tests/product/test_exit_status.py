@@ -1,6 +1,7 @@
 """A status of 1 means refuted, whatever becomes of the output or of a library."""
 
 import os
+import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -88,6 +89,12 @@ def test_a_failure_outside_a_command_is_a_crash(fault):
     done = perishlab("--version", first=fault, stdin=subprocess.DEVNULL)
     assert done.returncode == 70
     assert "Traceback" in done.stderr
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="needs glibc")
+def test_an_exit_from_c_is_a_crash():
+    fault = "import ctypes, typer; typer.echo = lambda _: ctypes.CDLL(None).exit(1)"
+    assert perishlab("--version", first=fault).returncode == 70
 
 
 @pytest.mark.parametrize("code", [0, 1, "a message"])
