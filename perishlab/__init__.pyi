@@ -1,4 +1,5 @@
 from analytic import Coordination as Coordination
+from analytic import ModelSolution as ModelSolution
 from analytic import Solution as Solution
 from analytic import coordination as coordination
 from analytic import expectation as expectation
@@ -56,8 +57,11 @@ from experiments import sweep as sweep
 from experiments import tune as tune
 from experiments import validate as validate
 from scenario import CASES as CASES
+from scenario import MODELS as MODELS
 from scenario import InputError as InputError
 from scenario import MinMax as MinMax
+from scenario import Model as Model
+from scenario import ModelOutcome as ModelOutcome
 from scenario import Money as Money
 from scenario import OrderUpTo as OrderUpTo
 from scenario import Outcome as Outcome
@@ -71,6 +75,7 @@ from scenario import UserLaw as UserLaw
 from scenario import UserPolicy as UserPolicy
 from scenario import load as load
 from sim import Estimate as Estimate
+from sim import ModelRun as ModelRun
 from sim import RandomRun as RandomRun
 from sim import RecordedRun as RecordedRun
 from sim import paired_difference as paired_difference

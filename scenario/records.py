@@ -75,7 +75,7 @@ def frame_of(records: Iterable[Record]) -> "pd.DataFrame":
 
 def jsonable(value: Any) -> Any:
     """Any result, table or array as strict JSON values."""
-    if isinstance(value, Record | Table):
+    if isinstance(value, Record | Table) or hasattr(value, "to_toml"):
         return jsonable(value.to_dict())
     if isinstance(value, Mapping):
         return {str(key): jsonable(entry) for key, entry in value.items()}

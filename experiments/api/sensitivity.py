@@ -6,7 +6,7 @@ from experiments.io.files import Folder, check_folder
 from experiments.methods.sensitivity.results import Sensitivity
 from experiments.methods.sensitivity.run import run_sensitivity
 from experiments.reports.sensitivity.report import SensitivityReport
-from scenario import Progress, Source, arguments, load_scenario
+from scenario import Progress, Source, arguments, load
 from sim import cores
 
 
@@ -24,12 +24,12 @@ def sensitivity(
     """Which parameters move the fluid optimum's profit and decisions: a tornado and Sobol indices.
 
     Args:
-        scenario: A `Scenario`, a scenario file or the name of a built-in case.
+        scenario: A `Scenario`, a `Model`, a file of either or a built-in case's name.
         keys: Dotted keys, or tables of keys, to move. Left out, all that are switched on.
         spread: How far each key moves either way, as a share. Left out, 20%, or less if a pilot finds
             points without an optimum that far out.
-        samples: Sobol base samples, a power of 2; 0 gives the tornado alone. Left out, 256, or 64 with a
-            free spend.
+        samples: Sobol base samples, a power of 2; 0 gives the tornado alone. Left out, 256, or 64 for a
+            model or with a free spend.
         seed: The same seed gives the same result.
         workers: Cores to use; all by default. It never changes a result.
         out: A folder for `report.html`, `result.json` and `results.csv`.
@@ -44,7 +44,7 @@ def sensitivity(
         'costs.unit'
     """
     given, seed, workers = (
-        load_scenario(scenario, "sensitivity"),
+        load(scenario),
         arguments.whole("seed", seed, 0),
         cores(workers),
     )

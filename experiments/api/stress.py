@@ -1,12 +1,13 @@
 """What a fixed policy loses when its assumptions fail."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from experiments.io.files import Folder, check_folder
+from experiments.methods.stress.model import stress_model
 from experiments.methods.stress.results import Stress
 from experiments.methods.stress.run import run_stress
 from experiments.reports.stress.report import StressReport
-from scenario import Progress, Source, arguments, load_scenario
+from scenario import Model, Progress, Source, arguments, load
 from sim import cores
 
 
@@ -25,8 +26,10 @@ def stress(
 ) -> Stress:
     """What the scenario's policy, or else the fluid optimum, loses when the scenario is perturbed.
 
+    For a model file, what fixed decisions lose under smooth flows when a parameter is misjudged.
+
     Args:
-        scenario: A `Scenario`, a scenario file or the name of a built-in case.
+        scenario: A `Scenario`, a `Model`, a file of either or a built-in case's name.
         worlds: The perturbations to try: keys, tables of keys, or kinds such as "late_deliveries". Left
             out, all that suit the scenario.
         spread: The largest mistake in a key, as a share of its value.
@@ -47,11 +50,12 @@ def stress(
         >>> stress("freshness", worlds=["short_deliveries"], effort=0.05).threats[0].loss.low > 0
         True
     """
-    given, seed, workers = load_scenario(scenario, "stress"), arguments.whole("seed", seed, 0), cores(workers)
+    given, seed, workers = load(scenario), arguments.whole("seed", seed, 0), cores(workers)
     spread = arguments.number("spread", spread, 0.01, 0.99)
     tolerance = arguments.number("tolerance", tolerance, 1e-3, 10)
     steps = int(arguments.number("steps", arguments.whole("steps", steps, 1), 1, 10))
     effort = arguments.number("effort", effort, 0.01, 1000)
     check_folder(out)
-    result = run_stress(given, worlds, spread, steps, tolerance, effort, seed, workers, progress)
+    run: Callable[..., Stress] = stress_model if isinstance(given, Model) else run_stress
+    result = run(given, worlds, spread, steps, tolerance, effort, seed, workers, progress)
     return StressReport(result).save(out)

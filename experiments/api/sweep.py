@@ -38,7 +38,7 @@ def sweep(
     The options up to `seed` are the keys of a study file, and win over it.
 
     Args:
-        source: A `Scenario`, a scenario file, a case's name or a study file.
+        source: A `Scenario`, a `Model`, a file of either, a case's name or a study file.
         vary: Dotted keys with their values, as a list or as "low:high:count"; or keys alone, with
             `percent`.
         together: Groups of keys whose values move in step.

@@ -6,7 +6,7 @@ from experiments.methods.validate.expectation import BIAS
 from experiments.methods.validate.results import Validation
 from experiments.methods.validate.run import run_validate
 from experiments.reports.validate.report import ValidateReport
-from scenario import CASES, Progress, Source, arguments, load
+from scenario import CASES, Progress, Scenario, Source, arguments, load
 from sim import cores, warn_if_long
 
 
@@ -22,7 +22,7 @@ def validate(
     """Checks the solver's answer, and any `[claim]`, against the simulator.
 
     Args:
-        *scenarios: Each a `Scenario`, a scenario file or a case's name. Left out, the five cases.
+        *scenarios: Each a `Scenario`, a `Model`, a file of either or a case's name. Left out, the five cases.
         seed: The same seed gives the same result.
         workers: Cores to use; all by default. It never changes a result.
         cycles: The length of each random run. Left out, each is as long as `bias` needs.
@@ -39,5 +39,6 @@ def validate(
     cycles = None if cycles is None else arguments.whole("cycles", cycles, 2)
     check_folder(out)
     if cycles:
-        warn_if_long(sum(validation_seconds(scenario, cycles, cores(workers)) for scenario in loaded))
+        shops = (each for each in loaded if isinstance(each, Scenario))  # A model's run gives its own notice.
+        warn_if_long(sum(validation_seconds(shop, cycles, cores(workers)) for shop in shops))
     return ValidateReport(run_validate(loaded, seed, cores(workers), cycles, bias, progress)).save(out)

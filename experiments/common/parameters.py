@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from scenario import InputError, Scenario, UserLaw, bounds, offer, shown
+from scenario import InputError, Model, Problem, Scenario, UserLaw, bounds, offer, shown
+from scenario.overrides import plain_key
 from scenario.sections import Range
-from scenario.table import Table, plain_word
+from scenario.table import Table
 
 # Rules, choices and counts, which nobody estimates.
 _NOT_ESTIMATED = ("schedule", "policy", "claim", "demand.calendar", "demand.variation.period")
@@ -44,8 +45,14 @@ class Parameter:
         return {self.key: UserLaw(lambda at: value * law(at), law.kinks)}
 
 
-def parameters(scenario: Scenario) -> list[Parameter]:
+def parameters(scenario: Problem) -> list[Parameter]:
     """Every number that is finite, not 0 and not at its default, and every user's function."""
+    if isinstance(scenario, Model):
+        counting = scenario.equations.count.names if scenario.equations.count else ()
+        moving = {
+            name: value for name, value in scenario.parameters.items() if value and name not in counting
+        }
+        return [Parameter(f"parameters.{name}", value) for name, value in moving.items()]
     spends = bounds(scenario.preservation.spend)[1] > 0
     idle = {"preservation.effectiveness": not spends, "deterioration.delay": not spoils(scenario)}
     return [found for found in _within(scenario, "") if not idle.get(found.key)]
@@ -74,11 +81,13 @@ def _within(table: Table, path: str) -> Iterator[Parameter]:
 
 def select(option: str, wanted: Iterable[str] | None, names: list[str]) -> list[str]:
     """The names asked for, in their own order. A table's name stands for all that it holds."""
-    if wanted is None:
+    if wanted is None and names:
         return names
+    if wanted is None:
+        raise InputError(f"{option}: there is no parameter other than 0 to move")
     chosen: set[str] = set()
     for word in [wanted] if isinstance(wanted, str) else wanted:
-        plain = str(plain_word(word))
+        plain = f"parameters.{word}" if f"parameters.{word}" in names else plain_key(word)
         found = [name for name in names if f"{name}.".startswith(f"{plain}.")]
         if not found:
             raise InputError(

@@ -1,27 +1,48 @@
 """Rates, times and policies in words, in a scenario's own unit of time."""
 
-from experiments.common.words import number
-from scenario import MinMax, OrderUpTo, Plan, ReorderPoint, Scenario, Schedule, StockPolicy, bounds
+from collections.abc import Mapping
+from typing import Any
+
+from experiments.common.words import first_few, listed, number
+from scenario import (
+    MinMax,
+    Model,
+    OrderUpTo,
+    Plan,
+    Problem,
+    ReorderPoint,
+    Scenario,
+    Schedule,
+    StockPolicy,
+    bounds,
+)
+from scenario.equations.records import Choice
 from scenario.sections import Range
 
 
-def per_time(scenario: Scenario, rate: float | None, digits: int = 5) -> str:
-    """As in "39.104 per week"."""
+def per_time(scenario: Problem, rate: float | None, digits: int = 5) -> str:
+    """As in "39.104 per week". A model's objective need not be a rate, so it gets no unit."""
+    if isinstance(scenario, Model):
+        return number(rate, digits)
     return f"{number(rate, digits)} per {scenario.time_unit}"
 
 
-def is_cost_model(scenario: Scenario) -> bool:
+def is_cost_model(scenario: Problem) -> bool:
     """Whether no sale has a margin, so that the objective is a cost."""
+    if isinstance(scenario, Model):
+        return scenario.equations.sign < 0
     return bounds(scenario.price) in ((0, 0), (scenario.costs.unit,) * 2)
 
 
-def verb(scenario: Scenario, profit: float) -> str:
+def verb(scenario: Problem, profit: float) -> str:
     """What a policy with this profit does."""
     return ("costs" if is_cost_model(scenario) else "loses") if profit < 0 else "earns"
 
 
-def earns(scenario: Scenario, profit: float, digits: int = 5, *, unit: bool = True) -> str:
+def earns(scenario: Problem, profit: float, digits: int = 5, *, unit: bool = True) -> str:
     """As in "earns 39.104 per week", "costs 344 per week" or "loses 12 per week"."""
+    if isinstance(scenario, Model):
+        return f"has an objective of {number(scenario.equations.sign * profit, digits)}"
     size = per_time(scenario, abs(profit), digits) if unit else number(abs(profit), digits)
     return f"{verb(scenario, profit)} {size}"
 
@@ -32,13 +53,15 @@ def supplier_words(scenario: Scenario, profit: float | None) -> str:
     return f"The supplier {does} {per_time(scenario, profit and abs(profit))}"
 
 
-def objective_word(scenario: Scenario) -> str:
+def objective_word(scenario: Problem) -> str:
     """What the scenario's objective is called."""
-    return "cost" if is_cost_model(scenario) else "profit"
+    return "objective" if isinstance(scenario, Model) else "cost" if is_cost_model(scenario) else "profit"
 
 
-def promises(scenario: Scenario, profit: float, digits: int = 5) -> str:
+def promises(scenario: Problem, profit: float, digits: int = 5) -> str:
     """As in "promises 39.104 per week" or "promises a cost of 344 per week"."""
+    if isinstance(scenario, Model):
+        return f"promises an objective of {number(scenario.equations.sign * profit, digits)}"
     what = {"earns": "", "costs": "a cost of ", "loses": "a loss of "}[verb(scenario, profit)]
     return f"promises {what}{per_time(scenario, abs(profit), digits)}"
 
@@ -67,8 +90,22 @@ def every(scenario: Scenario, period: float) -> str:
     return "every " + span(scenario, period).removeprefix("1 ")
 
 
-def policy_words(scenario: Scenario, policy: Schedule | Plan | StockPolicy) -> str:
+def values_words(values: Choice, digits: int = 5) -> str:
+    """As in "n = 3 and T = (0.4, 0.31, 0.29)"."""
+
+    def words(each: Any) -> str:
+        if isinstance(each, int | float):
+            return number(each, digits)
+        return f"({first_few(each, 4, lambda one: number(one, digits))})"
+
+    return listed([f"{name} = {words(each)}" for name, each in values.items()]) or "nothing"
+
+
+def policy_words(scenario: Problem, policy: Schedule | Plan | StockPolicy | Choice) -> str:
     """A policy as an instruction, without a capital or a full stop."""
+    if isinstance(policy, Mapping):
+        return f"choose {values_words(policy)}"
+    assert isinstance(scenario, Scenario)
     match policy:
         case Schedule() | Plan():
             text = f"hold stock for {span(scenario, policy.stock_time)}"

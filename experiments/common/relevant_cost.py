@@ -26,6 +26,8 @@ class Base:
     """The part of the objective that the decisions move."""
     gross: float
     """All that comes in and goes out."""
+    precision: float = _OF_GROSS
+    """The share of `gross` that rounding leaves uncertain."""
 
     @property
     def amount(self) -> float:
@@ -35,7 +37,7 @@ class Base:
     @property
     def noise(self) -> float:
         """A difference in the objective that may be rounding. It keeps a profit near 0 from judging that."""
-        return _OF_RELEVANT * self.relevant + _OF_GROSS * self.gross
+        return _OF_RELEVANT * self.relevant + self.precision * self.gross
 
     def allowance(self, tolerance: float) -> float:
         """The largest difference that passes; never 0."""
@@ -43,7 +45,7 @@ class Base:
 
     def resolves(self, tolerance: float) -> bool:
         """Whether this share of the relevant cost stands out from the rounding of the whole."""
-        return not self.relevant or _OF_GROSS * self.gross <= tolerance * self.relevant
+        return not self.relevant or self.precision * self.gross <= tolerance * self.relevant
 
 
 class _Parts(NamedTuple):

@@ -50,7 +50,9 @@ def interval(low: float, high: float, digits: int = 5) -> str:
 
 
 def with_interval(found: "Estimate", digits: int) -> str:
-    """As in "39.1 (95% interval 38.9 to 39.3)"."""
+    """As in "39.1 (95% interval 38.9 to 39.3)"; an exact figure has none."""
+    if found.low == found.high:
+        return number(found.mean, digits)
     return f"{number(found.mean, digits)} (95% interval {interval(found.low, found.high, digits)})"
 
 

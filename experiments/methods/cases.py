@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from scenario import CASES, Record
-from scenario.files import case_text
+from scenario import CASES, MODELS, Record
+from scenario.files import case_name, case_text
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Case(Record):
     name: str
     """What any command takes in place of a scenario file."""
     paper: str
-    """The authors."""
+    """The authors; for a model file in a standard form of the field, its feature."""
     about: str
     """The model in a line."""
     toml: str
@@ -24,7 +24,7 @@ def cases(*names: str) -> list[Case]:
     """The built-in cases, each a published model with its paper's parameters.
 
     Args:
-        *names: The cases wanted. Left out, all five.
+        *names: Any of `CASES` or of the model files in `MODELS`. Left out, the five `CASES`.
 
     Returns:
         Each case's `name`, `paper` and `about`, and in `toml` a scenario file to start from.
@@ -39,4 +39,4 @@ def cases(*names: str) -> list[Case]:
 def _case(name: str) -> Case:
     text = case_text(name)
     paper, about = text.splitlines()[0].removeprefix("# ").split(": ", 1)
-    return Case(name.strip().lower(), paper, about.removesuffix("."), text)
+    return Case(case_name(name, CASES + MODELS), paper, about.removesuffix("."), text)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -207,7 +207,8 @@ def check_solver(
             raise _Counterexample(f"The schedule is not allowed: {'; '.join(broken)}.")
         theirs = _played(varied, within_limits(varied, schedule))
         ours, value = _played(varied, best_schedule(solution)), partial(analytic.objective, varied)
-        best = max(theirs, probe_optimality(varied, solution.policy).better or ours, key=value)
+        better = probe_optimality(varied, solution.policy).better
+        best = max(theirs, better if isinstance(better, Outcome) else ours, key=value)
         loss = loss_of(varied, theirs, best, tolerance)
         return _Figures(value(theirs), value(loss.rival), loss.base, schedule)
 
@@ -246,7 +247,7 @@ def _point(
 ) -> FormulaPoint:
     parameters = study.cells(index)
     try:
-        scenario = study.scenario.replace(study.changes(index))
+        scenario = cast(Scenario, study.scenario).replace(study.changes(index))
         if keys := beyond_papers(scenario):
             raise InputError(no_analytic_answer(keys))
         stated, simulated, base, schedule = figures(scenario)

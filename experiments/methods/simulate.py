@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import sim
+from experiments.common.models.policies import own_policy
 from experiments.common.policies import policy_of, stocked
+from experiments.methods.validate.model.accounting import play
 from scenario import (
     InputError,
+    Model,
     Money,
     OrderUpTo,
     Plan,
@@ -15,12 +18,12 @@ from scenario import (
     Scenario,
     Source,
     Units,
-    load_scenario,
+    load,
     offer,
 )
 from scenario.facts import beyond_papers
 from scenario.traps import traps
-from sim import Estimate, RandomRun, cores, exactly, fill_rate, waste_share
+from sim import Estimate, ModelRun, RandomRun, cores, exactly, fill_rate, waste_share
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,20 @@ class FluidRun(Record):
     notes: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class FluidModelRun(Record):
+    """A model's fluid run, in the shape of its random run: the interval is a single point."""
+
+    objective: Estimate
+    decisions: dict[str, float | list[float]]
+    unknowns: dict[str, float | list[float]]
+    """As the run found them."""
+    money: dict[str, float]
+    flows: dict[str, float]
+    notes: tuple[str, ...]
+    engine: str = "simpy"
+
+
 def simulate(
     scenario: Source,
     *,
@@ -58,13 +75,13 @@ def simulate(
     workers: int | None = None,
     trace: bool = False,
     progress: Progress | None = None,
-) -> RandomRun | FluidRun:
+) -> RandomRun | FluidRun | ModelRun | FluidModelRun:
     """Plays the scenario's policy, or else the fluid optimum, in the simulator.
 
     Give at most one of `cycles`, `horizon` and `precision`. With none, the length suits the engine.
 
     Args:
-        scenario: A `Scenario`, a scenario file or the name of a built-in case.
+        scenario: A `Scenario`, a `Model`, a file of either or a built-in case's name.
         mode: "random" for random customers, or "fluid" for one exact cycle of smooth demand, which takes no
             length, warm-up, trace or compiled engine.
         engine: "simpy", "compiled", or "auto" for the compiled one wherever it can play.
@@ -79,25 +96,47 @@ def simulate(
 
     Returns:
         The long-run `profit_rate` with its 95% interval, a cycle's mean `units` and `money`, the
-        `fill_rate` and the `waste_share`.
+        `fill_rate` and the `waste_share`. For a model, the `objective`, `money` and `flows`.
 
     Examples:
         >>> round(simulate("freshness", mode="fluid").profit_rate.mean, 4)
         39.104
     """
-    scenario = load_scenario(scenario, "simulate")
-    if mode == "fluid":
-        random_only = {"cycles": cycles, "horizon": horizon, "precision": precision, "warm_up": warm_up}
-        given = [name for name, value in random_only.items() if value is not None]
-        given += ["trace"] * trace + [f"engine {engine}"] * (engine not in ("auto", "simpy"))
-        if given:
-            raise InputError(
-                f"{', '.join(given)}: found with mode fluid, which is one exact cycle on SimPy; "
-                "allowed: with mode random"
-            )
-        return _fluid_run(scenario)
-    if mode != "random":
+    scenario = load(scenario)
+    if mode not in ("random", "fluid"):
         raise InputError(f'mode: found "{mode}"; {offer(mode, ["random", "fluid"])}')
+    lengths = {"cycles": cycles, "horizon": horizon, "precision": precision, "warm_up": warm_up}
+    given = [name for name, value in lengths.items() if value is not None]
+    given += ["trace"] * trace + [f"engine {engine}"] * (engine not in ("auto", "simpy"))
+    if mode == "fluid" and given:
+        raise InputError(
+            f"{', '.join(given)}: found with mode fluid, which is one exact cycle on SimPy; "
+            "allowed: with mode random"
+        )
+    if isinstance(scenario, Model):
+        if refused := [name for name in given if name not in ("cycles", "precision")]:
+            raise InputError(
+                f"{', '.join(refused)}: does not apply to a model file, whose cycles are independent and are "
+                "played on SimPy; allowed: cycles or precision"
+            )
+        predicted, notes = own_policy(scenario)
+        fluid = play(scenario, predicted)
+        if mode == "fluid":
+            return FluidModelRun(
+                exactly(fluid.objective), fluid.decisions, fluid.unknowns, fluid.money, fluid.flows, notes
+            )
+        played = sim.run_model_random(
+            scenario,
+            fluid,
+            cycles=cycles,
+            precision=precision,
+            seed=seed,
+            workers=cores(workers),
+            progress=progress,
+        )
+        return replace(played, notes=(*played.notes, *notes))
+    if mode == "fluid":
+        return _fluid_run(scenario)
     run = sim.run_random(
         scenario,
         stocked(scenario, policy_of(scenario)),

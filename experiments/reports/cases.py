@@ -14,7 +14,9 @@ class CasesReport(Report[dict[str, list[Case]]]):
         """A row for each case, and how to start a scenario from one."""
         rows = [[case.name, case.paper, case.about] for case in self.result["cases"]]
         yield Grid(["case", "paper", "about"], rows)
-        yield Paragraph("Start your own from one: perishlab cases freshness > shop.toml")
+        rows = [[model.name, f"{model.paper}: {model.about}"] for model in self.result["models"]]
+        yield Grid(["model file", "about"], rows)
+        yield Paragraph("Start your own from one: perishlab cases credit > paper.toml")
 
 
 class CaseReport(Report[Case]):

@@ -2,15 +2,23 @@
 
 from collections.abc import Iterator
 
-from analytic import Solution, coordination
-from experiments.common.phrases import earns, every, is_cost_model, per_time, policy_words, supplier_words
+from analytic import ModelSolution, Solution, coordination
+from experiments.common.phrases import (
+    earns,
+    every,
+    is_cost_model,
+    per_time,
+    policy_words,
+    supplier_words,
+)
 from experiments.common.words import interval, label, number
 from experiments.reports.render.blocks import Block, Grid, Headline, More, Notes, Paragraph, line_grid
+from experiments.reports.render.model import lines_grid, model_blocks, per, policy_grids
 from experiments.reports.render.report import ScenarioReport
-from scenario import Scenario
+from scenario import Model, Scenario
 
 
-class SolveReport(ScenarioReport[Solution]):
+class SolveReport(ScenarioReport[Solution, Scenario]):
     """The best policy, or why there is none."""
 
     def blocks(self) -> Iterator[Block]:
@@ -42,6 +50,20 @@ class SolveReport(ScenarioReport[Solution]):
             yield Paragraph(f"{supplier_words(scenario, solution.supplier_profit_rate)}.")
             if solution.method == "periodic":
                 yield Paragraph(_coordination_words(scenario))
+
+
+class ModelSolveReport(ScenarioReport[ModelSolution, Model]):
+    """A model's best decisions."""
+
+    def blocks(self) -> Iterator[Block]:
+        """The objective, the decisions and unknowns and the money; then the flows and the equations."""
+        model, best = self.scenario, self.result
+        goal = "least" if model.equations.sign < 0 else "greatest"
+        yield Headline(f"{model.name}: the {goal} objective is {number(best.objective, 8)}.", "good")
+        yield Notes(best.notes)
+        yield from policy_grids(best.decisions, best.unknowns)
+        yield from lines_grid("money", {per(model): best.money})
+        yield More([*lines_grid("flow", {per(model): best.flows}), *model_blocks(model)])
 
 
 def _coordination_words(scenario: Scenario) -> str:

@@ -23,7 +23,7 @@ from perishlab.cli.flags import (
     WORKERS,
     Flag,
 )
-from scenario import CASES, InputError, Scenario, load
+from scenario import CASES, MODELS, InputError, Model, Problem, load
 
 Changes = dict[str, Any]
 Run = Callable[..., Report[Any]]
@@ -53,13 +53,13 @@ def command(activity: str = "", /, **flags: Flag) -> Callable[[Run], Run]:
 
 @command(name=Flag("[NAME]", str, "The case to print."))
 def cases(changes: Changes, name: str | None = None) -> Report[Any]:
-    """List the built-in cases, or print one as a file to start from."""
+    """List the built-in cases and model files, or print one as a file to start from."""
     from experiments.reports.cases import CaseReport, CasesReport
 
     if name is None:
         if changes:
             raise InputError("--set: needs a case's name, as in: perishlab cases freshness --set price=9")
-        return CasesReport({"cases": experiments.cases()})
+        return CasesReport({"cases": experiments.cases(), "models": experiments.cases(*MODELS)})
     (case,) = experiments.cases(name)
     return CaseReport(replace(case, toml=load(case.name, changes).to_toml()) if changes else case)
 
@@ -73,19 +73,21 @@ def cases(changes: Changes, name: str | None = None) -> Report[Any]:
         "auto",
     ),
 )
-def solve(scenario: Scenario, **options: Any) -> Report[Any]:
+def solve(scenario: Problem, **options: Any) -> Report[Any]:
     """Find the best policy when demand is a smooth flow."""
-    from experiments.reports.solve import SolveReport
+    from experiments.reports.solve import ModelSolveReport, SolveReport
 
-    return SolveReport(experiments.solve(scenario, **options), scenario)
+    report: Run = ModelSolveReport if isinstance(scenario, Model) else SolveReport
+    return report(experiments.solve(scenario, **options), scenario)
 
 
 @command(scenario=SCENARIO)
-def evaluate(scenario: Scenario) -> Report[Any]:
+def evaluate(scenario: Problem) -> Report[Any]:
     """Compute what a policy earns, without simulating."""
-    from experiments.reports.evaluate import EvaluateReport
+    from experiments.reports.evaluate import EvaluateReport, ModelEvaluateReport
 
-    return EvaluateReport(experiments.evaluate(scenario), scenario)
+    report: Run = ModelEvaluateReport if isinstance(scenario, Model) else EvaluateReport
+    return report(experiments.evaluate(scenario), scenario)
 
 
 @command(
@@ -115,16 +117,19 @@ def evaluate(scenario: Scenario) -> Report[Any]:
     seed=SEED,
     workers=WORKERS,
 )
-def simulate(scenario: Scenario, **options: Any) -> Report[Any]:
+def simulate(scenario: Problem, **options: Any) -> Report[Any]:
     """Play a policy in the simulator."""
-    from experiments.reports.simulate import SimulateReport
+    from experiments.reports.simulate import ModelSimulateReport, SimulateReport
 
-    return SimulateReport(experiments.simulate(scenario, **options), scenario)
+    report: Run = ModelSimulateReport if isinstance(scenario, Model) else SimulateReport
+    return report(experiments.simulate(scenario, **options), scenario)
 
 
 @command(
     "Validating",
-    names=Flag("[SCENARIO]...", list[str], "Scenario files or built-in cases; by default all five."),
+    names=Flag(
+        "[SCENARIO]...", list[str], "Scenarios, model files or built-in cases; by default the five papers."
+    ),
     cycles=Flag(
         "--cycles N", int, "Cycles in each random run; by default as many as --bias needs.", shortens="lower"
     ),
@@ -143,9 +148,19 @@ def validate(changes: Changes, names: Sequence[str] = (), **options: Any) -> Rep
     return ValidateReport(experiments.validate(*(load(name, changes) for name in names or CASES), **options))
 
 
-@command("Reproducing", names=Flag("[CASE]...", list[str], "Built-in cases; by default all five."), out=OUT)
+@command(
+    "Reproducing",
+    names=Flag(
+        "[CASE]...", list[str], "Built-in cases, by default all five; or with --table, one model file."
+    ),
+    table=Flag(
+        "--table FILE", Path, "A printed table: a column for each parameter that it sets and each figure."
+    ),
+    out=OUT,
+    **{name: SALES[name] for name in ("decimal", "separator", "encoding", "sheet")},
+)
 def reproduce(names: Sequence[str] = (), **options: Any) -> Report[Any]:
-    """Recompute every figure that the papers print, and say which hold."""
+    """Recompute every figure that a paper prints, and say which hold."""
     from experiments.reports.reproduce.report import ReproduceReport
 
     return ReproduceReport(experiments.reproduce(*names, **options))
@@ -153,7 +168,7 @@ def reproduce(names: Sequence[str] = (), **options: Any) -> Report[Any]:
 
 @command(
     "Sweeping",
-    source=Flag("SCENARIO", str, "A scenario file, a built-in case or a study file.", REQUIRED),
+    source=Flag("SCENARIO", str, "A scenario, a model file, a built-in case or a study file.", REQUIRED),
     vary=Flag(
         "--vary KEY=VALUES",
         list[str],
@@ -212,7 +227,7 @@ def sweep(vary: Sequence[str] = (), **options: Any) -> Report[Any]:
     ),
     spread=Flag("--spread REL", float, "The largest mistake in a key, as a share.", 0.5),
     steps=Flag("--steps N", int, "Perturbations on each side of a key's value.", 2, shortens="lower"),
-    tolerance=Flag("--tolerance REL", float, "The share of profit at which a margin ends.", 0.05),
+    tolerance=Flag("--tolerance REL", float, "The share of the base at which a margin ends.", 0.05),
     effort=EFFORT,
     seed=SEED,
     workers=WORKERS,

@@ -18,7 +18,7 @@ class Flag(NamedTuple):
     """What to do to it for a shorter run, as in "lower"."""
 
 
-SCENARIO = Flag("SCENARIO", str, "A scenario file, or the name of a built-in case.", REQUIRED)
+SCENARIO = Flag("SCENARIO", str, "A scenario or model file, or the name of a built-in case.", REQUIRED)
 SEED = Flag("--seed N", int, "The same seed gives the same result.", 0)
 WORKERS = Flag("--workers N", int, "Cores to use; all by default. It never changes a result.")
 ENGINE = Flag(

@@ -20,6 +20,7 @@ from experiments.reports.render.blocks import (
     Block,
     Chart,
     Details,
+    Equations,
     Grid,
     Heading,
     Headline,
@@ -77,6 +78,10 @@ def _print(console: Console, block: Block) -> None:
                 console.print(Text("- ") + Text("\n  ").join(lines), soft_wrap=True)
         case Listing(text):
             console.print(_plain(text.rstrip("\n")), soft_wrap=True)
+        case Equations(title, equations):
+            console.print(_plain(title, "bold"))
+            for label, _, text in equations:
+                console.print(_plain(f"  {label}: {text}" if label else f"  {text}"))
         case Grid():
             if block.title:
                 console.print(_plain(block.title, "bold"))

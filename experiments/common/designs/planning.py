@@ -8,7 +8,7 @@ from typing import Any
 from experiments.common.designs.request import Request
 from experiments.common.designs.study import MOST_KEYS, MOST_POINTS, Design, Factor, Study, count_points
 from experiments.common.designs.values import Span, Value, plain_value, read_values, refuse_repeats, tidy
-from scenario import InputError, Scenario, shown
+from scenario import InputError, Problem, shown
 from scenario.overrides import plain_key
 
 Draft = dict[str, list[Value] | Span]
@@ -18,7 +18,7 @@ Draft = dict[str, list[Value] | Span]
 PROBES = 500
 
 
-def design_study(scenario: Scenario, request: Request) -> Study:
+def design_study(scenario: Problem, request: Request) -> Study:
     """The study that a request describes, with every range turned into values and every key tried out."""
     design, groups = _design(request), request.groups
     keys = [key for group in groups for key in group]
@@ -54,7 +54,7 @@ def _is_bare(given: Any) -> bool:
     return given is None or (isinstance(given, str | list | tuple) and not given)
 
 
-def _draft(scenario: Scenario, group: Mapping[str, Any], percent: Sequence[str]) -> Draft:
+def _draft(scenario: Problem, group: Mapping[str, Any], percent: Sequence[str]) -> Draft:
     draft: Draft = {}
     for key, given in zip(map(plain_key, group), group.values(), strict=True):
         values = read_values(scenario, key, ",".join(percent) if _is_bare(given) else given)

@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import Any, Literal
 
 from experiments.common.designs.values import Value, cell, tidy, value_in
-from scenario import Record, Scenario
+from scenario import Problem, Record
 from scenario.arguments import is_number
 
 Design = Literal["grid", "one_at_a_time", "latin_hypercube"]
@@ -25,7 +25,7 @@ class Study(Record):
 
     name: str
     """The study file's, or else the scenario's."""
-    scenario: Scenario
+    scenario: Problem
     """Before any key is varied."""
     design: Design
     """How the factors' values are combined into points."""

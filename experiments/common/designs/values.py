@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from scenario import InputError, Scenario, offer, shown
-from scenario.overrides import TEXT_KEYS, parse_value, plain_key
+from scenario import InputError, Model, Problem, offer, shown
+from scenario.equations.keys import path_in
+from scenario.overrides import NAMED_TABLES, TEXT_KEYS, parse_value, plain_key
 from scenario.table import LARGEST, Table, plain_keys, plain_word
 
 Value = float | str | list[Any] | dict[str, Any] | None
@@ -52,7 +53,7 @@ def refuse_repeats(keys: Iterable[str]) -> None:
         seen.add(key)
 
 
-def read_values(scenario: Scenario, key: str, given: Any) -> list[Value] | Span:
+def read_values(scenario: Problem, key: str, given: Any) -> list[Value] | Span:
     """A key's values from a list or a flag's text. A percentage is a change from the scenario's own value."""
     if isinstance(given, str):
         if key not in TEXT_KEYS and len(parts := _split(given, ":", keep_empty=True)) > 1:
@@ -86,7 +87,7 @@ def _typed(key: str, text: str) -> Any:
     return value
 
 
-def _span(scenario: Scenario, key: str, text: str, parts: list[str]) -> Span:
+def _span(scenario: Problem, key: str, text: str, parts: list[str]) -> Span:
     low, high = (_resolved(scenario, key, part) for part in parts[:2])
     count = _number(parts[2]) if len(parts) == 3 else None
     counted = len(parts) == 2 or (count is not None and count >= 2 and count.is_integer())
@@ -105,7 +106,7 @@ def _number(text: Any) -> float | None:
         return None
 
 
-def _resolved(scenario: Scenario, key: str, value: Any) -> Value:
+def _resolved(scenario: Problem, key: str, value: Any) -> Value:
     if key in TEXT_KEYS:
         return str(value)
     if isinstance(value, str) and value.strip().endswith("%"):
@@ -115,7 +116,7 @@ def _resolved(scenario: Scenario, key: str, value: Any) -> Value:
     return plain_value(key, value)
 
 
-def _scalable(scenario: Scenario, key: str) -> float:
+def _scalable(scenario: Problem, key: str) -> float:
     base = value_in(scenario, key, strict=True)
     if not isinstance(base, int | float) or not base:
         raise InputError(
@@ -133,6 +134,8 @@ def plain_value(key: str, value: Any, depth: int = 0) -> Value:
         found = "a Python function" if callable(value) else "tables nested too deeply"
         raise InputError(f"{key}: found {found}; allowed as a varied value: a number, a word or a table")
     if isinstance(value, Mapping):
+        if key in NAMED_TABLES and not (key in ("policy", "claim") and _is_of_scenario(value)):
+            return {name: plain_value(f"{key}.{name}", entry, depth + 1) for name, entry in value.items()}
         if len({plain_word(name) for name in value}) < len(value):
             raise InputError(f"{key}: found {shown(value)}; allowed: a table with each key once")
         entries = sorted(plain_keys(value).items(), key=lambda entry: (entry[0] != "kind", entry[0]))
@@ -144,18 +147,28 @@ def plain_value(key: str, value: Any, depth: int = 0) -> Value:
     number = _number(str(value))
     if number is None or not abs(number) <= LARGEST**2:
         text = str(value).strip()
-        return text.lower() if re.fullmatch(r"[A-Za-z_]+", text) else text
+        is_word = re.fullmatch(r"[A-Za-z_]+", text) and (isinstance(value, bool) or not _is_of_model(key))
+        return text.lower() if is_word else text
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
-def value_in(scenario: Scenario, key: str, *, strict: bool = False) -> Value:
+def _is_of_scenario(table: Mapping[str, Any]) -> bool:
+    return not {"kind", "stock_time", "cycle_time"}.isdisjoint(map(plain_word, table))
+
+
+def _is_of_model(key: str) -> bool:
+    """Whether a word at this key is a model's expression, in which letter case counts."""
+    return key.partition(".")[0] in {*NAMED_TABLES, "cycle"} - {"policy", "claim"}
+
+
+def value_in(scenario: Problem, key: str, *, strict: bool = False) -> Value:
     """What a scenario holds at a dotted key; None if nothing. `strict` refuses a key that a table lacks."""
-    held: Any = scenario
-    for part in key.split("."):
-        known = type(held).model_fields if isinstance(held, Table) else {}
+    held: Any = scenario.to_dict() if isinstance(scenario, Model) else scenario
+    for part in path_in(held, key) if isinstance(held, dict) else key.split("."):
+        known = type(held).model_fields if isinstance(held, Table) else held if isinstance(held, dict) else {}
         if strict and known and part not in known:
             raise InputError(f"{key}: unknown key; {offer(part, known)}")
-        held = getattr(held, part) if part in known else None
+        held = dict(held)[part] if part in known else None
     if key in TEXT_KEYS:
         return str(held)
     try:

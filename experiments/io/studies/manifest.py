@@ -11,7 +11,8 @@ from experiments.common.designs.study import MOST_KEYS, MOST_POINTS, Design, Stu
 from experiments.common.designs.values import plain_value
 from experiments.common.versions import installed_versions
 from experiments.io.files import json_text, write_file
-from scenario import InputError, Scenario
+from scenario import InputError
+from scenario.files import problem_of
 
 MANIFEST = "manifest.json"
 FORMAT = "perishlab study"
@@ -85,7 +86,7 @@ def _study(saved: _Saved) -> Study:
     for factor in saved.factors:
         for key, values in factor.items():
             plain_value(key, [value for value in values if isinstance(value, list | dict)], depth=-1)
-    scenario = Scenario(**saved.scenario)
+    scenario = problem_of(saved.scenario, {})
     study = Study(saved.name, scenario, saved.design, tuple(saved.factors), saved.seed, saved.cycles)
     if study.points > MOST_POINTS or len(study.keys) > MOST_KEYS:
         raise InputError(f"factors: allowed: {MOST_POINTS:,} points and {MOST_KEYS} keys")

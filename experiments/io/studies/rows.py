@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from experiments.common.designs.study import Study
 from experiments.io.studies.journal import Row
+from scenario import Model
 from scenario.arguments import is_number
 
 COLUMNS = (
@@ -41,7 +43,8 @@ COLUMNS = (
     "note",
 )
 WORDS = ("verdict", "status", "engine", "note")
-FIGURES = tuple(column for column in COLUMNS if column not in WORDS)
+_MODEL_FIRST = ("verdict", "status", "objective", "exact_objective", "simulated_objective", *COLUMNS[5:8])
+_MODEL_LAST = COLUMNS[COLUMNS.index("detectable_bias") :]
 _WHOLE = ("cycles", "seed")
 
 VERDICTS = {
@@ -56,13 +59,48 @@ VERDICTS = {
 }
 
 
+class Columns(NamedTuple):
+    """The columns of a table that follow its varied keys."""
+
+    names: tuple[str, ...]
+    words: tuple[str, ...]
+
+    @property
+    def figures(self) -> tuple[str, ...]:
+        """Those that hold numbers."""
+        return tuple(name for name in self.names if name not in self.words)
+
+
+def column_of(name: str) -> str:
+    """The column of a model's decision or unknown: its name, unless the table has that already."""
+    return (
+        f"{name}_"
+        if name in (*_MODEL_FIRST, *_MODEL_LAST, *COLUMNS[2:5], "varied", "change_percent")
+        else name
+    )
+
+
+def columns_of(study: Study) -> Columns:
+    """A model's table has its decisions, unknowns and money. A value for each cycle is written as a list."""
+    if not isinstance(model := study.scenario, Model):
+        return Columns(COLUMNS, WORDS)
+    file = model.file
+    lists = [name for name, each in file.decisions.items() if each.per_cycle] + [*file.unknowns] * bool(
+        file.cycle.count
+    )
+    own = [*map(column_of, (*file.decisions, *file.unknowns)), *(f"money.{name}" for name in file.money)]
+    own = [name for name in own if name not in study.keys]
+    return Columns((*_MODEL_FIRST, *own, *_MODEL_LAST), (*WORDS, *map(column_of, lists)))
+
+
 class Rows:
     """A place for each point, at a few hundred bytes. A later row for a point replaces an earlier one."""
 
     def __init__(self, study: Study) -> None:
-        self._study = study
-        self._figures = np.full((study.points, len(FIGURES)), np.nan)
-        self._words = np.full((study.points, len(WORDS)), None, dtype=object)
+        self._study, self._columns = study, columns_of(study)
+        self._figure_names = self._columns.figures
+        self._figures = np.full((study.points, len(self._figure_names)), np.nan)
+        self._words = np.full((study.points, len(self._columns.words)), None, dtype=object)
         self._verdicts = self._words[:, WORDS.index("verdict")]
         self._verdicts[:] = "pending"
 
@@ -70,7 +108,7 @@ class Rows:
         """Stores rows by point. One with no such point or no known verdict is passed over."""
         for point, row in rows:
             if 0 <= point < self._study.points and str(row.get("verdict")) in VERDICTS:
-                figures, words = map(row.get, FIGURES), map(row.get, WORDS)
+                figures, words = map(row.get, self._figure_names), map(row.get, self._columns.words)
                 self._figures[point] = [figure if is_number(figure) else np.nan for figure in figures]
                 self._words[point] = [sys.intern(str(word)) if word else None for word in words]
 
@@ -83,12 +121,14 @@ class Rows:
         return self.judged("pending", "failed")
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a point: its varied keys, and then `COLUMNS`."""
+        """A row a point: its varied keys, and then `columns_of` the study."""
         study = self._study
         cells: dict[str, list[object]] = {name: [] for name in study.cells(0)}
         for point in range(study.points):
             for name, value in study.cells(point).items():
                 cells[name].append(value)
-        results = dict(zip(FIGURES + WORDS, [*self._figures.T, *self._words.T], strict=True))
+        results = dict(
+            zip(self._figure_names + self._columns.words, [*self._figures.T, *self._words.T], strict=True)
+        )
         results |= {name: pd.Series(results[name]).round().astype("Int64") for name in _WHOLE}
-        return pd.DataFrame(cells | {name: results[name] for name in COLUMNS})
+        return pd.DataFrame(cells | {name: results[name] for name in self._columns.names})

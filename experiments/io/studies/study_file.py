@@ -8,7 +8,7 @@ from typing import Any
 from experiments.common.designs.planning import design_study
 from experiments.common.designs.request import Request
 from experiments.common.designs.study import Study
-from scenario import CASES, InputError, Scenario, Source, load, offer, shown
+from scenario import CASES, MODELS, InputError, Problem, Source, load, offer, shown
 from scenario.errors import in_file
 from scenario.files import read_toml
 from scenario.table import plain_word
@@ -20,7 +20,7 @@ _STUDY_KEYS = {"scenario", "vary", "together"}
 def plan_study(source: Source, options: Mapping[str, Any], changes: Mapping[str, Any]) -> Study:
     """The study of a study file, a scenario or a case, with the caller's options and changed keys."""
     asked = Request(**options)
-    if isinstance(source, Scenario) or not os.path.isfile(source):  # noqa: PTH113 (never raises on an odd name)
+    if isinstance(source, Problem) or not os.path.isfile(source):  # noqa: PTH113 (never raises on an odd name)
         return design_study(load(source, changes), asked)
     path = Path(source)
     keys = read_toml(path)
@@ -59,8 +59,9 @@ def _beside(path: Path, name: str) -> str | Path:
     file = path.parent / name.replace("\\", "/")
     if os.path.isfile(file):  # noqa: PTH113
         return file
-    if name.lower() not in CASES:
+    if name.lower() not in CASES + MODELS:
         raise InputError(
-            f"scenario: found {shown(name)}, but there is no file {file}; {offer(name.lower(), CASES)}"
+            f"scenario: found {shown(name)}, but there is no file {file}; "
+            f"{offer(name.lower(), CASES + MODELS)}"
         )
     return name

@@ -43,7 +43,7 @@ def _verdict(row: Readings) -> tuple[PolicyStatus, str]:
     if row.shortfall is None:
         return "infeasible", f"{row.infeasibility[0].upper()}{row.infeasibility[1:]}."
     if row.loses:
-        return "suboptimal", f"It earns {shortfall_words(row)}"
+        return "suboptimal", f"It does {shortfall_words(row)}"
     return "optimal", ""
 
 

@@ -1,5 +1,6 @@
 """Every way of recomputing a printed row: truly, by the paper's approximation, and at its printed policy."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import Any, get_args
 import analytic
 from analytic import objective, paper_outcome, schedule_of, solve_by_paper
 from experiments.common.relevant_cost import Party, base_of
-from experiments.methods.reproduce.printed import Cell, PrintedPolicy, Row
+from experiments.methods.reproduce.printed import QUANTITIES, Cell, PrintedPolicy, Row
 from experiments.methods.validate.feasible import broken_limits
 from experiments.methods.validate.losses import Loss, loss_of
 from scenario import InputError, Outcome, Scenario, Schedule
@@ -79,9 +80,17 @@ def _taylor_policy_outcome(scenario: Scenario, periods: int | None) -> Outcome:
 class Readings:
     """One row's figures, each set computed when first asked for. A set that does not exist is empty."""
 
+    decisions: tuple[str, ...] = DECISIONS
+    quantities = QUANTITIES
+
     def __init__(self, row: Row, policy: PrintedPolicy | None) -> None:
         self.row, self.policy, self.scenario = row, policy, row.scenario()
         self.best = best_outcome(self.scenario, row.periods)
+
+    @property
+    def best_value(self) -> float:
+        """The optimum's objective."""
+        return objective(self.scenario, self.best) if self.best else math.nan
 
     @cached_property
     def true(self) -> Figures:
@@ -166,7 +175,7 @@ class Readings:
         return (most - earned) / (abs(most) or abs(earned) or 1.0)
 
     @cached_property
-    def loss(self) -> Loss | None:
+    def loss(self) -> Loss[Outcome] | None:
         """What the printed policy loses, with the base that it is judged against."""
         return (
             loss_of(self.scenario, self.played, self.best, TOLERANCE) if self.best and self.played else None

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from experiments.methods.reproduce.printed import PrintedPolicy, PrintedTable
-from scenario import DETAIL, Plan, Record
+from scenario import DETAIL, Model, Plan, Record
+from scenario.equations.records import Choice
 from scenario.records import frame_of
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ class CellAudit(Record):
 class Earnings(Record):
     """What a policy earns per time with demand as a smooth flow, found in two independent ways."""
 
-    policy: Plan
+    policy: Plan | Choice
     analytic: float
     """By the formulas."""
     simulated: float
@@ -75,7 +76,7 @@ class PolicyAudit(Record):
     """It is "optimal" if it loses no more of `base` than a claim may by default."""
     objective: Literal["retailer", "joint"]
     """Whose profit counts: the retailer's, or that and the supplier's."""
-    printed: PrintedPolicy
+    printed: PrintedPolicy | Choice
     """The decisions as printed."""
     printed_profit: float | None
     """None if the row prints none."""
@@ -125,6 +126,8 @@ class Reproduction(Record):
     """Every printed figure."""
     policies: tuple[PolicyAudit, ...] = field(repr=False)
     """Every printed policy."""
+    model: Model | None = field(default=None, metadata=DETAIL, repr=False)
+    """The model file whose table it is, if any. Its objective then stands for profit."""
 
     @property
     def papers(self) -> dict[str, str]:

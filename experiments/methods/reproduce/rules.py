@@ -6,12 +6,13 @@ They see a cell and its row's readings, and never which paper or table it comes 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, Protocol
 
-from analytic import objective
 from experiments.common.words import number, percent
-from experiments.methods.reproduce.printed import QUANTITIES, Cell
-from experiments.methods.reproduce.readings import CHANGES, DECISIONS, TOLERANCE, Figures, Readings
+from experiments.methods.reproduce.printed import Cell, Row
+from experiments.methods.reproduce.readings import CHANGES, TOLERANCE, Figures
 from experiments.methods.reproduce.results import Status
+from experiments.methods.validate.losses import Loss
 
 # No excuse makes a figure near if it is further off than this.
 FURTHEST = 0.01
@@ -19,6 +20,40 @@ FURTHEST = 0.01
 _FEWEST_DIGITS = 4
 _FEWEST_AFTER_MISPRINT = 2
 _CLOSE, _FAR = percent(TOLERANCE), percent(FURTHEST)
+
+
+class Readings(Protocol):
+    """A row of a scenario's table or of a model's. `readings.py` says what each member is."""
+
+    row: Row
+    decisions: tuple[str, ...]
+    quantities: dict[str, str]
+
+    @property
+    def best(self) -> object: ...
+    @property
+    def best_value(self) -> float: ...
+    @property
+    def true(self) -> Figures: ...
+    @property
+    def approximations(self) -> list[Figures]: ...
+    @property
+    def at_policy(self) -> Figures: ...
+    @property
+    def rounding_error(self) -> Figures: ...
+    @property
+    def moved_shares(self) -> Figures: ...
+    @property
+    def unchanged(self) -> Figures: ...
+    @property
+    def infeasibility(self) -> str: ...
+    @property
+    def loss(self) -> Loss[Any] | None: ...
+    @property
+    def loses(self) -> bool: ...
+    @property
+    def shortfall(self) -> float | None: ...
+
 
 Reason = Callable[[Cell, Readings], str | None]
 """A sentence for the reader if a rule applies, and None if it does not."""
@@ -87,8 +122,8 @@ def fits_policy(cell: Cell, row: Readings) -> bool:
 
 
 def shortfall_words(row: Readings, best: str = "the best") -> str:
-    """How much less the printed policy earns, and what share of the base that is if it is another."""
-    text, loss = f"{percent(row.shortfall)} less than {best}.", row.loss
+    """How much worse the printed policy does, and what share of the base that is if it is another."""
+    text, loss = f"{percent(row.shortfall)} worse than {best}.", row.loss
     if loss and loss.base.amount < loss.base.objective:
         text += f" That is {percent(loss.share)} of the {number(loss.base.amount)} that the decisions move."
     return text
@@ -149,7 +184,9 @@ def _coarse_search(cell: Cell, row: Readings) -> str | None:
     if row.loss is None or row.loses or not _within(cell, row, row.true, FURTHEST):
         return None
     moved = [one for one in row.row.cells if not _rounds_to(one, row.true) and fits_policy(one, row)]
-    stopped_short = any(one.quantity in DECISIONS and not _off_by_one(one, row, row.true) for one in moved)
+    stopped_short = any(
+        one.quantity in row.decisions and not _off_by_one(one, row, row.true) for one in moved
+    )
     # A search that stops short moves several figures; one alone is a misprint.
     if (
         cell not in moved
@@ -157,7 +194,7 @@ def _coarse_search(cell: Cell, row: Readings) -> str | None:
         or sum(not _off_by_one(one, row, row.true) for one in moved) < 2
     ):
         return None
-    return f"It belongs to the printed policy, which earns {percent(row.shortfall, 2)} less than the best."
+    return f"It belongs to the printed policy, which does {percent(row.shortfall, 2)} worse than the best."
 
 
 @_rule("one_digit", "differs", "just one digit is wrong, and two or more after it are right")
@@ -189,7 +226,7 @@ def _other_quantity(cell: Cell, row: Readings) -> str | None:
     readings = (row.true, *row.approximations)
     if not _has_enough_digits(cell) or any(_within(cell, row, figures, FURTHEST) for figures in readings):
         return None
-    for quantity, words in QUANTITIES.items():
+    for quantity, words in row.quantities.items():
         if any(_rounds_to(Cell(quantity, cell.printed), figures) for figures in readings):
             return f"It is the figure for another quantity: {words}."
     return None
@@ -220,8 +257,8 @@ def _near_approximation(cell: Cell, row: Readings) -> str | None:
 def _suboptimal(cell: Cell, row: Readings) -> str | None:
     if not (row.best and row.loses):
         return None
-    most = number(objective(row.scenario, row.best), 6)
-    return f"The printed policy earns {shortfall_words(row, f'the best, {most}')}" + _beside_policy(cell, row)
+    most = number(row.best_value, 6)
+    return f"The printed policy does {shortfall_words(row, f'the best, {most}')}" + _beside_policy(cell, row)
 
 
 @_rule("unexplained", "differs", "no rule above applies")

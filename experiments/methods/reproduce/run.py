@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+from experiments.methods.reproduce import rules
 from experiments.methods.reproduce.policies import audit_policy
 from experiments.methods.reproduce.printed import Cell, PrintedTable, printed_tables
 from experiments.methods.reproduce.readings import TOLERANCE, Readings
@@ -48,7 +49,7 @@ def audit(tables: Sequence[PrintedTable], progress: Progress | None = None) -> R
             if progress:
                 progress(len(seen), total)
         rows = [row for _, row in seen[-len(table.rows) :]]
-        own = [_audit_cell(table, row, cell) for row in rows for cell in row.row.cells]
+        own = [audit_cell(table, row, cell) for row in rows for cell in row.row.cells]
         findings = (*_missed_trend(own), *_clashes(rows, earlier))
         summaries.append(
             TableAudit(
@@ -65,7 +66,8 @@ def _with_borrowed_policy(row: Readings, earlier: Iterable[Readings]) -> Reading
     return Readings(row.row, source.policy) if source else row
 
 
-def _audit_cell(table: PrintedTable, row: Readings, cell: Cell) -> CellAudit:
+def audit_cell(table: PrintedTable, row: rules.Readings, cell: Cell) -> CellAudit:
+    """One printed figure, with its status."""
     rule, reason = judge(cell, row)
     return CellAudit(
         case=table.case,

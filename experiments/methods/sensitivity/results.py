@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from experiments.common.estimates import NamedEstimate
-from scenario import DETAIL, InputError, Record, Scenario, offer, shown
+from scenario import DETAIL, InputError, Problem, Record, offer, shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,11 +75,18 @@ class Sensitivity(Record):
     outputs: dict[str, Response]
     """By name. "has_optimum" is among them if some sample had none."""
     notes: tuple[str, ...]
-    scenario: Scenario = field(metadata=DETAIL, repr=False, compare=False)
+    scenario: Problem = field(metadata=DETAIL, repr=False, compare=False)
     """As given."""
+
+    @property
+    def main(self) -> Response:
+        """That of the profit rate, or of a model's objective."""
+        return next(iter(self.outputs.values()))
 
     def response(self, output: str) -> Response:
         """One of `outputs`; `InputError`, which lists them, for an unknown name."""
+        if output == "profit_rate":
+            return self.main
         if output not in self.outputs:
             raise InputError(f"output: found {shown(output)}; {offer(str(output), self.outputs)}")
         return self.outputs[output]

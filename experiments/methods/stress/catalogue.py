@@ -7,7 +7,7 @@ from experiments.common.parameters import Parameter, parameters, select, spoils
 from experiments.common.words import number, percent, signed
 from experiments.methods.stress.perturbation import Perturbation, not_applicable
 from experiments.methods.stress.shapes import hazard_perturbations, patience_perturbations
-from scenario import Scenario, StockPolicy
+from scenario import Problem, Scenario, StockPolicy
 from scenario.facts import day_length, selling_life, terms
 from scenario.shop import LARGEST_BASKET, Calendar, GammaLeadTime, ShortDelivery, UniformLeadTime
 from sim import measure
@@ -27,7 +27,7 @@ SHORT = ShortDelivery(chance=0.2, share=0.3)
 LATEST = 0.25
 
 
-def uncertain_parameters(scenario: Scenario) -> dict[str, Parameter]:
+def uncertain_parameters(scenario: Problem) -> dict[str, Parameter]:
     """By key, the numbers that the shop estimates and does not set."""
     return {found.key: found for found in parameters(scenario) if found.key not in _CHOSEN}
 
@@ -35,19 +35,24 @@ def uncertain_parameters(scenario: Scenario) -> dict[str, Parameter]:
 def perturbations_for(
     scenario: Scenario, policy: StockPolicy, wanted: Iterable[str] | None, spread: float, steps: int
 ) -> list[Perturbation]:
-    """A key's changes run from the lowest to the highest, and stop where the key allows no more."""
+    """Those of the misjudged keys, laws and habits that are `wanted`."""
     (price, spend), cycle = terms(scenario, policy), measure(scenario, policy).period
+    found = misjudged_keys(scenario, spread, steps)
+    found += [*hazard_perturbations(scenario, spend, cycle), *patience_perturbations(scenario, cycle)]
+    found += habit_perturbations(scenario, price, cycle)
+    threats = select("worlds", wanted, list(dict.fromkeys(each.threat for each in found)))
+    return [each for each in found if each.threat in threats]
+
+
+def misjudged_keys(scenario: Problem, spread: float, steps: int) -> list[Perturbation]:
+    """Each key's changes run from the lowest to the highest, and stop where the key allows no more."""
     grid = [spread * step / steps for step in range(-steps, steps + 1)]
-    found = [
+    return [
         _misjudged(parameter, change)
         for parameter in uncertain_parameters(scenario).values()
         for change in dict.fromkeys(map(parameter.allowed, grid))
         if change
     ]
-    found += [*hazard_perturbations(scenario, spend, cycle), *patience_perturbations(scenario, cycle)]
-    found += habit_perturbations(scenario, price, cycle)
-    threats = select("worlds", wanted, list(dict.fromkeys(each.threat for each in found)))
-    return [each for each in found if each.threat in threats]
 
 
 def _misjudged(parameter: Parameter, change: float) -> Perturbation:

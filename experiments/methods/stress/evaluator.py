@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from experiments.common.policies import exact_outcome
 from experiments.common.relevant_cost import Base, base_of, base_of_books
@@ -65,9 +66,10 @@ class Score:
 class BestResponse:
     """The fixed policy against the best one that was found for a perturbed scenario."""
 
-    scenario: Scenario
+    scenario: Any
+    """Or the perturbed model, with decisions as the `rival`."""
     fixed: Score
-    rival: StockPolicy
+    rival: Any
     best: Score
     caveat: str | None = None
     """Why a better policy than the rival may exist."""

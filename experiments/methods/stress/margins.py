@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from scipy import optimize
 
 from experiments.common.parameters import Parameter
 from experiments.methods.stress.catalogue import uncertain_parameters
-from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
+from experiments.methods.stress.evaluator import BestResponse, Score
 from experiments.methods.stress.perturbation import Perturbation
 from experiments.methods.stress.results import Direction, Margin, Meaning
 from scenario import InputError
@@ -21,6 +21,20 @@ SIMULATED_PRECISION = 0.05
 # Below this share of the relevant cost, a profit is too near 0 to take a percentage of.
 LEAST_SCALE = 0.01
 _SIGNS: dict[Direction, int] = {"below": -1, "above": 1}
+
+
+class Evaluator(Protocol):
+    """Values a fixed `policy`, of a scenario or of a model."""
+
+    @property
+    def policy(self) -> Any:
+        """The fixed one."""
+
+    def score(self, perturbed: Any, policy: Any) -> Score:
+        """What a policy earns there."""
+
+    def best_response(self, perturbed: Any, nominal: BestResponse | None = None) -> BestResponse:
+        """The fixed policy against the best one there."""
 
 
 class _Loss(NamedTuple):
@@ -37,7 +51,7 @@ def profit_scale(nominal: BestResponse) -> float:
 class Side:
     """One parameter, misjudged in one direction."""
 
-    evaluator: PolicyEvaluator
+    evaluator: Evaluator
     nominal: BestResponse
     parameter: Parameter
     direction: Direction
@@ -97,7 +111,7 @@ class Side:
 
 
 def sides(
-    evaluator: PolicyEvaluator,
+    evaluator: Evaluator,
     nominal: BestResponse,
     tried: Sequence[tuple[Perturbation, BestResponse | InputError]],
     allowance: float,

@@ -1,9 +1,11 @@
 """What a stress test returns. Profits, losses and regrets are the retailer's, per unit time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from scenario import DETAIL, Record, Scenario, StockPolicy
+from scenario import DETAIL, Model, Problem, Record, StockPolicy
+from scenario.equations.records import Choice
 from scenario.records import jsonable
 from sim import Estimate
 
@@ -50,7 +52,10 @@ class PerturbationResult(Record):
     cycles: float | None = None
     """How many were simulated."""
     profit_rate: Estimate | None = None
-    """The fixed policy's, as are the four measures that follow."""
+    """The fixed policy's, as are the measures that follow. For a model, the objective, with its sign
+    turned if it is minimised."""
+    objective: float | None = None
+    """A model's, as its file states it."""
     fill_rate: Estimate | None = None
     """The share of units wanted that were served from stock at once."""
     waste_share: Estimate | None = None
@@ -65,7 +70,7 @@ class PerturbationResult(Record):
     """The best nominal profit less the best here: what the perturbation takes from any policy."""
     regret: Estimate | None = None
     """What `best_policy` earns here beyond the fixed policy; None if no search could find one."""
-    best_policy: StockPolicy | None = None
+    best_policy: StockPolicy | Choice | None = None
     """The best that was found for the perturbed scenario."""
     best_profit_rate: Estimate | None = None
     """That of `best_policy`."""
@@ -124,7 +129,7 @@ class WorstCase(Record):
 class RobustPolicy(Record):
     """The policy with the least worst-case regret that the search found."""
 
-    policy: StockPolicy
+    policy: StockPolicy | Choice
     worst_case: WorstCase
     """Its own largest regret."""
     nominal_cost: Estimate
@@ -135,7 +140,7 @@ class RobustPolicy(Record):
 class Stress(Record):
     """What a fixed policy loses when its assumptions fail."""
 
-    policy: StockPolicy
+    policy: StockPolicy | Choice
     """The fixed policy, as it was played."""
     nominal: PerturbationResult
     """Its figures in the scenario as given."""
@@ -157,7 +162,7 @@ class Stress(Record):
     """The minimax-regret policy."""
     seed: int
     notes: tuple[str, ...]
-    scenario: Scenario = field(metadata=DETAIL, repr=False, compare=False)
+    scenario: Problem = field(metadata=DETAIL, repr=False, compare=False)
     """As given."""
 
     def world(self, name: str) -> PerturbationResult:
@@ -168,7 +173,8 @@ class Stress(Record):
         """A row a perturbation, the nominal one first."""
         import pandas as pd
 
-        return pd.DataFrame([_row(each) for each in (self.nominal, *self.worlds)])
+        frame = pd.DataFrame([_row(each) for each in (self.nominal, *self.worlds)])
+        return frame.dropna(axis=1, how="all") if isinstance(self.scenario, Model) else frame
 
     def margins_frame(self) -> "pd.DataFrame":
         """A row for each key, meaning and direction."""
@@ -187,6 +193,11 @@ def _row(result: PerturbationResult) -> dict[str, Any]:
             f"{name}_low": found and found.low,
             f"{name}_high": found and found.high,
         }
+    if isinstance(result.best_policy, Mapping):
+        row |= {"objective": result.objective} | {
+            f"best_{name}": each for name, each in result.best_policy.items()
+        }
+        return row | {"notes": " ".join(result.notes)}
     for name in ("level", "period", "point", "quantity", "price", "preservation_spend"):
         row[f"best_{name}"] = getattr(result.best_policy, name, None)
     return row | {"notes": " ".join(result.notes)}

@@ -9,13 +9,14 @@ import sim
 from experiments.common.designs.study import Study
 from experiments.common.policies import exact_outcome, policy_of, stocked
 from experiments.methods.sweep.point import FEWEST_CYCLES, Point, chosen_cycles, run_point
-from scenario import Scenario
+from scenario import Model, Scenario
 from scenario.overrides import overridden
 
 # Seconds that a point hardly exceeds, unless it is given a length or lacks the JIT.
 SLOWEST_POINT = 5
 # No engine takes long over so few, so none need be loaded to judge them.
 FEW_EVENTS = 1e8
+_TIMED_CYCLES = 2000
 # One more point is sampled for so many, up to a limit.
 POINTS_PER_SAMPLE, MOST_SAMPLES = 200, 5
 
@@ -24,7 +25,8 @@ def study_seconds(study: Study, wanted: Sequence[int], workers: int) -> float:
     """For the points that are still wanted; 0 where they are too few to take long."""
     per_worker = math.ceil(len(wanted) / workers)
     many = per_worker * SLOWEST_POINT > sim.LONG_SECONDS
-    if not (many or (wanted and (study.cycles or not sim.jit_enabled()))):
+    is_quick = isinstance(study.scenario, Model) and per_worker * (study.cycles or 0) < FEW_EVENTS / 1e3
+    if not (many or (wanted and not is_quick and (study.cycles or not sim.jit_enabled()))):
         return 0.0
     seconds, keys = [], study.scenario.to_dict()
     # With a length, a point's time follows its size, which may differ vastly within a small study.
@@ -32,9 +34,24 @@ def study_seconds(study: Study, wanted: Sequence[int], workers: int) -> float:
     # Steps of the golden ratio keep in step with no row of a grid.
     for index in {int((0.5 + 0.618034 * step) % 1 * len(wanted)) for step in range(count)}:
         point = Point(keys, study.changes(wanted[index]), study.seed, study.cycles)
+        if isinstance(study.scenario, Model):
+            seconds.append(_model_seconds(point))
+            continue
         solving = sim.seconds_of(partial(run_point, point._replace(cycles=FEWEST_CYCLES))) if many else 0
         seconds.append(solving + _playing_seconds(point, 0 if many else FEW_EVENTS / per_worker))
     return per_worker * fmean(seconds)
+
+
+def _model_seconds(point: Point) -> float:
+    """A given length is timed in part, and scaled up."""
+    if not point.cycles or point.cycles <= _TIMED_CYCLES:
+        return _once(point)
+    least, more = (_once(point._replace(cycles=cycles)) for cycles in (FEWEST_CYCLES, _TIMED_CYCLES))
+    return least + max(more - least, 0) * point.cycles / _TIMED_CYCLES
+
+
+def _once(point: Point) -> float:
+    return sim.seconds_of(partial(run_point, point))
 
 
 def _playing_seconds(point: Point, negligible: float) -> float:

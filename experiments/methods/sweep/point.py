@@ -12,6 +12,7 @@ from experiments.common.designs.values import tidy
 from experiments.common.policies import order_up_to, policy_of, stocked
 from experiments.common.seeds import child_seed
 from experiments.io.studies.journal import Row
+from experiments.methods.sweep.model_point import model_row
 from experiments.methods.validate import expectation
 from experiments.methods.validate.accounting import Prediction, check_accounting
 from experiments.methods.validate.checks import (
@@ -23,9 +24,10 @@ from experiments.methods.validate.checks import (
 )
 from experiments.methods.validate.optimality import probe_optimality
 from experiments.methods.validate.predictions import outcome_of, own_outcome
-from scenario import InputError, Outcome, Plan, Scenario, StockPolicy
+from scenario import InputError, Model, Outcome, Plan, Scenario, StockPolicy
 from scenario.facts import ameliorates, beyond_papers
-from scenario.overrides import TEXT_KEYS, overridden
+from scenario.files import problem_of
+from scenario.overrides import TEXT_KEYS
 from scenario.records import jsonable
 from scenario.traps import traps
 
@@ -55,10 +57,17 @@ def run_point(point: Point) -> Row:
     """A row, whatever happens: one point's trouble must not stop the rest."""
     try:
         # A claim is about the unchanged scenario, and is for `validate` to judge.
-        scenario = Scenario(**overridden(point.keys, point.changes | {"claim": None}))
+        scenario = problem_of(point.keys, point.changes | {"claim": None})
         keys = {key: value for key, value in jsonable(scenario).items() if key not in TEXT_KEYS}
-        row = _row(scenario, child_seed(point.seed, keys), point.cycles)
-        row["note"] = _note([row["note"], *(note for note in traps(scenario) if note not in row["note"])])
+        seed = child_seed(point.seed, keys)
+        if isinstance(scenario, Model):
+            row = model_row(scenario, seed, point.cycles, POINT_FALSE_ALARM)
+        else:
+            row = _row(scenario, seed, point.cycles)
+            row["note"] = " ".join(
+                [row["note"], *(note for note in traps(scenario) if note not in row["note"])]
+            )
+        row["note"] = _note([row["note"]])
     except InputError as error:
         return {"verdict": "invalid", "status": "invalid", "note": _note([str(error)])}
     except Exception as error:

@@ -69,11 +69,17 @@ def check_accounting(scenario: Scenario, predictions: Iterable[Prediction]) -> C
             )
     if not comparisons and not unsettled:
         return Check(NAME, "skipped", "There is no cycle that both sides can compute.")
+    check = agreement(comparisons)
+    return (
+        replace(check, status="inconclusive", summary=unsettled[0]) if unsettled and check.passed else check
+    )
+
+
+def agreement(comparisons: list[Comparison]) -> Check:
+    """The check that these lines, predicted and played, amount to."""
     check = line_check(NAME, comparisons, _resolution(comparisons))
     if not check.passed:
         return check
-    if unsettled:
-        return replace(check, status="inconclusive", summary=unsettled[0])
     cycles = len({comparison.source for comparison in comparisons})
     return replace(
         check,

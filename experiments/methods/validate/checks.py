@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from scenario import InputError, Outcome, Record
+from scenario import InputError, ModelOutcome, Outcome, Record
 
 Verdict = Literal["confirmed", "refuted", "inconclusive"]
 Status = Literal["passed", "failed", "inconclusive", "skipped"]
@@ -37,7 +37,7 @@ class Check(Record):
     """What one check found about one scenario."""
 
     name: str
-    """One of "accounting", "optimality", "expectation", "fluid_limit" or "claim"."""
+    """One of "accounting", "optimality", "expectation", "fluid_limit", "claim" or "formulas"."""
     status: Status
     """A check that does not apply is "skipped"; one that cannot settle the matter is "inconclusive"."""
     summary: str
@@ -50,7 +50,7 @@ class Check(Record):
     """The smallest error that would have failed the check, as a share of the figure concerned."""
     cycles_needed: int | None = None
     """The length of run that would settle it, if the random runs were too short."""
-    better: Outcome | None = None
+    better: Outcome | ModelOutcome | None = None
     """A policy that earns more, as the simulator played it."""
     comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
     """Every line that was compared."""

@@ -7,15 +7,15 @@ from typing import Any
 import analytic
 from analytic import Solution
 from experiments.common.phrases import earns, policy_words
-from experiments.common.words import label, listed, percent
+from experiments.common.words import label, listed, number, percent
 from experiments.methods.validate.accounting import Prediction, check_accounting
 from experiments.methods.validate.checks import Check, Status
 from experiments.methods.validate.claim_completion import complete_claim, left_out
+from experiments.methods.validate.claim_rules import NAME, TWO_DIGITS, claim_status, with_closing_zeros
 from experiments.methods.validate.feasible import PRINTED, broken_limits
 from experiments.methods.validate.figure_fit import FigureFit, fit_figures
-from experiments.methods.validate.figures import name_of
+from experiments.methods.validate.figures import amount, name_of, stated_figures
 from experiments.methods.validate.losses import (
-    UNRESOLVED,
     Loss,
     base_words,
     better_words,
@@ -23,18 +23,14 @@ from experiments.methods.validate.losses import (
     loss_of,
     loss_to,
 )
-from experiments.methods.validate.rounding import as_written, rounds_to
+from experiments.methods.validate.rounding import RoundingBox, as_written, rounds_to
 from experiments.methods.validate.search import Search
 from scenario import InputError, Outcome, Scenario, bounds
 from scenario.policies import Claim
-from scenario.printed import Printed
 from scenario.traps import COST_RECIPE, lost_sales_save
 
-NAME = "claim"
 # Where no policy is best, the one to show is the shortest that earns this much more.
 _CLEARLY = 0.1
-# The most that rounding to two digits moves a figure. One digit is too few to show that a limit is kept.
-_TWO_DIGITS = 0.05
 _SALES = {"purchase", "purchase_of_sales"}
 
 
@@ -102,22 +98,10 @@ def _stands(scenario: Scenario, changes: Mapping[str, Any]) -> bool:
 
 
 def _to_its_digits(search: Search, solution: Solution, claim: Claim) -> tuple[Check, Outcome | None]:
-    """Nothing tells whether the zeros of "1730" are digits, so they alone never refute."""
     check, played = _check(search, solution, claim)
-    printed = {key: value for key, value in claim if isinstance(value, Printed)}
-    coarser = {
-        key: value.without_padding() for key, value in printed.items() if value.without_padding() is not value
-    }
-    if check.status != "failed" or not coarser:
-        return check, played
-    if _check(search, solution, claim.model_copy(update=coarser))[0].status == "failed":
-        return check, played
-    rounded, exact = listed([*map(str, coarser.values())]), listed([f"{printed[key]}.0" for key in coarser])
-    summary = (
-        f"The claim stands only if its closing zeros are rounding. Write {rounded} if they are, and {exact} "
-        f"if they are digits. As digits: {check.summary}"
-    )
-    return replace(check, status="inconclusive", summary=summary), played
+    return with_closing_zeros(
+        check, dict(claim), lambda coarser: _check(search, solution, claim.model_copy(update=coarser))[0]
+    ), played
 
 
 def _check(search: Search, solution: Solution, claim: Claim) -> tuple[Check, Outcome | None]:
@@ -137,7 +121,12 @@ def _check(search: Search, solution: Solution, claim: Claim) -> tuple[Check, Out
         written = complete_claim(surface, claim, schedule)
     except InputError as reason:
         return Check(NAME, "inconclusive", f"The claimed policy cannot be computed. {reason}."), None
-    fit = fit_figures(scenario, claim, written, best)
+    fit = fit_figures(
+        stated_figures(scenario, claim, written),
+        RoundingBox(scenario, claim, written),
+        best,
+        lambda cycle: loss_to(scenario, cycle, best or cycle).ratio(claim.tolerance),
+    )
     cycles = {"the policy of its figures": fit.cycle, "the claimed policy": written}
     audit = check_accounting(scenario, [Prediction(*each) for each in cycles.items()][fit.cycle is written :])
     played, fitted = surface.run_plan(written.policy), surface.run_plan(fit.cycle.policy)
@@ -148,15 +137,34 @@ def _check(search: Search, solution: Solution, claim: Claim) -> tuple[Check, Out
 
 
 def _judge(
-    search: Search, solution: Solution, claim: Claim, played: Outcome, fit: FigureFit, best: Outcome | None
+    search: Search,
+    solution: Solution,
+    claim: Claim,
+    played: Outcome,
+    fit: FigureFit[Outcome],
+    best: Outcome | None,
 ) -> Check:
     scenario, tolerance = search.scenario, claim.tolerance
     loss = loss_of(scenario, played, best, tolerance) if best else None
     loses = loss is not None and loss.ratio(tolerance) > 1
     if loses and solution.policy is None:
         loss = _clearly_better(search, claim, played) or loss
-    status, reason = _status(scenario, solution, claim, played, fit, loss, best)
-    words = [reason, _policy_words(scenario, claim, played), *fit.words(played)]
+    status: Status
+    status, reason = (
+        "failed" if fit.wrong else "inconclusive",
+        "The simulator can play no other policy to compare.",
+    )
+    if loss and best:
+        status, reason = claim_status(
+            fit,
+            loss,
+            lambda cycle: loss_of(scenario, cycle, best, tolerance),
+            tolerance,
+            optimum_rounds=solution.policy is not None and rounds_to(claim, best.policy),
+            far_over=list(broken_limits(scenario, claim.schedule, TWO_DIGITS)),
+        )
+    words = [reason, _policy_words(scenario, claim, played), _total_words(scenario, claim, played)]
+    words += fit.words(policy_words(scenario, fit.cycle.policy))
     if loses and solution.policy is None:
         words.append(f"No policy is best here ({label(solution.status)}): longer cycles keep doing better.")
     if loss and loses:
@@ -175,41 +183,9 @@ def _judge(
         lines=tuple(f"claim.{key}" for key in fit.wrong),
         detectable_bias=tolerance,
         better=loss.rival if loss and loses else None,
-        comparisons=tuple(each.compared(fit.cycle, differs=each.key in fit.wrong) for each in fit.figures),
+        comparisons=fit.comparisons,
         base=loss.base.amount if loss else None,
     )
-
-
-def _status(
-    scenario: Scenario,
-    solution: Solution,
-    claim: Claim,
-    played: Outcome,
-    fit: FigureFit,
-    loss: Loss | None,
-    best: Outcome | None,
-) -> tuple[Status, str]:
-    """The status, and for an inconclusive one the reason."""
-    tolerance = claim.tolerance
-    if fit.wrong:
-        return "failed", ""
-    if loss is None or best is None:
-        return "inconclusive", "The simulator can play no other policy to compare."
-    doubt = ""
-    if loss.ratio(tolerance) > 1:
-        if solution.policy is None or not rounds_to(claim, best.policy):
-            return "failed", ""
-        doubt = "The optimum rounds to the claimed policy, but as written that loses too much."
-    elif (
-        fit.cycle.policy != played.policy
-        and loss_of(scenario, fit.cycle, best, tolerance).ratio(tolerance) > 1
-    ):
-        doubt = "The claimed policy is good as written, but its figures belong to one that loses too much."
-    elif broken := list(broken_limits(scenario, claim.schedule, _TWO_DIGITS)):
-        doubt = f"As written, {'; '.join(broken)}."
-    if doubt:
-        return "inconclusive", f"{doubt} Give its decisions more digits."
-    return ("passed", "") if loss.base.resolves(tolerance) else ("inconclusive", UNRESOLVED)
 
 
 def _policy_words(scenario: Scenario, claim: Claim, played: Outcome) -> str:
@@ -219,6 +195,14 @@ def _policy_words(scenario: Scenario, claim: Claim, played: Outcome) -> str:
     if jointly(scenario):
         text += f", and {earns(scenario, analytic.objective(scenario, played), 7)}{jointly(scenario)}"
     return f"{text}."
+
+
+def _total_words(scenario: Scenario, claim: Claim, played: Outcome) -> str:
+    omitted = amount(scenario, played, *claim.leaves_out)
+    if abs(omitted) <= 1e-9 * abs(played.profit_rate) or claim.cost_rate is claim.profit_rate is None:
+        return ""
+    total = next(figure for figure in stated_figures(scenario, claim, played) if figure.is_money).read(played)
+    return f"Without {listed([*map(name_of, claim.leaves_out)])}, its total is {number(abs(total), 7)}."
 
 
 def _best(search: Search, solution: Solution) -> Outcome | None:
@@ -233,7 +217,7 @@ def _best(search: Search, solution: Solution) -> Outcome | None:
     return search.best
 
 
-def _clearly_better(search: Search, claim: Claim, played: Outcome) -> Loss | None:
+def _clearly_better(search: Search, claim: Claim, played: Outcome) -> Loss[Outcome] | None:
     value = search.surface.value(played)
     for cycle in search.cycles:
         point = max(search.grid_points(cycle), key=search.value_at)

@@ -29,7 +29,7 @@ POWER = 0.999
 NEAR_ZERO = 0.05
 """A profit below this share of the turnover is judged as if it were that large."""
 # The false-alarm level is shared out so: the rest is kept back, because Student's t is not exact here.
-_PROFIT_WEIGHT, _OTHER_WEIGHT = 0.5, 0.2
+PROFIT_WEIGHT, OTHER_WEIGHT = 0.5, 0.2
 # The exact solver's mesh and the kernel's tables, as shares of a line and of the cycle's total.
 _OF_LINE, _OF_TOTAL = 1e-6, 1e-8
 _PROFIT = "money.profit"
@@ -127,7 +127,7 @@ def check_expectation(
     weakest, test = max(profits, key=lambda pair: pair[1].detectable / (_scale(pair[0].exact) or 1))
     profit = abs(weakest.exact.money.profit)
     share = test.detectable / profit if profit else None
-    check = line_check(NAME, _holm(trials, tests), share)
+    check = line_check(NAME, _comparisons(trials, tests), share)
     power = f"A bias of {per_time(scenario, test.detectable / weakest.exact.policy.cycle_time, 3)}"
     power += f" ({percent(share, 2)} of {objective_word(scenario)})" * bool(share) + " would have shown"
     if not check.passed:
@@ -154,23 +154,27 @@ def _source(trial: Trial) -> str:
     return f"{engine} for {trial.label}" if trial.label else engine
 
 
-def _holm(trials: Sequence[Trial], tests: Sequence[Mapping[str, LineTest]]) -> list[Comparison]:
-    """Weighted Holm–Bonferroni: each line that is found to differ hands its level on to the rest."""
+def _comparisons(trials: Sequence[Trial], tests: Sequence[Mapping[str, LineTest]]) -> list[Comparison]:
     rows = []
     for trial, lines in zip(trials, tests, strict=True):
         expected, means = _means(trial.exact, trial.exact), _means(trial.run, trial.exact)
-        for line, test in lines.items():
-            row = Comparison(
-                _source(trial), line, expected[line], means[line], test.threshold, False, test.std_error
-            )
-            rows.append((row, test.p_value(means[line] - expected[line]), test.level))
-    whole = remaining = sum(level for _, _, level in rows)
-    comparisons = [row for row, _, _ in rows]
-    for index in sorted(range(len(rows)), key=lambda index: rows[index][1] / rows[index][2]):
-        row, p_value, level = rows[index]
+        rows += [(_source(trial), line, expected[line], means[line], test) for line, test in lines.items()]
+    return holm(rows)
+
+
+def holm(rows: Sequence[tuple[str, str, float, float, LineTest]]) -> list[Comparison]:
+    """Weighted Holm–Bonferroni: each line that is found to differ hands its level on to the rest.
+
+    A row has its source, its line, the expected and the simulated mean, and its test.
+    """
+    comparisons = [Comparison(*row[:4], row[4].threshold, False, row[4].std_error) for row in rows]
+    tests = [(test.p_value(found - expected), test.level) for _, _, expected, found, test in rows]
+    whole = remaining = sum(level for _, level in tests)
+    for index in sorted(range(len(rows)), key=lambda index: tests[index][0] / tests[index][1]):
+        p_value, level = tests[index]
         if p_value * remaining > level * whole:
             break
-        comparisons[index] = replace(row, differs=True)
+        comparisons[index] = replace(comparisons[index], differs=True)
         remaining -= level
     return comparisons
 
@@ -198,7 +202,7 @@ def _tests(scenario: Scenario, trial: Trial, false_alarm: float) -> dict[str, Li
             cycles=run.cycles,
             burst=burst * worth.get(line, float(line.startswith("units"))),
             rounding=_OF_LINE * abs(value) + _OF_TOTAL * totals.get(line[:5], totals["money"] / period),
-            level=false_alarm * (_PROFIT_WEIGHT if line == _PROFIT else _OTHER_WEIGHT / len(expected)),
+            level=false_alarm * (PROFIT_WEIGHT if line == _PROFIT else OTHER_WEIGHT / len(expected)),
         )
         for line, value in expected.items()
     }

@@ -4,15 +4,15 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import get_args
+from typing import Any, Self, get_args
 
 from experiments.common.phrases import is_cost_model, per_time
 from experiments.common.relevant_cost import base_of
-from experiments.common.words import label, number, percent
-from experiments.methods.validate.checks import Comparison
+from experiments.common.words import label, number
+from experiments.methods.validate.figure_fit import Figure
 from scenario import Outcome, Scenario
 from scenario.policies import Claim, Omission
-from scenario.printed import Printed, as_printed
+from scenario.printed import as_printed
 from scenario.traps import lost_sales_save
 
 _NAMES = {
@@ -43,57 +43,36 @@ def name_of(omission: str) -> str:
 
 
 @dataclass(frozen=True)
-class Figure:
-    """A stated number, and how a cycle gives it."""
+class ScenarioFigure(Figure[Outcome]):
+    """A total or the order quantity."""
 
     scenario: Scenario
     claim: Claim
-    key: str
-    read: Callable[[Outcome], float]
-
-    @property
-    def stated(self) -> Printed:
-        """The number as the claim prints it."""
-        return as_printed(getattr(self.claim, self.key))
 
     @property
     def is_money(self) -> bool:
         """Whether it is a total, as opposed to a quantity."""
         return self.key != "order_quantity"
 
-    def allowance(self, outcome: Outcome) -> float:
-        """Half the last printed digit, or the tolerance if that is more."""
-        size, noise = abs(self.read(outcome)), 1e-8 * outcome.units.demanded
-        if self.is_money:
-            base = base_of(self.scenario, outcome, "retailer")
-            size, noise = min(size, base.amount if self.key == "profit_rate" else base.relevant), base.noise
-        return max(self.stated.last_place / 2, self.claim.tolerance * size) + noise
-
-    def error(self, outcome: Outcome) -> float:
-        """How far the stated number is above the cycle's, in multiples of the allowance."""
-        return (self.stated - self.read(outcome)) / self.allowance(outcome)
-
-    def compared(self, outcome: Outcome, *, differs: bool) -> Comparison:
-        """The stated number beside the cycle's."""
-        found, allowed = self.read(outcome), self.allowance(outcome)
-        return Comparison("the claim", f"claim.{self.key}", float(self.stated), found, allowed, differs)
+    def scale(self, outcome: Outcome) -> tuple[float, float]:
+        """A total is judged by its base."""
+        size = abs(self.read(outcome))
+        if not self.is_money:
+            return size, 1e-8 * outcome.units.demanded
+        base = base_of(self.scenario, outcome, "retailer")
+        return min(size, base.amount if self.key == "profit_rate" else base.relevant), base.noise
 
     def gap_words(self, outcome: Outcome) -> str:
-        """How the stated number differs from the cycle's, with a cost spoken of as a cost."""
-        what, stated, real = label(self.key), float(self.stated), self.read(outcome)
-        if self.key == "profit_rate" and real < 0:
-            kind = "cost" if is_cost_model(self.scenario) else "loss"
-            if stated >= 0:
-                return f"It states a profit of {number(stated, 9)}, for a real {kind} of {number(-real, 7)}."
-            what, stated, real = kind, -stated, -real
-        gap = abs(stated - real)
-        # A share of a total that is nearly all fixed would make any gap look harmless.
-        is_plain = stated * real > 0 and (not self.is_money or gap > self.claim.tolerance * abs(real))
-        size = percent(gap / abs(real)) if is_plain else number(gap, 4)
-        side = "above" if stated > real else "below"
-        return f"Its stated {what} of {number(stated, 9)} is {size} {side} the real {number(real, 7)}."
+        """A cost is spoken of as a cost."""
+        stated, real = float(self.stated), self.read(outcome)
+        if self.key != "profit_rate" or real >= 0:
+            return self._gap_words(label(self.key), stated, real)
+        kind = "cost" if is_cost_model(self.scenario) else "loss"
+        if stated >= 0:
+            return f"It states a profit of {number(stated, 9)}, for a real {kind} of {number(-real, 7)}."
+        return self._gap_words(kind, -stated, -real)
 
-    def slips(self, outcome: Outcome) -> Iterator["_Slip"]:
+    def slips(self, outcome: Outcome) -> Iterator[tuple[str, Self, str]]:
         """The figure as it would be read after each likely slip."""
         if not self.is_money:
             yield "backlog", self._plus(lambda cycle: -cycle.units.backlogged), "it leaves out the backlog"
@@ -106,11 +85,11 @@ class Figure:
         for _, slip, words in slips if self.stated * self.read(outcome) < 0 else ():
             yield "sign", slip._negated(), f"{sign}, and {words}"
 
-    def _slips_in_total(self, outcome: Outcome) -> Iterator["_Slip"]:
+    def _slips_in_total(self, outcome: Outcome) -> Iterator[tuple[str, Self, str]]:
         sign, declared = -1 if self.key == "cost_rate" else 1, self.claim.leaves_out
         total = partial(amount, self.scenario)
 
-        def without(names: Sequence[str], times: int = 1) -> Figure:
+        def without(names: Sequence[str], times: int = 1) -> Any:
             return self._plus(lambda cycle: times * sign * (total(cycle, *names) - total(cycle, *declared)))
 
         likeliest = ("purchase_of_sales",) * lost_sales_save(self.scenario)
@@ -135,22 +114,12 @@ class Figure:
         joint = self._plus(lambda cycle: sign * (cycle.supplier_profit_rate or 0))
         yield "supplier", joint, f"it counts the supplier too, and claim.{self.key} is the retailer's alone"
 
-    def _plus(self, more: Callable[[Outcome], float]) -> "Figure":
-        return replace(self, read=lambda cycle: self.read(cycle) + more(cycle))
-
-    def _negated(self) -> "Figure":
-        return replace(self, read=lambda cycle: -self.read(cycle))
-
-
-_Slip = tuple[str, Figure, str]
-"""A kind of slip, of which one is enough to name; the figure after it; and the words for it."""
-
 
 def _kind(omission: str) -> str:
     return omission.partition("_")[0]
 
 
-def stated_figures(scenario: Scenario, claim: Claim, written: Outcome) -> list[Figure]:
+def stated_figures(scenario: Scenario, claim: Claim, written: Outcome) -> list[ScenarioFigure]:
     """The figures that the claim states. Its `written` cycle shows whether a cost is net of revenue."""
 
     def profit(cycle: Outcome, *also: str) -> float:
@@ -167,5 +136,7 @@ def stated_figures(scenario: Scenario, claim: Claim, written: Outcome) -> list[F
         "order_quantity": lambda cycle: cycle.policy.order_quantity,
     }
     return [
-        Figure(scenario, claim, key, read) for key, read in reads.items() if getattr(claim, key) is not None
+        ScenarioFigure(key, as_printed(getattr(claim, key)), read, claim.tolerance, scenario, claim)
+        for key, read in reads.items()
+        if getattr(claim, key) is not None
     ]

@@ -7,12 +7,12 @@ from experiments.common.words import number, percent
 from experiments.methods.validate.checks import Check, Comparison
 from scenario import Money, Outcome, Plan, Scenario, Units
 
-PROFITS = ("money.profit", "profit_rate", "supplier_profit_rate")
+PROFITS = ("money.profit", "objective", "profit_rate", "supplier_profit_rate")
 # An error spreads down this list and never up: from arrivals to the shelf, then to what a stock-out leaves.
 _CAUSES_FIRST = (
     ("units.demanded",),
     ("units.balked", "units.display_sold", "units.sold", "units.spoiled"),
-    ("units.",),
+    ("units.", "flows.", "unknowns."),
 )
 
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import analytic
 import sim
@@ -19,13 +20,15 @@ from experiments.common.words import listed, number, percent
 from scenario import InputError, Outcome, Scenario, bounds
 from scenario.facts import joint_supplier, longest_cycle
 
+Rival = TypeVar("Rival")
+
 
 @dataclass(frozen=True)
-class Loss:
+class Loss(Generic[Rival]):
     """How much less a policy earns than a rival, per unit time."""
 
     amount: float
-    rival: Outcome
+    rival: Rival
     base: Base
     at_own_price: bool = False
     """The price is free, but the rival keeps the policy's."""
@@ -40,7 +43,7 @@ class Loss:
         return self.amount / self.base.allowance(tolerance)
 
 
-def loss_to(scenario: Scenario, outcome: Outcome, rival: Outcome) -> Loss:
+def loss_to(scenario: Scenario, outcome: Outcome, rival: Outcome) -> Loss[Outcome]:
     """The loss against one rival. The margin counts toward the base only if their prices differ."""
     same_price = outcome.policy.price == rival.policy.price
     base = base_of(scenario, rival, price_moves=not same_price)
@@ -49,7 +52,7 @@ def loss_to(scenario: Scenario, outcome: Outcome, rival: Outcome) -> Loss:
     return Loss(amount, rival, base, same_price and low < high)
 
 
-def loss_of(scenario: Scenario, outcome: Outcome, best: Outcome, tolerance: float) -> Loss:
+def loss_of(scenario: Scenario, outcome: Outcome, best: Outcome, tolerance: float) -> Loss[Outcome]:
     """The loss against the best policy or, if that passes, against the best at the policy's own price.
 
     A free price moves the whole margin, which would otherwise excuse any mistake in the times.
@@ -69,7 +72,7 @@ def jointly(scenario: Scenario) -> str:
     return " for retailer and supplier together" if joint_supplier(scenario) else ""
 
 
-def better_words(scenario: Scenario, loss: Loss) -> str:
+def better_words(scenario: Scenario, loss: Loss[Outcome]) -> str:
     """Which policy does better, and by how much."""
     earned = objective(scenario, loss.rival)
     gain = f"{number(loss.amount, 4)} {more_or_less(earned, earned - loss.amount)}"
@@ -80,7 +83,7 @@ def better_words(scenario: Scenario, loss: Loss) -> str:
     )
 
 
-def base_words(scenario: Scenario, loss: Loss) -> str:
+def base_words(scenario: Scenario, loss: Loss[Outcome]) -> str:
     """As in "The base is 1,732.88 per year: what ordering, holding and decay cost…"."""
     base, whole = loss.base, objective_word(scenario)
     if base.objective <= base.amount + base.noise:
@@ -93,7 +96,7 @@ def base_words(scenario: Scenario, loss: Loss) -> str:
     return f"The base is {per_time(scenario, base.amount, 6)}: {what}."
 
 
-def _moved(scenario: Scenario, loss: Loss) -> str:
+def _moved(scenario: Scenario, loss: Loss[Outcome]) -> str:
     units, money, trace = loss.rival.units, loss.rival.money, 1e-9 * loss.rival.units.demanded
     low, high = bounds(scenario.price)
     parts = {

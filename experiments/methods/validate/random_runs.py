@@ -27,7 +27,7 @@ MOST_EVENTS = {"compiled": 4e9, "simpy": 2.5e7}
 _MOST_PROFITS_KEPT = 2 * 10**6
 _PILOT = 0.2
 # A run that cannot be conclusive within its limit still catches gross faults, at this share of it.
-_UNDERPOWERED = 0.1
+UNDERPOWERED = 0.1
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class RandomRuns:
                 earlier = trials[-1] if trials else self._trial(exact, engine, pilot, index, "pilot")
                 least = max(_round(LEAST_EVENTS[engine] / events(exact)), FEWEST_CYCLES)
                 wanted = max(cycles_needed(self.scenario, earlier, false_alarm, self.bias), least)
-                cycles = wanted if wanted <= most else max(_round(_UNDERPOWERED * most), FEWEST_CYCLES)
+                cycles = wanted if wanted <= most else max(_round(UNDERPOWERED * most), FEWEST_CYCLES)
             else:
                 cycles = min(wanted, most) if trials else wanted
             trial = self._trial(exact, engine, cycles, index, engine)

@@ -20,17 +20,16 @@ from experiments.methods.validate.feasible import (
     term_ranges,
     within_limits,
 )
+from experiments.methods.validate.figure_fit import Errors
 from scenario import Array, InputError, Outcome, Plan, Scenario, Schedule
 from scenario.facts import longest_cycle, selling_life
 from scenario.policies import Claim
 from scenario.printed import as_printed
 
 DECISIONS = ("stock_time", "shortage_time", "price", "preservation_spend")
-Errors = Callable[[Outcome], list[float]]
-"""How far a cycle is from each thing asked of it, in multiples of what is allowed."""
 
 # An exact half may be printed either way, and the optimum is itself known to some digits only.
-_HALF = 0.5 * (1 + 1e-6)
+HALF = 0.5 * (1 + 1e-6)
 
 
 def half_widths(claim: Claim) -> dict[str, float]:
@@ -40,7 +39,7 @@ def half_widths(claim: Claim) -> dict[str, float]:
         for key, value in claim
         if key in (*DECISIONS, "cycle_time") and value is not None
     }
-    widths = {key: _HALF * value.last_place for key, value in stated.items()}
+    widths = {key: HALF * value.last_place for key, value in stated.items()}
     finest = min(width for key, width in widths.items() if key.endswith("time"))
     for key, value in stated.items():
         # A bare 0 means none at all, and "0.0" beside "0.058" does not mean up to 0.05.
@@ -81,7 +80,7 @@ class RoundingBox:
     """The allowed policies within the rounding of a claim, around its `written` cycle."""
 
     def __init__(self, scenario: Scenario, claim: Claim, written: Outcome) -> None:
-        self.scenario, self.written, widths = scenario, written, half_widths(claim)
+        self.scenario, self.written, self._claim, widths = scenario, written, claim, half_widths(claim)
         limits = {
             "stock_time": (0.0, selling_life(scenario)),
             "shortage_time": (0.0, scenario.schedule.max_shortage),
@@ -105,13 +104,15 @@ class RoundingBox:
         )
         self._play = cache(partial(_play, scenario))
 
-    def find(self, errors: Errors, near: Plan | None = None, *, any_terms: bool = False) -> Outcome | None:
+    def find(
+        self, errors: Errors[Outcome], near: Outcome | None = None, *, any_terms: bool = False
+    ) -> Outcome | None:
         """A cycle at which no error is above 1; None if the search finds none.
 
         `near` is a likely place. With `any_terms`, a price or spend that the claim leaves out is free too.
         """
         low, high = box = tuple(np.where(any_terms & ~self._is_stated, self._limits, self._box))
-        likely = [self._centre, *([np.clip(_point(near), low, high)] if near else [])]
+        likely = [self._centre, *([np.clip(_point(near.policy), low, high)] if near else [])]
 
         def worst(point: Array) -> float:
             with suppress(InputError):
@@ -134,6 +135,10 @@ class RoundingBox:
                 return self._play(*point)
         return None
 
+    def holds(self, cycle: Outcome, *, cut: bool = False) -> bool:
+        """Whether the cycle's decisions round to the claim's, or are `cut` to them."""
+        return rounds_to(self._claim, cycle.policy, cut=cut)
+
     def spread(self, value: Callable[[Outcome], float]) -> float:
         """About how far rounding can move a value."""
         values = [value(self.written)]
@@ -145,7 +150,7 @@ class RoundingBox:
     def _corners(self) -> list[Array]:
         return [np.array(corner) for corner in sorted(set(product(*np.transpose(self._box).tolist())))]
 
-    def _searched(self, errors: Errors, box: tuple[Array, ...], start: Array) -> Iterator[Array]:
+    def _searched(self, errors: Errors[Outcome], box: tuple[Array, ...], start: Array) -> Iterator[Array]:
         low, high = box
         steps = np.where(
             self._is_stated, high - low, 0.03 * np.minimum(np.abs(start) + 1e-3 * high, high - low)

@@ -7,15 +7,18 @@ from typing import Any
 
 import analytic
 from analytic import Solution, best_expected, objective
+from experiments.common.models.base import ModelBase
 from experiments.common.policies import order_up_to
 from experiments.common.progress import portion
 from experiments.methods.validate import accounting, claim, expectation, fluid_limit, optimality, predictions
-from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, verdict_of, worst
+from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, worst
 from experiments.methods.validate.lines import turnover
+from experiments.methods.validate.model.expectation import ModelRuns
+from experiments.methods.validate.model.run import validate_model
 from experiments.methods.validate.random_runs import OPTIMUM, RandomRuns
-from experiments.methods.validate.results import ScenarioValidation, Validation
+from experiments.methods.validate.results import ModelValidation, ScenarioValidation, Validation, summary_of
 from experiments.methods.validate.search import Search
-from scenario import InputError, Outcome, Progress, Scenario
+from scenario import InputError, Model, Outcome, Problem, Progress, Scenario
 from scenario.facts import beyond_papers
 from scenario.traps import traps
 
@@ -27,7 +30,7 @@ _PAPERS_ONLY = dict.fromkeys(("demand.basket", "demand.variation", "demand.calen
 
 
 def run_validate(
-    loaded: Sequence[Scenario],
+    loaded: Sequence[Problem],
     seed: int,
     workers: int,
     cycles: int | None,
@@ -35,21 +38,29 @@ def run_validate(
     progress: Progress | None,
 ) -> Validation:
     """Solves every scenario first, so that one which is refused costs no time, and then checks each."""
-    shops = [claim.as_claimed(scenario) for scenario in loaded]
-    solutions = [_solve(scenario) for scenario in shops]
-    results, false_alarm = [], FALSE_ALARM / len(loaded)
-    for index, (scenario, solution) in enumerate(zip(shops, solutions, strict=True)):
+    shops = [claim.as_claimed(each) if isinstance(each, Scenario) else each for each in loaded]
+    solutions = [_solve(each) for each in shops]
+    results: list[ScenarioValidation | ModelValidation] = []
+    false_alarm = FALSE_ALARM / len(loaded)
+    for index, (given, shop, solution) in enumerate(zip(loaded, shops, solutions, strict=True)):
         step = portion(progress, 100 * index // len(loaded), 100 * (index + 1) // len(loaded))
-        runs = RandomRuns(scenario, seed, workers, cycles, bias, false_alarm, portion(step, 30, 90))
-        result = _within_papers(solution, runs, step) if solution else _beyond_papers(scenario, seed)
-        results.append(replace(result, notes=_notes(loaded[index], scenario)))
+        playing = portion(step, 30, 90)
+        if isinstance(shop, Model):
+            model_runs = ModelRuns(
+                ModelBase(shop, solution), seed, false_alarm, bias, cycles, workers, progress=playing
+            )
+            results.append(validate_model(shop, solution, model_runs, step))
+        else:
+            runs = RandomRuns(shop, seed, workers, cycles, bias, false_alarm, playing)
+            result = _within_papers(solution, runs, step) if solution else _beyond_papers(shop, seed)
+            results.append(replace(result, notes=_notes(given, shop)))
         step(100, 100)
     return Validation(worst(result.verdict for result in results), seed, FALSE_ALARM, tuple(results))
 
 
-def _notes(given: Scenario, shop: Scenario) -> tuple[str, ...]:
+def _notes(given: Any, shop: Scenario) -> tuple[str, ...]:
     if shop is given:
-        return traps(given)
+        return traps(shop)
     at_cost = (
         "The claim's total leaves out the purchase of what is sold, so every figure here does: the shop is "
         f"taken to sell at its unit cost of {shop.costs.unit:g}, and a lost sale saves nothing."
@@ -57,8 +68,10 @@ def _notes(given: Scenario, shop: Scenario) -> tuple[str, ...]:
     return (*traps(given.replace({"costs.unit": 0, "costs.disposal": 0})), at_cost)
 
 
-def _solve(scenario: Scenario) -> Solution | None:
+def _solve(scenario: Problem) -> Any:
     try:
+        if isinstance(scenario, Model):
+            return analytic.solve_model(scenario)
         return None if beyond_papers(scenario, scenario.policy) else analytic.solve(scenario)
     except InputError as error:
         raise InputError(f"{scenario.name}: {error}") from None
@@ -136,16 +149,4 @@ def _beyond_papers(scenario: Scenario, seed: int) -> ScenarioValidation:
 
 
 def _result(scenario: Scenario, checks: tuple[Check, ...], **details: Any) -> ScenarioValidation:
-    by_name = {check.name: check for check in checks}
-    weakest_first = (by_name[name] for name in (expectation.NAME, claim.NAME, accounting.NAME))
-    stating = next((check for check in weakest_first if check.comparisons or check.detectable_bias), None)
-    verdict = verdict_of(checks)
-    return ScenarioValidation(
-        name=scenario.name,
-        verdict=verdict,
-        detectable_bias=stating.detectable_bias if stating else None,
-        cycles_needed=by_name[expectation.NAME].cycles_needed if verdict == "inconclusive" else None,
-        checks=checks,
-        scenario=scenario,
-        **details,
-    )
+    return ScenarioValidation(name=scenario.name, **summary_of(checks), scenario=scenario, **details)

@@ -103,15 +103,20 @@ def draw_surface(
 ) -> None:
     """`profit` by stock time and shortage time. Its lowest quarter is one colour, to show the peak."""
     heights = np.array([[profit(stock, shortage) for stock in stocks] for shortage in shortages])
+    what, sign = ("cost", -1) if is_cost_model(scenario) else ("profit", 1)
+    whose = f"Joint {what}" if joint_supplier(scenario) else what.capitalize()
+    draw_heights(ax, stocks, shortages, heights, f"{whose} (money per {scenario.time_unit})", sign)
+
+
+def draw_heights(ax: Axes, across: Array, up: Array, heights: Array, title: str, sign: int) -> None:
+    """Contours that are brightest where `heights` are highest. The scale shows them times `sign`."""
     ax.grid(False)
     if not (np.isfinite(heights).any() and np.nanmax(heights) > (floor := np.nanquantile(heights, 0.25))):
         return
     levels = MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(floor, np.nanmax(heights))
-    filled = ax.contourf(stocks, shortages, heights, levels, extend="min")
-    what, sign = ("cost", -1) if is_cost_model(scenario) else ("profit", 1)
+    filled = ax.contourf(across, up, heights, levels, extend="min")
     bar = ax.figure.colorbar(filled, ax=ax, format=FuncFormatter(lambda value, _: number(sign * value, 7)))
-    whose = f"Joint {what}" if joint_supplier(scenario) else what.capitalize()
-    bar.set_label(literal(f"{whose} (money per {scenario.time_unit})"))
+    bar.set_label(literal(title))
 
 
 def surface_labels(scenario: Scenario) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from experiments.common.words import label, number
 from scenario import Money, Units
@@ -97,6 +97,23 @@ class Chart:
     """In inches; every figure has the same width."""
 
 
+class Equation(NamedTuple):
+    """One line of mathematics, with a remark."""
+
+    label: str
+    mathml: str
+    """The one piece of markup among the blocks. Only `mathml.py` makes it, and escapes what goes in."""
+    text: str
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Typeset on a page, and as typed in the terminal."""
+
+    title: str
+    rows: Sequence[Equation]
+
+
 @dataclass(frozen=True)
 class Details:
     """More than most readers want: folded away on a page, and left out in the terminal."""
@@ -112,7 +129,7 @@ class More:
     blocks: Iterable["Block"]
 
 
-Block = Headline | Heading | Paragraph | Notes | Listing | Grid | Chart | Details | More
+Block = Headline | Heading | Paragraph | Notes | Listing | Grid | Equations | Chart | Details | More
 
 
 def line_grid(title: str, columns: Mapping[str, Units | Money]) -> Grid:

@@ -10,10 +10,11 @@ from typing import Any, Generic, TypeVar
 from experiments.common.words import visible
 from experiments.io.files import Folder, file_stem, make_folder, write_data, write_file
 from experiments.reports.render.blocks import Block, Chart, in_brief, in_full, shortened
-from scenario import Scenario
+from scenario import Problem
 from scenario.records import as_html
 
 Result = TypeVar("Result")
+Shop = TypeVar("Shop", bound=Problem)
 
 # The files beside a page have every row.
 ROWS_ON_PAGE = 200
@@ -76,10 +77,10 @@ class Report(Generic[Result]):
         return self.result
 
 
-class ScenarioReport(Report[Result]):
+class ScenarioReport(Report[Result], Generic[Result, Shop]):
     """For a result that does not hold its own scenario."""
 
-    def __init__(self, result: Result, scenario: Scenario) -> None:
+    def __init__(self, result: Result, scenario: Shop) -> None:
         super().__init__(result)
         self.scenario = scenario
 

@@ -9,6 +9,7 @@ from experiments.methods.reproduce.rules import RULES
 from experiments.reports.render.blocks import Block, Details, Grid, Heading, More, Paragraph
 from experiments.reports.render.report import Report
 from experiments.reports.reproduce.discrepancies import discrepancies_page
+from experiments.reports.reproduce.model_table import table_blocks
 from experiments.reports.reproduce.tables import cell_grid, count_grid, discrepancies, overview, policy_grid
 from scenario.records import frame_of
 
@@ -16,11 +17,14 @@ from scenario.records import frame_of
 class ReproduceReport(Report[Reproduction], shows=Reproduction):
     """How many of each paper's figures hold, and then every one of them."""
 
-    title = "The papers' printed figures beside ours"
+    title = "Printed figures beside ours"
 
     def blocks(self) -> Iterator[Block]:
         """The count of figures by status for each paper; then its discrepancies, plots and tables."""
         result, beaten = self.result, []
+        if result.model:
+            yield from table_blocks(result, result.model)
+            return
         yield from overview(result)
         for case in result.papers:
             if wrong := sum(policy.status != "optimal" for policy in result.policies_of(case)):
@@ -31,11 +35,8 @@ class ReproduceReport(Report[Reproduction], shows=Reproduction):
 
     def files(self) -> dict[str, Any]:
         """Every printed figure in `cells.csv`, every policy in `policies.csv`, and `discrepancies.md`."""
-        return {
-            "cells.csv": self.result.to_frame(),
-            "policies.csv": frame_of(self.result.policies),
-            "discrepancies.md": discrepancies_page(self.result),
-        }
+        files = {"cells.csv": self.result.to_frame(), "policies.csv": frame_of(self.result.policies)}
+        return files if self.result.model else files | {"discrepancies.md": discrepancies_page(self.result)}
 
 
 def _papers(result: Reproduction) -> Iterator[Block]:

@@ -22,16 +22,7 @@ def overview(result: Reproduction) -> Iterator[Block]:
     if result.changes:
         changes = ", ".join(f"{key} = {value}" for key, value in result.changes.items())
         yield Paragraph(f"These are not the papers' own parameters: {changes}, unless a table sets it.")
-    runs = [(run, each.base) for each in result.policies for run in (each.earns, each.best) if run]
-    if all(
-        math.isclose(
-            run.analytic,
-            run.simulated,
-            rel_tol=1e-12,
-            abs_tol=1e-9 + _AGREEMENT * (base or abs(run.analytic)),
-        )
-        for run, base in runs
-    ):
+    if sides_agree(result):
         yield Paragraph(
             "Analysis and the fluid simulator agree, to one part in a million, on what each printed policy "
             f"and each best one earns. {SCAN}"
@@ -39,6 +30,20 @@ def overview(result: Reproduction) -> Iterator[Block]:
     else:
         text = "Analysis and the fluid simulator disagree on a policy: distrust these statuses."
         yield Headline(text, "bad")
+
+
+def sides_agree(result: Reproduction) -> bool:
+    """Whether analysis and the fluid simulator give each policy the same value."""
+    runs = [(run, each.base) for each in result.policies for run in (each.earns, each.best) if run]
+    return all(
+        math.isclose(
+            run.analytic,
+            run.simulated,
+            rel_tol=1e-8 if result.model else 1e-12,
+            abs_tol=1e-9 + _AGREEMENT * (base or abs(run.analytic)),
+        )
+        for run, base in runs
+    )
 
 
 def count_grid(columns: Sequence[str], rows: Iterable[tuple[Sequence[str], Mapping[str, int]]]) -> Grid:

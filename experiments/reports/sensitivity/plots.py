@@ -11,6 +11,7 @@ from experiments.methods.sensitivity.results import Response, Sensitivity
 from experiments.reports.render.axes import finish_rows, height_for, paired_bars
 from experiments.reports.render.blocks import Block, Chart, Paragraph
 from experiments.reports.render.style import BLUE, GREY, ORANGE, SKY, styled
+from scenario import Model
 
 
 def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "profit_rate") -> Axes:
@@ -38,7 +39,7 @@ def plot_tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "
         if gaps := [row for row, effect in enumerate(effects) if None in (effect.at_low, effect.at_high)]:
             ax.plot([nominal] * len(gaps), gaps, "x", color="black", label="an end has no optimum")
         ax.use_sticky_edges = False
-        keys, across = [effect.key for effect in effects], _with_unit(result, output)
+        keys, across = [effect.key for effect in effects], _with_unit(result, response.output)
         return finish_rows(ax, keys, "one key at a time", across, result.scenario.name, nominal)
 
 
@@ -65,7 +66,9 @@ def plot_sobol(result: Sensitivity, ax: Axes | None = None, *, output: str = "pr
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         keys = [effect.key for effect in effects]
         subject = f"Sobol indices, all keys ±{percent(result.spread)}"
-        return finish_rows(ax, keys, subject, f"Share of variance in {label(output)}", result.scenario.name)
+        return finish_rows(
+            ax, keys, subject, f"Share of variance in {label(response.output)}", result.scenario.name
+        )
 
 
 def _with_unit(result: Sensitivity, output: str) -> str:
@@ -77,6 +80,8 @@ def _with_unit(result: Sensitivity, output: str) -> str:
         "order_quantity": "Best order quantity (units)",
         "has_optimum": "Has an optimum (1 is yes)",
     }
+    if isinstance(result.scenario, Model) and output != "has_optimum":
+        return f"{output} at the optimum"
     return units.get(output, f"Best {label(output)} ({time})")
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from experiments.common.phrases import objective_word, per_time
 from experiments.common.words import count_words, label, number, percent, signed
 from experiments.methods.sensitivity.results import Response, Sensitivity
 from experiments.reports.render.blocks import Block, Cell, Grid, Heading, Headline, More, Notes, Paragraph
 from experiments.reports.render.report import Report
+from scenario import Model
 from sim import Estimate
 
 BRIEF_KEYS = 12
@@ -21,8 +23,8 @@ class SensitivityReport(Report[Sensitivity], shows=Sensitivity):
         """The key that moves profit most, every key's effect on it, then a section for each output."""
         result = self.result
         yield from _opening(result)
-        yield _effects(result, result.outputs["profit_rate"])
-        if not result.outputs["profit_rate"].note:
+        yield _effects(result, result.main)
+        if not result.main.note:
             yield Paragraph(
                 "A first-order index is the share of variance that a key explains alone; a total index adds "
                 "its interactions. ± is a 95% interval. A true index lies from 0 to 1, so a negative "
@@ -36,13 +38,15 @@ class SensitivityReport(Report[Sensitivity], shows=Sensitivity):
 
 
 def _opening(result: Sensitivity) -> Iterator[Block]:
-    scenario, profit = result.scenario, result.outputs["profit_rate"]
+    scenario, profit = result.scenario, result.main
     first, spread = profit.effects[0], percent(result.spread)
-    ends = [number(end) if end is not None else "no optimum" for end in (first.at_low, first.at_high)]
+    what = objective_word(scenario)
+    sign = -1 if what == "cost" else 1
+    ends = [number(sign * end) if end is not None else "no optimum" for end in (first.at_low, first.at_high)]
     swings = {effect.key: (number(effect.at_low), number(effect.at_high)) for effect in profit.effects}
     equals = [key for key, swing in swings.items() if swing == swings[first.key]]
     yield Headline(
-        f"{scenario.name}: the best profit, {number(profit.nominal)}, moves most with "
+        f"{scenario.name}: the best {what}, {per_time(scenario, sign * profit.nominal)}, moves most with "
         f"{' or '.join(equals)}: from {ends[0]} to {ends[1]} over ±{spread}."
     )
     text = "Every point is solved afresh, for demand as a smooth flow."
@@ -77,7 +81,7 @@ def _without_indices(result: Sensitivity) -> Iterator[str]:
         if response.note and result.samples:
             outputs.setdefault(response.note, []).append(label(response.output))
     for note, names in outputs.items():
-        yield f"{', '.join(names).capitalize()}. {note}"
+        yield f"Of {', '.join(names)}: {note[0].lower()}{note[1:]}"
 
 
 def _most_influential(response: Response) -> list[Cell]:
@@ -94,9 +98,9 @@ def _chapters(result: Sensitivity) -> Iterator[Block]:
     rows = [[label(each.output), each.nominal, *_most_influential(each)] for each in result.outputs.values()]
     yield Grid(columns, rows, "Every output")
     for name, response in result.outputs.items():
-        yield Heading(label(name).capitalize())
+        yield Heading(name if isinstance(result.scenario, Model) else label(name).capitalize())
         yield from charts(result, response)
-        yield from [_effects(result, response)] * (name != "profit_rate")
+        yield from [_effects(result, response)] * (response is not result.main)
 
 
 def _effects(result: Sensitivity, response: Response) -> Grid:

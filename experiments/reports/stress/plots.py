@@ -8,14 +8,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
+from experiments.common.estimates import negated
 from experiments.common.parameters import select
+from experiments.common.phrases import is_cost_model, objective_word
 from experiments.common.words import percent, signed
 from experiments.methods.stress.results import PerturbationResult, Stress
 from experiments.reports.render.axes import BAR_SHIFT, finish_rows, height_for, intervals, paired_bars
 from experiments.reports.render.blocks import Chart
 from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, RED, finish, styled
 from experiments.reports.stress.rankings import by_loss, by_regret, tightest_keys
-from scenario import InputError
+from scenario import InputError, Model
 
 MOST_ROWS = 14
 _MISTAKE = "True value against the assumed"
@@ -34,7 +36,7 @@ def plot_threats(result: Stress, ax: Axes | None = None) -> Axes:
     """
     perturbations = by_loss(result)[:MOST_ROWS]
     with styled(ax) as ax:
-        paired_bars(ax, -1, [each.loss for each in perturbations], RED, "profit lost")
+        paired_bars(ax, -1, [each.loss for each in perturbations], RED, "loss")
         paired_bars(ax, 1, [each.regret for each in perturbations], BLUE, "regret")
         _mark_lower_bounds(ax, 1, perturbations)
         return _finish(ax, result, perturbations, "the greatest threats")
@@ -68,6 +70,8 @@ def plot_risk(result: Stress, ax: Axes | None = None) -> Axes:
     Returns:
         The axes drawn on.
     """
+    if isinstance(result.scenario, Model):
+        raise InputError("plot_risk: needs a scenario, since a model file is stressed with smooth flows")
     perturbations = [result.nominal, *by_loss(result)][:MOST_ROWS]
     with styled(ax) as ax:
         means = intervals([each.profit_rate for each in perturbations])
@@ -99,7 +103,13 @@ def plot_margins(result: Stress, ax: Axes | None = None) -> Axes:
             margins = [margin for margin in result.margins if margin.meaning == meaning]
             rows = np.array([keys.index(margin.key) + BAR_SHIFT * side for margin in margins])
             ends = np.array([each.searched if each.change is None else each.change for each in margins])
-            ax.barh(rows, ends, height=0.3, color=colour, label=f"in {meaning}")
+            ax.barh(
+                rows,
+                ends,
+                height=0.3,
+                color=colour,
+                label=f"in {objective_word(result.scenario) if side < 0 else meaning}",
+            )
             unreached = [each.direction if each.change is None and each.searched else "" for each in margins]
             for direction, mark in (("below", "<"), ("above", ">")):
                 further = [found == direction for found in unreached]
@@ -130,8 +140,11 @@ def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = 
     perturbations = sorted([result.nominal, *perturbations], key=lambda each: each.change or 0)
     changes = [each.change or 0 for each in perturbations]
     with styled(ax) as ax:
-        fixed = intervals([each.profit_rate for each in perturbations])
-        best = intervals([each.best_profit_rate for each in perturbations])
+        spoken = (
+            (lambda each: each and negated(each)) if is_cost_model(result.scenario) else (lambda each: each)
+        )
+        fixed = intervals([spoken(each.profit_rate) for each in perturbations])
+        best = intervals([spoken(each.best_profit_rate) for each in perturbations])
         ax.fill_between(changes, fixed[0], best[0], color=GREY, alpha=0.18, linewidth=0, label="regret")
         for (middle, low, high), mark, colour, name in (
             (best, "s--", GREEN, "best policy there"),
@@ -142,7 +155,8 @@ def plot_misjudged(result: Stress, ax: Axes | None = None, *, key: str | None = 
         if closing := [each.change or 0 for each in perturbations if each.saved_by_closing]:
             ax.plot(closing, np.zeros(len(closing)), "X", color="black", label="closing the shop")
         ax.xaxis.set_major_formatter(_CHANGES)
-        subject, profit = f"if {key} is misjudged", f"Profit (money per {result.scenario.time_unit})"
+        subject, profit = f"if {key} is misjudged", objective_word(result.scenario).capitalize()
+        profit += f" (money per {result.scenario.time_unit})" * (not isinstance(result.scenario, Model))
         return finish(ax, subject, _MISTAKE, profit, 2 if closing else 3, name=result.scenario.name)
 
 
@@ -159,12 +173,15 @@ def _mark_lower_bounds(ax: Axes, side: int, perturbations: list[PerturbationResu
 
 def _finish(ax: Axes, result: Stress, perturbations: list[PerturbationResult], title: str) -> Axes:
     names = [each.name for each in perturbations]
-    return finish_rows(ax, names, title, f"Money per {result.scenario.time_unit}", result.scenario.name)
+    unit = (
+        "In the objective" if isinstance(result.scenario, Model) else f"Money per {result.scenario.time_unit}"
+    )
+    return finish_rows(ax, names, title, unit, result.scenario.name)
 
 
 def charts(result: Stress) -> Iterator[Chart]:
     """The report's figures, each as tall as its rows need. The report places them by name."""
-    lines = " Thin lines are 95% intervals."
+    lines = " Thin lines are 95% intervals." * bool(result.nominal.cycles)
     height = height_for(min(len(result.threats), MOST_ROWS))
     yield Chart("threats", partial(plot_threats, result), "Each threat at its worst." + lines, height)
     height = height_for(min(len(result.threats) + 1, MOST_ROWS))
@@ -175,5 +192,5 @@ def charts(result: Stress) -> Iterator[Chart]:
     height = height_for(min(len(by_regret(result)), MOST_ROWS))
     yield Chart("regret", partial(plot_regret, result), "Where regret is largest." + lines, height)
     if any(each.change for each in by_loss(result)):
-        caption = "The most harmful key. No open shop avoids the upper line's fall; the gap is regret."
+        caption = "The most harmful key. No policy does better than the dashed line; the gap is regret."
         yield Chart("misjudged", partial(plot_misjudged, result), caption)

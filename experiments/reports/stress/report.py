@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from experiments.common.estimates import negated
-from experiments.common.phrases import earns, is_cost_model, per_time, policy_words
+from experiments.common.phrases import earns, is_cost_model, objective_word, per_time, policy_words
 from experiments.common.words import first_few, label, number, percent, signed, with_interval
 from experiments.methods.stress.results import Margin, PerturbationResult, Stress
 from experiments.reports.render.blocks import (
@@ -23,6 +23,7 @@ from experiments.reports.render.blocks import (
 )
 from experiments.reports.render.report import Report
 from experiments.reports.stress.rankings import by_loss, by_regret, tightest_keys
+from scenario import Model
 from sim import Estimate
 
 BRIEF_THREATS, MOST_REGRETS = 8, 6
@@ -42,8 +43,10 @@ class StressReport(Report[Stress], shows=Stress):
             losses = _losses(result, worst)
             yield replace(losses, title="Threats, each at its worst", brief_rows=BRIEF_THREATS)
             yield Paragraph(
-                "Unavoidable: what even the best policy loses. Regret: what the best policy for that "
-                "perturbation earns more than this one. ± is a 95% interval." + _bounds(worst)
+                "Unavoidable: what even the best policy loses. Regret: by how much the best policy for that "
+                "perturbation does better than this one."
+                + " ± is a 95% interval." * bool(result.nominal.cycles)
+                + _bounds(worst)
             )
         yield Paragraph(_robust_words(result))
         yield More(_chapters(result, worst))
@@ -58,7 +61,9 @@ def _chapters(result: Stress, worst: Sequence[PerturbationResult]) -> Iterator[B
 
     drawn = {chart.name: chart for chart in charts(result)}
     if result.threats:
-        yield from (drawn["threats"], Heading("Service, waste and risk"), drawn["risk"], _risks(worst))
+        yield drawn["threats"]
+    if result.threats and result.nominal.cycles:
+        yield from (Heading("Service, waste and risk"), drawn["risk"], _risks(worst))
     if result.margins:
         yield from _margins(result, [drawn[name] for name in ("margins", "misjudged") if name in drawn])
     yield from (Heading("The largest regrets"), drawn["regret"])
@@ -79,7 +84,8 @@ def _opening(result: Stress) -> Iterator[Block]:
     if worst is None:
         text += " No perturbation could be played."
     elif worst.loss.low > 0:
-        moves = "raises" if earned < 0 else "lowers"
+        is_raised = is_cost_model(scenario) if isinstance(scenario, Model) else earned < 0
+        moves = "raises" if is_raised else "lowers"
         text += f" Its greatest threat is {worst.world}, which {moves} that by {number(worst.loss.mean, 4)}."
     else:
         text += " No perturbation lowered profit significantly."
@@ -87,11 +93,14 @@ def _opening(result: Stress) -> Iterator[Block]:
         text += f" {missed} of the perturbations could not be played, and may be worse."
     yield Headline(text)
     played = sum(each.status == "played" for each in result.worlds)
-    yield Paragraph(
-        f"Fixed policy: {policy_words(scenario, result.policy)}. Played under {played} "
-        f"perturbation{'s' * (played != 1)}, and for {number(result.nominal.cycles)} cycles as given; seed "
-        f"{result.seed}. Money is per {scenario.time_unit}."
-    )
+    text = f"Fixed policy: {policy_words(scenario, result.policy)}. Played under {played} "
+    text += f"perturbation{'s' * (played != 1)}"
+    if cycles := result.nominal.cycles:
+        text += (
+            f", and for {number(cycles)} cycles as given; seed {result.seed}. Money is per "
+            f"{scenario.time_unit}"
+        )
+    yield Paragraph(f"{text}.")
     yield Notes([*result.notes, *result.nominal.notes])
 
 
@@ -101,7 +110,8 @@ def _losses(result: Stress, perturbations: Sequence[PerturbationResult]) -> Grid
         split = _unavoidable(each, result.nominal), _regret(each, each.regret)
         total = negated(each.profit_rate) if is_cost and each.profit_rate else each.profit_rate
         rows.append([each.name, _money(total), _money(each.loss), *split])
-    names = ["cost", "cost added"] if is_cost else ["profit", "profit lost"]
+    what = objective_word(result.scenario)
+    names = [what, f"{what} {'added' if is_cost else 'lost'}"]
     return Grid(["perturbation", *names, "unavoidable", "regret"], rows)
 
 
@@ -191,7 +201,8 @@ def _every_perturbation(result: Stress) -> Iterator[Block]:
     columns = ["perturbation", "what it is", "best policy there"]
     yield Details("What each is, and its best policy", [Grid(columns, rows)])
     yield Details("Profit and regret", [_losses(result, perturbations)])
-    yield Details("Service, waste and risk", [_risks(perturbations)])
+    if result.nominal.cycles:
+        yield Details("Service, waste and risk", [_risks(perturbations)])
 
 
 def _best(result: Stress, perturbation: PerturbationResult) -> str:

@@ -15,6 +15,7 @@ from experiments.methods.sweep.results import Sweep
 from experiments.reports.render.axes import place, value_words, word_ticks
 from experiments.reports.render.style import CROWD, SURFACE, styled
 from experiments.reports.sweep.views import (
+    as_drawn,
     factor_of,
     finish_study,
     grid_slice,
@@ -58,6 +59,7 @@ def plot_heat_map(
     Returns:
         The axes drawn on.
     """
+    quantity = as_drawn(result, quantity)
     study, table = result.study, table_of(result, quantity)
     free = [key for key in study.leading_keys if key not in (plain_key(x or ""), plain_key(y or ""))]
     keys = [plain_key(key) if key else free.pop(0) if free else study.keys[0] for key in (x, y)]

@@ -10,6 +10,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from experiments.common.designs.values import cell
+from experiments.common.models.policies import free
+from experiments.io.studies.rows import column_of, columns_of
 from experiments.methods.sweep.results import Sweep
 from experiments.reports.render.axes import place, value_words
 from experiments.reports.render.blocks import Chart
@@ -17,6 +19,7 @@ from experiments.reports.render.style import CROWD, EXACT, FORMULA, GREY, PALETT
 from experiments.reports.sweep.maps import plot_heat_map
 from experiments.reports.sweep.views import (
     GAP,
+    as_drawn,
     factor_of,
     finish_study,
     grid_slice,
@@ -25,8 +28,9 @@ from experiments.reports.sweep.views import (
     mark_verdicts,
     quantity_words,
     table_of,
+    worded,
 )
-from scenario import Array, InputError
+from scenario import Array, InputError, Model
 from scenario.arguments import is_number
 from scenario.overrides import plain_key
 
@@ -60,6 +64,7 @@ def plot_sweep(
     Returns:
         The axes drawn on.
     """
+    quantity = as_drawn(result, quantity)
     study, table = result.study, table_of(result, quantity)
     key = plain_key(key or study.keys[0])
     factor = factor_of(result, key)
@@ -81,7 +86,9 @@ def plot_sweep(
         heights = table["simulated_profit_rate"].fillna(table[quantity]) if profit else table[quantity]
         mark_verdicts(ax, x, heights.to_numpy(dtype=float), table["verdict"])
         ax.set_xlabel(key_words(result, key))
-        ax.set_ylabel(quantity_words(result, quantity).replace("Fluid profit", "Profit"))
+        fluid = worded(result, "Fluid profit")
+        ax.set_ylabel(quantity_words(result, quantity).replace(fluid, worded(result, "Profit")))
+        )
         finish_study(ax, result, detail)
         if by and (legend := ax.get_legend()):
             legend.set_title(f"Colour: {key_words(result, plain_key(by))}", prop=legend.prop)
@@ -165,6 +172,7 @@ def plot_changes(result: Sweep, ax: Axes | None = None, *, quantity: str = "prof
     Returns:
         The axes drawn on.
     """
+    quantity = as_drawn(result, quantity)
     study, table = result.study, table_of(result, quantity)
     if study.design != "one_at_a_time":
         raise InputError(f"design: found {study.design}; allowed for this plot: one_at_a_time")
@@ -213,25 +221,37 @@ def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
 
 def charts(result: Sweep) -> Iterator[Chart]:
     """The report's figures, going by the study's design."""
-    study, table = result.study, result.to_frame()
+    study, table, word = result.study, table_of(result), partial(worded, result)
+    decisions = {"cycle_time": "The cycle"}
+    if isinstance(study.scenario, Model):
+        names = [name for name in map(column_of, free(study.scenario)) if name in columns_of(study).figures]
+        decisions = {name: f"The decision {name}" for name in names[:MOST_MAPS]}
     sizes = dict(zip(study.leading_keys, study.sizes, strict=True))
     keys = [key for key in sizes if sizes[key] > 1 or study.design == "one_at_a_time"] or study.keys[:1]
     if study.design == "one_at_a_time" and table["change_percent"].count() > 1:
-        caption = "Fluid profit as each key changes alone. The steeper a line, the more its key matters."
+        caption = word(
+            "Fluid profit as each key changes alone. The steeper a line, the more its key matters."
+        )
         yield Chart("changes", partial(plot_changes, result), caption, 4 + 0.11 * len(keys))
     for key in keys[:MOST_KEY_CHARTS]:
         by = next(other for other in keys if other != key) if study.design == "grid" and keys[1:] else None
-        caption = f"Profit against {key}: formulas under simulated points with their 95% intervals."
+        caption = f"{word('Profit')} against {key}: formulas under simulated points with their 95% intervals."
         if by and sizes[by] > MOST_SERIES:
             caption += f" {MOST_SERIES} of the {sizes[by]:,} values of {by} are drawn."
         caption += " The other keys vary too." * (study.design == "latin_hypercube" and len(keys) > 1)
-        yield Chart(f"profit-{key}", partial(plot_sweep, result, key=key, by=by), caption, 5.2 if by else 4.3)
-    if len(keys) == 1 and study.design != "one_at_a_time" and table["cycle_time"].notna().any():
-        draw = partial(plot_sweep, result, key=keys[0], quantity="cycle_time")
-        yield Chart("cycle", draw, f"The cycle against {keys[0]}.", 4.3)
-    maps = {"simulated_profit_rate": "Simulated profit"}
+        yield Chart(
+            f"{word('profit')}-{key}",
+            partial(plot_sweep, result, key=key, by=by),
+            caption,
+            5.2 if by else 4.3,
+        )
+    for name, words in decisions.items() if len(keys) == 1 and study.design != "one_at_a_time" else ():
+        if table[name].notna().any():
+            draw = partial(plot_sweep, result, key=keys[0], quantity=name)
+            yield Chart(name.removesuffix("_time"), draw, f"{words} against {keys[0]}.", 4.3)
+    maps = {"simulated_profit_rate": word("Simulated profit")}
     if len(keys) == 2:
-        maps |= {"cycle_time": "The cycle", GAP: "The fluid formula's excess"}
+        maps |= decisions | {GAP: "The fluid formula's excess"}
     for x, y in islice(combinations(keys, 2), 0 if study.design == "one_at_a_time" else MOST_MAPS):
         for quantity, words in maps.items():
             draw = partial(plot_heat_map, result, x=x, y=y, quantity=quantity)

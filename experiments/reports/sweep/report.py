@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.common.phrases import is_cost_model, per_time
+from experiments.common.phrases import is_cost_model, objective_word, per_time
 from experiments.common.words import count_words, label, number, percent
 from experiments.io.studies.folder import RESULTS
-from experiments.io.studies.rows import VERDICTS
+from experiments.io.studies.rows import VERDICTS, column_of, columns_of
 from experiments.methods.sweep.results import Sweep
 from experiments.methods.validate.checks import FALSE_ALARM
 from experiments.reports.render.blocks import (
@@ -27,7 +27,7 @@ from experiments.reports.render.blocks import (
     Paragraph,
 )
 from experiments.reports.render.report import Report
-from scenario import InputError
+from scenario import InputError, Model
 from scenario.traps import traps
 
 BRIEF_ROWS = 15
@@ -37,13 +37,7 @@ _DESIGNS = {
     "one_at_a_time": "One at a time:",
     "latin_hypercube": "A Latin hypercube over",
 }
-_FIGURES = {
-    "cycle_time": "cycle",
-    "order_quantity": "order",
-    "profit_rate": "fluid profit",
-    "exact_profit_rate": "exact",
-    "simulated_profit_rate": "simulated",
-}
+_MOST_DECISIONS = 4
 
 
 class SweepReport(Report[Sweep], shows=Sweep):
@@ -98,18 +92,18 @@ def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
     text = f"{_DESIGNS[study.design]} {keys}. Seed {study.seed}."
     if study.scenario.claim:
         text += " These verdicts leave out the scenario's [claim], which validate judges."
-    if (earned := table["simulated_profit_rate"].dropna()).size > 1:
-        is_cost = is_cost_model(study.scenario) and earned.max() < 0
-        what, earned = ("cost", -earned) if is_cost else ("profit", earned)
-        text += f" With random customers, {what} runs from {number(earned.min())} to "
+    if (earned := _figures(result, table)["simulated"].dropna()).size > 1:
+        text += (
+            f" With random customers, {objective_word(study.scenario)} runs from {number(earned.min())} to "
+        )
         text += f"{per_time(study.scenario, earned.max())}."
     if (bias := table["detectable_bias"].dropna()).size:
         text += (
-            f" At the median point, a bias of {percent(bias.median(), 2)} in simulated profit would have "
+            f" At the median point, a bias of {percent(bias.median(), 2)} in simulated {objective_word(study.scenario)} would have "
             f"shown. The chance of a false alarm at any point at all is below 1 in {1 / FALSE_ALARM:,.0f}."
         )
     yield Paragraph(text)
-    yield Notes(traps(study.scenario))
+    yield Notes(study.scenario.notes if isinstance(study.scenario, Model) else traps(study.scenario))
 
 
 def _coordinates(result: Sweep, table: pd.DataFrame) -> tuple[list[str], list[list[Cell]]]:
@@ -121,15 +115,37 @@ def _coordinates(result: Sweep, table: pd.DataFrame) -> tuple[list[str], list[li
     return ["varied", "value", "change %"], cells
 
 
+def _figures(result: Sweep, table: pd.DataFrame) -> pd.DataFrame:
+    """The columns of the short table, under their titles. A cost is shown as a cost."""
+    problem, whole, sign = (
+        result.study.scenario,
+        "profit_rate",
+        -1 if is_cost_model(result.study.scenario) else 1,
+    )
+    decisions = {"cycle": "cycle_time", "order": "order_quantity"}
+    if isinstance(problem, Model):
+        names = [
+            name for name in map(column_of, problem.decisions) if name in columns_of(result.study).figures
+        ]
+        whole, sign, decisions = "objective", 1, {name: name for name in names[:_MOST_DECISIONS]}
+    totals = {
+        f"fluid {objective_word(problem)}": whole,
+        "exact": f"exact_{whole}",
+        "simulated": f"simulated_{whole}",
+    }
+    columns = {title: table[name] for title, name in decisions.items()}
+    return pd.DataFrame(columns | {title: sign * table[name] for title, name in totals.items()})
+
+
 def _rows(result: Sweep, table: pd.DataFrame) -> Grid:
     names, cells = _coordinates(result, table)
-    margins = table["simulated_high"] - table["simulated_profit_rate"]
-    figures = table[list(_FIGURES)].to_numpy().tolist()
+    margins, shown = (table["simulated_high"] - table["simulated_low"]) / 2, _figures(result, table)
+    figures = shown.to_numpy().tolist()
     rows = [
         [*point, *values, number(margin, 2), label(verdict)]
         for point, values, margin, verdict in zip(cells, figures, margins, table["verdict"], strict=True)
     ]
-    return Grid([*names, *_FIGURES.values(), "±", "verdict"], rows, brief_rows=BRIEF_ROWS)
+    return Grid([*names, *shown.columns, "±", "verdict"], rows, brief_rows=BRIEF_ROWS)
 
 
 def _reasons(result: Sweep, table: pd.DataFrame) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """What the plots of a study share: which rows to show, where each stands, and what axes are called."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ from matplotlib.patheffects import withStroke
 
 from experiments.common.designs.values import cell, plain_value
 from experiments.common.words import label
-from experiments.io.studies.rows import FIGURES
+from experiments.io.studies.rows import columns_of
 from experiments.methods.sweep.results import Sweep
 from experiments.reports.render.axes import value_words
 from experiments.reports.render.style import CROWD, GREY, PURPLE, RED, legend_below, literal, set_title
 from experiments.reports.render.units import with_unit
-from scenario import Array, InputError, offer
+from scenario import Array, InputError, Model, offer
 from scenario.overrides import plain_key
 
 # A marker and a colour for each verdict that is not "confirmed".
@@ -37,15 +38,28 @@ _PER_TIME = {
     "preservation_spend": "Preservation spend",
     GAP: "Fluid less exact profit",
 }
+_AS_PROFIT = {f"{kind}objective": f"{kind}profit_rate" for kind in ("", "exact_", "simulated_")}
 _UNITS = ("max_stock", "order_quantity", "sold", "spoiled", "balked", "backlogged", "lost")
+
+
+def as_drawn(result: Sweep, quantity: str) -> str:
+    """The plots know a model's objectives by the names of a scenario's profits."""
+    return _AS_PROFIT.get(quantity, quantity) if isinstance(result.study.scenario, Model) else quantity
 
 
 def table_of(result: Sweep, quantity: str = "profit_rate") -> pd.DataFrame:
     """The study's table with the cost of randomness added. Refuses a `quantity` that it lacks."""
-    if quantity not in (*FIGURES, GAP):
-        raise InputError(f'quantity: found "{quantity}"; {offer(quantity, (*FIGURES, GAP))}')
-    table = result.to_frame()
+    figures = (*columns_of(result.study).figures, GAP)
+    if quantity not in [as_drawn(result, name) for name in figures]:
+        raise InputError(f'quantity: found "{quantity}"; {offer(quantity, figures)}')
+    table = result.to_frame().rename(columns=partial(as_drawn, result))
     return table.assign(**{GAP: table["profit_rate"] - table["exact_profit_rate"]})
+
+
+def worded(result: Sweep, text: str) -> str:
+    """Words about profit, as they suit the study."""
+    is_model = isinstance(result.study.scenario, Model)
+    return text.replace("profit", "objective").replace("Profit", "Objective") if is_model else text
 
 
 def factor_of(result: Sweep, key: str) -> int:
@@ -94,6 +108,9 @@ def key_words(result: Sweep, key: str) -> str:
 def quantity_words(result: Sweep, quantity: str) -> str:
     """An axis label for a column of the table, with its unit."""
     unit, words = literal(result.study.scenario.time_unit), label(quantity).capitalize()
+    if isinstance(result.study.scenario, Model):
+        is_total = quantity in (*_AS_PROFIT.values(), GAP)
+        return worded(result, _PER_TIME[quantity]) if is_total else literal(quantity)
     if quantity in _PER_TIME:
         return f"{_PER_TIME[quantity]} per {unit}"
     if quantity.endswith("_time"):

@@ -1,8 +1,9 @@
 """The four pictures of a scenario's validation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,15 +16,28 @@ from experiments.common.words import label, number
 from experiments.io.files import file_stem
 from experiments.methods.validate.lines import money_total
 from experiments.methods.validate.random_runs import events
-from experiments.methods.validate.results import ScenarioValidation
+from experiments.methods.validate.results import ModelValidation, ScenarioValidation
 from experiments.methods.validate.surface import Surface
 from experiments.reports.render.axes import draw_surface, plain_log_ticks, surface_labels
 from experiments.reports.render.blocks import Chart
-from experiments.reports.render.style import EXACT, FORMULA, GREY, PURPLE, RED, SIMULATED, finish, styled
+from experiments.reports.render.style import (
+    EXACT,
+    FORMULA,
+    GREY,
+    PURPLE,
+    RED,
+    SIMULATED,
+    finish,
+    literal,
+    styled,
+)
+from experiments.reports.validate import model_plots
 from scenario import Array, InputError, Outcome, Plan, Scenario
 from scenario.facts import longest_cycle, selling_life
 from scenario.sections import ScheduleLimits
 from sim import critical_value
+
+Result = ScenarioValidation | ModelValidation
 
 _PATH_EVENTS, _MOST_PATHS, _FEWEST_PATHS, _PATHS_SHOWN = 5e4, 200, 20, 5
 _GRID = 17
@@ -31,7 +45,7 @@ _GRID = 17
 _ENGINES = {"simpy": ("SimPy", SIMULATED, "o", 0.22), "compiled": ("Compiled", PURPLE, "s", 0.0)}
 
 
-def plot_stock(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
+def plot_stock(result: Result, ax: Axes | None = None) -> Axes:
     """The formula's stock over one cycle, over a few random cycles and the band that holds 90% of them.
 
     Args:
@@ -41,6 +55,8 @@ def plot_stock(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
     Returns:
         The axes drawn on.
     """
+    if isinstance(result, ModelValidation):
+        return model_plots.plot_stocks(result, ax)
     cycle = _played(result)
     times = np.linspace(0, cycle.policy.cycle_time, 301)
     times[-1] *= 1 - 1e-9
@@ -73,7 +89,7 @@ def _random_paths(result: ScenarioValidation, cycle: Outcome, times: Array) -> A
     return None
 
 
-def plot_money(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
+def plot_money(result: Result, ax: Axes | None = None) -> Axes:
     """Each line of money by the formula and by each engine, as its distance from the exact expectation.
 
     Args:
@@ -83,45 +99,94 @@ def plot_money(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
     Returns:
         The axes drawn on.
     """
-    if not result.trials:
+    if (books := _books(result)) is None:
         raise InputError(f"{result.name}: has no random run to plot. {result.check('expectation').summary}")
-    exact, fluid = result.trials[0].exact, _played(result)
-    runs = [trial.run for trial in result.trials if trial.exact is exact]
-    noise = 1e-9 * money_total(exact.money)
-    lines = [line for line, value in vars(exact.money).items() if abs(value) > noise or line == "profit"]
-    rows = np.arange(len(lines))
+    rows = np.arange(len(books.exact))
 
-    def values(money: object) -> Array:
-        return np.array([getattr(money, line) for line in lines])
+    def values(money: Mapping[str, float]) -> Array:
+        return np.array([money[line] for line in books.exact])
 
-    centre = values(exact.money)
+    centre = values(books.exact)
     with styled(ax) as ax:
         ax.axvline(0, color=EXACT, lw=1.5, label="Exact expectation")
-        ax.plot(values(fluid.money) - centre, rows - 0.22, "D", color=FORMULA, ms=5, label="Formula")
-        for run in runs:
+        ax.plot(values(books.fluid) - centre, rows - 0.22, "D", color=FORMULA, ms=5, label="Formula")
+        for run in books.runs:
             engine, colour, marker, shift = _ENGINES[run.engine]
-            gaps, name = values(run.money) - centre, f"{engine}, {number(run.cycles)} cycles"
-            errors = critical_value(run.replications) * values(run.money_std_error)
+            gaps, name = values(run.means) - centre, f"{engine}, {number(run.cycles)} cycles"
+            errors = critical_value(run.replications) * values(run.errors)
             ax.errorbar(
                 gaps, rows + shift, xerr=errors, fmt=marker, ms=4.5, color=colour, capsize=2.5, label=name
             )
-        ax.set_yticks(rows, [f"{label(line)}  {number(getattr(exact.money, line), 4)}" for line in lines])
-        ax.set_ylim(len(lines) - 0.4, -0.6)
+        ax.set_yticks(
+            rows, [literal(f"{label(line)}  {number(each, 4)}") for line, each in books.exact.items()]
+        )
+        ax.set_ylim(len(rows) - 0.4, -0.6)
         ax.locator_params(axis="x", nbins=6)
         across = "Difference from exact (money a cycle)"
         return finish(ax, "money lines", across, "Exact (money a cycle)", 2, name=result.name)
 
 
-def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
+class _Run(NamedTuple):
+    engine: str
+    cycles: float
+    replications: int
+    means: Mapping[str, float]
+    errors: Mapping[str, float]
+
+
+class _Books(NamedTuple):
+    exact: Mapping[str, float]
+    fluid: Mapping[str, float]
+    runs: list[_Run]
+
+
+def _books(result: Result) -> _Books | None:
+    if isinstance(result, ModelValidation):
+        if not (result.trial and result.played.money):
+            return None
+        exact, run = result.trial
+        return _Books(
+            exact.money,
+            result.played.money,
+            [_Run("simpy", run.cycles, run.cycles, run.money, run.money_std_error)],
+        )
+    if not result.trials:
+        return None
+    first = result.trials[0].exact
+    noise, runs = (
+        1e-9 * money_total(first.money),
+        (trial.run for trial in result.trials if trial.exact is first),
+    )
+    return _Books(
+        {line: value for line, value in vars(first.money).items() if abs(value) > noise or line == "profit"},
+        vars(_played(result).money),
+        [
+            _Run(run.engine, run.cycles, run.replications, vars(run.money), vars(run.money_std_error))
+            for run in runs
+        ],
+    )
+
+
+def plot_surface(
+    result: Result, ax: Axes | None = None, *, x: str | None = None, y: str | None = None
+) -> Axes:
     """The fluid simulator's profit by stock time and shortage time, at the optimum's price and spend.
+
+    For a model file, the objective over any two decisions, with the others at the optimum.
 
     Args:
         result: One of the `results` that `validate` returned.
         ax: The axes to draw on; by default, those of a new figure.
+        x: A model's decision along the horizontal axis; by default, the first that `y` is not.
+        y: A model's decision up the vertical axis; by default, the next, if there is one.
 
     Returns:
         The axes drawn on.
     """
+    if isinstance(result, ModelValidation):
+        return model_plots.plot_decisions(result, ax, x, y)
+    if x or y:
+        raise InputError("x and y: name a model file's decisions; a scenario's surface is over its two times")
     scenario, plan = result.scenario, _played(result).policy
     marks = _marks(result)
     stock_times, shortage_times = _window(scenario, [plan, *(mark[0] for mark in marks)])
@@ -143,7 +208,9 @@ def plot_surface(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
 
 
 def _marks(result: ScenarioValidation) -> list[tuple[Plan, str, str, str]]:
-    better = result.check("optimality").better or (None if result.promised else result.check("claim").better)
+    better: Any = result.check("optimality").better or (
+        None if result.promised else result.check("claim").better
+    )
     marks = (
         (result.promised, "Solver's optimum", "*", "white"),
         (None if result.promised else result.played, "Cycle played", "s", "white"),
@@ -175,7 +242,7 @@ def _draw_limits(ax: Axes, scenario: Scenario, stock_times: Array, shortage_time
             lines[0].set_label("Whole periods")
 
 
-def plot_gap(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
+def plot_gap(result: Result, ax: Axes | None = None) -> Axes:
     """The gap between the formula and the exact expectation, against the size of the market.
 
     Args:
@@ -187,9 +254,8 @@ def plot_gap(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
     """
     if not result.gaps:
         raise InputError(f"{result.name}: has no gap to plot. {result.check('fluid_limit').summary}")
-    cycle = _played(result)
     sizes, widths = np.array([(gap.size, gap.width) for gap in result.gaps]).T
-    is_open = np.abs(widths) > 1e-12 * money_total(cycle.money) / cycle.policy.cycle_time
+    is_open = np.abs(widths) > 1e-10 * max(abs(result.gaps[0].fluid), np.abs(widths).max())
     with styled(ax) as ax:
         ax.set_xscale("log")
         if is_open.all():
@@ -205,8 +271,12 @@ def plot_gap(result: ScenarioValidation, ax: Axes | None = None) -> Axes:
                 ax.plot(sizes[chosen], np.abs(widths[chosen]), "o", color=FORMULA, mfc=face, label=name)
         plain_log_ticks(ax.xaxis, "×")
         plain_log_ticks(ax.yaxis)
-        across = "Market size (times the scenario's)"
-        up = f"Gap ÷ size (money per {result.scenario.time_unit})"
+        across, up = (
+            "Market size (times the scenario's)",
+            f"Gap ÷ size (money per {result.scenario.time_unit})",
+        )
+        if isinstance(result, ModelValidation):
+            across, up = "Market size (parts in which a unit moves)", "Gap in the objective"
         return finish(ax, "gap against market size", across, up, 2, name=result.name)
 
 
@@ -216,31 +286,38 @@ def _played(result: ScenarioValidation) -> Outcome:
     return result.played
 
 
-def charts(result: ScenarioValidation) -> Iterator[Chart]:
+def charts(result: Result) -> Iterator[Chart]:
     """Those of the four plots that the scenario has figures for."""
 
     def chart(name: str, plot: Callable[..., Axes], caption: str) -> Chart:
         return Chart(f"{file_stem(result.name)[:40]}-{name}", partial(plot, result), caption, 4.3)
 
-    if result.played:
-        caption = "Stock through one cycle. Below 0, customers are waiting."
+    is_model = isinstance(result, ModelValidation)
+    if result.played and (not isinstance(result, ModelValidation) or result.scenario.file.stocks):
+        caption = (
+            "Each stock. Thick lines are for smooth flows."
+            if is_model
+            else "Stock through one cycle. Below 0, customers are waiting."
+        )
         caption += " This is the cycle that perishlab checked, not the claimed one." * bool(result.claimed)
         yield chart("stock", plot_stock, caption)
-    if result.trials:
+    if _books(result):
         caption = (
             "Each line of money against its exact expectation, with 95% intervals. By chance, about one "
             "interval in 20 misses 0; the verdict allows for that. The formula is not meant to be at 0: "
             "it leaves chance out."
         )
         yield chart("money", plot_money, caption)
-    if result.played:
+    if isinstance(result, ModelValidation):
+        for x, y in model_plots.surface_axes(result):
+            caption = "The objective around the optimum. Where nothing is drawn, no policy is allowed."
+            yield chart("surface", partial(plot_surface, x=x, y=y), caption)
+    elif result.played:
         does = "cost" if is_cost_model(result.scenario) else "earn"
         caption = f"What other schedules {does} on the fluid simulator."
         if result.scenario.schedule.multiple_of:
             caption += " Only cycles of whole periods are allowed, so the peak may be out of reach."
         yield chart("surface", plot_surface, caption)
     if result.gaps:
-        caption = (
-            "How far the formula is from the exact expectation as demand and the fixed costs grow together."
-        )
+        caption = "How far the formula is from the exact expectation as the market grows."
         yield chart("gap", plot_gap, caption)

@@ -19,7 +19,7 @@ from experiments.common.policies import order_up_to
 from experiments.common.words import count_words, first_few, label, number, percent
 from experiments.methods.validate.checks import Check
 from experiments.methods.validate.losses import jointly
-from experiments.methods.validate.results import ScenarioValidation, Validation
+from experiments.methods.validate.results import Finding, ModelValidation, ScenarioValidation, Validation
 from experiments.reports.render.blocks import (
     TONES,
     Block,
@@ -32,7 +32,12 @@ from experiments.reports.render.blocks import (
     Notes,
     Paragraph,
 )
+from experiments.reports.render.model import model_blocks
 from experiments.reports.render.report import Report
+from experiments.reports.validate.model import counterexamples, formula_grids, review, three_figures
+from scenario import ModelOutcome
+
+_OF_PAPER = ("claim", "formulas")
 
 
 class ValidateReport(Report[Validation], shows=Validation):
@@ -48,7 +53,8 @@ class ValidateReport(Report[Validation], shows=Validation):
         validation, several = self.result, len(self.result.results) > 1
         yield from _overview(validation) if several else ()
         for result in validation.results:
-            headline = Headline(f"{result.name}: {result.verdict}. {_finding(result)}", TONES[result.verdict])
+            finding = review(result) if isinstance(result, ModelValidation) else _finding(result)
+            headline = Headline(f"{result.name}: {result.verdict}. {finding}", TONES[result.verdict])
             if several:
                 yield More([Heading(result.name)])
             yield More([headline]) if several and result.verdict == "confirmed" else headline
@@ -67,9 +73,11 @@ class ValidateReport(Report[Validation], shows=Validation):
         return {"validation.json": self.result}
 
 
-def _evidence(result: ScenarioValidation) -> Iterator[Block]:
+def _evidence(result: ScenarioValidation | ModelValidation) -> Iterator[Block]:
     from experiments.reports.validate.plots import charts
 
+    if isinstance(result, ModelValidation):
+        yield from (*counterexamples(result), *model_blocks(result.scenario), Heading("Figures"))
     yield from charts(result)
     if grids := list(_comparison_grids(result)):
         yield Details("Every line that was compared, per cycle", grids)
@@ -85,24 +93,38 @@ def _overview(validation: Validation) -> Iterator[Block]:
     yield Headline(text, TONES[validation.verdict])
     sign, does = (-1, "costs") if all(is_cost_model(each.scenario) for each in results) else (1, "earns")
     columns = ["scenario", "verdict", "formula promises", f"its policy {does}", f"best policy {does}"]
+    if any(isinstance(each, ModelValidation) for each in results):
+        columns[2:] = "smooth flows", "random flows", "best for random"
     rows: list[list[Cell]] = []
     for result in results:
         outcomes = result.promised, result.expected, result.best
-        rates = (sign * outcome.profit_rate if outcome else None for outcome in outcomes)
+        rates = (
+            each.objective if isinstance(each, ModelOutcome) else sign * each.profit_rate if each else None
+            for each in outcomes
+        )
         rows.append([result.name, result.verdict, *rates, percent(result.detectable_bias, 2)])
     yield Grid([*columns, "detectable bias"], rows)
 
 
-def _checks(result: ScenarioValidation) -> Iterator[Block]:
-    if figures := " ".join(_three_figures(result)):
-        yield Paragraph(figures)
-    told = _deciding(result)
-    checks = sorted(result.checks, key=lambda check: check.name != "claim" or not result.scenario.claim)
-    rows = []
-    for check in checks:
-        finding = _in_brief(check) if told and check.summary == told.summary else check.summary
-        rows.append([check.name, check.status, finding])
-    title = "The claim, then the checks of perishlab's own answer" if result.scenario.claim else ""
+def _checks(result: ScenarioValidation | ModelValidation) -> Iterator[Block]:
+    is_model = isinstance(result, ModelValidation)
+    if isinstance(result, ModelValidation):
+        yield from formula_grids(result)
+        figures = three_figures(result)
+        told = [each.summary for each in result.checks if each.summary in review(result)]
+    else:
+        figures, told = _three_figures(result), [each.summary for each in [_deciding(result)] if each]
+    if text := " ".join(figures):
+        yield Paragraph(text)
+    claimed = [each for each in result.checks if each.name in _OF_PAPER and each.status != "skipped"]
+    others = [
+        each for each in result.checks if each not in claimed and not (is_model and each.name in _OF_PAPER)
+    ]
+    rows = [
+        [each.name, each.status, _in_brief(each) if each.summary in told else each.summary]
+        for each in claimed + others
+    ]
+    title = "The claim, then the checks of perishlab's own answer" * bool(claimed)
     yield Grid(["check", "result", "finding"], rows, title)
 
 
@@ -177,10 +199,10 @@ def _three_figures(result: ScenarioValidation) -> Iterator[str]:
         yield "No best policy for them was found."
 
 
-def _comparison_grids(result: ScenarioValidation) -> Iterator[Grid]:
+def _comparison_grids(result: Finding) -> Iterator[Grid]:
     """Every line that was compared and is not 0 on both sides, a table for each run."""
     for check in result.checks:
-        stated = "claimed" if check.name == "claim" else "analysis"
+        stated = "claimed" if check.name in _OF_PAPER else "analysis"
         columns = ["line", stated, "simulated", "may differ by", "result"]
         for source in dict.fromkeys(row.source for row in check.comparisons):
             rows = [

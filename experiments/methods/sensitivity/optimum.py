@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 import analytic
+from analytic import ModelSolution, Solution
+from experiments.common.models.policies import free
 from experiments.common.parameters import Parameter
 from experiments.common.words import percent
 from experiments.methods.sensitivity import sobol
 from experiments.methods.sensitivity.results import Effect, Response
-from scenario import Array, InputError, Scenario, bounds
+from scenario import Array, InputError, Model, Problem, bounds
+from scenario.equations.records import Choice
 
 # Leaving samples out makes the inputs depend on one another, which the indices assume they do not.
 MOST_LEFT_OUT = 0.1
@@ -20,6 +23,7 @@ DIFFERENCE_STEP = 0.005
 # The solver places a decision to about this share of its size.
 SOLVER_NOISE = 1e-6
 HAS_OPTIMUM = "has_optimum"
+_EFFORT = 0.25
 
 
 class Solved(NamedTuple):
@@ -31,12 +35,14 @@ class Solved(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class Optimum:
     """Solves the scenario at points, each of which holds a relative change for every varied parameter."""
 
-    scenario: Scenario
+    scenario: Problem
     varied: Sequence[Parameter]
     outputs: Sequence[str]
+    near: Choice | None = None
+    """A model's nominal optimum, from which a thinner search will do."""
 
     def __call__(self, points: Array) -> Solved:
         statuses, values = zip(*map(self.solve, points.tolist()), strict=True)
@@ -52,21 +58,33 @@ class Model:
         for parameter, change in zip(self.varied, changes, strict=True):
             settings |= parameter.setting(change)
         try:
-            solution = analytic.solve(self.scenario.replace(settings), method="general")
+            solution = solved(self.scenario.replace(settings), self.near)
         except InputError:
             return "invalid", [math.nan] * len(self.outputs)
         return solution.status, figures_of(solution, self.outputs)
 
 
-def outputs_of(scenario: Scenario) -> list[str]:
-    """The names of the profit and the decisions; of price and spend only where they are free."""
+def solved(problem: Problem, near: Choice | None = None) -> Solution | ModelSolution:
+    """The optimum, by the solver that covers every point alike."""
+    if isinstance(problem, Model):
+        return analytic.solve_model(problem, near=near, effort=_EFFORT if near else 1.0)
+    return analytic.solve(problem, method="general")
+
+
+def outputs_of(scenario: Problem) -> list[str]:
+    """The names of the objective and the decisions; of price and spend only where they are free."""
+    if isinstance(scenario, Model):
+        once = [name for name in free(scenario) if not scenario.decisions[name].per_cycle]
+        return ["objective", *once, *[*scenario.file.unknowns] * (scenario.equations.count is None)]
     decisions = {"price": bounds(scenario.price), "preservation_spend": bounds(scenario.preservation.spend)}
-    free = [name for name, (low, high) in decisions.items() if low < high]
-    return ["profit_rate", "stock_time", "shortage_time", "cycle_time", "order_quantity", *free]
+    chosen = [name for name, (low, high) in decisions.items() if low < high]
+    return ["profit_rate", "stock_time", "shortage_time", "cycle_time", "order_quantity", *chosen]
 
 
-def figures_of(solution: analytic.Solution, outputs: Sequence[str]) -> list[float]:
+def figures_of(solution: Solution | ModelSolution, outputs: Sequence[str]) -> list[float]:
     """The outputs' values; NaN without an optimum."""
+    if isinstance(solution, ModelSolution):
+        return [(solution.cycles[0].values | {"objective": solution.objective})[output] for output in outputs]
     if solution.policy is None or solution.profit_rate is None:
         return [math.nan] * len(outputs)
     figures = vars(solution.policy) | {"profit_rate": solution.profit_rate}
@@ -74,12 +92,12 @@ def figures_of(solution: analytic.Solution, outputs: Sequence[str]) -> list[floa
 
 
 def responses(
-    model: Model, nominal: Sequence[float], alone: Sequence[Solved], together: Sequence[Solved], seed: int
+    model: Optimum, nominal: Sequence[float], alone: Sequence[Solved], together: Sequence[Solved], seed: int
 ) -> tuple[dict[str, Response], int]:
     """Each output's response, and the number of base samples whose every solve had an optimum."""
     shape = len(together), len(model.varied) + 2, len(model.outputs)
-    sampled = np.array([solved.values for solved in together]).reshape(shape)
-    swings = np.array([solved.values for solved in alone]).reshape(len(alone), 4, len(model.outputs))
+    sampled = np.array([each.values for each in together]).reshape(shape)
+    swings = np.array([each.values for each in alone]).reshape(len(alone), 4, len(model.outputs))
     complete, outputs = ~np.isnan(sampled).any(axis=(1, 2)), {}
 
     def add(output: str, nominal: float, steps: Array, samples: Array) -> None:

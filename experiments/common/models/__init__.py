@@ -1,0 +1,1 @@
+"""What every command needs of a model's policies."""

@@ -1,0 +1,73 @@
+"""Runs every check on a model."""
+
+from dataclasses import replace
+from functools import partial
+
+from analytic import ModelSolution
+from experiments.common.models.base import ModelBase
+from experiments.common.models.policies import allowed_near, changed, free, own_policy
+from experiments.methods.validate import claim_rules
+from experiments.methods.validate.checks import Check
+from experiments.methods.validate.model import formulas
+from experiments.methods.validate.model.accounting import check_accounting
+from experiments.methods.validate.model.claim import check_claim
+from experiments.methods.validate.model.expectation import ModelRuns
+from experiments.methods.validate.model.fluid_limit import check_fluid_limit
+from experiments.methods.validate.model.formula_points import Points
+from experiments.methods.validate.model.optimality import check_optimality
+from experiments.methods.validate.results import ModelValidation, summary_of
+from scenario import Array, Model, ModelOutcome, Progress
+
+
+def validate_model(
+    model: Model, solution: ModelSolution, runs: ModelRuns, progress: Progress
+) -> ModelValidation:
+    """The random run plays the model's `[policy]`, or else the optimum."""
+    best, claim = runs.base, model.claim
+    own, notes = own_policy(model) if model.policy else (solution, model.notes)
+    predictions = {"the optimum": solution} | ({"the model's policy": own} if model.policy else {})
+    accounts = check_accounting(model, predictions | _probes(model, solution))
+    ranking = check_optimality(best)
+    progress(15, 100)
+    judged, claimed = Check(claim_rules.NAME, "skipped", "The model's [claim] states no figure."), None
+    if claim and claim.figures:
+        judged, claimed = check_claim(best, claim.figures, claim.tolerance)
+    forms, results = Check(formulas.NAME, "skipped", "The model has no [claim.formulas]."), None
+    if claim and claim.formulas:
+        points = Points(best, claimed or solution, claim.tolerance, runs.seed)
+        forms, results = formulas.check_formulas(points, claim.formulas)
+    progress(30, 100)
+    played = best if own is solution else ModelBase(model, own)
+    averages, trial = replace(runs, base=played).check()
+    limit, gaps = check_fluid_limit(played)
+    checks = accounts, ranking, averages, limit, judged, forms
+    return ModelValidation(
+        name=model.name,
+        **summary_of(checks),
+        notes=(*solution.notes, *notes),
+        promised=solution,
+        expected=trial.exact if trial and trial.run.size == 1 else None,
+        claimed=claimed,
+        gaps=gaps,
+        formulas=results or (),
+        scenario=model,
+        seed=runs.seed,
+        played=own,
+        trial=trial,
+    )
+
+
+def _probes(model: Model, solution: ModelSolution) -> dict[str, ModelOutcome]:
+    """Policies on each side, which bring into use what the optimum leaves at 0 or on one side of a kink."""
+
+    def moved(factor: float, name: str, values: Array) -> Array:
+        decision, place = model.decisions[name], free(model).index(name)
+        room = min(decision.high - decision.low, solution.cycles[0].length)
+        # Each by another factor, or those that keep in proportion would never be seen apart.
+        return values * factor * (1 - 0.07 * (place % 3)) + 0.2 * room * (values == 0)
+
+    found = {
+        source: allowed_near(model, changed(solution.decisions, free(model), partial(moved, factor)))
+        for source, factor in (("a lower policy", 0.3), ("a nearby policy", 0.85), ("a higher policy", 1.7))
+    }
+    return {source: outcome for source, outcome in found.items() if outcome and free(model)}
