@@ -46,9 +46,11 @@ plugins:
 nav:
   - Start here: index.md
   - Tutorials:
+      - tutorials/equations.md
       - tutorials/optimal.md
       - tutorials/shop.md
   - How to:
+      - Write a model: how-to/write-a-model.md
       - Judge a claim: how-to/judge-a-claim.md
       - Check a formula: how-to/check-a-formula.md
       - Reproduce the papers: how-to/reproduce.md
@@ -61,6 +63,7 @@ nav:
       - Use your own laws and policies: how-to/extend.md
   - Reference:
       - reference/commands.md
+      - reference/model-file.md
       - reference/scenario-file.md
       - reference/results.md
       - reference/studies.md
@@ -71,6 +74,7 @@ nav:
       - background/model.md
       - background/papers.md
       - background/solvers.md
+      - background/forward-equations.md
       - background/simulation.md
       - background/validation.md
       - background/reproduction.md

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from scenario import CASES
 from tests.commands import run, run_json
-from tests.product.tour import COMMANDS, arguments
+from tests.product.tour import COMMANDS, MODEL_COMMANDS, arguments
 
 PACKAGES = ("perishlab", "scenario", "analytic", "sim", "experiments")
 PROMISES = Path(__file__).parent.parent / "fixtures" / "promises.txt"
@@ -65,6 +65,12 @@ def json_lines(command, folder):
         yield from _keys(f"json {command} ", run_json(*arguments(command, case, folder)))
 
 
+def model_json_lines(command):
+    """The keys that a command prints for a model file, whose claim here is wrong."""
+    printed = run_json(command, "display", *MODEL_COMMANDS[command].split(), exits=int(command == "validate"))
+    return _keys(f"model-json {command} ", printed)
+
+
 def _keys(path, value):
     """Only leaves are listed, since each implies the keys above it."""
     if isinstance(value, dict) and value:
@@ -80,5 +86,6 @@ def _keys(path, value):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         printed = [line for command in COMMANDS for line in json_lines(command, Path(scratch))]
+    printed += [line for command in MODEL_COMMANDS for line in model_json_lines(command)]
     lines = {*promised(""), *python_lines(), *flag_lines(), *printed}
     PROMISES.write_text("\n".join(sorted(lines)) + "\n", encoding="utf-8")

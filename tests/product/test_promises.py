@@ -10,8 +10,8 @@ import pytest
 import perishlab
 from perishlab.cli import commands
 from scenario import load
-from tests.product.surface import flag_lines, json_lines, promised, python_lines
-from tests.product.tour import COMMANDS
+from tests.product.surface import flag_lines, json_lines, model_json_lines, promised, python_lines
+from tests.product.tour import COMMANDS, MODEL_COMMANDS
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 NEW = "new promises; if they are meant, record them with: python -m tests.product.surface"
@@ -31,6 +31,13 @@ def test_every_case_runs_and_prints_the_promised_keys(command, tmp_path):
     # A key that was null or empty may now have keys below it.
     above = {line[:cut] for line in found for cut, letter in enumerate(line) if letter in ".["}
     assert pinned - found - above == set(), "broken promises"
+
+
+@pytest.mark.parametrize("command", MODEL_COMMANDS)
+def test_a_model_prints_the_promised_keys(command):
+    pinned = promised(f"model-json {command} ")
+    assert pinned
+    assert pinned <= set(model_json_lines(command)), "broken promises"
 
 
 def test_the_tour_has_every_command():

@@ -16,6 +16,16 @@ SCENARIO_COMMANDS = {
     "sensitivity": "--key costs.unit --key costs.order --samples 16 --spread 0.05 --workers 1",
     "tune": "--effort 0.02 --workers 1",
 }
+MODEL_COMMANDS = {
+    "solve": "",
+    "evaluate": "",
+    "simulate": "--cycles 64",
+    "validate": "--bias 1 --cycles 64 --workers 1 --set claim.S=21 --set claim.formulas.earned=margin*S",
+    "sweep": "--vary parameters.h=0.4,0.5 --workers 1",
+    "stress": "--world h --steps 1 --workers 1",
+    "sensitivity": "--key h --key K --samples 0 --workers 1",
+}
+"""For the gallery's `display`."""
 COMMANDS = ["cases", *SCENARIO_COMMANDS, "reproduce", "fit", "replay"]
 
 

@@ -34,10 +34,10 @@ def completed(model: Model, stated: Choice, near: Choice | None = None) -> Model
     """The cycle of these decisions, with the best value for any that is left out."""
     known = {name: each.low for name, each in model.decisions.items() if each.low == each.high} | dict(stated)
     count = model.equations.count
-    if count is not None and count.name in model.decisions and count.name not in known:
-        # A list of values says how many cycles there are.
-        if sizes := [np.size(each) for each in stated.values() if np.ndim(each)]:
-            known[count.name] = float(sizes[0])
+    # A list of values says how many cycles there are.
+    sizes = [np.size(each) for each in stated.values() if np.ndim(each)]
+    if sizes and count is not None and count.name in model.decisions:
+        known.setdefault(count.name, float(sizes[0]))
     if len(known) < len(model.decisions):
         return analytic.solve_model(
             model, {name: known[name] for name in known.keys() & free(model)}, near=near

@@ -88,7 +88,6 @@ def plot_sweep(
         ax.set_xlabel(key_words(result, key))
         fluid = worded(result, "Fluid profit")
         ax.set_ylabel(quantity_words(result, quantity).replace(fluid, worded(result, "Profit")))
-        )
         finish_study(ax, result, detail)
         if by and (legend := ax.get_legend()):
             legend.set_title(f"Colour: {key_words(result, plain_key(by))}", prop=legend.prop)

@@ -9,7 +9,7 @@ from experiments.methods.validate.search import Search
 from scenario import load
 from scenario.policies import Claim
 
-EXAMPLES = sorted((Path(__file__).parents[3] / "examples" / "claims").glob("*.toml"))
+EXAMPLES = sorted((Path(__file__).parents[3] / "examples" / "claims").glob("*-*-*.toml"))
 FILES = {path.stem: path for path in EXAMPLES}
 PRICED, PRESERVED = FILES["dye-hsieh-ouyang-example-1"], FILES["dye-hsieh-example-1"]
 PRICING = {"stock_time": 4.42898, "shortage_time": 1.32528}

@@ -1,0 +1,230 @@
+"""A referee's checks of a model file, on models that can be worked by hand."""
+
+import math
+import tomllib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import analytic
+from experiments.common.models.base import ModelBase
+from experiments.methods.validate.model.claim import check_claim
+from experiments.methods.validate.model.formula_points import Points
+from experiments.methods.validate.model.formulas import check_formulas
+from scenario import Model, load
+from scenario.printed import Printed
+
+# Its best cycle is 0.05, orders 600 and costs 2,000 in ordering and holding. T costs 50/T + 20,000·T.
+EOQ = Model(
+    parameters={"D": 12000, "K": 50, "h": 10 / 3, "c": 10, "rent": 0},
+    decisions={"T": {"min": 0.001, "max": 1}},
+    unknowns={"Q": "runs_out(I) == T"},
+    stocks={"I": "Q"},
+    flows={"sold": {"from": "I", "rate": "D"}},
+    money={"ordering": "K", "holding": "h * integral(I)", "purchase": "c * Q", "running": "rent * T"},
+    cycle={"length": "T", "minimize": "(ordering + holding + purchase + running) / T"},
+)
+BACKLOG = {
+    "decisions.t1": {"min": 0.001, "max": 1},
+    "unknowns.Q": "runs_out(I) == t1",
+    "stocks.B": 0,
+    "flows.queued": {"to": "B", "rate": "D", "when": "I == 0"},
+    "money.holding": "h * integral(I + 9 * B)",
+    "money.purchase": "c * (Q + at(B, T))",
+}
+PRICED = {
+    "decisions.p": {"min": 10, "max": 500},
+    "flows.sold.rate": "24480 - 48 * p",
+    "cycle.minimize": None,
+    "cycle.maximize": "(p * Q - ordering - holding - purchase - running) / T",
+}
+
+
+def best_of(model):
+    return ModelBase(model, analytic.solve_model(model))
+
+
+def with_claim(model, text, changes=None):
+    claim = tomllib.loads(f"claim = {{{text}}}", parse_float=Printed)
+    return load(model, (changes or {}) | claim)
+
+
+def judged(model, text, changes=None):
+    model = with_claim(model, text, changes)
+    return check_claim(best_of(model), model.claim.figures, model.claim.tolerance)[0]
+
+
+def formulas(model, text, stated=""):
+    model = with_claim(model, f"{stated}formulas = {{{text}}}")
+    best = best_of(model)
+    paper = check_claim(best, model.claim.figures, 1e-3)[1] if stated else best.outcome
+    return check_formulas(Points(best, paper, model.claim.tolerance, seed=0), model.claim.formulas)
+
+
+@pytest.mark.parametrize(
+    ("changes", "relevant"),
+    [
+        ({}, 2000),
+        ({"parameters.c": 1e4, "parameters.rent": 1e8}, 2000),
+        ({"decisions.T.min": 0.1}, 2500),
+        (BACKLOG, 2000 * math.sqrt(0.9)),
+        (PRICED, 2000),
+        (
+            {
+                "decisions.T": None,
+                "decisions.Q": {"min": 1, "max": 9999, "integer": True},
+                "unknowns": {"T": "runs_out(I) == T"},
+            },
+            2000,
+        ),
+        (
+            {
+                "decisions.T.per_cycle": True,
+                "cycle.count": 4,
+                "cycle.horizon": 0.2,
+                "cycle.minimize": "ordering + holding + purchase",
+            },
+            400,
+        ),
+    ],
+)
+def test_the_base_is_the_cost_of_ordering_and_holding(changes, relevant):
+    assert best_of(EOQ.replace(changes)).of_times.relevant == pytest.approx(relevant, rel=0.01)
+
+
+@settings(max_examples=15)
+@given(
+    cycle=st.floats(0.025, 0.1).filter(lambda cycle: abs(cycle / 0.05 - 1) > 0.05),
+    unit=st.sampled_from([0, 1, 1e3]),
+    rent=st.sampled_from([0, 500, 1e7]),
+)
+def test_no_constant_excuses_a_loss(cycle, unit, rent):
+    assert judged(EOQ, f"T = {cycle:.5f}", {"parameters.c": unit, "parameters.rent": rent}).status == "failed"
+
+
+@pytest.mark.parametrize(
+    ("claim", "status"),
+    [
+        ("T = 0.051", "passed"),
+        ("T = 0.05, Q = 612, objective = 122000.4, holding = 52.02", "passed"),
+        ("T = 0.050, Q = 612", "failed"),
+        ("T = 0.05, Q = 654", "inconclusive"),
+        ("T = 0.05, Q = 601, objective = 122007.0", "failed"),
+        ("T = 0.0500, objective = 122050.0", "failed"),
+        ("T = 0.0500, purchase = 6003.0", "failed"),
+        ("T = 0.1", "inconclusive"),
+        ("T = 0.10", "failed"),
+        ("T = 3", "failed"),
+        ("Q = 612, objective = 122000.4", "passed"),
+        ("Q = 861", "failed"),
+        ("sold = 601", "passed"),
+    ],
+)
+def test_figures_are_judged_to_their_digits_and_the_base(claim, status):
+    assert judged(EOQ, claim).status == status
+
+
+def test_a_figure_that_lacks_a_line_is_explained():
+    check = judged(EOQ, "T = 0.0500, objective = 2000.0")
+    assert check.lines == ("claim.objective",)
+    assert "it leaves out money.purchase, which is worth 120,000" in check.summary
+
+
+def test_a_free_price_does_not_hide_the_cycle():
+    assert judged(EOQ, "T = 0.0500, p = 262.0", PRICED).passed
+    assert judged(EOQ, "T = 0.0700, p = 260.0", PRICED).status == "failed"
+
+
+@pytest.mark.parametrize(
+    ("limit", "claim", "status"),
+    [
+        ({"cycle.constraints": ["Q <= 463"]}, "T = 0.039, Q = 463", "passed"),
+        ({"cycle.constraints": ["Q <= 463"]}, "T = 0.0390", "failed"),
+        ({"decisions.T.max": 0.0386}, "T = 0.039", "passed"),
+        ({"cycle.constraints": ["Q == 463"]}, "T = 0.039", "passed"),
+    ],
+)
+def test_an_optimum_on_a_limit_may_round_across_it(limit, claim, status):
+    assert judged(EOQ, claim, limit).status == status
+
+
+def test_a_price_break_is_kept_or_lost_as_written():
+    assert judged("discounts", "Q = 1000, objective = 111741").passed
+    assert judged("discounts", "Q = 999").status == "failed"
+
+
+def test_rounded_cycles_need_not_add_up_to_the_horizon():
+    best = analytic.solve_model(load("horizon"))
+    lengths = ", ".join(f"{each:.3f}" for each in best.decisions["T"])
+    assert judged("horizon", f"T = [{lengths}], objective = 165.88").passed
+    assert judged("horizon", "n = 10, T = 0.100").status == "failed"
+    assert judged("horizon", "n = 8").status == "failed"
+
+
+EXACT = (
+    'Q = "D / theta * (exp(theta * T) - 1)", decay = "c * (Q - D * T)", '
+    'holding = "h * D / theta^2 * (exp(theta * T) - theta * T - 1)", '
+    "charged = "
+    '[{is = "c * Ic * D / theta^2 * (exp(theta * (T - M)) - theta * (T - M) - 1)", when = "T >= M"}, '
+    '{is = "0", when = "T < M"}]'
+)
+
+
+def test_true_closed_forms_hold_even_in_a_case_far_from_the_optimum():
+    check, results = formulas("credit", EXACT)
+    assert check.passed
+    assert [(each.share_holding, each.points > 5) for each in results] == [(1, True)] * 5
+
+
+def test_only_the_wrong_formula_is_named():
+    check, results = formulas("credit", EXACT.replace("c * (Q - D * T)", "c * theta * D * T^2 / 2"))
+    assert (check.status, check.lines) == ("failed", ("formulas.decay",))
+    # The first term that the Taylor cut drops is θT/3 of the line.
+    assert results[1].at_paper.error == pytest.approx(-0.1 * 0.231851 / 3, rel=0.01)
+    assert abs(results[1].worst.error) > abs(results[1].at_paper.error)
+    assert "theta is below about 0.013" in results[1].where
+
+
+def test_a_formula_that_is_right_only_by_a_coincidence_is_refuted():
+    """The price and the unit cost are both 20."""
+    check, (result,) = formulas("credit", 'earned = "c * Ie * D * M^2 / 2"')
+    assert (check.status, result.at_paper.holds, result.worst.holds) == ("failed", True, False)
+
+
+def test_an_approximate_formula_need_hold_only_at_the_papers_figures():
+    second_order = 'Q = {is = "D * T * (1 + theta * T / 2 * 0.93)", approximate = %s}'
+    assert formulas("credit", second_order % "true")[0].passed
+    assert formulas("credit", second_order % "false")[0].status == "failed"
+    assert formulas("credit", second_order % "true", "T = 0.500, ")[0].status == "failed"
+
+
+def test_a_formula_for_a_total_that_is_mostly_fixed_is_held_to_the_base():
+    assert formulas(EOQ, 'objective = "K / T + h * D * T / 2 + c * D"')[0].passed
+    assert formulas(EOQ, 'objective = "K / T + 0.99 * h * D * T / 2 + c * D"')[0].status == "failed"
+
+
+def test_a_closed_form_optimum_is_judged_by_what_it_loses():
+    assert formulas(EOQ, 'T = "1.02 * sqrt(2 * K / (h * D))"')[0].passed
+    check, (result,) = formulas(EOQ, 'T = "sqrt(K / (h * D))"')
+    assert check.lines == ("formulas.T",)
+    assert result.at_paper.error == pytest.approx((2**0.5 + 2**-0.5) / 2 - 1, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ('Q = "log(-T)"', "failed"),
+        ('T = "sqrt(-K)"', "failed"),
+        ('T = "7"', "failed"),
+        ('Q = {is = "1", when = "T > 9"}', "inconclusive"),
+    ],
+)
+def test_a_formula_without_a_value_confirms_nothing(text, status):
+    assert formulas(EOQ, text)[0].status == status
+
+
+def test_a_line_in_one_cycles_terms_is_summed():
+    bought = "900 * (start * T + T^2 / 2)"
+    model = load("horizon", {"parameters.theta": 0, "decisions.n": 4})
+    assert formulas(model, f'Q = "{bought}", sold = "{bought}", ordering = "n * A"')[0].passed
