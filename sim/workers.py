@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 from scenario import arguments
 from scenario.records import Progress
+from scenario.threads import daemon_threads
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -127,35 +128,6 @@ def _one_by_one(work: Callable[[Any], Any], tasks: list[Task], lost: Any) -> Ite
                     tasks.pop()
         except BrokenExecutor:
             yield tasks.pop()[0], lost
-
-
-@contextmanager
-def daemon_threads(work: Callable[[Any], Any], workers: int) -> Iterator[Callable[[Any], Any]]:
-    """Gives the function that submits a job. Unlike a `ThreadPoolExecutor`, they never hold up an exit."""
-    queued: SimpleQueue[tuple[Future[Any], Any] | None] = SimpleQueue()
-    wanted = True
-
-    def serve() -> None:
-        while (job := queued.get()) and wanted:
-            future, argument = job
-            try:
-                future.set_result(work(argument))
-            except BaseException as error:
-                future.set_exception(error)
-
-    def submit(argument: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        queued.put((future, argument))
-        return future
-
-    try:
-        for _ in range(workers):
-            threading.Thread(target=serve, daemon=True).start()
-        yield submit
-    finally:
-        wanted = False
-        for _ in range(workers):
-            queued.put(None)
 
 
 @contextmanager

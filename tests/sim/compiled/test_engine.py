@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 import sim
-from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, UserPolicy, load
+from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, UserPolicy, jit, load
 from sim import compiled
 from sim.block import LINES, MONEY_LINES
-from sim.compiled import engine, jit, plan
+from sim.compiled import engine, plan
 from tests.sim.compiled.random_shops import blocks_of, random_shop, small_mix
 from tests.sim.shops import KEEP, assert_near, shop
 
@@ -137,7 +137,7 @@ with event.install_recorder("numba:compile") as compiles:
 
 
 def test_kernels_are_cached_on_disk_and_work_where_nothing_can_be_written(tmp_path):
-    shutil.copy(Path(compiled.__file__).with_name("jit.py"), tmp_path)
+    shutil.copy(jit.__file__, tmp_path)
     (tmp_path / "program.py").write_text(PROGRAM)
     # No folder can be made in place of a file or below one, not even by an administrator.
     blocked = tmp_path / "__pycache__"
@@ -177,7 +177,7 @@ WITHOUT_OPTIONS = """
 from numba.core import cpu
 
 real, cpu.CPUTargetOptions = cpu.CPUTargetOptions, object
-from sim.compiled import jit
+from scenario import jit
 cpu.CPUTargetOptions = real
 
 from scenario import OrderUpTo, load
