@@ -7,6 +7,11 @@ from _perishlab_imports import refuse_shadowing
 
 refuse_shadowing("scenario")
 
+from analytic.equations.outcome import model_outcome as model_outcome
+from analytic.equations.outcome import model_stocks as model_stocks
+from analytic.equations.solution import ModelSolution
+from analytic.equations.solution import solve_model as solve_model
+from analytic.equations.uniqueness import check_unknowns as check_unknowns
 from analytic.exact import expectation
 from analytic.fluid import fluid_outcome
 from analytic.fluid import net_stock as net_stock
@@ -26,6 +31,7 @@ from analytic.tuning.limits import opening_stock as opening_stock
 
 __all__ = [
     "Coordination",
+    "ModelSolution",
     "Solution",
     "coordination",
     "expectation",

@@ -54,6 +54,37 @@ def inlined(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
     return _jit(function)
 
 
+def merged(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A part that is copied into its few callers as they are read, and never compiled on its own.
+
+    Each part is compiled together with all that it calls, so this saves time at the top of a deep kernel.
+    """
+    return _jit(function, inline="always")
+
+
+def unlinked(compiled: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A way to call a large part by name, without each caller up the chain compiling it again.
+
+    The kernel itself must also call the part in the usual way, which puts it in the kernel's cache.
+    """
+    if not JIT:
+        return compiled
+    dispatcher: Any = compiled
+
+    def typed(_context: Any, *arguments: Any) -> Any:
+        types = tuple(map(numba.types.unliteral, arguments))
+        dispatcher.compile(types)
+        target = dispatcher.overloads[types]
+
+        def call(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+            given = numba.core.cgutils.unpack_tuple(builder, values[0])
+            return context.call_internal(builder, target.fndesc, target.signature, given)
+
+        return target.signature.return_type(numba.types.StarArgTuple(types)), call
+
+    return numba.extending.intrinsic(typed)
+
+
 def summing(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A part that may add in any order, and so several numbers at once."""
     return _jit(function, "forceinline", fastmath={"contract", "reassoc"})

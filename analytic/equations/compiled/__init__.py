@@ -1,0 +1,1 @@
+"""One fixed Numba kernel that runs any model. Only `state` may be imported without Numba."""

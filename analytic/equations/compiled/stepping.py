@@ -1,0 +1,157 @@
+"""From one instant to the next: the sizes of the steps, and what to do where none is small enough."""
+
+import numpy as np
+
+from analytic.equations.compiled import state as s
+from analytic.equations.compiled.collocation import accept, collocate, error, time_at
+from analytic.equations.compiled.field import field, integrands
+from analytic.equations.compiled.guards import NEVER, first_event, first_negative_rate
+from analytic.equations.compiled.modes import classify, settle, turn
+from analytic.equations.compiled.registers import fail
+from analytic.equations.compiled.state import END, LANES, Work
+from scenario.jit import part
+
+_SHORTEST = 1e-280
+_ORDER = LANES - 2
+
+
+@part
+def _vet(w: Work, gap: float, is_strict: bool) -> bool:
+    """Whether so short a `gap` may be jumped. An integral that may not is left without a value."""
+    field(w)
+    integrands(w)
+    for flow in range(w.flows):
+        if is_strict and w.rate[flow, 0] != w.rate[flow, 0]:
+            return fail(w, s.NO_RATE, flow, w.anchor + w.offset)
+    total = w.stocks
+    while total < w.totals:
+        moved = abs(w.change[total, 0]) * gap
+        is_small = moved <= 1e-9 * max(w.gross[total], w.ahead[total]) + 1e-200
+        if is_small or not (is_strict or moved < np.inf):
+            total += 1
+        elif total < w.stocks + w.flows:
+            return fail(w, s.DIVERGES, total - w.stocks, w.anchor + w.offset)
+        else:
+            measure = w.open[total - w.stocks - w.flows]
+            w.found[measure], w.pending[measure] = np.nan, 0
+            w.total[total] = np.nan
+            total += 1
+    return True
+
+
+@part
+def _jump(w: Work, end: float) -> bool:
+    """Crosses a point at which no step converges, by Euler's rule."""
+    gap = min(max(8e-15 * abs(w.offset), _SHORTEST), end - w.offset)
+    w.jumps += 1
+    if w.jumps > 300:
+        return fail(w, s.ENDLESS, s.START, w.anchor + w.offset)
+    classify(w, w.section, s.NO)
+    for is_strict in (False, True):
+        if not _vet(w, gap, is_strict):
+            return False
+        if is_strict:
+            break
+        for total in range(w.totals):
+            w.total[total] += gap * w.change[total, 0] if np.isfinite(w.change[total, 0]) else 0.0
+        w.offset += gap
+        if w.offset == end:
+            break
+        classify(w, w.section, s.YES)
+        if not settle(w):
+            return False
+    return True
+
+
+@part
+def _has_arrived(w: Work) -> bool:
+    """Whether the step ended within rounding of a level that it was heading for."""
+    for surface in range(w.surfaces[w.section]):
+        mode, gap = w.mode[surface], w.gap[surface]
+        if w.moves[surface] and mode != np.floor(mode):
+            first, last = w.reg[gap, 0], w.total[surface] if surface < w.stocks else w.reg[gap, END]
+            level = np.rint(last) if w.stepped[surface] else 0.0
+            noise = w.slop[surface] if surface < w.stocks else w.noise[gap]
+            if abs(last - level) <= noise and abs(last - level) < abs(first - level):
+                return True
+    return False
+
+
+@part
+def _reach(w: Work, size: float, end: float, is_careful: bool) -> float:
+    """The end of the next step. Its `size` is a time at the anchor, and elsewhere the log of a ratio."""
+    start = w.offset
+    reach = (
+        size if start == 0 else start * np.exp(size) if start > 0 else min(start * np.exp(-size), -_SHORTEST)
+    )
+    for stock in range(w.stocks if is_careful else 0):
+        # Beyond its zero, a power of the stock has no value.
+        if w.falling[stock] > 0 and w.total[stock] > 0:
+            reach = min(reach, start + 0.85 * w.total[stock] / w.falling[stock])
+    return end if reach > end - 1e-3 * (end - start) and (start >= 0 or size == np.inf) else reach
+
+
+@part
+def advance(w: Work, stop: float) -> bool:
+    """Steps on to `stop`, or to the first event before it. False if the cycle is infeasible."""
+    if not settle(w):
+        return False
+    end, size, has_moved, is_careful = stop - w.anchor, np.inf, s.NO, s.NO
+    last_size, last_ratio, refusals, resume = 0.0, 0.0, 0, 0.0
+    while True:
+        w.steps += 1
+        if w.steps > w.budget:
+            return fail(w, s.TOO_LONG, s.START, w.anchor + w.offset)
+        start = w.offset
+        reach = _reach(w, size, end, is_careful)
+        if reach != end and reach - start <= max(4e-15 * abs(start), _SHORTEST / 2):
+            return _jump(w, end)
+        size = reach - start if start == 0 else np.inf if reach == 0 else abs(np.log(reach / start))
+        ratio = error(w) if collocate(w, reach) else np.inf
+        place, surface, towards = NEVER, 0, 0.0
+        if ratio <= 1:
+            place, surface, towards, doubt = first_event(w)
+            ratio = max(ratio, doubt)
+        if ratio > 1:
+            refusals += 1
+            factor = min(max(0.8 * ratio ** (-1 / _ORDER), 0.2), 0.7) if ratio < np.inf else 0.4
+            if start == 0 and refusals > 1:
+                # Off a pole, the error falls only with a low power of the size.
+                order = np.log(last_ratio / ratio) / np.log(last_size / size)
+                steep = (0.1 / ratio) ** (1 / min(order, _ORDER)) if order > 0.02 else (size / last_size) ** 2
+                factor = min(max(steep, 1e-25 if refusals > 2 else 1e-3), 0.7)
+            is_careful |= ratio == np.inf and has_moved
+            last_size, last_ratio = size, ratio
+            size = size * factor if size < np.inf else max(resume, 1.0)
+            if reach == end and start > 2 * (end - start) and refusals + has_moved > 1:
+                # The trouble may be a pole at the stop, so count the time from there.
+                w.anchor, w.offset, end, size = stop, start - end, 0.0, 1.0
+            continue
+        if place == 0 and not has_moved and (w.on[surface] or w.slide[surface] != 0):
+            turn(w, surface, towards)
+            w.forced[surface] = 1
+            if not settle(w):
+                return False
+            size = np.inf
+            continue
+        if place == 0 and has_moved:
+            return True
+        if place < 0.03:
+            # So early an event would be lost in the rounding of all that comes after it.
+            size = size * max(2 * place, 1e-4) if size < np.inf else max(2 * place, 1e-4)
+            for total in range(w.totals if start == 0 else 0):
+                w.ahead[total] = 0.0
+            continue
+        wrong, flow = first_negative_rate(w, place)
+        if wrong < NEVER:
+            return fail(w, s.RATE, flow, w.anchor + time_at(start, reach, wrong))
+        accept(w, min(place, 1.0))
+        if place <= 1 or reach == end or _has_arrived(w):
+            return True
+        growth = min(0.85 * max(ratio, 1e-30) ** (-1 / _ORDER), 1.2 if refusals else 4.0)
+        if start == 0:
+            size = max(np.log(2.0), 0.3 * np.log(end / reach))
+        else:
+            size = resume = size * growth
+            size = np.inf if start < 0 and size > 1 else size
+        has_moved, refusals = True, 0
