@@ -195,9 +195,13 @@ def defect(values: Array) -> float:
 
 @part
 def error(w: Work) -> float:
-    """The step's largest error, as a multiple of what is allowed. `culprit` is the total that has it."""
-    worst = 0.0
+    """The step's largest error, as a multiple of what is allowed."""
+    worst, is_telling = 0.0, True
+    for stock in range(w.stocks):
+        is_telling &= w.mode[stock] * w.level[stock, MIDDLE] >= 0
     for total in range(w.totals):
+        if w.is_trial and w.stocks <= total < w.stocks + w.flows and np.isfinite(w.change[total, MIDDLE]):
+            continue  # No equation needs what a flow moved.
         size, least = 0.0, np.inf
         for lane in range(LANES):
             w.guard[lane] = w.change[total, lane] * w.speed[lane]
@@ -214,10 +218,9 @@ def error(w: Work) -> float:
             allowed = (TOLERANCE * scale + 1e-2 * w.slop[total]) * (1 + w.stiffness[total] / LANES) + noise
         ratio = found / (allowed + 1e-300)
         # What the total will come to, at least. Against that, the first step off a pole can be small enough.
-        if ratio < np.inf:
+        if ratio < np.inf and is_telling:
             w.ahead[total] = max(w.ahead[total], 0.1 * least * (w.times[END] - w.times[0]))
-        if not ratio <= worst and worst < np.inf:
-            worst, w.culprit = ratio if ratio == ratio else np.inf, total
+        worst = max(worst, ratio if ratio == ratio else np.inf)
     return worst
 
 

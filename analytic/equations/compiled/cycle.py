@@ -33,7 +33,7 @@ def _begin(w: Work, stage: int, is_trial: bool) -> bool:
             w.reg[w.spread[index], lane] = w.reg[w.spread[index], 0]
     w.span, w.anchor, w.offset, w.jumps = w.reg[w.length, 0], 0.0, 0.0, 0
     w.section, w.totals = w.depth[1 if is_trial else 0, stage], w.stocks + w.flows
-    w.budget = min(w.steps + s.MOST_STEPS, w.deadline)
+    w.is_trial, w.budget = is_trial, min(w.steps + s.MOST_STEPS, w.deadline)
     if not 0 < w.span < np.inf:
         return fail(w, s.LENGTH, s.START, w.span)
     for total in range(w.totals):
@@ -147,7 +147,7 @@ def _arrive(w: Work, stop: float) -> float:
         w.late[stock] = late if abs(late) < 1e-9 * now else 0.0
     if has_stopped:
         w.anchor, w.offset = stop, 0.0
-    elif w.offset > 1e-9 * w.anchor and w.offset > 1e-100:
+    elif abs(w.offset) > max(1e-9 * w.anchor, 1e-100):
         w.anchor, w.offset = now, 0.0
     # Just short of a pole at the stop, the stop is not yet due.
     return stop if has_stopped else min(now, stop * (1 - 2 * s.INSTANT))

@@ -43,7 +43,7 @@ def _expand(w: Work) -> tuple[float, float]:
 def _crossing(w: Work, noise: float, until: float) -> float:
     """The place of the zero after which the guard first falls below −noise, or NEVER.
 
-    It is 0 if the guard has not been above its noise before that.
+    It is 0 if the guard has not been above its noise before that. `steepness` tells how sharply it crosses.
     """
     least, curvature = _expand(w)
     noise += 2e-14 * (w.series[0] - least)
@@ -74,6 +74,8 @@ def _crossing(w: Work, noise: float, until: float) -> float:
         above, below = (x, below) if value > 0 else (above, x)
         if abs(value) <= 4e-16 * abs(slope) or below - above < 4e-16:
             break
+    if x < 2 * until - 1:
+        w.steepness = abs(slope) / (w.series[0] - least)
     return max((x + 1) / 2, 1e-300)
 
 

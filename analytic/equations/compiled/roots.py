@@ -125,17 +125,18 @@ def seek(w: Work, unknown: int, equation: int) -> bool:
         return True
     # Two ladders lead away from the start. A root lies where the sign changes, or near an infeasible rung.
     for side in range(2):
-        w.rung[side], w.at_rung[side] = start, first
-    height = 0.0
-    for count in range(80):
-        height += min(0.15 * 1.3**count, 2.3)
+        w.rung[side], w.at_rung[side], w.height[side], w.stride[side] = start, first, 0.0, 0.15
+    for _ in range(80):
         for side in range(2):
+            height = w.height[side] = w.height[side] + w.stride[side]
             last, before, x = w.rung[side], w.at_rung[side], _rung(w, unknown, start, side, height)
             if not abs(x - last) > 0:
                 continue
             steps = w.steps
             found = _trial(w, unknown, equation, x)
             w.rung[side], w.at_rung[side] = x, found
+            is_flat = abs(found - before) < 1e-3 * abs(found) and height < 30
+            w.stride[side] = min(2 * w.stride[side], 9.0) if is_flat else min(1.3 * w.stride[side], 2.3)
             is_root = _is_within(w, equation, found, EXACT)
             is_costly = found != found and w.steps > w.budget > steps
             if is_costly or (found == found and not _is_credible(w, equation, before, last, x)):

@@ -65,8 +65,8 @@ _PROGRAM = [
     *_fields("u4", "code", REGISTERS, 4),
 ]
 _RUN = [
-    *_fields("i8", "fault culprit steps budget deadline section slides totals turns jumps"),
-    *_fields("f8", "fault_time anchor offset span"),  # The time is anchor + offset.
+    *_fields("i8", "fault culprit steps budget deadline section slides totals turns jumps is_trial"),
+    *_fields("f8", "fault_time anchor offset span steepness"),  # The time is anchor + offset.
     *_fields("i8", "obstacle obstacle_culprit feasible_trials"),
     *_fields("f8", "obstacle_time"),
     # The totals are the stocks, what the flows moved, and the integrals that are `open`.
@@ -82,7 +82,7 @@ _RUN = [
     *_fields("i8", "sliding", SLIDES),
     *_fields("f8", "held", SWITCHES),
     *_fields("f8", "x residual tolerance slope lower upper guess x0 r0 weight move", UNKNOWNS),
-    *_fields("f8", "rung at_rung", 2),
+    *_fields("f8", "rung at_rung height stride", 2),
     *_fields("f8", "jacobian", UNKNOWNS, UNKNOWNS + 1),
     *_fields("i8", "solved", MOST_CYCLES),
     *_fields("f8", "doubts", MOST_CYCLES, MEASURES),

@@ -92,66 +92,92 @@ def _reach(w: Work, size: float, end: float, is_careful: bool) -> float:
 
 
 @part
+def _drain(w: Work) -> bool:
+    """Empties a stock that has less than an instant left, which at an infinite rate may still be much."""
+    for stock in range(w.stocks):
+        if w.slop[stock] < w.total[stock] < 0.1 * s.INSTANT * (w.anchor + w.offset) * w.falling[stock]:
+            left = w.total[stock] / w.falling[stock]
+            if w.offset < 0 or w.offset > 1e3 * left:  # Just off a pole, the rate will not last.
+                for total in range(w.totals):
+                    w.total[total] += left * w.change[total, END]
+                w.total[stock] = 0.0
+                return True
+    return False
+
+
+@part
+def _shrinkage(ratio: float, last_ratio: float, last_factor: float, refusals: int) -> float:
+    """By how much to shorten a step. `refusals` counts those of a first step only."""
+    if refusals < 2:
+        return min(max(0.8 * ratio ** (-1 / _ORDER), 0.2), 0.7) if ratio < np.inf else 0.4
+    # Off a pole, the error falls only with a low power of the size.
+    order = np.log(ratio / last_ratio) / np.log(last_factor)
+    factor = (0.1 / ratio) ** (1 / min(order, _ORDER)) if order > 0.02 else last_factor**2
+    return min(max(factor, 1e-15 if refusals > 2 else 1e-3), 0.7)
+
+
+@part
 def advance(w: Work, stop: float) -> bool:
     """Steps on to `stop`, or to the first event before it. False if the cycle is infeasible."""
     if not settle(w):
         return False
     end, size, has_moved, is_careful = stop - w.anchor, np.inf, s.NO, s.NO
-    last_size, last_ratio, refusals, resume = 0.0, 0.0, 0, 0.0
+    factor = last_ratio = resume = ideal = 0.0
+    refusals = crawls = 0
     while True:
         w.steps += 1
         if w.steps > w.budget:
             return fail(w, s.TOO_LONG, s.START, w.anchor + w.offset)
         start = w.offset
         reach = _reach(w, size, end, is_careful)
-        if reach != end and reach - start <= max(4e-15 * abs(start), _SHORTEST / 2):
+        crawls += reach - start < 1e-9 * abs(start)
+        if reach != end and (reach - start <= max(4e-15 * abs(start), _SHORTEST / 2) or crawls > 500):
             return _jump(w, end)
         size = reach - start if start == 0 else np.inf if reach == 0 else abs(np.log(reach / start))
         ratio = error(w) if collocate(w, reach) else np.inf
-        place, surface, towards = NEVER, 0, 0.0
-        if ratio <= 1:
-            place, surface, towards, doubt = first_event(w)
-            ratio = max(ratio, doubt)
+        # Clear of any pole, the end of a step has about twice as many correct digits as its inside.
+        leeway = 300.0 if 0 < 2 * start < reach else 1.0
+        place, surface, towards, doubt = first_event(w) if ratio <= leeway else (NEVER, 0, 0.0, 0.0)
+        ratio = max(ratio / leeway if place == NEVER else ratio, doubt)
         if ratio > 1:
-            refusals += 1
-            factor = min(max(0.8 * ratio ** (-1 / _ORDER), 0.2), 0.7) if ratio < np.inf else 0.4
-            if start == 0 and refusals > 1:
-                # Off a pole, the error falls only with a low power of the size.
-                order = np.log(last_ratio / ratio) / np.log(last_size / size)
-                steep = (0.1 / ratio) ** (1 / min(order, _ORDER)) if order > 0.02 else (size / last_size) ** 2
-                factor = min(max(steep, 1e-25 if refusals > 2 else 1e-3), 0.7)
-            is_careful |= ratio == np.inf and has_moved
-            last_size, last_ratio = size, ratio
+            refusals += start == 0
+            factor, last_ratio = _shrinkage(ratio, last_ratio, factor, refusals), ratio
             size = size * factor if size < np.inf else max(resume, 1.0)
-            if reach == end and start > 2 * (end - start) and refusals + has_moved > 1:
-                # The trouble may be a pole at the stop, so count the time from there.
-                w.anchor, w.offset, end, size = stop, start - end, 0.0, 1.0
-            continue
-        if place == 0 and not has_moved and (w.on[surface] or w.slide[surface] != 0):
-            turn(w, surface, towards)
-            w.forced[surface] = 1
-            if not settle(w):
-                return False
-            size = np.inf
+            is_careful |= ratio == np.inf and has_moved
             continue
         if place == 0 and has_moved:
             return True
+        if place == 0 and (w.on[surface] or w.slide[surface] != 0):
+            turn(w, surface, towards)
+            w.forced[surface], size = 1, np.inf
+            if not settle(w):
+                return False
+            continue
         if place < 0.03:
             # So early an event would be lost in the rounding of all that comes after it.
-            size = size * max(2 * place, 1e-4) if size < np.inf else max(2 * place, 1e-4)
-            for total in range(w.totals if start == 0 else 0):
-                w.ahead[total] = 0.0
+            size = (size if size < np.inf else 1.0) * max(2 * place, 1e-4)
             continue
+        # For the same reason, stop short of a shallow crossing, and take it with a small step.
+        short = 10 * max(w.steepness, 1e-6) if place <= 1 and w.steepness < 1e-3 and crawls == 0 else 0.0
         wrong, flow = first_negative_rate(w, place)
         if wrong < NEVER:
             return fail(w, s.RATE, flow, w.anchor + time_at(start, reach, wrong))
-        accept(w, min(place, 1.0))
-        if place <= 1 or reach == end or _has_arrived(w):
+        accept(w, min(place - short, 1.0))
+        if (place <= 1 and short == 0) or w.offset == end or (short == 0 and (_has_arrived(w) or _drain(w))):
             return True
-        growth = min(0.85 * max(ratio, 1e-30) ** (-1 / _ORDER), 1.2 if refusals else 4.0)
-        if start == 0:
+        # Gustafsson's rule: follow the trend of the ideal size, which falls steadily off a pole.
+        last_ideal, ideal = ideal, size * max(ratio, 1e-4) ** (-1 / _ORDER) if start != 0 else 0.0
+        trend = (
+            min(max(ideal / last_ideal, 0.4), 1.0) if 0 < last_ideal < np.inf else 0.7 if start > 0 else 1.0
+        )
+        if short > 0:
+            size = 3 * short * (reach - start) / abs(w.offset)
+        elif start == 0:
             size = max(np.log(2.0), 0.3 * np.log(end / reach))
+        elif start > 10 * (end - start):
+            # The trouble may be a pole at the stop, so count the time from there.
+            w.anchor, w.offset, end, size, resume, ideal = stop, w.offset - end, 0.0, np.inf, 1.0, 0.0
         else:
-            size = resume = size * growth
-            size = np.inf if start < 0 and size > 1 else size
-        has_moved, refusals = True, 0
+            resume = 0.9 * ideal * trend
+            size = np.inf if start < 0 and resume > 1 else resume
+        has_moved, refusals = s.YES, 0

@@ -70,6 +70,8 @@ class Sample:
         misses = np.array([each.violation for each in candidates])
         order = np.lexsort((points.loss, np.where(misses < 1e-3 * bool(self._equations()), 0, misses)))
         order = order[np.isfinite(points.loss[order])]
+        # Whole numbers and the faces of the box repeat policies.
+        order = order[np.sort(np.unique(placed(space, shares)[order], axis=0, return_index=True)[1])]
         self.candidates = [candidates[index] for index in order]
         self._shares, self._pieces = shares[order], points.pieces[order]
         gaps = points.gaps[order, space.first_switch :]
