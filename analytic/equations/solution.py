@@ -7,8 +7,9 @@ import numpy as np
 
 from analytic.equations.compiled import state as s
 from analytic.equations.outcome import explain, model_outcome, outcome_from
+from analytic.equations.search.cliffs import clear_of_cliffs, require_bounded
 from analytic.equations.search.counts import search
-from analytic.equations.search.notes import clear_of_cliffs, notes_on, require_bounded, why_infeasible
+from analytic.equations.search.notes import notes_on, why_infeasible
 from analytic.equations.search.space import HORIZON, Candidate, Space, Tally
 from analytic.equations.uniqueness import check_unknowns
 from scenario import Infeasible, InputError, Model, ModelOutcome, offer
@@ -59,15 +60,11 @@ def solve_model(
         space, best = found.space, found.best
         if best.loss == np.inf:
             raise Infeasible(_why_no_cycle(space))
+        require_bounded(space, best)
         if not best.violation:
             best = clear_of_cliffs(space, best)
-        try:
-            outcome = _outcome(space, best)
-            check_unknowns(model, outcome)
-        finally:
-            # Next to a pole, whatever else goes wrong is only a symptom.
-            if not best.violation:
-                require_bounded(space, best)
+        outcome = _outcome(space, best)
+        check_unknowns(model, outcome)
         if best.violation:
             raise Infeasible(_why_broken(space, best))
         return ModelSolution(**vars(outcome), notes=notes_on(space, best, set(fixed)))

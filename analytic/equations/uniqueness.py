@@ -19,13 +19,17 @@ def check_unknowns(model: Model, outcome: ModelOutcome) -> None:
     for cycle in outcome.cycles[: None if model.equations.cycles_differ else 1] if unknowns else ():
         solved = np.array([cycle.values[each.name] for each in unknowns])
         sizes = np.where(abs(solved) > 1e-12, abs(solved), 1e-3)
+        largest = max(cycle.length, *abs(solved), *cycle.flows.values())
         for is_near in (True, False):
             for start in _starts(model, cycle, solved, sizes, is_near):
-                other = _solved_from(model, cycle, start)
-                if (apart := abs(other - solved) / sizes).max() > 1e-5:
-                    # A hidden unknown only follows the named ones, if they moved too.
-                    index = int((apart > 1e-5).argmax())
-                    is_flat = is_near and apart[index] < 0.1
+                other, money = np.split(_solved_from(model, cycle, start), [len(solved)])
+                # An unknown that is all but 0 has few correct digits, and then moves no money either.
+                moves_money = abs(money - [*cycle.money.values()]).sum() > 1e-8 * abs(money).sum()
+                apart = abs(other - solved)
+                if (is_apart := (apart > 1e-5 * sizes) & (moves_money | (apart > 1e-10 * largest))).any():
+                    # The named unknowns come before the hidden ones, which only follow them.
+                    index = int(is_apart.argmax())
+                    is_flat = is_near and apart[index] < 0.1 * sizes[index]
                     raise InputError(_message(model, index, solved[index], other[index], is_flat))
 
 
@@ -47,11 +51,13 @@ def _starts(model: Model, cycle: Cycle, solved: Array, sizes: Array, is_near: bo
 
 
 def _solved_from(model: Model, cycle: Cycle, start: Array) -> Array:
-    """NaN if the search from there fails."""
+    """The unknowns and the money lines; NaN if the search from there fails."""
     program, (decisions, kept) = program_of(model), restart(model, cycle)
     registers = np.arange(program.at["unknowns_at"], program.at["measures_at"])
     kept[0, registers] = start
-    return program.run(model.parameters, decisions, kept, registers).values[0, 0]
+    return program.run(
+        model.parameters, decisions, kept, np.r_[registers, program.everything[program.at["sums_at"] : -2]]
+    ).values[0, 0]
 
 
 def _message(model: Model, index: int, first: float, second: float, is_flat: bool) -> str:

@@ -8,7 +8,7 @@ from analytic.equations.compiled.registers import bound_noise, fail, scalars
 from analytic.equations.compiled.state import LANES, Work
 from analytic.equations.compiled.stepping import advance
 from scenario import Array
-from scenario.jit import merged, inlined, part
+from scenario.jit import inlined, merged, part
 
 
 @inlined

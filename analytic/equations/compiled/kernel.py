@@ -10,7 +10,7 @@ from analytic.equations.compiled.residuals import measure_all, tidy
 from analytic.equations.compiled.state import Work
 from analytic.equations.compiled.unknowns import solve, unsolved
 from scenario import Array
-from scenario.jit import merged, kernel, part
+from scenario.jit import kernel, merged, part
 
 
 @merged

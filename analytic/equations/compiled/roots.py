@@ -100,7 +100,7 @@ def _follow(w: Work, unknown: int, equation: int, x: float, residual: float) -> 
 
 @part
 def _rung(w: Work, unknown: int, start: float, side: int, height: float) -> float:
-    """A trial that is e^height times as far from the lower limit, or as near; NaN if out of range."""
+    """A trial that is e^height times as far from the lower limit, or as near."""
     low = w.lower[unknown]
     size = start - low if -np.inf < low < start else abs(start) if start != 0 else 1e-9
     if side:
@@ -110,8 +110,8 @@ def _rung(w: Work, unknown: int, start: float, side: int, height: float) -> floa
     else:
         x = low + (start - low) * np.exp(-height)
         if x - low < max(1 / _LARGEST, 1e-9 * abs(low)):
-            x = np.nan if w.is_open[unknown] else low
-    return x if abs(x) <= _LARGEST else np.nan
+            x = min(1 / _LARGEST, start) if w.is_open[unknown] else low
+    return min(max(x, -_LARGEST), _LARGEST)
 
 
 @part
@@ -135,7 +135,7 @@ def seek(w: Work, unknown: int, equation: int) -> bool:
             steps = w.steps
             found = _trial(w, unknown, equation, x)
             w.rung[side], w.at_rung[side] = x, found
-            is_flat = abs(found - before) < 1e-3 * abs(found) and height < 30
+            is_flat = abs(found - before) < 1e-3 * abs(found)
             w.stride[side] = min(2 * w.stride[side], 9.0) if is_flat else min(1.3 * w.stride[side], 2.3)
             is_root = _is_within(w, equation, found, EXACT)
             is_costly = found != found and w.steps > w.budget > steps

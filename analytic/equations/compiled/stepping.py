@@ -97,7 +97,9 @@ def _drain(w: Work) -> bool:
     for stock in range(w.stocks):
         if w.slop[stock] < w.total[stock] < 0.1 * s.INSTANT * (w.anchor + w.offset) * w.falling[stock]:
             left = w.total[stock] / w.falling[stock]
-            if w.offset < 0 or w.offset > 1e3 * left:  # Just off a pole, the rate will not last.
+            if left > 0 and (
+                w.offset <= 0 or w.offset > 1e3 * left
+            ):  # Just off a pole, the rate will not last.
                 for total in range(w.totals):
                     w.total[total] += left * w.change[total, END]
                 w.total[stock] = 0.0
@@ -163,7 +165,7 @@ def advance(w: Work, stop: float) -> bool:
         if wrong < NEVER:
             return fail(w, s.RATE, flow, w.anchor + time_at(start, reach, wrong))
         accept(w, min(place - short, 1.0))
-        if (place <= 1 and short == 0) or w.offset == end or (short == 0 and (_has_arrived(w) or _drain(w))):
+        if short == 0 and (place <= 1 or _drain(w) or reach == end or _has_arrived(w)):
             return True
         # Gustafsson's rule: follow the trend of the ideal size, which falls steadily off a pole.
         last_ideal, ideal = ideal, size * max(ratio, 1e-4) ** (-1 / _ORDER) if start != 0 else 0.0

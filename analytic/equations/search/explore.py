@@ -75,7 +75,7 @@ class Exploration:
         self.found, self.is_done = [best], True
 
     def _finished(self, found: Candidate) -> Candidate:
-        return found if found.is_smooth else descend(self.space, found.x, is_thorough=True)
+        return found if found.is_confirmed else descend(self.space, found.x, is_thorough=True)
 
     def _across_edges(self, best: Candidate) -> Candidate:
         space, x = self.space, best.x
@@ -84,7 +84,7 @@ class Exploration:
             last = best
             # A staircase may have thousands of steps, so lengthen the stride while that gains.
             is_stairs = all(space.switches[index].is_floor for index in step.nonzero()[0])
-            while (found := descend(space, x, piece=piece + step, is_thorough=not best.is_smooth)).beats(
+            while (found := descend(space, x, piece=piece + step, is_thorough=not best.is_confirmed)).beats(
                 last
             ):
                 tried.append(last := found)
@@ -122,4 +122,4 @@ class Exploration:
         return best_of([best, *(descend(space, each.x) for each in valleys[:3])])
 
     def _among_wholes(self, best: Candidate) -> Candidate:
-        return stepped(self.space, best, not best.is_smooth) if self.space.whole.any() else best
+        return stepped(self.space, best, not best.is_confirmed) if self.space.whole.any() else best

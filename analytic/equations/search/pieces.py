@@ -1,11 +1,13 @@
 """The best policy on one piece: where every switch has one result, so that the objective is smooth."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from analytic.equations.program import is_limit
+from analytic.equations.search.cliffs import require_bounded, rounded
 from analytic.equations.search.ridge import follow_ridge
 from analytic.equations.search.smooth import Descent, Problem, differences
 from analytic.equations.search.space import ATOMS, COUNT, HORIZON, Candidate, Points, Space, best_of
@@ -62,7 +64,7 @@ def descend(
     at, free = space.evaluate(x[None]), low < high
     (start,) = space.candidates(x[None], at)
     if not free.any() or start.loss == np.inf:
-        return start._replace(is_smooth=True)
+        return start._replace(is_confirmed=True)
     held = at.pieces[0] if piece is None else piece
     edges = np.array(_edges(space, at, held, way)).reshape(-1, 4).T
     columns, signs, levels = edges[0].astype(int), edges[1], edges[2]
@@ -80,29 +82,30 @@ def descend(
 
     problem = Problem(values, low[free], high[free], edges[3] > 0)
     descent = Descent(problem, x[free])
-    ends = [(descent.x, descent.is_minimum)]
-    if is_thorough and not descent.is_minimum:
-        ends += follow_ridge(problem, descent.x)
+    is_rough = is_thorough and not descent.is_minimum
+    ridges = follow_ridge(problem, np.array([descent.x, x[free]])) if is_rough else ()
     found = []
-    for y, is_minimum in ends:
+    for y, is_minimum in chain([(descent.x, descent.is_minimum)], ridges):
         landings = space.candidates(placed(_landings(problem, y, descent.steps)))
         best = best_of(landings)
         # The first that is as good, since it is the roundest.
         first = next(
             each
             for each in landings
-            if each.violation == best.violation and not each.loss > best.loss + 30 * best.noise
+            if each.violation == best.violation and not each.loss > best.loss + 3 * best.noise
         )
-        found.append(first._replace(is_smooth=is_minimum))
+        found.append(first._replace(is_confirmed=is_minimum))
+        if is_rough:
+            require_bounded(space, first)
     best = best_of(found)
+    is_confirmed = any(
+        each.is_confirmed and not each.violation and each.loss <= best.loss + 30 * best.noise
+        for each in found
+    )
+    best = best._replace(is_confirmed=is_confirmed)
     # Rounding must not bring back a start that has fewer correct digits.
-    is_as_good = best.violation <= start.violation and best.loss <= start.loss + 30 * start.noise
+    is_as_good = best.violation <= start.violation and best.loss <= start.loss + 3 * start.noise
     return best if is_as_good or best.beats(start) else start
-
-
-def rounded(x: Array, digits: int) -> Array:
-    """Each number with that many significant digits."""
-    return np.array([float(f"{value:.{digits}g}") for value in x])
 
 
 def _landings(problem: Problem, y: Array, steps: Array) -> Array:
@@ -117,18 +120,14 @@ def _landings(problem: Problem, y: Array, steps: Array) -> Array:
         return y[None]
     sizes = abs(slopes[is_near]).max(axis=1) + 1e-300
     margins = np.outer([0, 0.1, 3], (noise * ~problem.is_equation)[is_near])
-    landings = [np.where(abs(rounded(y, 9) - y) <= 1e-11 * abs(y), rounded(y, 9), y), y]
+    landings = []
     # A variable on a bound stays there if the others can make the move.
     for may_move in ((problem.low < y) & (y < problem.high), 1.0):
         inverse = np.linalg.pinv(slopes[is_near] * may_move / sizes[:, None], rcond=1e-9)
         landings += [*(y + (margins - here[is_near]) / sizes @ inverse.T * steps)]
-    landings.insert(
-        0,
-        np.where(
-            abs(rounded(landings[2], 9) - landings[2]) <= 1e-11 * abs(y), rounded(landings[2], 9), landings[2]
-        ),
-    )
-    return np.clip(np.array(landings), problem.low, problem.high)
+    short = rounded(landings[0], 9)
+    short = np.where(abs(short - landings[0]) <= 1e-11 * abs(y), short, landings[0])
+    return np.clip(np.array([short, *landings, y]), problem.low, problem.high)
 
 
 def neighbours(space: Space, x: Array, is_live: Any) -> Iterator[tuple[Array, Array]]:

@@ -1,10 +1,10 @@
 """A local minimum on a kink, a jump or an edge of feasibility that no switch describes.
 
 One variable is searched on its own, by golden sections, which land on the ridge. What is left is smooth in
-the other variables, or else has one ridge fewer.
+the other variables, unless several ridges meet. Then differential evolution takes over.
 """
 
-from contextlib import suppress
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from analytic.equations.search.smooth import Descent, Problem
 from scenario import Array
 
 _GOLDEN = (3 - 5**0.5) / 2
-_MOST_VALUES = 40_000
+_MOST_LINES, _MOST_VALUES = 400, 30_000
 
 
 class _Spent(Exception):
@@ -29,7 +29,7 @@ def _line_minima(problem: Problem, xs: Array, pivot: int) -> Array:
         values, noise = problem.values(trials)
         return np.where(np.isnan(values[:, 0]), np.inf, values[:, 0]), noise[:, 0]
 
-    size = min(abs(xs[0, pivot]), high - low) or 1e-3 * (high - low)
+    size = _sizes(problem, xs[0])[pivot]
     rungs = size * np.array([1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.06, 0.3, 0.8, 3, 30, 1e3])
     ladder = np.clip(xs[:, [pivot]] + np.r_[-rungs[::-1], 0, rungs], low, high)
     found, noise = (
@@ -58,78 +58,90 @@ def _line_minima(problem: Problem, xs: Array, pivot: int) -> Array:
     return best
 
 
-def _pivots(problem: Problem, x: Array) -> list[int]:
-    """The variables, from the one that crosses the ridge most steeply."""
+def _sizes(problem: Problem, x: Array) -> Array:
     span = problem.high - problem.low
-    moves = np.diag(1e-5 * np.where(x != 0, np.minimum(abs(x), span), 1e-2 * span))
+    return np.where(x != 0, np.minimum(abs(x), span), 1e-2 * span)
+
+
+def _pivot(problem: Problem, x: Array) -> int:
+    """The variable that crosses the ridge most steeply."""
+    moves = np.diag(1e-5 * _sizes(problem, x))
     values = problem.values(np.clip(np.r_[[x], x + moves, x - moves], problem.low, problem.high))[0][:, 0]
     up, down = np.split(values[1:] - values[0], 2)
     is_inside = (problem.low < x) & (x < problem.high)
     rough = np.where(np.isnan(up + down), np.inf, abs(up + down) * is_inside)
-    return np.lexsort((-np.nan_to_num(np.fmax(abs(up), abs(down))), -rough)).tolist()
+    return int(np.lexsort((-np.nan_to_num(np.fmax(abs(up), abs(down))), -rough))[0])
 
 
-def _along(problem: Problem, x: Array, pivot: int, depth: int) -> tuple[Array, bool]:
-    others = np.arange(len(x)) != pivot
-    latest = x.copy()
+def _along(problem: Problem, x: Array) -> tuple[Array, bool]:
+    pivot = _pivot(problem, x)
+    others, first, spent = np.arange(len(x)) != pivot, _line_minima(problem, x[None], pivot)[0], 0
 
     def completed(ys: Array) -> Array:
-        xs = np.tile(latest, (len(ys), 1))
+        nonlocal spent
+        if (spent := spent + len(ys)) > _MOST_LINES:
+            raise _Spent
+        xs = np.tile(first, (len(ys), 1))
         xs[:, others] = ys
         return _line_minima(problem, xs, pivot)
 
-    latest = completed(x[None, others])[0]
     if len(x) == 1:
-        return latest, True
-    rest = Problem(
-        lambda ys: problem.values(completed(ys)),
-        problem.low[others],
-        problem.high[others],
-        problem.is_equation,
+        return first, True
+    rest = problem._replace(
+        values=lambda ys: problem.values(completed(ys)), low=problem.low[others], high=problem.high[others]
     )
-    descent = Descent(rest, x[others])
-    y, is_minimum = descent.x, descent.is_minimum
-    latest = completed(y[None])[0]
-    if not is_minimum and depth:
-        with suppress(_Spent):
-            y, is_minimum = _along(rest, y, _pivots(rest, y)[0], depth - 1)
-    return completed(y[None])[0] if (y != latest[others]).any() else latest, is_minimum
+    try:
+        descent = Descent(rest, x[others])
+        return completed(descent.x[None])[0], descent.is_minimum
+    except _Spent:
+        return first, False
 
 
-def follow_ridge(problem: Problem, x: Array) -> list[tuple[Array, bool]]:
-    """Points that may be better than `x`, and whether each is known to be a minimum."""
+def _evolved(problem: Problem, x: Array) -> tuple[Array, bool]:
+    """Differential evolution, from a population round `x` that is spread over several scales."""
+    from scipy.optimize import differential_evolution
+
+    rng, count = np.random.default_rng(0), min(10 + 10 * len(x), 80)
+    offsets = rng.normal(size=(count, len(x))) * np.geomspace(1e-3, 0.5, count)[:, None] * _sizes(problem, x)
     (here,), (noise,) = problem.values(x[None])
-    if np.isnan(here[0]):
-        return []
-    prices, spent = 1e3 * noise[0] / np.where(noise[1:] > 0, noise[1:], 1e-13), 0
+    found = differential_evolution(
+        lambda xs: np.nan_to_num(problem.values(xs.T)[0][:, 0] - here[0], nan=np.inf),
+        np.c_[problem.low, problem.high],
+        strategy="randtobest1bin",
+        maxiter=_MOST_VALUES // count,
+        tol=0,
+        atol=noise[0],
+        mutation=(0.6, 1),
+        recombination=0.95,
+        rng=rng,
+        polish=False,
+        init=np.clip(x + offsets, problem.low, problem.high),
+        x0=x,
+        updating="deferred",
+        vectorized=True,
+    )
+    return found.x, bool(found.success)
 
-    def counted(xs: Array) -> tuple[Array, Array]:
-        nonlocal spent
-        # The last line search, for the answer itself, is always let through.
-        spent += len(xs)
-        if spent > _MOST_VALUES:
-            spent = 0
-            raise _Spent
-        return problem.values(xs)
+
+def follow_ridge(problem: Problem, starts: Array) -> Iterator[tuple[Array, bool]]:
+    """Points that may be better than the best of the `starts`, and whether each is known to be a minimum."""
+    (here,), (noise,) = problem.values(starts[:1])
+    if np.isnan(here[0]):
+        return
+    # Breaking a constraint by its own size costs a thousand times the objective's.
+    prices = 1e3 * noise[0] / np.where(noise[1:] > 0, noise[1:], 1e-13)
 
     def penalised(xs: Array) -> tuple[Array, Array]:
-        values, noises = counted(xs)
+        values, noises = problem.values(xs)
         misses = np.where(problem.is_equation, abs(values[:, 1:]), np.maximum(-values[:, 1:], 0))
-        return values[:, :1] + misses @ prices[:, None], noises[:, :1]
+        return values[:, :1] + np.maximum(misses - noises[:, 1:], 0) @ prices[:, None], noises[:, :1]
 
-    # SLSQP deals with the constraints best. But a line search that ignores them may leave the ridge.
-    attempts = [(problem._replace(values=counted), 0)] * (len(x) > 1 and len(here) > 1)
-    attempts.append((problem._replace(values=penalised, is_equation=np.empty(0, bool)), 1))
-    found = []
-    for each, depth in attempts:
-        with suppress(_Spent):
-            end, is_minimum = _along(each, x, _pivots(problem, x)[0], depth)
-            found.append((end, is_minimum))
-            (there,) = penalised(end[None])[0]
-            if (
-                is_minimum
-                and there[0] <= here[0] + noise[0]
-                and there[0] <= problem.values(end[None])[0][0, 0] + 1e4 * noise[0]
-            ):
-                break
-    return found
+    x = starts[np.nanargmin(penalised(starts)[0][:, 0])]
+    free = problem._replace(values=penalised, is_equation=np.empty(0, bool))
+    end, is_minimum = _along(free if len(x) == 1 else problem, x)
+    before, after = np.nan_to_num(penalised(np.array([x, end]))[0][:, 0], nan=np.inf)
+    # A line search that ignores the constraints may have broken them.
+    is_kept = after <= min(before, problem.values(end[None])[0][0, 0] + 1e4 * noise[0]) + noise[0]
+    yield end, (is_minimum := len(x) == 1 or bool(is_minimum and is_kept))
+    if not is_minimum:
+        yield _evolved(free, end if after < before else x)

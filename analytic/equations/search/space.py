@@ -48,8 +48,8 @@ class Candidate(NamedTuple):
     loss: float
     noise: float
     x: Array
-    is_smooth: bool = False
-    """Whether a descent showed that it is a minimum of a smooth piece."""
+    is_confirmed: bool = False
+    """Whether a descent showed that it is a local minimum."""
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -109,7 +109,7 @@ class Space:
 
     def choice(self, x: Array) -> Choice:
         """The decisions by name."""
-        columns = zip(self.model.decisions.items(), self._decisions(x[None])[0].T.tolist(), strict=True)
+        columns = zip(self.model.decisions.items(), self._decisions(x[None] + 0.0)[0].T.tolist(), strict=True)
         return {name: values if decision.per_cycle else values[0] for (name, decision), values in columns}
 
     def evaluate(self, xs: Array, piece: Array | None = None) -> Points:
