@@ -1,7 +1,7 @@
 """The global search for each gallery model against a local one by `solve_ivp`, `brentq` and Nelder–Mead.
 
-The baseline is generic but does only what the gallery needs. It is given the optimum's whole numbers, starts
-20% from the other decisions, and starts each root from the last.
+The baseline is generic but does only what the gallery needs. It starts 20% from the optimum, and starts each
+root from the last.
 """
 
 import math
@@ -31,7 +31,7 @@ _FUNCTIONS |= {"neg": operator.neg, "min": min, "max": max, "exp": math.exp, "fl
 
 @cache
 def function_of(node: Node) -> Callable[[dict], float]:
-    """Nested closures, which are some twenty times as fast as `values`."""
+    """Nested closures. `values` is made for arrays, and would make the baseline needlessly slow."""
     if not node.args:
         return operator.itemgetter(node.name) if node.name else lambda _, number=node.number: number
     first, *rest = map(function_of, node.args)
@@ -147,8 +147,8 @@ def _emptied(index: int) -> Callable[..., float]:
     return level
 
 
-def local_search(model: Model, known: ModelSolution) -> bool:
-    """Whether it came to the optimum before it was stopped."""
+def nelder_mead(model: Model, known: ModelSolution, wholes: dict[str, int]) -> tuple[float, bool]:
+    """The least loss for these whole numbers, and whether the search ended by itself."""
     baseline = Baseline(model, next((np.ravel(each)[0] for each in known.unknowns.values()), 1.0))
     free = {
         name: np.ravel(known.decisions[name]) for name, each in model.decisions.items() if not each.integer
@@ -161,17 +161,25 @@ def local_search(model: Model, known: ModelSolution) -> bool:
     def loss(x: np.ndarray) -> float:
         if has_horizon:  # The first cycle takes what the others leave.
             return baseline.loss(known.decisions | {names[0]: [sum(free[names[0]]) - x.sum(), *x]})
-        return baseline.loss(known.decisions | dict(zip(names, x.tolist(), strict=True)))
+        return baseline.loss(wholes | dict(zip(names, x.tolist(), strict=True)))
 
     start = np.where((1.2 * best < bounds[:, 1]) & (not has_horizon), 1.2, 0.8) * best
-    wanted = -model.equations.sign * known.objective
-    options = {"xatol": math.inf, "fatol": ACCURACY * abs(wanted) / 10, "maxfev": MOST_POLICIES}
+    options = {"xatol": math.inf, "fatol": ACCURACY * abs(known.objective) / 10, "maxfev": MOST_POLICIES}
     found = minimize(loss, start, method="Nelder-Mead", bounds=bounds, options=options)
-    assert abs(loss(best) - wanted) <= 30 * ACCURACY * abs(wanted), (
-        f"the baseline gives {loss(best)}, not {wanted}"
-    )
-    assert found.fun >= wanted - 30 * ACCURACY * abs(wanted), f"the baseline found {found.fun}, not {wanted}"
-    return found.fun <= wanted + 30 * ACCURACY * abs(wanted)
+    return found.fun, found.success
+
+
+def local_search(model: Model, known: ModelSolution) -> tuple[float, bool]:
+    """Steps a whole number downhill, with a search over the rest for each. A count of cycles is given."""
+    names = [name for name, each in model.decisions.items() if each.integer]
+    if not names or model.equations.count is not None:
+        return nelder_mead(model, known, {})
+    (name,) = names
+    searched = cache(lambda whole: nelder_mead(model, known, {name: whole}))
+    whole = round(1.2 * known.decisions[name])
+    while (step := min((whole, whole - 1, whole + 1), key=searched)) != whole:
+        whole = step
+    return searched(whole)
 
 
 def _against_baseline(name: str) -> Row:
@@ -179,9 +187,14 @@ def _against_baseline(name: str) -> Row:
     solution = solve_model(model)
     (ours,) = best_times(lambda: solve_model(model), repeats=3)
     start = time.process_time()
-    has_arrived = local_search(model, solution)
+    loss, has_ended = local_search(model, solution)
     theirs = time.process_time() - start
-    against = "Local search by `solve_ivp`" + ", stopped short of the optimum" * (not has_arrived)
+    short = (loss + model.equations.sign * solution.objective) / abs(solution.objective)
+    # Its integrator stumbles over the kinks, which costs it some accuracy.
+    assert abs(short) < 30 * ACCURACY or (short > 0 and not has_ended), (
+        f"{name}: the baseline is {short:g} off"
+    )
+    against = "Local search by `solve_ivp`" + f", stopped after {MOST_POLICIES} policies" * (not has_ended)
     detail = f"{duration(ours)} against {duration(theirs)}"
     return Row.at_least(f"Global solve, `{name}`", against, theirs / ours, 5, detail)
 

@@ -118,7 +118,7 @@ def _reason(model: Model, code: float, culprit: float, time: float) -> str:
     if code == s.LENGTH:
         return f"cycle.length: is {time:g}; allowed: a finite time above 0"
     if code == s.OPENING:
-        return f"stocks.{eq.stocks[index].name}: opens at {time:g}; allowed: a finite level, below 0 only if negative"
+        return f"stocks.{eq.stocks[index].name}: opens at {time:g}; allowed: finite, and at least 0"
     return {
         s.RATE: f"flows.{{}}: its rate turns negative at {when}",
         s.NO_RATE: f"flows.{{}}: its rate is not a number from {when}",
@@ -139,7 +139,7 @@ def restart(model: Model, cycle: Cycle) -> tuple[Array, Array]:
 
 
 def model_stocks(model: Model, outcome: ModelOutcome, index: int, times: Array) -> dict[str, Array]:
-    """Each stock's level at these times since the start of a cycle, as `at` sees it; NaN outside the cycle."""
+    """Each stock's level at these times since a cycle began, as `at` sees it; NaN outside the cycle."""
     program, times = program_of(model), np.asarray(times, dtype=float)
     order, levels = np.argsort(times, axis=None), np.empty((times.size, len(model.equations.stocks)))
     if times.size:

@@ -1,6 +1,7 @@
 """The optimum of a model file."""
 
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
@@ -38,7 +39,7 @@ class ModelSolution(ModelOutcome):
 
 
 def solve_model(
-    model: Model, fixed: Choice = {}, *, near: Choice | None = None, effort: float = 1.0
+    model: Model, fixed: Choice = MappingProxyType({}), *, near: Choice | None = None, effort: float = 1.0
 ) -> ModelSolution:
     """The global optimum within the bounds, the constraints and the horizon, with the `fixed` decisions held.
 

@@ -19,7 +19,7 @@ def check_unknowns(model: Model, outcome: ModelOutcome) -> None:
     for cycle in outcome.cycles[: None if model.equations.cycles_differ else 1] if unknowns else ():
         solved = np.array([cycle.values[each.name] for each in unknowns])
         sizes = np.where(abs(solved) > 1e-12, abs(solved), 1e-3)
-        largest = max(cycle.length, *abs(solved), *cycle.flows.values())
+        largest = max(*abs(solved), *cycle.flows.values())
         for is_near in (True, False):
             for start in _starts(model, cycle, solved, sizes, is_near):
                 other, money = np.split(_solved_from(model, cycle, start), [len(solved)])
@@ -64,8 +64,8 @@ def _message(model: Model, index: int, first: float, second: float, is_flat: boo
     unknown = model.equations.unknowns[index]
     if unknown.name not in model.file.unknowns:
         return (
-            f"{unknown.key}: its integral, at or runs_out is not fixed, for both {first:.6g} and {second:.6g} "
-            "agree with the cycle that follows. Make it an unknown, with a min and a max"
+            f"{unknown.key}: its integral, at or runs_out is not fixed, for both {first:.6g} and "
+            f"{second:.6g} agree with the cycle that follows. Make it an unknown, with a min and a max"
         )
     text = f'{unknown.key}: "{model.file.unknowns[unknown.name].solves}" does not fix {unknown.name}'
     if not is_flat:

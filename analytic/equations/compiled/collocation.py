@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from analytic.equations.compiled import state as s
-from analytic.equations.compiled.field import blur, field, integrands
+from analytic.equations.compiled.field import blur, field, integrands, is_shared
 from analytic.equations.compiled.registers import bound_noise, execute
 from analytic.equations.compiled.state import END, LANES, MIDDLE, Work
 from scenario import Array
@@ -119,6 +119,9 @@ def _substitute(matrix: Array, values: Array) -> None:
 def _correct(w: Work, stock: int) -> float:
     """One of Newton's steps for a stock's levels, and its size as a multiple of what is negligible."""
     start, scale, gross = w.total[stock], TINY, 0.0
+    if is_shared(w, stock):
+        w.scale[stock] = scale
+        return 0.0
     for lane in range(1, END):
         w.guard[lane] = w.change[stock, lane] * w.speed[lane]
         gross += (abs(w.inflow[stock, lane]) + abs(w.outflow[stock, lane])) * w.speed[lane] / LANES
@@ -227,6 +230,7 @@ def error(w: Work) -> float:
 @part
 def accept(w: Work, place: float) -> None:
     """Moves on to this place in the step."""
+    reach = w.times[END] if place == 1 else time_at(w.offset, w.times[END], place)
     if place < 1:
         for order in range(LANES):
             x = 2 * place - 1
@@ -260,6 +264,10 @@ def accept(w: Work, place: float) -> None:
         # An earlier error decays with the stock itself.
         kept = np.exp(min(w.damping[stock] * place, 0.0))
         w.slop[stock] = kept * (w.slop[stock] + 2 * s.INSTANT * max(moved, abs(added))) + 1e-15 * abs(level)
+        # The time left at the present rate shrinks evenly if the rate is a power of the stock.
+        left = level / falling
+        stretch = (reach - w.offset) / (w.total[stock] / w.falling[stock] - left)
         w.total[stock], w.falling[stock] = level, falling
+        w.lasts[stock] = left * (min(stretch, 20.0) if stretch > 0 else 1.0)
         w.peak[stock] = max(w.peak[stock], abs(level), moved)
-    w.offset = w.times[END] if place == 1 else time_at(w.offset, w.times[END], place)
+    w.offset = reach

@@ -141,7 +141,11 @@ def _arrive(w: Work, stop: float) -> float:
         w.doubt[measure] = s.INSTANT * w.gross[total]
     w.totals = w.stocks + w.flows
     now = w.anchor + w.offset
-    has_stopped = _is_due(stop, now) if w.offset >= 0 else False
+    has_stopped = w.offset >= 0 and _is_due(stop, now)
+    for stock in range(w.stocks):
+        # A run-out is known less well than a given time. It must leave no sliver of shortage before the stop.
+        has_run_out = w.mode[stock] > 0 and w.total[stock] <= w.slop[stock]
+        has_stopped |= has_run_out and stop - now <= 30 * s.INSTANT * now
     for stock in range(w.stocks):
         late = w.total[stock] / w.falling[stock] + (now - stop if has_stopped else 0.0)
         w.late[stock] = late if abs(late) < 1e-9 * now else 0.0

@@ -68,7 +68,9 @@ def _policy(w: Work, decisions: Array, kept: Array, held: Array, times: Array, l
         if is_copy or (cycle > 0 and w.unknowns and np.isnan(kept[cycle, w.unknowns_at])):
             for index in range(w.sums_at):
                 kept[cycle, index] = kept[cycle - 1, index]
-            kept[cycle, w.start_at], w.solved[cycle] = start, 0
+            for index in range(w.decisions_at, w.start_at + 1):
+                kept[cycle, index] = w.reg[index, 0]
+            w.solved[cycle] = 0
         if not (is_known or is_copy):
             if not _cycle(w, kept[cycle], times, levels):
                 return cycle

@@ -9,11 +9,16 @@ from scenario.equations.system import MOST_CYCLES
 Work = Any
 """A record of `WORK`."""
 
+
+def _codes(*values: int) -> list[Any]:
+    """As NumPy's own. Numba would compile a function anew for each plain constant that it is called with."""
+    return [*np.array(values)]
+
+
 LANES = 16
 """An instruction acts on all the times of a step at once: its start, its Gauss nodes and its end."""
-START, MIDDLE, END = np.array([0, LANES // 2, LANES - 1])
-YES, NO = np.True_, np.False_
-# Numba would compile a function anew for each plain number or truth value that it is called with.
+START, MIDDLE, END = _codes(0, LANES // 2, LANES - 1)
+YES, NO = _codes(True, False)
 
 STOCKS, FLOWS, UNKNOWNS, MEASURES = 20, 60, 64, 512
 REGISTERS, SURFACES, SWITCHES, TERMS, SLIDES = 30_000, 512, 2048, 4096, 5
@@ -31,11 +36,11 @@ ROUNDING = 1e-13
 INPUT, ADD, SUBTRACT, MULTIPLY, DIVIDE, LINE, POWER, EXP, LOG, SQRT, GAP, IF = range(12)
 AT_LEAST, AT_MOST, STAIR, TEST, FLOOR = range(12, 17)
 # The sections of a program, in order. Each of the last four needs those before it.
-INPUTS, SCALARS, CLOCK, RATES, INTEGRANDS, AMOUNTS = np.arange(6)
+INPUTS, SCALARS, CLOCK, RATES, INTEGRANDS, AMOUNTS = _codes(*range(6))
 INTEGRAL, LEVEL, RUN_OUT = range(3)
 # Why there is no cycle.
-FINE, LENGTH, OPENING, RATE, NO_RATE, DIVERGES, AMOUNT, TIME, UNSOLVED, RANGE = np.arange(10)
-TOO_LONG, ENDLESS, TOO_MANY_SLIDES = np.arange(10, 13)
+FINE, LENGTH, OPENING, RATE, NO_RATE, DIVERGES, AMOUNT, TIME, UNSOLVED, RANGE = _codes(*range(10))
+TOO_LONG, ENDLESS, TOO_MANY_SLIDES = _codes(10, 11, 12)
 
 
 def _fields(kind: Any, names: str, *shape: int) -> list[tuple[Any, ...]]:
@@ -74,7 +79,7 @@ _RUN = [
     *_fields("i8", "open", MEASURES),
     *_fields("f8", "found beyond doubt", MEASURES),
     *_fields("i8", "pending", MEASURES),
-    *_fields("f8", "slop peak falling late damping stiffness scale was_above", STOCKS),
+    *_fields("f8", "slop peak falling lasts late damping stiffness scale was_above", STOCKS),
     *_fields("i8", "done", FLOWS),
     # A mode is a level that the surface's gap is on, or halfway between two.
     *_fields("f8", "mode rest slide tried sense", SURFACES),

@@ -26,7 +26,7 @@ def _vet(w: Work, gap: float, is_strict: bool) -> bool:
     total = w.stocks
     while total < w.totals:
         moved = abs(w.change[total, 0]) * gap
-        is_small = moved <= 1e-9 * max(w.gross[total], w.ahead[total]) + 1e-200
+        is_small = moved <= 1e-9 * max(w.gross[total], w.ahead[total]) + 1e-30
         if is_small or not (is_strict or moved < np.inf):
             total += 1
         elif total < w.stocks + w.flows:
@@ -87,7 +87,7 @@ def _reach(w: Work, size: float, end: float, is_careful: bool) -> float:
     for stock in range(w.stocks if is_careful else 0):
         # Beyond its zero, a power of the stock has no value.
         if w.falling[stock] > 0 and w.total[stock] > 0:
-            reach = min(reach, start + 0.85 * w.total[stock] / w.falling[stock])
+            reach = min(reach, start + 0.85 * w.lasts[stock])
     return end if reach > end - 1e-3 * (end - start) and (start >= 0 or size == np.inf) else reach
 
 

@@ -37,7 +37,7 @@ def cliffs(space: Space, best: Candidate, axis: int, share: float) -> Iterator[t
 
 def require_bounded(space: Space, best: Candidate) -> None:
     """Refuses a best policy that is only as near to a pole as the search could get."""
-    for axis in () if best.violation else np.flatnonzero(~space.whole):
+    for axis in () if best.violation else np.flatnonzero(~space.whole).tolist():
         value, span = best.x[axis], space.high[axis] - space.low[axis]
         for size, limit in ((value, value), (-value, value), (span, 0), (-span, 0))[
             : 4 if abs(value) < 1e-12 * span else 2
@@ -55,7 +55,7 @@ def require_bounded(space: Space, best: Candidate) -> None:
 
 def clear_of_cliffs(space: Space, best: Candidate) -> Candidate:
     """On a round break itself, and otherwise so far from it that no other arithmetic falls over it."""
-    for axis in np.flatnonzero(~space.whole):
+    for axis in np.flatnonzero(~space.whole).tolist():
         for side, _, _ in [*cliffs(space, best, axis, _MARGIN)][:1]:
             value, short = best.x[axis], rounded(best.x, 8)[axis]
             moves = [short - value] * bool(abs(short - value) <= 1e-9 * abs(value))

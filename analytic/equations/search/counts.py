@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -65,7 +65,8 @@ def search(model: Model, fixed: Choice, near: Choice | None, effort: float, tall
     if not boxes:
         wanted = " and ".join(map(str, sorted(lengths))) or f"a whole number from 1 to {MOST_CYCLES}"
         raise Infeasible(f"cycle.count: no decisions within the bounds make it {wanted}")
-    counts, done = sorted(boxes), {}
+    counts = sorted(boxes)
+    done: dict[int, Exploration] = {}
     has_lists = any(model.decisions[name].per_cycle and low < high for name, (low, high) in box.items())
 
     def explore(count: int) -> None:
@@ -94,11 +95,7 @@ def search(model: Model, fixed: Choice, near: Choice | None, effort: float, tall
             explore(count)
         # Halve the gaps on both sides of the best counts.
         tried = [place for place, count in enumerate(counts) if count in done]
-        gaps = [
-            pair
-            for pair in zip(tried, tried[1:], strict=False)
-            if {counts[pair[0]], counts[pair[1]]} & {*leaders()}
-        ]
+        gaps = [pair for pair in pairwise(tried) if {counts[pair[0]], counts[pair[1]]} & {*leaders()}]
         waiting = {counts[sum(pair) // 2] for pair in gaps} - set(done)
     for count in leaders():
         done[count].refine()

@@ -60,7 +60,7 @@ class Exploration:
         return leaders
 
     def refine(self) -> None:
-        """Follows the ridges on which descents stalled, and looks all round the best until nothing beats it."""
+        """Follows ridges on which descents stalled, and looks round the best until nothing beats it."""
         if self.is_done:
             return
         leaders = [self._finished(each) for each in self._leaders(4)]
@@ -112,7 +112,7 @@ class Exploration:
             )
             xs = np.tile(best.x, (len(places), 1))
             xs[:, axis] = places
-            line = space.candidates(xs)
+            line = space.candidates(xs[space.may_hold(xs) | (places == best.x[axis])])
             ranks = [(np.inf, np.inf), *(each.rank for each in line), (np.inf, np.inf)]
             for each, before, after in zip(line, ranks, ranks[2:], strict=False):
                 is_other = each.x[axis] != best.x[axis] and not abs(each.loss - best.loss) <= best.noise

@@ -40,14 +40,15 @@ def _about_decision(space: Space, best: Candidate, axis: int) -> Iterator[str]:
 def _about_cliffs(space: Space, best: Candidate) -> Iterable[str]:
     """One sentence for the jumps, and one for each reason why there is no cycle."""
     notes: dict[object, str] = {}
-    for axis in np.flatnonzero(~space.whole):
+    for axis in np.flatnonzero(~space.whole).tolist():
         for side, x, fault in cliffs(space, best, axis, 2e-9):
-            beyond = f"{'above' if side > 0 else 'below'} {space.names[axis]} = {best.x[axis]:.9g}{_cycle(space, axis)}"
+            beyond = f"{'above' if side > 0 else 'below'} {space.names[axis]} = {best.x[axis]:.9g}"
+            beyond += _cycle(space, axis)
             if space.evaluate(x[None]).loss[0] < np.inf:
                 notes.setdefault("jump", f"The optimum sits on a jump of the objective, just {beyond}.")
             else:
-                note = f"The optimum sits at the edge of feasibility. Just {beyond}, {why_infeasible(space, x, fault)}."
-                notes.setdefault((fault[0], fault[1]), note)
+                why = f"Just {beyond}, {why_infeasible(space, x, fault)}."
+                notes.setdefault((fault[0], fault[1]), f"The optimum sits at the edge of feasibility. {why}")
     return notes.values()
 
 

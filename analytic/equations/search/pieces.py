@@ -1,7 +1,6 @@
 """The best policy on one piece: where every switch has one result, so that the objective is smooth."""
 
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,7 +23,7 @@ def _edges(
     atoms = space.program.atoms
     edges = [(HORIZON, 1.0, 0.0, True), (COUNT, 1.0, 0.0, True)]
     for cycle, slacks in enumerate(space.slacks(at)[0] if atoms else ()):
-        nearest = max(space.alternatives, key=lambda each, slacks=slacks: slacks[each].min())
+        nearest = space.alternatives[np.argmax([slacks[each].min() for each in space.alternatives])]
         for index in dict.fromkeys(nearest if way is None else way):
             if is_limit(atom := atoms[index]):
                 edges.append(
@@ -82,21 +81,19 @@ def descend(
 
     problem = Problem(values, low[free], high[free], edges[3] > 0)
     descent = Descent(problem, x[free])
-    is_rough = is_thorough and not descent.is_minimum
-    ridges = follow_ridge(problem, np.array([descent.x, x[free]])) if is_rough else ()
-    found = []
-    for y, is_minimum in chain([(descent.x, descent.is_minimum)], ridges):
+
+    def landed(y: Array, is_minimum: bool) -> Candidate:
         landings = space.candidates(placed(_landings(problem, y, descent.steps)))
         best = best_of(landings)
         # The first that is as good, since it is the roundest.
-        first = next(
-            each
-            for each in landings
-            if each.violation == best.violation and not each.loss > best.loss + 3 * best.noise
-        )
-        found.append(first._replace(is_confirmed=is_minimum))
-        if is_rough:
-            require_bounded(space, first)
+        return next(each for each in landings if each.matches(best))._replace(is_confirmed=is_minimum)
+
+    found = [landed(descent.x, descent.is_minimum)]
+    # SLSQP may leap over a valley, and end somewhere worse.
+    if is_thorough and not (descent.is_minimum and (piece is not None or found[0].matches(start))):
+        for end in follow_ridge(problem, np.array([descent.x, x[free]])):
+            found.append(landed(*end))
+            require_bounded(space, found[-1])
     best = best_of(found)
     is_confirmed = any(
         each.is_confirmed and not each.violation and each.loss <= best.loss + 30 * best.noise
@@ -104,12 +101,11 @@ def descend(
     )
     best = best._replace(is_confirmed=is_confirmed)
     # Rounding must not bring back a start that has fewer correct digits.
-    is_as_good = best.violation <= start.violation and best.loss <= start.loss + 3 * start.noise
-    return best if is_as_good or best.beats(start) else start
+    return best if best.matches(start) else start
 
 
 def _landings(problem: Problem, y: Array, steps: Array) -> Array:
-    """An end on the edge of a piece may lie on its wrong side by rounding. These lie on the edge, or just inside."""
+    """Points on the edges that `y` has reached, or just inside. It may lie outside them by rounding."""
     if not len(problem.is_equation):
         return y[None]
     (here,), (noise,) = problem.values(y[None])
@@ -131,7 +127,7 @@ def _landings(problem: Problem, y: Array, steps: Array) -> Array:
 
 
 def neighbours(space: Space, x: Array, is_live: Any) -> Iterator[tuple[Array, Array]]:
-    """The piece of `x`, and changes to it that give an adjacent one, from the nearest. Only live switches change."""
+    """The piece of `x`, and changes of its live switches that give an adjacent one, from the nearest."""
     at = space.evaluate(x[None])
     piece, gaps, noise = at.pieces[0], at.gaps[0, space.first_switch :], at.gap_noise[0, space.first_switch :]
     changes = []
@@ -144,7 +140,9 @@ def neighbours(space: Space, x: Array, is_live: Any) -> Iterator[tuple[Array, Ar
         )
         changes += [(distance / (noise[index] + 1e-20), index, change) for distance, change in sides]
     changes.sort()
-    steps = [change * np.eye(len(piece))[index] for _, index, change in changes[: 4 * _MOST_NEIGHBOURS]]
+    steps = [
+        change * (np.arange(len(piece)) == index) for _, index, change in changes[: 4 * _MOST_NEIGHBOURS]
+    ]
     # Edges that coincide must be crossed together.
     if len(reached := [step for step, change in zip(steps, changes, strict=False) if change[0] < 1e4]) > 1:
         yield piece, np.sum(reached, axis=0)

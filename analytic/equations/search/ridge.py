@@ -5,6 +5,7 @@ the other variables, unless several ridges meet. Then differential evolution tak
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def _line_minima(problem: Problem, xs: Array, pivot: int) -> Array:
     """Each row with its pivot at the least loss nearby. The rows are searched in step."""
     low, high, rows = problem.low[pivot], problem.high[pivot], np.arange(len(xs))
 
-    def losses(which: Array, places: Array) -> tuple[Array, Array]:
+    def losses(which: Any, places: Array) -> tuple[Array, Array]:
         trials = xs[which]
         trials[:, pivot] = places
         values, noise = problem.values(trials)

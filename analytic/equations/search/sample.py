@@ -50,6 +50,13 @@ def placed(space: Space, shares: Array) -> Array:
     return xs
 
 
+def _in_a_chain(shares: Array) -> Array:
+    """Ordered to and fro through the cube, since each policy's unknowns are the guesses for the next."""
+    cells = np.rint(shares * (len(shares) ** (1 / shares.shape[1]) - 1))
+    turns = (-1) ** (np.cumsum(cells, axis=1) - cells)
+    return shares[np.lexsort((np.c_[cells[:, :-1], shares[:, -1]] * turns).T[::-1])]
+
+
 class Sample:
     """Policies all over a space, with the best first."""
 
@@ -60,6 +67,9 @@ class Sample:
             # Most keep a per-cycle decision the same in every cycle, as a good policy nearly does.
             is_level = np.arange(size) % 4 > 0
             shares[is_level] = shares[is_level][:, [space.names.index(name) for name in space.names]]
+            if (may_hold := space.may_hold(placed(space, shares))).mean() > 0.3 and not self._equations():
+                shares = shares[may_hold]
+            shares = _in_a_chain(shares)
             points = self._onto_equations(shares, space.evaluate(placed(space, shares)))
             is_enough = np.isfinite(points.loss).sum() >= min(size // 8, 24) or not space.names
             if is_enough or not may_grow or size > 8000 or space.tally.steps - spent > 300_000:
@@ -132,7 +142,7 @@ class Sample:
         return points
 
     def starts(self, count: int) -> list[Candidate]:
-        """The best `count` that beat all their neighbours; then the best of further pieces, and of near misses."""
+        """The best that beat all their neighbours; then the best of further pieces, and of near misses."""
         shares = self._shares[:600]
         if not shares.size:
             return self.candidates[:1]

@@ -1,4 +1,4 @@
-"""A local minimum of a smooth function under constraints: SLSQP, and then Newton's method for the last digits.
+"""A smooth local minimum under constraints: by SLSQP, and by Newton's method for the last digits.
 
 Each variable's unit comes from the function's curvature, so neither wide bounds nor a large constant matter.
 """
@@ -109,7 +109,7 @@ class Descent:
         return True
 
     def _scaled(self, slopes: Array) -> Array:
-        return np.nan_to_num(slopes * self.units[:, None] / self.sizes).T
+        return np.where(np.isnan(slopes), 0.0, slopes * self.units[:, None] / self.sizes).T
 
     def _slsqp(self) -> bool:
         """Moves `x`. False if infeasible policies stopped it."""

@@ -13,6 +13,7 @@ from analytic.equations.program import is_limit, program_of
 from scenario import Array, InputError, Model
 from scenario.equations.records import Choice
 from scenario.equations.tree import ZERO, Node
+from scenario.equations.values import values
 
 MOST_STEPS = 30_000_000
 """Of the integrator, in a whole search."""
@@ -55,6 +56,12 @@ class Candidate(NamedTuple):
     def rank(self) -> tuple[float, float]:
         return self.violation, self.loss
 
+    def matches(self, other: "Candidate") -> bool:
+        """Whether it is no worse, but for rounding."""
+        if self.violation != other.violation:
+            return self.violation < other.violation
+        return not self.loss > other.loss + 3 * other.noise
+
     def beats(self, other: "Candidate") -> bool:
         """Whether it is better by more than rounding."""
         if self.violation or other.violation:
@@ -63,7 +70,7 @@ class Candidate(NamedTuple):
 
 
 class Space:
-    """`box` has the least and the most of each decision, and `fixed` those that have a value for each cycle."""
+    """`box` has the bounds of each decision, and `fixed` the values of those that are held."""
 
     def __init__(
         self, model: Model, count: int, box: Mapping[str, tuple[float, float]], fixed: Choice, tally: Tally
@@ -110,7 +117,17 @@ class Space:
     def choice(self, x: Array) -> Choice:
         """The decisions by name."""
         columns = zip(self.model.decisions.items(), self._decisions(x[None] + 0.0)[0].T.tolist(), strict=True)
-        return {name: values if decision.per_cycle else values[0] for (name, decision), values in columns}
+        return {name: each if decision.per_cycle else each[0] for (name, decision), each in columns}
+
+    def may_hold(self, xs: Array) -> Any:
+        """Whether each policy meets the inequalities that can be judged without running it."""
+        given = self.model.parameters | dict(zip(self.model.decisions, self._decisions(xs).T, strict=True))
+        kept = np.ones((self.count, len(xs)), bool)
+        for constraint in self.model.equations.constraints:
+            tree = constraint.condition
+            if tree.names <= given.keys() and all(node.op != "==" for node in tree.walk()):
+                kept &= values(tree, given) != 0
+        return kept.all(axis=0)
 
     def evaluate(self, xs: Array, piece: Array | None = None) -> Points:
         """With a `piece`, each switch is held, so that the objective goes on smoothly beyond its edges."""
@@ -118,26 +135,26 @@ class Space:
         held = (
             np.empty((0, 0)) if piece is None else np.resize(piece, (self.count, len(piece) // self.cycles))
         )
-        values, noise, faults, steps = self.program.run(
+        found, noise, faults, steps = self.program.run(
             self.model.parameters, self._decisions(xs), self.kept, self._shown, held
         )
         self._note(xs, faults, steps)
         goals, switches, results = self._ends
-        is_finite = np.isfinite(values[:, 0, 0] + values[:, 0, results:].sum(axis=1))
+        is_finite = np.isfinite(found[:, 0, 0] + found[:, 0, results:].sum(axis=1))
         gaps = np.zeros((2, rows, self.first_switch + len(self.switches)))
-        for found, into in zip((values, noise), gaps, strict=True):
-            into[:, ATOMS : self.first_switch] = found[:, : self.cycles, 4:goals].reshape(rows, -1)
-            into[:, self.first_switch :] = found[:, : self.cycles, goals:switches].reshape(rows, -1)
+        for table, into in zip((found, noise), gaps, strict=True):
+            into[:, ATOMS : self.first_switch] = table[:, : self.cycles, 4:goals].reshape(rows, -1)
+            into[:, self.first_switch :] = table[:, : self.cycles, goals:switches].reshape(rows, -1)
         if equations.horizon is not None:
-            gaps[0, :, HORIZON] = values[:, :, 1].sum(axis=1) - values[:, 0, 3]
-            gaps[1, :, HORIZON] = noise[:, :, 1].sum(axis=1) + 2 * s.ROUNDING * abs(values[:, 0, 3])
-        gaps[0, :, COUNT], gaps[1, :, COUNT] = values[:, 0, 2] - self.count, s.ROUNDING * self.count / 4
+            gaps[0, :, HORIZON] = found[:, :, 1].sum(axis=1) - found[:, 0, 3]
+            gaps[1, :, HORIZON] = noise[:, :, 1].sum(axis=1) + 2 * s.ROUNDING * abs(found[:, 0, 3])
+        gaps[0, :, COUNT], gaps[1, :, COUNT] = found[:, 0, 2] - self.count, s.ROUNDING * self.count / 4
         return Points(
-            np.where(is_finite, -equations.sign * values[:, 0, 0], np.inf),
-            noise[:, 0, 0] + s.ROUNDING * abs(values[:, 0, 0]),
+            np.where(is_finite, -equations.sign * found[:, 0, 0], np.inf),
+            noise[:, 0, 0] + s.ROUNDING * abs(found[:, 0, 0]),
             gaps[0],
             gaps[1],
-            values[:, : self.cycles, switches:results].reshape(rows, -1),
+            found[:, : self.cycles, switches:results].reshape(rows, -1),
             faults,
         )
 
@@ -155,7 +172,7 @@ class Space:
             )
 
     def slacks(self, points: Points) -> Any:
-        """By policy, cycle and atom: about the share by which it is kept, and below 0 only if it is broken."""
+        """By policy, cycle and atom: about the share by which it is kept; below 0 if it is broken."""
         shape = len(points.loss), self.cycles, -1
         gaps, noise = (each[:, ATOMS : self.first_switch].reshape(shape) for each in points[2:4])
         slacks = np.empty_like(gaps)

@@ -1,4 +1,4 @@
-"""Whole-number decisions: each combination if they are few, and else branch and bound, and steps from there."""
+"""Whole-number decisions: each combination if they are few, and else branch and bound."""
 
 import heapq
 import math
