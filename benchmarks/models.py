@@ -46,13 +46,17 @@ class Baseline:
         self.model, self.equations, self.guess = model, model.equations, guess
         self.stocks = [stock.name for stock in model.equations.stocks]
         place = {name: index for index, name in enumerate(self.stocks)}
+        rates = (node for flow in model.equations.flows for node in flow.rate.walk())
+        self.breaks = [
+            function_of(node.args[1]) for node in rates if node.op == "<" and node.args[0].name == "t"
+        ]
         self.flows = [
             (flow.name, function_of(flow.rate), place.get(flow.source), place.get(flow.target))
             for flow in model.equations.flows
         ]
 
     def _change(self, t: float, y: np.ndarray, at: dict, empty: set[int], terms: list) -> list[float]:
-        at.update(zip(self.stocks, y.tolist(), strict=False), t=t)
+        at.update(zip(self.stocks, y.tolist(), strict=False), t=min(t, self.latest))
         change = [0.0] * len(self.stocks)
         for name, rate, source, target in self.flows:
             at[name] = moved = 0.0 if source in empty else rate(at)
@@ -78,7 +82,9 @@ class Baseline:
             [function_of(stock.opening)(at) for stock in eq.stocks],
             1e-13 * length,
         )  # Clear of a pole at 0.
-        for stop in sorted({length, *(end for pair in limits for end in pair if 0 < end < length)}):
+        ends = [*(end for pair in limits for end in pair), *(each(at) for each in self.breaks)]
+        for stop in sorted({length, *(end for end in ends if 0 < end < length)}):
+            self.latest = math.nextafter(stop, 0)
             active = [each for each, (low, high) in zip(integrals, limits, strict=True) if low < stop <= high]
             terms = [
                 (function_of(each.density), [(name, function_of(tree)) for name, tree in each.weights])
@@ -190,7 +196,7 @@ def _against_baseline(name: str) -> Row:
     loss, has_ended = local_search(model, solution)
     theirs = time.process_time() - start
     short = (loss + model.equations.sign * solution.objective) / abs(solution.objective)
-    # Its integrator stumbles over the kinks, which costs it some accuracy.
+    # Its integrator stumbles over the kinks of min and max, which costs it some accuracy.
     assert abs(short) < 30 * ACCURACY or (short > 0 and not has_ended), (
         f"{name}: the baseline is {short:g} off"
     )
