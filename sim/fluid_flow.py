@@ -8,16 +8,16 @@ flow on it. Both ends of a step are sampled, so halving also closes in on a jump
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 from scipy.linalg.lapack import dgesv
 from scipy.optimize import brentq
-from scipy.special import roots_jacobi
 
 from scenario import InputError
 from scenario.laws.base import Array
+from sim.radau import Radau
 
 DEGREE = 24
 TOLERANCE = 1e-11
@@ -30,16 +30,9 @@ TRACE = 1e-100
 # Where the steps from a singular start end, as shares of the stretch. Nothing happens before the first.
 GRADES = (1e-200, 1e-50, 1e-17, 1e-7, 1e-3)
 
-_POINTS = np.concatenate(([-1.0], roots_jacobi(DEGREE - 1, 1, 0)[0], [1.0]))
-_NODES = (_POINTS + 1) / 2
-_SERIES = np.linalg.inv(legendre.legvander(_POINTS, DEGREE))
-_TAIL = np.ascontiguousarray(_SERIES[-3:].T)
-_RUNNING_SUM = legendre.legval(
-    _POINTS[1:], legendre.legint(np.linalg.inv(legendre.legvander(_POINTS[1:], DEGREE - 1)), lbnd=-1, scl=0.5)
-).T
-_WEIGHTS = np.concatenate(([0.0], _RUNNING_SUM[-1]))
+_RADAU = Radau(DEGREE)
+_NODES, _TAIL, _RUNNING_SUM, _WEIGHTS = _RADAU.nodes, _RADAU.tail, _RADAU.running_sum, _RADAU.weights
 _IDENTITY = np.eye(DEGREE)
-_BARYCENTRIC = 1 / np.prod(_NODES[:, None] - _NODES + np.eye(DEGREE + 1), axis=1)
 
 
 class Rates(NamedTuple):
@@ -210,14 +203,7 @@ class Pool:
 def _stock_out(step: _Step, start: float, geometric: bool) -> float:
     """The offset at which the step's polynomial reaches 0."""
     after = int(np.argmax(step.amounts <= 0))
-    exact = dict(zip(_NODES.tolist(), step.amounts.tolist(), strict=True))
-
-    def amount(share: float) -> float:
-        if share in exact:
-            return exact[share]
-        weights = _BARYCENTRIC / (share - _NODES)
-        return weights @ step.amounts / weights.sum()
-
+    amount = partial(_RADAU.interpolate, step.amounts)
     share = brentq(amount, _NODES[after - 1], _NODES[after], xtol=1e-17, rtol=1e-15, disp=False)
     width = float(step.offsets[-1])
     return start * math.expm1(share * math.log1p(width / start)) if geometric else share * width

@@ -1,0 +1,83 @@
+"""Takes a fluid cycle's measures. One that uses another needs the cycle played again."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from scenario import Infeasible
+from scenario.equations.system import Equations, Integral, Level, Measure, RunOut
+from scenario.equations.tree import Node
+from scenario.equations.values import value
+from sim.equations.fluid_cycle import FluidCycle
+from sim.equations.network import Network
+
+
+def inputs_of(measure: Measure) -> set[str]:
+    """The measures that this one uses."""
+    trees: list[Node | None] = [measure.time] if isinstance(measure, Level) else []
+    if isinstance(measure, Integral):
+        trees = [measure.density, measure.low, measure.high, *(weight for _, weight in measure.weights)]
+    return {name for tree in trees if tree is not None for name in tree.names if name[0] == "#"}
+
+
+def needed_by(equations: Equations, trees: Iterable[Node]) -> list[Measure]:
+    """The measures that these trees rest on, each after any that it uses."""
+    names = {name for tree in trees for name in tree.names}
+    for measure in reversed(equations.measures):
+        if measure.name in names:
+            names |= inputs_of(measure)
+    return [measure for measure in equations.measures if measure.name in names]
+
+
+def due_times(equations: Equations, scalars: Mapping[str, float]) -> dict[str, float]:
+    """By stock, the time at which an equation says that it runs out."""
+    stocks = {each.name: each.stock for each in equations.measures if isinstance(each, RunOut)}
+    due = {}
+    for unknown in equations.unknowns:
+        for side, other in ((unknown.left, unknown.right), (unknown.right, unknown.left)):
+            name = side.args[0].name if side.op == "min" else side.name
+            if name in stocks and other.names <= scalars.keys():
+                due[stocks[name]] = value(other, scalars)
+    return due
+
+
+class Measured:
+    """A cycle's scalars with these measures. The other arguments are those of a `FluidCycle`.
+
+    Attributes:
+        cycle: The first that was played, if any was needed.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        scalars: Mapping[str, float],
+        measures: Sequence[Measure],
+        due: Mapping[str, float],
+        slack: float,
+        *,
+        whole: bool,
+    ) -> None:
+        self.values, self._measures = dict(scalars), measures
+        self.sizes: dict[str, float] = {}
+        self.outlook: dict[str, float] = {}
+        waiting = list(measures)
+        while waiting or whole:
+            ready = [measure for measure in waiting if inputs_of(measure) <= self.values.keys()]
+            cycle = FluidCycle(network, self.values, ready, due, slack).play(whole)
+            if len(waiting) == len(measures):
+                self.cycle = cycle
+            self.values, self.sizes, self.outlook = (
+                self.values | cycle.found,
+                self.sizes | cycle.sizes,
+                self.outlook | cycle.outlook,
+            )
+            waiting, whole = [measure for measure in waiting if measure.name not in self.values], False
+
+    def refuse_outside(self, key: str, names: Iterable[str]) -> None:
+        """Raises `Infeasible` if one of these is a level at a time outside the cycle."""
+        for measure in self._measures:
+            if isinstance(measure, Level) and measure.name in names and math.isnan(self.values[measure.name]):
+                time = value(measure.time, self.values)
+                raise Infeasible(
+                    f"{key}: at({measure.stock}, {time:g}) lies outside the cycle, which ends at {self.cycle.length:g}"
+                )

@@ -1,0 +1,223 @@
+"""A fluid cycle's equations from one switch to the next, where they are smooth."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scenario import Array
+from scenario.equations.system import Integral
+from sim.equations.network import Network
+from sim.equations.surfaces import NOISE, GaveUp, Guard, Sides, Surface, Surfaces, guards_of
+from sim.equations.terms import TIME, Point, Term, at, combine, derivative, uses, variable
+
+MOST_SLIDING = 6
+# Rates that differ by this share leave it to a step to tell which way a stock goes.
+TIE = 1e-9
+
+
+class Rates(NamedTuple):
+    """The flows at some points, a column each."""
+
+    written: Array
+    """As the file has them; where it slides, for one corner after another."""
+    moved: Array
+    margins: list[tuple[Array, float]]
+    """Of the guards that come from the rates, each with its noise."""
+
+
+class Regime:
+    """The rates, integrands and guards that hold from `surfaces.point` until a guard breaks or time is up."""
+
+    def __init__(
+        self,
+        network: Network,
+        scalars: Mapping[str, float],
+        integrals: Sequence[Integral],
+        surfaces: Surfaces,
+        anchor: float,
+        offset: float,
+    ) -> None:
+        self.network, self.surfaces, self.integrals = network, surfaces, integrals
+        flows, floors = network.equations.flows, list(surfaces.values())
+        self.sides = [surface.mode for surface in floors]
+        self.folders = [Sides(scalars, network.stocks, surfaces, {}, anchor, offset)]
+        self.terms = [self.folders[0].fold(flow.rate) for flow in flows]
+        self.sliding = [surface for surface in surfaces.values() if abs(surface.mode) == 0.5]
+        if len(self.sliding) > MOST_SLIDING:
+            raise GaveUp(f"it is held on more than {MOST_SLIDING} limits at once", anchor)
+        self._corners = list(product((0, 1), repeat=len(self.sliding)))
+        for corner in self._corners[1:]:
+            sides = {each.key: 2 * each.mode * far for each, far in zip(self.sliding, corner, strict=True)}
+            self.folders.append(Sides(scalars, network.stocks, surfaces, sides, anchor, offset))
+            self.terms += [self.folders[-1].fold(flow.rate) for flow in flows]
+        empty = [stock for stock, side in enumerate(self.sides) if network.floored[stock] and not side]
+        self._find_supply(empty)
+        self.integrands = [self._integrand(integral) for integral in integrals]
+        self.pinned = empty + [limit[0] for surface in self.sliding if (limit := surface.limit)]
+        self._set_guards(floors, empty)
+        self.singular = any(folder.singular for folder in self.folders)
+
+    def _find_supply(self, empty: list[int]) -> None:
+        """An empty stock that nothing flows into gives nothing, and needs no share worked out."""
+        sources, targets, count = (
+            self.network.sources,
+            self.network.targets,
+            len(self.network.equations.flows),
+        )
+        on, dry = {index % count for index, term in enumerate(self.terms) if term != 0}, set(empty)
+        while fed := dry & {targets[flow] for flow in on if sources[flow] not in dry}:
+            dry -= fed
+        self._on = {flow for flow in on if sources[flow] not in dry}
+        self._dry = sorted(on - self._on)
+        self._fed = [stock for stock in empty if stock not in dry]
+
+    def _integrand(self, integral: Integral) -> Term:
+        """Its point has each flow's rate after the stocks."""
+        term, first = self.folders[0].fold(integral.density), 1 + len(self.sides)
+        for name, weight in integral.weights:
+            if (flow := self.network.moves[name]) in self._on:
+                factor = self.folders[0].fold(weight)
+                is_plain = isinstance(factor, float) and math.isfinite(factor)
+                part = combine("*" if is_plain else "weigh", factor, variable(first + flow))
+                term = part if term == 0 else combine("+", term, part)
+        return term
+
+    def _set_guards(self, floors: list[Surface], empty: list[int]) -> None:
+        for floor, floored in zip(floors, self.network.floored, strict=True):
+            floor.jumps |= floored
+        resting = [floors[stock].key for stock in empty]
+        watched = [surface for key, surface in self.surfaces.items() if key not in resting]
+        self.level_guards = [guard for surface in watched for guard in guards_of(surface)]
+        self.rate_guards = [Guard(floors[stock], 0, (1.0, 0.5)) for stock in self._fed]
+        for surface in self.sliding:
+            self.rate_guards += [Guard(surface, 0, (0.0,)), Guard(surface, 0, (2 * surface.mode,))]
+
+    @cached_property
+    def driving(self) -> list[int]:
+        """The stocks that move, and move a rate."""
+        count = len(self.network.equations.flows)
+        terms = [term for index, term in enumerate(self.terms) if index % count in self._on]
+        used = frozenset().union(*map(uses, terms), *(surface.gap.uses for surface in self.sliding))
+        return [index - 1 for index in sorted(used) if index != TIME and index - 1 not in self.pinned]
+
+    @cached_property
+    def slopes(self) -> list[tuple[int, int, Term]]:
+        """Of each flow along each driving stock, but for the effect of sharing and sliding."""
+        return [
+            (flow, column, derivative(self.terms[flow], stock + 1))
+            for flow in sorted(self._on)
+            for column, stock in enumerate(self.driving)
+            if stock + 1 in uses(self.terms[flow])
+        ]
+
+    @cached_property
+    def linear(self) -> bool:
+        """Whether one step of Newton's method is exact."""
+        return not self.rate_guards and all(uses(slope) <= {TIME} for _, _, slope in self.slopes)
+
+    def rates(self, point: Point) -> Rates:
+        """What flows at these points."""
+        written = np.empty((len(self.terms), len(point[TIME])))
+        for row, term in enumerate(self.terms):
+            written[row] = term if isinstance(term, float) else term(point)
+        if not self.sliding:
+            return Rates(written, *self._rationed(written))
+        corners = written.reshape(len(self._corners), -1, written.shape[1])
+        shares = self._sliding_shares(corners, point)
+        moved, margins = self._rationed(self._mixed(corners, shares))
+        return Rates(
+            written, moved, margins + [(side, 1e-10) for share in shares for side in (share, 1 - share)]
+        )
+
+    def _rationed(self, wanted: Array) -> tuple[Array, list[tuple[Array, float]]]:
+        """The outflows of each empty stock share its inflow, which may come from other empty stocks."""
+        if not self._dry and not self._fed:
+            return wanted, []
+        moved = wanted.copy()
+        moved[self._dry] = 0.0
+        if not self._fed:
+            return moved, []
+        incidence = self.network.flow_incidence[self._fed]
+        out, into = np.maximum(-incidence, 0), np.maximum(incidence, 0)
+        asked, is_free = out @ moved, 1 - out.sum(axis=0)
+        inflow = (into * is_free) @ moved
+        if (into @ out.T).any():
+            system = -np.einsum("af,bf,fn->nab", into, out, moved)
+            # A little more than is asked, or a closed ring of empty stocks would have no solution.
+            system += np.eye(len(asked)) * np.where(asked == 0, 1.0, asked * (1 + 1e-15)).T[:, :, None]
+            shares = _solved(system, inflow)
+        else:
+            shares = inflow / np.where(asked == 0, 1.0, asked)
+        moved *= is_free[:, None] + out.T @ shares
+        inflow = into @ moved
+        return moved, [
+            (want - have, NOISE * have[np.isfinite(have)].max(initial=0))
+            for want, have in zip(asked, inflow, strict=True)
+        ]
+
+    def _mixed(self, corners: Array, shares: Array) -> Array:
+        for share in shares:
+            near, far = corners.reshape(2, -1, *corners.shape[1:])
+            corners = np.where(near == far, near, (1 - share) * near + share * far)
+        return corners[0]
+
+    def _sliding_shares(self, corners: Array, point: Point) -> Array:
+        """The share of each far side that holds every sliding gap still; NaN where none does."""
+        gradients = np.array([self._gradient(surface, point) for surface in self.sliding])
+
+        def drifts(shares: Array) -> Array:
+            net = self.network.flow_incidence @ self._rationed(self._mixed(corners, shares))[0]
+            return gradients[:, TIME] + (gradients[:, 1:] * net).sum(axis=1)
+
+        shares = np.full((len(self.sliding), corners.shape[-1]), 0.5)
+        for _ in range(30):
+            drift = drifts(shares)
+            slopes = [(drifts(shares + nudge[:, None]) - drift) * 1e4 for nudge in 1e-4 * np.eye(len(shares))]
+            change = _solved(np.array(slopes).T, drift)
+            shares = shares - change
+            if not (np.abs(change) > 1e-13 * np.abs(shares) + 1e-16).any():
+                break
+        return np.where(np.abs(change) <= 1e-9 * (1 + np.abs(shares)), shares, np.nan)
+
+    def _gradient(self, surface: Surface, point: Point) -> Array:
+        gradient = np.zeros((1 + len(self.sides), len(point[TIME])))
+        for index in surface.gap.uses:
+            gradient[index] = at(derivative(surface.gap, index), point)
+        return gradient
+
+    def approach(self, guard: Guard, point: Point, moved: Array) -> float:
+        """How fast a level's margin shrinks at one point; 0 if that is lost among the flows."""
+        gradient, network = self._gradient(guard.surface, point)[:, 0], self.network
+        gradient[[stock + 1 for stock in self.pinned]] = 0.0
+        drift = gradient[TIME] + gradient[1:] @ network.flow_incidence @ moved[:, 0]
+        gross = abs(gradient[TIME]) + np.abs(gradient[1:]) @ network.flow_ends @ np.abs(moved[:, 0])
+        return -guard.sign * float(drift) if abs(drift) > TIE * gross else 0.0
+
+    def broken(self) -> list[Guard]:
+        """The guards that the rates at the start already break."""
+        touching = [guard for guard in self.level_guards if guard.surface.touching]
+        if not touching and not self.rate_guards:
+            return []
+        point: Any = np.array(self.surfaces.point)[:, None]
+        written, moved, margins = self.rates(point)
+        if np.isnan(written).any():
+            return []
+        return [
+            guard
+            for guard, (margin, noise) in zip(self.rate_guards, margins, strict=True)
+            if not margin[0] >= -100 * noise
+        ] + [guard for guard in touching if self.approach(guard, point, moved) > 0]
+
+
+def _solved(systems: Array, sides: Array) -> Array:
+    """One small linear system for each column of `sides`."""
+    if len(sides) == 1:
+        return sides / systems[:, 0, 0]
+    try:
+        return np.linalg.solve(systems, sides.T[:, :, None])[:, :, 0].T
+    except np.linalg.LinAlgError:
+        return np.full_like(sides, np.nan)

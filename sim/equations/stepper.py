@@ -1,0 +1,236 @@
+"""Steps a fluid cycle through one regime, up to the first guard that breaks.
+
+A step that fails is split. Offsets are 0 at any singular point, so steps can close in on it geometrically.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from scenario import Array, Infeasible
+from sim.equations.collocation import RADAU, Step, doubtful
+from sim.equations.folding import NEAREST
+from sim.equations.network import Network, described
+from sim.equations.regime import Regime
+from sim.equations.surfaces import NOISE, GaveUp, Guard
+from sim.equations.terms import at, with_error
+
+MOST_STEPS = 20_000
+# No step is split that is this share of the time.
+SHORTEST = 1e-13
+# Decay alone never empties a stock, so one that falls below the first of these stays at the second.
+FADED, LAST_TRACE = 1e-200, 1e-250
+
+
+class Stepper:
+    """The state of a fluid cycle.
+
+    Attributes:
+        anchor: With `offset`, the time.
+        scales: What the error of each level is a share of.
+        slack: The share of its scale by which each stock may miss 0.
+        totals: Of each move and then each integral, and `sizes` without their signs.
+        net: The last known change of each level per time.
+    """
+
+    def __init__(self, network: Network, opening: Array, integrals: list[str]) -> None:
+        self.network, self.levels, self.scales = network, opening.copy(), np.abs(opening)
+        self.anchor = self.offset = 0.0
+        self.slack, self.net = np.full(len(opening), NOISE), np.zeros(len(opening))
+        self.places = {name: place for place, name in enumerate([*network.moves, *integrals])}
+        self.totals, self.sizes = np.zeros((2, len(self.places)))
+        self._flows, self._steps = network.equations.flows, 0
+
+    @property
+    def time(self) -> float:
+        """Since the cycle began."""
+        return self.anchor + self.offset
+
+    def advance(self, regime: Regime, stop: float) -> Guard | None:
+        """Moves towards the offset `stop`. Returns the guard that ends the regime sooner, if one does.
+
+        It may also stop short without one, after a point where the equations are not smooth.
+        """
+        self._regime = regime
+        self._rows = [*range(len(self._flows)), *(self.places[each.name] for each in regime.integrals)]
+        ends, aim, ahead = [stop or self.offset * 1e-150], None, None
+        while ends:
+            self._count_step()
+            step = Step(regime, self.levels, self.offset, ends[-1])
+            is_good = step.solved and step.resolved(self.scales, self.sizes[self._rows], ahead)
+            if is_good and (found := self._first_crossing(step)) is not None:
+                offset, guard, noise = found
+                if offset <= step.start:
+                    return guard
+                if offset < step.stop:
+                    ends.append(offset)
+                    aim = found
+                    continue
+                if self._rates_hold(step):
+                    self._take(step)
+                    ends.pop()
+                    if guard is not None:
+                        return guard
+                    if (
+                        aim
+                        and aim[0] == step.stop
+                        and aim[1]
+                        and self._margin(step, aim[1])[-1] <= 10 * aim[2]
+                    ):
+                        return aim[1]
+                    continue
+            if ahead is None and step.solved and not step.start and step.stop < 0.01 * stop:
+                # Near a singular start every step looks alike, so only a longer one shows what is negligible.
+                ahead = step.sizes / 10
+            if (middle := self._split(step, stop)) is None:
+                return self._leap(stop)
+            ends.append(middle)
+        if not stop:
+            self._refuse_unbounded(
+                step.rows[:, -1] / step.paced(np.ones(len(RADAU.nodes)))[-1] * step.stop, 0.0
+            )
+        self.offset = stop
+        return None
+
+    def _count_step(self) -> None:
+        self._steps += 1
+        if self._steps > MOST_STEPS:
+            raise GaveUp(
+                f"it has taken {MOST_STEPS:,} steps, as the rates switch or change too often", self.time
+            )
+
+    def _margin(self, step: Step, guard: Guard) -> Array:
+        if not guard.sign:
+            return step.rates.margins[self._regime.rate_guards.index(guard)][0]
+        gap = guard.surface.gap(step.point)
+        return guard.sign * (
+            gap - guard.surface.gap(self._regime.surfaces.point) if guard.surface.touching else gap
+        )
+
+    def _errors(self, step: Step) -> list[float]:
+        return [0.0, *(self.slack * self.scales + step.rounding).tolist()]
+
+    def _first_crossing(self, step: Step) -> tuple[float, Guard | None, float] | None:
+        """Its offset, its guard and that guard's noise. None if only a shorter step can tell."""
+        guards = self._regime.rate_guards + self._regime.level_guards
+        first: tuple[float, Guard | None, float] = (math.inf, None, 0.0)
+        margins = np.array([self._margin(step, guard) for guard in guards])
+        for index in doubtful(margins) if guards else ():
+            guard, margin = guards[index], margins[index]
+            if guard.sign:
+                noises = with_error(guard.surface.gap, step.point, self._errors(step), NOISE / 100)[1]
+                noise, at_start = float(noises.max()), float(noises[0])
+            else:
+                noise = at_start = step.rates.margins[index][1]
+            if (offset := step.crossing(margin, noise)) is None:
+                return None
+            if offset <= step.start and (margin[0] > 10 * at_start or self._approach(guard) < 0):
+                return None
+            first = (
+                min(first, (offset, guard, at_start), key=lambda each: each[0])
+                if offset < math.inf
+                else first
+            )
+        return first
+
+    def _now(self, later: float = 0.0) -> Any:
+        return np.array([self.offset + later or self._regime.surfaces.point[0], *self.levels])[:, None]
+
+    def _approach(self, guard: Guard) -> float:
+        point = self._now()
+        return guard.sign and self._regime.approach(guard, point, self._regime.rates(point).moved)
+
+    def _rates_hold(self, step: Step) -> bool:
+        """Raises `Infeasible` at a negative rate. False if only a shorter step can tell."""
+        written, first = step.rates.written, (math.inf, 0)
+        for row in doubtful(written) if len(written) else ():
+            errors = [100 * error for error in self._errors(step)]
+            noise = np.max(with_error(self._regime.terms[row], step.point, errors, NOISE)[1])
+            if (offset := step.crossing(written[row], float(noise))) is None:
+                return False
+            first = min(first, (offset, row))
+        if first[0] < math.inf:
+            raise self._infeasible(first[1], "is negative", first[0])
+        return True
+
+    def _infeasible(self, row: int, fault: str, offset: float) -> Infeasible:
+        name = self._flows[row % len(self._flows)].name
+        return Infeasible(f"flows.{name}: its rate {fault} at t = {self.anchor + offset:.6g}")
+
+    def _take(self, step: Step) -> None:
+        self.totals[self._rows] += step.rows @ RADAU.weights
+        self.sizes[self._rows] += step.sizes
+        self.offset, self.scales, self.levels = step.stop, step.scales(self.scales), step.levels[:, -1].copy()
+        self.net = self.network.flow_incidence @ step.rates.moved[:, -1]
+        for stock, side in enumerate(self._regime.sides):
+            if self.scales[stock] < FADED and step.growth[stock] < 0 and step.peaks[stock]:
+                self.levels[stock], self.scales[stock] = side * LAST_TRACE, LAST_TRACE
+
+    def _nearest_surface(self) -> tuple[float, Guard | None]:
+        """How long the present rates would take to break a guard, and which."""
+        point = self._now()
+        moved = self._regime.rates(point).moved
+        times: list[tuple[float, Guard | None]] = [(math.inf, None)]
+        for guard in self._regime.level_guards:
+            if 0 < (speed := self._regime.approach(guard, point, moved)) < math.inf:
+                times.append((max(guard.sign * float(guard.surface.gap(point)[0]), 0.0) / speed, guard))
+        return min(times, key=lambda each: each[0])
+
+    def _split(self, step: Step, stop: float) -> float | None:
+        """Where a shorter step should end; None if there is none."""
+        start, width = step.start, step.stop - step.start
+        if width <= max(SHORTEST * abs(start), NEAREST):
+            return None
+        if not step.solved and not step.graded:
+            # A rate such as sqrt(I) has no value beyond a surface, so steps can only close in on it.
+            wait = self._nearest_surface()[0]
+            if wait <= SHORTEST * self.time:
+                return None
+            if wait < width:
+                return start + 0.8 * wait
+        if not start:
+            return max(
+                width * (min(1e-3, width / stop) if step.graded else min(0.5, (width / stop) ** 0.5)), NEAREST
+            )
+        return float(step.clock(np.array([0.5]))[0][0])
+
+    def _leap(self, stop: float) -> Guard | None:
+        """Passes a point that no polynomial fits, by one step of Euler's that is too short to matter."""
+        wait, guard = self._nearest_surface()
+        width = min(SHORTEST * (self.time or stop), stop - self.offset)
+        width, guard = (wait, guard) if wait <= width else (width, None)
+        if width:
+            written, rows = self._values(0.0 if guard else width / 2)
+            for row in (~(written >= 0)).nonzero()[0] if guard is None else ():
+                raise self._infeasible(row, described(written[row]), self.offset)
+            if guard is None:
+                later = np.abs(self._values((stop - self.offset) / 2)[1])
+                later = np.where(np.isfinite(later), later, np.abs(rows) * (self.sizes[self._rows] == 0))
+                self._refuse_unbounded(rows * width, later * (self.anchor + stop))
+            change = self.network.flow_incidence @ rows[: len(self._flows)] * width
+            change[self._regime.pinned] = 0.0
+            self.totals[self._rows] += rows * width
+            self.sizes[self._rows] += np.abs(rows) * width
+            self.levels, self.scales = (
+                self.levels + change,
+                np.maximum(self.scales, np.abs(self.levels + change)),
+            )
+            self.offset = min(self.offset + width, stop)
+        return guard
+
+    def _values(self, later: float) -> tuple[Array, Array]:
+        point = self._now(later)
+        written, moved, _ = self._regime.rates(point)
+        integrands = [np.ravel(at(term, [*point, *moved]))[0] for term in self._regime.integrands]
+        return written[:, 0], np.array([*moved[:, 0], *integrands])
+
+    def _refuse_unbounded(self, passed: Array, ahead: Array | float) -> None:
+        """What is passed over at a point must be nothing beside the totals. An integral is NaN otherwise."""
+        shares = np.abs(passed) / (self.sizes[self._rows] + ahead + 1e-300)
+        for row in (~(shares <= 1e-9)).nonzero()[0]:
+            if shares[row] < 1e-4:
+                raise GaveUp("a rate or an integrand grows too steeply there", self.time)
+            if row < len(self._flows):
+                raise self._infeasible(row, "has no finite integral, or too nearly none,", self.offset)
+            self.totals[self._rows[row]] = math.nan
