@@ -3,6 +3,10 @@
 `__all__` is public. The other names here are all that `experiments` may use, and can change.
 """
 
+from typing import TYPE_CHECKING
+
+import lazy_loader
+
 from _perishlab_imports import refuse_shadowing
 
 refuse_shadowing("scenario")
@@ -15,6 +19,7 @@ from sim.duration import seconds_to_play as seconds_to_play
 from sim.duration import warn_if_long as warn_if_long
 from sim.engines import choose_engine as choose_engine
 from sim.engines import jit_enabled as jit_enabled
+from sim.equations.summary import ModelRun
 from sim.fluid import run_fluid
 from sim.intervals import RISK as RISK
 from sim.intervals import critical_value as critical_value
@@ -40,8 +45,22 @@ from sim.workload import measure as measure
 from sim.workload import playable as playable
 from sim.workload import refuse_amelioration as refuse_amelioration
 
+# Only a model needs these, so they are loaded on first use.
+if TYPE_CHECKING:
+    from sim.equations.fluid import run_model_fluid as run_model_fluid
+    from sim.equations.runner import model_events as model_events
+    from sim.equations.runner import model_paths as model_paths
+    from sim.equations.runner import run_model_random as run_model_random
+else:
+    _OF_MODELS = {
+        "equations.fluid": ["run_model_fluid"],
+        "equations.runner": ["model_events", "model_paths", "run_model_random"],
+    }
+    __getattr__ = lazy_loader.attach(__name__, submod_attrs=_OF_MODELS)[0]
+
 __all__ = [
     "Estimate",
+    "ModelRun",
     "RandomRun",
     "RecordedRun",
     "paired_difference",

@@ -41,6 +41,12 @@ def exactly(value: float) -> Estimate:
     return Estimate(value, 0.0, value, value)
 
 
+def with_interval(mean: float, error: float, count: int) -> Estimate:
+    """A mean with Student's interval, where its standard error comes from `count` values."""
+    half_width = critical_value(count) * error
+    return Estimate(mean, error, mean - half_width, mean + half_width)
+
+
 def critical_value(count: int, risk: float = RISK) -> float:
     """How many standard errors a two-sided interval reaches, where they come from `count` values."""
     from scipy.special import stdtrit  # Slow to import, and the fluid run does without.
@@ -54,7 +60,5 @@ def _residuals(totals: Array, sizes: Array) -> Array:
 
 
 def _estimate(mean: float, residuals: Array) -> Estimate:
-    count, mean = len(residuals), float(mean)
-    error = math.hypot(*residuals.tolist()) * math.sqrt(count / (count - 1))
-    half_width = critical_value(count) * error
-    return Estimate(mean, error, mean - half_width, mean + half_width)
+    count = len(residuals)
+    return with_interval(float(mean), math.hypot(*residuals.tolist()) * math.sqrt(count / (count - 1)), count)

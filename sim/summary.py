@@ -21,6 +21,7 @@ from sim.workload import demand_rate
 # In standard errors: enough that a settled shop seldom passes it by chance.
 DRIFT = 4.5
 FEW_CYCLES = FEW_CUSTOMERS = 30
+FEW_CYCLES_NOTE = f"With fewer than {FEW_CYCLES} cycles the interval is only a rough guide."
 
 
 def check_balance(tally: Tally) -> None:
@@ -122,7 +123,7 @@ def _caveats(block: Block, tallies: Sequence[Tally], cycles: float) -> list[str]
     """Reasons not to take the interval at its word."""
     scenario, caveats = block.scenario, []
     if cycles < FEW_CYCLES:
-        caveats.append(f"With fewer than {FEW_CYCLES} cycles the interval is only a rough guide.")
+        caveats.append(FEW_CYCLES_NOTE)
     asked = sum(tally.sums[LINES.index("demanded")] for tally in tallies)
     if asked < FEW_CUSTOMERS and demand_rate(scenario, block.policy):
         caveats.append(

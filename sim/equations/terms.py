@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scenario.equations.tree import COMPARISONS, Node, symbol
+from scenario.equations.tree import COMPARISONS, CONDITIONS, Node, symbol
 from scenario.equations.values import values
 
 TIME = 0
@@ -192,6 +192,8 @@ def with_error(term: Term, point: Point, errors: Point, unit: float = ROUNDING) 
         return term(point), error
     args, doubts = zip(*(with_error(arg, point, errors, unit) for arg in term.args), strict=True)
     found = term.function(*args)
+    if term.op in (*CONDITIONS, "floor", "ceil"):
+        return found, 0.0
     error = unit * abs(found)
     for place, arg in enumerate(term.args):
         if not isinstance(arg, float):
