@@ -32,8 +32,8 @@ class Books:
         self._units = self._is_event.astype(np.int64)
         self._units[(codes >= flows) & ~is_stage] = log.amounts
         self._moves = np.where(self._units != 0, codes, moves)
-        totals = np.bincount(self._cycles * (moves + 1) + self._moves, self._units, self.count * (moves + 1))
-        totals = totals.reshape(self.count, -1)[:, :moves]
+        sums = np.bincount(self._cycles * (moves + 1) + self._moves, self._units, self.count * (moves + 1))
+        totals = sums.reshape(self.count, -1)[:, :moves].astype(float)
         network.check_balance(np.array([timetable.opening], float), totals, np.array(log.closing, float))
         self.moved = totals / timetable.size
         self._changes = np.c_[network.incidence, np.zeros(len(network.stocks))].astype(np.int64)

@@ -1,4 +1,4 @@
-"""When each flow next moves a unit: by thinning for a random flow, and by its running sum for a steady one."""
+"""When each flow next moves a unit: by thinning, or for a steady flow by its running sum."""
 
 import math
 from bisect import bisect_right
@@ -183,16 +183,17 @@ class SteadyClock(_Clock):
     """Moves a unit each time that its rate has added up to ½, 1½, 2½ and so on."""
 
     exact, source = True, None
+    _sum: Cumulative | None
+    _next: float
 
     def restart(self) -> None:
         """A cycle begins."""
-        self._sum: Cumulative | None = None
-        self._next = 0.5
+        self._sum, self._next = None, 0.5
 
     def enter(self, number: int, stage: Stage) -> None:
         super().enter(number, stage)
-        if self._sum:
-            self._sum, self._next = None, self._next - self._sum.sums[-1]
+        self._next -= self._sum.sums[-1] if self._sum else 0.0
+        self._sum = None
 
     def set(self, now: float, due: float) -> float:
         """Its next unit, now that the levels have changed."""

@@ -1,4 +1,4 @@
-"""One step of Radau collocation, which stays stable however stiff the flows, and the polynomials that it gives."""
+"""One step of Radau collocation, which stays stable however stiff the flows are."""
 
 import math
 from functools import cached_property
@@ -108,9 +108,9 @@ class Step:
         slopes = np.zeros((len(self.rates.moved), count, DEGREE + 1))
         for flow, column, slope in regime.slopes:
             slopes[flow, column] = at(slope, point)
-        slopes = (slopes * self.pace)[:, :, 1:].reshape(len(slopes), -1)
-        slopes[~np.isfinite(slopes)] = 0.0
-        jacobian = (regime.network.flow_incidence[regime.driving] @ slopes).reshape(count, count, DEGREE)
+        paced = (slopes * self.pace)[:, :, 1:].reshape(len(slopes), -1)
+        paced[~np.isfinite(paced)] = 0.0
+        jacobian = (regime.network.flow_incidence[regime.driving] @ paced).reshape(count, count, DEGREE)
         self.growth[regime.driving] = RADAU.weights[1:] @ jacobian.diagonal()
         system = (jacobian[:, None] * -RADAU.running_sum[:, None]).reshape(count * DEGREE, -1)
         system.flat[:: count * DEGREE + 1] += 1
@@ -133,7 +133,7 @@ class Step:
         return np.maximum(faded, np.abs(self.levels[:, -1]))
 
     def resolved(self, scales: Array, so_far: Array, ahead: Array | None) -> bool:
-        """Whether each polynomial's last terms are small beside its total, with what is known to lie `ahead`."""
+        """Whether each polynomial's last terms are small beside its total and what lies `ahead`."""
         after, count = self.scales(scales), len(self.rates.moved)
         if (
             (self.peaks > MOST_CHANGE * after + TRACE) | (self.growth > math.log(MOST_CHANGE)) & (after > 0)
@@ -168,14 +168,14 @@ class Step:
         """
         if np.abs(margin).max() <= noise or (margin == math.inf).all():
             return math.inf
-        margin, noise = self.paced(margin), noise * np.max(np.abs(self.pace))
-        size, tail = np.abs(margin).max(), tails(margin)
-        if not tail <= 10 * TOLERANCE * size + noise:
-            return None
-        share = _first_zero(margin, noise + 4 * tail + 1e-14 * size)
-        return (
-            share if math.isinf(share) else float(self.clock(np.float64(share))[0]) if share else self.start
-        )  # type: ignore[arg-type]
+        share = _first_zero(margin, noise)
+        if share is None and (self.graded or self.geometric):
+            # The pace tames a singular margin, but may hide a fall where it is slow.
+            share = _first_zero(self.paced(margin), noise * np.max(np.abs(self.pace)))
+            share = None if share == math.inf and margin[1:].min() < -noise else share
+        if share is None or math.isinf(share):
+            return share
+        return float(self.clock(np.array([share]))[0][0]) if share else self.start
 
 
 def tails(rows: Array) -> Array:
@@ -190,7 +190,12 @@ def doubtful(rows: Array) -> list[int]:
     return (~safe).nonzero()[0].tolist()
 
 
-def _first_zero(margin: Array, noise: float) -> float:
+def _first_zero(margin: Array, noise: float) -> float | None:
+    size, tail = np.abs(margin).max(), tails(margin)
+    if not tail <= 10 * TOLERANCE * size + noise < math.inf:
+        return None
+    noise += 4 * tail + 1e-14 * size
+
     def polynomial(share: float) -> float:
         return RADAU.interpolate(margin, share)
 

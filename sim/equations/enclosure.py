@@ -25,8 +25,7 @@ class Bounds(NamedTuple):
 def enclose(term: Term, lows: Point, highs: Point) -> Bounds:
     """The bounds between these corners."""
     if isinstance(term, float):
-        low = high = np.float64(term)
-        flags = 0
+        low, high, flags = Bounds(np.float64(term), np.float64(term))
     elif isinstance(term, Plane):
         first, last = term(lows), term(highs)  # The random run's planes have one variable.
         return Bounds(np.minimum(first, last), np.maximum(first, last), UNDEFINED * np.isnan(first))

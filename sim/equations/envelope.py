@@ -16,7 +16,7 @@ FINEST_DOUBT = 1e-7
 # Beside a point at which the rate is infinite, a cell with fewer expected events than this is left out.
 NEGLIGIBLE = 1e-12
 FAULT = 1e300
-"""The bound of a cell in which the rate is not allowed, so that a cycle which gets there is stopped at once."""
+"""The bound of a cell in which the rate is not allowed. It stops any cycle that gets there."""
 
 
 class Envelope(NamedTuple):

@@ -9,13 +9,13 @@ from scenario import Infeasible, Model, ModelOutcome
 from scenario.equations.records import Choice, Cycle
 from scenario.equations.tree import Node
 from scenario.equations.values import value
-from sim.equations.measures import Measured, due_times, needed_by
+from sim.equations.measures import SLACK, Measured, needed_by
 from sim.equations.network import Network, network_of
+from sim.equations.surfaces import GaveUp
 from sim.equations.unknowns import Unknowns, gap_of, no_solution
 
 BALANCE = 1e-8
-# The whole cycle takes other steps than the trials did, so it may miss their solution by this share.
-SLACK = 1e-9
+MOST_MAGNIFIED = 1e8
 
 
 def run_model_fluid(model: Model, decisions: Choice, near: ModelOutcome | None = None) -> ModelOutcome:
@@ -54,7 +54,7 @@ def run_model_fluid(model: Model, decisions: Choice, near: ModelOutcome | None =
             scalars = {name: float(number) for name, number in given.items()}
             scalars["start"] = math.fsum(cycle.length for cycle in cycles)
             try:
-                cycle, measured = _cycle(network, scalars, earlier and earlier.values)
+                cycle, measured = _cycle(network, scalars, earlier.values if earlier else None)
             except Infeasible as fault:
                 raise Infeasible(
                     f"{fault}, in cycle {index + 1}" if len(givens) > 1 else str(fault)
@@ -85,13 +85,15 @@ def _cycle(
     equations = network.equations
     if equations.unknowns:
         scalars |= Unknowns(network, scalars).solve(near)
-    measured = Measured(
-        network, scalars, equations.measures, due_times(equations, scalars), SLACK, whole=True
-    )
+    measured = Measured(network, scalars, equations.measures, whole=True)
     for unknown in equations.unknowns:
         if not gap_of(unknown, measured).within(10 * SLACK):
             raise no_solution(unknown)
     played = measured.cycle
+    if (played.state.magnified > MOST_MAGNIFIED * played.state.scales).any():
+        raise GaveUp.at(
+            played.length, "a stock's own growth magnifies rounding errors until they decide its level"
+        )
     moved = played.state.totals[: len(network.moves)]
     network.check_balance(played.opening[None], moved[None], played.state.levels[None], BALANCE)
     return Cycle(

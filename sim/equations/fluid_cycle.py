@@ -16,7 +16,7 @@ from sim.equations.stepper import SHORTEST, Stepper
 from sim.equations.surfaces import NOISE, Guard, Surfaces, Switchboard
 
 # Rates are probed at this offset, since they may have no value at 0.
-JUST_AFTER = 1e-200
+JUST_AFTER = 1e-100
 
 
 class FluidCycle:
@@ -125,6 +125,10 @@ class FluidCycle:
         guard = state.advance(regime, stop)
         if state.offset - began > SHORTEST * abs(state.anchor + began if began >= 0 else began):
             self._board.move_on(regime.surfaces.modes)
+            # A stock may have filled and emptied within the regime.
+            self._stocked |= {
+                stock for stock, side in enumerate(regime.sides) if side == 1 and state.scales[stock]
+            }
         if guard:
             self._board.refute(
                 regime.surfaces.modes | {guard.surface.key: guard.surface.mode}, [guard], state.time
@@ -143,6 +147,7 @@ class FluidCycle:
         stock, level = (guard and guard.sign and guard.surface.limit) or (-1, 0.0)
         if (
             not level
+            and not state.offset
             and self._due.get(stock) == instant
             and instant - state.time <= state.slack[stock] * instant
         ):
@@ -190,10 +195,6 @@ class FluidCycle:
                     self.found[self._watched.pop(stock)] = due
                 if state.time >= due:
                     state.slack[stock] = NOISE
-        # A stock may have filled and emptied within the regime.
-        self._stocked |= {
-            stock for stock, side in enumerate(regime.sides) if side == 1 and state.scales[stock]
-        }
 
     def _transfer(self, now: float) -> None:
         state, network = self.state, self.network

@@ -89,6 +89,9 @@ class Folder:
             return self._snapped(combine(op, *args))
         if op == "/" and isinstance(args[1], float):
             return combine(op, *args)
+        if (op == "^" and isinstance(args[1], float) and args[1] % 2 == 0) or node.args[:1] == node.args[1:]:
+            # A smooth pulse is centred where such a square is 0, and a step that ends there cannot miss it.
+            self._side(args[0], node.args[:1], False)
         return self._curved(op, args)
 
     def _decided(self, op: str, condition: Node, *rest: Node) -> Term:
@@ -153,14 +156,13 @@ class Folder:
         )
 
     def _curved(self, op: str, args: list[Term]) -> Term:
-        # A smooth pulse is centred on the zero of a line too, and a step that ends there cannot miss it.
         zeros = [self._zero(arg) if _is_line(arg) else math.inf for arg in args]  # type: ignore[arg-type]
         power = args[-1]
         is_natural = op == "^" and isinstance(power, float) and power >= 0 and power.is_integer()
         place = _SINGULAR_ARGUMENT.get(op)
         if place is not None and not is_natural and not isinstance(arg := args[place], float):
             now = self.value_of(arg)
-            self.singular |= now is not None and abs(now) < 1e-150
+            self.singular |= now is not None and abs(now) < 1e-80
             if zeros[place] > self._offset:
                 self.singular_at = min(self.singular_at, zeros[place])
             if op in ("sqrt", "^") and now is not None and now >= 0 and arg.uses != _ONLY_TIME:

@@ -9,6 +9,10 @@ from scenario.equations.tree import Node
 from scenario.equations.values import value
 from sim.equations.fluid_cycle import FluidCycle
 from sim.equations.network import Network
+from sim.equations.surfaces import NOISE
+
+# The whole cycle takes other steps than the trials did, so it may miss their solution by this share.
+SLACK = 1e-9
 
 
 def inputs_of(measure: Measure) -> set[str]:
@@ -41,10 +45,11 @@ def due_times(equations: Equations, scalars: Mapping[str, float]) -> dict[str, f
 
 
 class Measured:
-    """A cycle's scalars with these measures. The other arguments are those of a `FluidCycle`.
+    """A cycle's scalars with these measures. Unless `whole`, it is a trial, which may end early.
 
     Attributes:
         cycle: The first that was played, if any was needed.
+        steps: That all of them took.
     """
 
     def __init__(
@@ -52,18 +57,18 @@ class Measured:
         network: Network,
         scalars: Mapping[str, float],
         measures: Sequence[Measure],
-        due: Mapping[str, float],
-        slack: float,
         *,
         whole: bool,
     ) -> None:
         self.values, self._measures = dict(scalars), measures
         self.sizes: dict[str, float] = {}
         self.outlook: dict[str, float] = {}
-        waiting = list(measures)
+        due, slack = due_times(network.equations, scalars), SLACK if whole else NOISE
+        waiting, self.steps = list(measures), 0
         while waiting or whole:
             ready = [measure for measure in waiting if inputs_of(measure) <= self.values.keys()]
             cycle = FluidCycle(network, self.values, ready, due, slack).play(whole)
+            self.steps += cycle.state.steps
             if len(waiting) == len(measures):
                 self.cycle = cycle
             self.values, self.sizes, self.outlook = (
@@ -79,5 +84,6 @@ class Measured:
             if isinstance(measure, Level) and measure.name in names and math.isnan(self.values[measure.name]):
                 time = value(measure.time, self.values)
                 raise Infeasible(
-                    f"{key}: at({measure.stock}, {time:g}) lies outside the cycle, which ends at {self.cycle.length:g}"
+                    f"{key}: at({measure.stock}, {time:g}) lies outside the cycle, "
+                    f"which ends at {self.cycle.length:g}"
                 )

@@ -21,7 +21,7 @@ _TO_POWERS = np.linalg.inv(np.vander(_NODES[:7, 0], increasing=True))
 
 
 def integrate(term: Term, fixed: Mapping[int, Array], lows: Array, highs: Array) -> Array:
-    """Over each span. `fixed` has each span's other entries of a point. NaN where there is no finite value."""
+    """Over each span, whose other entries of a point are `fixed`. NaN where it has no finite value."""
     if TIME not in uses(term):
         return at(term, fixed) * (highs - lows)  # type: ignore[arg-type]
     totals = np.zeros(len(lows))
@@ -73,7 +73,7 @@ def _pieces(
 
 
 class Cumulative:
-    """What a rate adds up to from `start`, at fixed levels, times `size`. It counts as 0 where it is not allowed."""
+    """The running sum of `size` times a rate at fixed levels. A rate that is not allowed counts as 0."""
 
     def __init__(self, term: Term, levels: list[float], start: float, stop: float, size: float) -> None:
         if TIME in uses(term):

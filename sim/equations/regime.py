@@ -48,7 +48,7 @@ class Regime:
         self.terms = [self.folders[0].fold(flow.rate) for flow in flows]
         self.sliding = [surface for surface in surfaces.values() if abs(surface.mode) == 0.5]
         if len(self.sliding) > MOST_SLIDING:
-            raise GaveUp(f"it is held on more than {MOST_SLIDING} limits at once", anchor)
+            raise GaveUp.at(anchor, f"it is held on more than {MOST_SLIDING} limits at once")
         self._corners = list(product((0, 1), repeat=len(self.sliding)))
         for corner in self._corners[1:]:
             sides = {each.key: 2 * each.mode * far for each, far in zip(self.sliding, corner, strict=True)}
@@ -206,11 +206,12 @@ class Regime:
         written, moved, margins = self.rates(point)
         if np.isnan(written).any():
             return []
-        return [
-            guard
-            for guard, (margin, noise) in zip(self.rate_guards, margins, strict=True)
-            if not margin[0] >= -100 * noise
-        ] + [guard for guard in touching if self.approach(guard, point, moved) > 0]
+        # The conditions are settled first, so that a stock stays empty if it can.
+        broken = [guard for guard in touching if self.approach(guard, point, moved) > 0]
+        for guard, (margin, noise) in zip(self.rate_guards, margins, strict=True):
+            if not margin[0] >= -100 * noise:
+                broken.append(guard)
+        return broken
 
 
 def _solved(systems: Array, sides: Array) -> Array:
@@ -218,6 +219,6 @@ def _solved(systems: Array, sides: Array) -> Array:
     if len(sides) == 1:
         return sides / systems[:, 0, 0]
     try:
-        return np.linalg.solve(systems, sides.T[:, :, None])[:, :, 0].T
+        return np.asarray(np.linalg.solve(systems, sides.T[:, :, None]), float)[:, :, 0].T
     except np.linalg.LinAlgError:
         return np.full_like(sides, np.nan)

@@ -10,6 +10,8 @@ from scipy.optimize import brentq
 
 EXACT, CLOSE = 2e-13, 1e-10
 """Shares of an equation's sides: a search ends at the first, and settles for the second if it must."""
+# An equation must no longer hold once its unknown has moved by this share.
+NEIGHBOUR = 1e-4
 # The powers of 2 by which trials move away from the guess.
 REACH = (1, 2, 3, 5, 7, 10, 14, 19, 25, 32, 40, 50, 64, 100, 200)
 
@@ -88,6 +90,8 @@ class Search:
     def other_root(self, root: float) -> float | None:
         """Another, if a coarse scan around this one shows it."""
         self._jumps.append((root, root))
+        for side in (1, -1):
+            self.gap(root + side * NEIGHBOUR * (abs(root) or 1.0))
         for trials in self._outwards(root, REACH[:5]):
             for trial in trials:
                 self.gap(trial)

@@ -24,8 +24,8 @@ BLOCKS = 32
 # The passes of a block whose lines are held at once.
 BATCH = 2000
 # In events: what it takes to begin a stage, a run of the default length, and the longest for a precision.
-STAGE_EVENTS, DEFAULT_EVENTS, PRECISION_EVENTS = 10, 1e6, 1e8
-EVENT_SECONDS = 3e-6
+STAGE_EVENTS, DEFAULT_EVENTS, PRECISION_EVENTS = 10, 6e5, 1e8
+EVENT_SECONDS = 5e-6
 
 
 def model_events(fluid: ModelOutcome, size: float = 1.0) -> float:
@@ -186,8 +186,8 @@ class Passes:
             if not np.isfinite(found[name]).all():
                 key = f"{self._goal}: a measure in it" if name in self._averaged else f"money.{name}:"
                 raise InputError(
-                    f"{key} is not finite in some random cycles. If a stock may last, let a line of money use "
-                    "min(runs_out(…), the cycle's length)"
+                    f"{key} is not finite in some random cycles. If a stock may last, let a line of money "
+                    "use min(runs_out(…), the cycle's length)"
                 )
         money = [found[name] for name in self.network.equations.money]
         averaged = [found[name] / len(self._timetables) for name in self._averaged]
@@ -210,8 +210,8 @@ class Passes:
         ]
         if rare:
             notes.append(
-                f"The whole run had fewer than {FEW_CYCLES} events of {', '.join(rare)}, so the intervals may "
-                "miss what they bring. Run longer."
+                f"The whole run had fewer than {FEW_CYCLES} events of {', '.join(rare)}, so the "
+                "intervals may miss what they bring. Run longer."
             )
         return ModelRun(
             objective=objective,

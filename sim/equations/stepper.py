@@ -29,6 +29,7 @@ class Stepper:
     Attributes:
         anchor: With `offset`, the time.
         scales: What the error of each level is a share of.
+        magnified: The scales, grown as the flows have magnified an earlier error.
         slack: The share of its scale by which each stock may miss 0.
         totals: Of each move and then each integral, and `sizes` without their signs.
         net: The last known change of each level per time.
@@ -37,22 +38,23 @@ class Stepper:
     def __init__(self, network: Network, opening: Array, integrals: list[str]) -> None:
         self.network, self.levels, self.scales = network, opening.copy(), np.abs(opening)
         self.anchor = self.offset = 0.0
+        self.magnified = np.abs(opening)
         self.slack, self.net = np.full(len(opening), NOISE), np.zeros(len(opening))
         self.places = {name: place for place, name in enumerate([*network.moves, *integrals])}
         self.totals, self.sizes = np.zeros((2, len(self.places)))
-        self._flows, self._steps = network.equations.flows, 0
+        self._flows, self.steps = network.equations.flows, 0
 
     @property
     def time(self) -> float:
-        """Since the cycle began."""
-        return self.anchor + self.offset
+        """Since the cycle began. Just before a singular end, much may flow in less time than it can show."""
+        return self.anchor + (min(self.offset, -1e-9 * self.anchor) if self.offset < 0 else self.offset)
 
     def advance(self, regime: Regime, stop: float) -> Guard | None:
         """Moves towards the offset `stop`. Returns the guard that ends the regime sooner, if one does.
 
         It may also stop short without one, after a point where the equations are not smooth.
         """
-        self._regime = regime
+        self._regime, self._last_wait = regime, (math.inf, 0.0)
         self._rows = [*range(len(self._flows)), *(self.places[each.name] for each in regime.integrals)]
         ends, aim, ahead = [stop or self.offset * 1e-150], None, None
         while ends:
@@ -60,7 +62,7 @@ class Stepper:
             step = Step(regime, self.levels, self.offset, ends[-1])
             is_good = step.solved and step.resolved(self.scales, self.sizes[self._rows], ahead)
             if is_good and (found := self._first_crossing(step)) is not None:
-                offset, guard, noise = found
+                offset, guard, _ = found
                 if offset <= step.start:
                     return guard
                 if offset < step.stop:
@@ -90,14 +92,16 @@ class Stepper:
             self._refuse_unbounded(
                 step.rows[:, -1] / step.paced(np.ones(len(RADAU.nodes)))[-1] * step.stop, 0.0
             )
+            # A hazard without a finite integral leaves nothing.
+            self.levels[np.abs(step.levels[:, -1]) < 100 * np.abs(self.net * step.stop)] = 0.0
         self.offset = stop
         return None
 
     def _count_step(self) -> None:
-        self._steps += 1
-        if self._steps > MOST_STEPS:
-            raise GaveUp(
-                f"it has taken {MOST_STEPS:,} steps, as the rates switch or change too often", self.time
+        self.steps += 1
+        if self.steps > MOST_STEPS:
+            raise GaveUp.at(
+                self.time, f"it has taken {MOST_STEPS:,} steps, as the rates switch or change too often"
             )
 
     def _margin(self, step: Step, guard: Guard) -> Array:
@@ -162,6 +166,7 @@ class Stepper:
         self.totals[self._rows] += step.rows @ RADAU.weights
         self.sizes[self._rows] += step.sizes
         self.offset, self.scales, self.levels = step.stop, step.scales(self.scales), step.levels[:, -1].copy()
+        self.magnified = np.maximum(self.magnified * np.exp(step.growth), self.scales)
         self.net = self.network.flow_incidence @ step.rates.moved[:, -1]
         for stock, side in enumerate(self._regime.sides):
             if self.scales[stock] < FADED and step.growth[stock] < 0 and step.peaks[stock]:
@@ -187,13 +192,20 @@ class Stepper:
             wait = self._nearest_surface()[0]
             if wait <= SHORTEST * self.time:
                 return None
-            if wait < width:
-                return start + 0.8 * wait
+            for reach in (self._reach(wait), 0.8 * wait):
+                if reach < 0.9 * width:
+                    return start + reach
         if not start:
             return max(
                 width * (min(1e-3, width / stop) if step.graded else min(0.5, (width / stop) ** 0.5)), NEAREST
             )
         return float(step.clock(np.array([0.5]))[0][0])
+
+    def _reach(self, wait: float) -> float:
+        """Most of the way to where Newton's first trial would pass a gap that falls as a power."""
+        (then, before), self._last_wait = self._last_wait, (self.offset, wait)
+        fall = (before - wait) / (self.offset - then) if self.offset > then else 1.0
+        return 0.9 * wait * (math.log(fall) / (fall - 1) if 0.01 < fall < 0.99 else 1.0)
 
     def _leap(self, stop: float) -> Guard | None:
         """Passes a point that no polynomial fits, by one step of Euler's that is too short to matter."""
@@ -202,12 +214,15 @@ class Stepper:
         width, guard = (wait, guard) if wait <= width else (width, None)
         if width:
             written, rows = self._values(0.0 if guard else width / 2)
-            for row in (~(written >= 0)).nonzero()[0] if guard is None else ():
+            for row in np.flatnonzero(~(written >= 0)).tolist() if guard is None else ():
                 raise self._infeasible(row, described(written[row]), self.offset)
             if guard is None:
                 later = np.abs(self._values((stop - self.offset) / 2)[1])
-                later = np.where(np.isfinite(later), later, np.abs(rows) * (self.sizes[self._rows] == 0))
-                self._refuse_unbounded(rows * width, later * (self.anchor + stop))
+                is_first = self.sizes[self._rows] == 0
+                later = np.where(np.isfinite(later), later, np.abs(rows) * is_first)
+                self._refuse_unbounded(
+                    rows * width, later * (stop + np.where(is_first, self.anchor, -self.offset))
+                )
             change = self.network.flow_incidence @ rows[: len(self._flows)] * width
             change[self._regime.pinned] = 0.0
             self.totals[self._rows] += rows * width
@@ -228,9 +243,9 @@ class Stepper:
     def _refuse_unbounded(self, passed: Array, ahead: Array | float) -> None:
         """What is passed over at a point must be nothing beside the totals. An integral is NaN otherwise."""
         shares = np.abs(passed) / (self.sizes[self._rows] + ahead + 1e-300)
-        for row in (~(shares <= 1e-9)).nonzero()[0]:
-            if shares[row] < 1e-4:
-                raise GaveUp("a rate or an integrand grows too steeply there", self.time)
+        for row in np.flatnonzero(~(shares <= 1e-9)).tolist():
+            if shares[row] < 2e-3:
+                raise GaveUp.at(self.time, "a rate or an integrand grows too steeply there")
             if row < len(self._flows):
                 raise self._infeasible(row, "has no finite integral, or too nearly none,", self.offset)
             self.totals[self._rows[row]] = math.nan

@@ -22,11 +22,10 @@ Modes = dict[Hashable, float]
 class GaveUp(InputError):
     """The fluid run could not follow a cycle, which may yet be feasible."""
 
-    def __init__(self, why: str, time: float) -> None:
-        super().__init__(f"flows: the fluid run gave up at t = {time:.6g}: {why}")
-
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return InputError, self.args
+    @classmethod
+    def at(cls, time: float, why: str) -> "GaveUp":
+        """The error for that time of the cycle."""
+        return cls(f"flows: the fluid run gave up at t = {time:.6g}: {why}")
 
 
 @dataclass
@@ -82,7 +81,7 @@ class Switchboard:
             self.held = self._options.pop()
             if self.held not in self._tried:
                 return
-        raise GaveUp("no choice of its conditions agrees with the flows that they switch", time)
+        raise GaveUp.at(time, "no choice of its conditions agrees with the flows that they switch")
 
 
 class Surfaces(dict[Hashable, Surface]):
@@ -145,7 +144,8 @@ class Sides(Folder):
 
     def side_of(self, gap: Plane | Curve, name: Hashable, jumps: bool) -> float:
         surface, facing = self._surfaces.find(gap, name)
-        surface.jumps |= jumps
+        # Nothing can hold time still, so a surface in time alone is simply crossed.
+        surface.jumps |= jumps and gap.uses != {TIME}
         return facing * (self._corner.get(surface.key, 0.0) if abs(surface.mode) == 0.5 else surface.mode)
 
     def value_of(self, term: Plane | Curve) -> float:

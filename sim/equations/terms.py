@@ -72,7 +72,8 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
 }
 _ON_NUMBERS: dict[str, Callable[..., Any]] = {
     **_ARITHMETIC,
-    **{op: getattr(math, op) for op in ("exp", "log", "sqrt", "floor", "ceil")},
+    **{op: getattr(math, op) for op in ("exp", "log", "sqrt")},
+    **{"floor": lambda x: math.copysign(math.floor(x), x), "ceil": lambda x: math.copysign(math.ceil(x), x)},
     **{"/": operator.truediv, "^": math.pow, "min": min, "max": max},
     **{
         op: getattr(operator, name)
@@ -108,7 +109,7 @@ def number_at(term: Term, point: Point) -> float:
 def operate(op: str, *args: float) -> float:
     """One operation on numbers. NumPy settles all that has no ordinary value."""
     try:
-        if not math.isnan(sum(args)):
+        if math.isfinite(sum(args)):
             return float(_ON_NUMBERS[op](*args))
     except (ArithmeticError, ValueError, KeyError):
         pass

@@ -61,7 +61,7 @@ class Timetable:
         while now < length:
             if len(self.stages) > MOST_STAGES:
                 raise InputError(
-                    f"flows: the rates switch over {MOST_STAGES:,} times in a cycle, too often for the random run"
+                    f"flows: the rates switch over {MOST_STAGES:,} times, too often for the random run"
                 )
             stage, folder = self._stage(now, 0.0)
             end, singular = stretch_end([folder], now, instants.after(now))

@@ -9,15 +9,13 @@ import numpy as np
 from scenario import Array, Infeasible, InputError
 from scenario.equations.system import Unknown
 from scenario.equations.values import value
-from sim.equations.measures import Measured, due_times, needed_by
+from sim.equations.measures import Measured, needed_by
 from sim.equations.network import Network, magnitude
-from sim.equations.roots import CLOSE, EXACT, Gap, Range, Search
-from sim.equations.surfaces import NOISE, GaveUp
+from sim.equations.roots import CLOSE, EXACT, NEIGHBOUR, Gap, Range, Search
+from sim.equations.surfaces import GaveUp
 
-MOST_TRIALS = 4000
+MOST_TRIALS, MOST_STEPS = 4000, 200_000
 MOST_GIVEN_UP = 4
-# An equation must no longer hold once its unknown has moved by this share.
-NEIGHBOUR = 1e-4
 
 
 def gap_of(unknown: Unknown, measured: Measured) -> Gap:
@@ -53,6 +51,7 @@ class Unknowns:
         self._tried: dict[tuple[float, ...], list[Gap]] = {}
         self._faults: list[InputError] = []
         self._given_up: list[GaveUp] = []
+        self._steps = 0
 
     def _range(self, unknown: Unknown) -> Range:
         low = 0.0 if unknown.low is None else value(unknown.low, self._given)
@@ -83,20 +82,18 @@ class Unknowns:
 
     def _gaps(self, trial: Sequence[float]) -> list[Gap]:
         if (key := tuple(trial)) not in self._tried:
-            if len(self._tried) >= MOST_TRIALS or len(self._given_up) > MOST_GIVEN_UP:
-                raise (
-                    self._given_up[0]
-                    if self._given_up
-                    else InputError(
-                        f"{self._unknowns[0].key}: the fluid run found no solution in {MOST_TRIALS:,} trials. "
-                        "Give each unknown a min and a max"
-                    )
+            if len(self._given_up) > MOST_GIVEN_UP:
+                raise self._given_up[0]
+            if len(self._tried) >= MOST_TRIALS or self._steps > MOST_STEPS:
+                raise InputError(
+                    f"{self._unknowns[0].key}: the fluid run gave up its search after {len(self._tried):,} "
+                    "trials. Give each unknown a min and a max"
                 )
             self._tried[key] = [Gap(math.nan)] * len(trial)
             scalars = {**self._given, **dict(zip(self._names, trial, strict=True))}
             try:
-                due = due_times(self._network.equations, scalars)
-                measured = Measured(self._network, scalars, self._measures, due, NOISE, whole=False)
+                measured = Measured(self._network, scalars, self._measures, whole=False)
+                self._steps += measured.steps
                 self._tried[key] = [gap_of(unknown, measured) for unknown in self._unknowns]
                 if any(math.isnan(gap.residual) for gap in self._tried[key]):
                     measured.refuse_outside(self._unknowns[0].key, [each.name for each in self._measures])
@@ -265,8 +262,9 @@ class Unknowns:
 
     def _not_fixed(self, index: int, first: float, second: float) -> InputError:
         return InputError(
-            f"{self._unknowns[index].key}: its equation does not fix it, for it holds at both {first:.7g} and "
-            f"{second:.7g}. Give it a min and a max, or use runs_out(…) for a stock that is to last until a time"
+            f"{self._unknowns[index].key}: its equation does not fix it, for it holds at both "
+            f"{first:.7g} and {second:.7g}. Give it a min and a max, or use runs_out(…) for a stock "
+            "that is to last until a time"
         )
 
 
