@@ -10,6 +10,7 @@ refuse_shadowing("scenario")
 from analytic.exact import expectation
 from analytic.fluid import fluid_outcome
 from analytic.fluid import net_stock as net_stock
+from analytic.forward.expectation import model_expectation as model_expectation
 from analytic.papers import Coordination, coordination, paper_profit_rate, solve_by_paper
 from analytic.papers import matching_paper as matching_paper
 from analytic.papers import paper_outcome as paper_outcome
