@@ -5,24 +5,23 @@ width is found: `abs(t - c) < w` by way of the zero of `t - c`.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from analytic.forward.limits import Work
-from analytic.forward.trees import TIME
+from analytic.forward.trees import TIME, rounding
 from scenario import Array
 from scenario.equations.tree import COMPARISONS, CONDITIONS, Node, operation
 from scenario.equations.values import values
 
 Point = Callable[[Array], Mapping[str, Any]]
 """From times to the values of `t` and the stocks, which broadcast to (times, states)."""
+_Sample = Callable[[Node, Array], Array]
 
 _ENDS = 10.0 ** np.arange(-9, -4)
 _GRID = np.sort([*(1 - np.cos(np.linspace(0, np.pi, 129))) / 2, *_ENDS, *(1 - _ENDS)])
-_ZOOM = np.linspace(0, 1, 65)
-_ROUNDING = 1e-15
+_ZOOM = 65
 
 
 def time_guards(trees: Iterable[Node]) -> list[Node]:
@@ -59,55 +58,50 @@ def first_break(
     guards: list[Node], point: Point, low: float, high: float, instant: float, work: Work
 ) -> float:
     """The first time after `low` at which a guard changes its sign or turns, or else `high`."""
+
+    def sample(tree: Node, times: Array) -> Array:
+        found, nodes = values(tree, point(times)), sum(1 for _ in tree.walk())
+        work.spend(15 + 2 * nodes, (10 + nodes) * found.size)
+        return found
+
     for guard in guards:
-
-        def sample(times: Array, guard: Node = guard) -> tuple[Array, Array]:
-            found, noise = _with_noise(guard, point(times))
-            work.spend(20 + 2 * guard.size, (20 + guard.size) * found.size)
-            return found, noise
-
         for search in (_turn, _crossing):
             if high - low > 2 * instant:
-                found = search(sample, low + instant + (high - low - 2 * instant) * _GRID, guard.op)
+                found = search(sample, guard, low + instant + (high - low - 2 * instant) * _GRID)
                 high = high if found is None else found
     return high
 
 
-def _with_noise(guard: Node, at: Mapping[str, Any]) -> tuple[Array, Array]:
-    """A guard's values, and how much of them may be rounding."""
-    found = values(guard, at)
-    terms = [values(arg, at) for arg in guard.args] if guard.op in ("+", "-") else [found]
-    return found, _ROUNDING * reduce(np.add, (np.abs(np.where(np.isfinite(term), term, 0)) for term in terms))
-
-
-_Sample = Callable[[Array], tuple[Array, Array]]
-
-
-def _crossing(sample: _Sample, times: Array, op: str) -> float | None:
-    latest = None
-    for _ in range(10):
-        found, noise = sample(times)
-        sides = found + 0.5 if op in ("floor", "ceil") else np.sign(found) * ~(np.abs(found) <= noise)
+def _crossing(sample: _Sample, guard: Node, times: Array) -> float | None:
+    def changes(found: Array, noise: Array | float = 0.0) -> Any:
+        sides = found + 0.5 if guard.op in ("floor", "ceil") else np.sign(found) * ~(np.abs(found) < noise)
         sides = np.where(np.isnan(sides), 2, sides)
         # To leave 0 is no news: either the arrival there was a break, or an inner part has one.
-        changes = ((sides[1:] != sides[:-1]) & (sides[:-1] != 0)).any(axis=1)
-        if not changes.any():
-            break
-        cell = changes.argmax()
-        latest = float(times[cell + 1])
-        times = np.append(times[cell] + (latest - times[cell]) * _ZOOM[:-1], latest)
+        return np.flatnonzero(((sides[1:] != sides[:-1]) & (sides[:-1] != 0)).any(axis=1))
+
+    found, latest = sample(guard, times), None
+    cells = changes(found)
+    if len(cells):
+        cells = changes(found, sample(rounding(guard), times))
+    for _ in range(11):
+        if len(cells):
+            before, latest = times[cells[0] : cells[0] + 2].tolist()
+            times = np.linspace(before, latest, _ZOOM)
+            cells = changes(sample(guard, times))
     return latest
 
 
-def _turn(sample: _Sample, times: Array, op: str) -> float | None:
-    found, noise = sample(times)
-    rises = np.diff(found, axis=0)
-    slopes = np.sign(rises) * (np.abs(rises) > 100 * noise[1:])
+def _turn(sample: _Sample, guard: Node, times: Array) -> float | None:
+    rises = np.diff(sample(guard, times), axis=0)
+    slopes = np.sign(rises)
+    if not (slopes[1:] * slopes[:-1] < 0).any():
+        return None
+    slopes *= ~(np.abs(rises) < 10 * sample(rounding(guard), times)[1:])
     cells, states = np.nonzero(slopes[1:] * slopes[:-1] < 0)
     if not len(cells):
         return None
     best, state, sign = cells[0] + 1, states[0], slopes[cells[0], states[0]]
     for _ in range(9):
-        times = times[best - 1] + (times[best + 1] - times[best - 1]) * _ZOOM
-        best = 1 + (sign * sample(times)[0][1:-1, state]).argmax()
+        times = np.linspace(times[best - 1], times[best + 1], _ZOOM)
+        best = 1 + (sign * sample(guard, times)[1:-1, state]).argmax()
     return float(times[best])

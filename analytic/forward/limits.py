@@ -15,8 +15,8 @@ INSTANT = 1e-12
 
 MOST_STATES = 200_000
 MOST_OPERATIONS = 1e10
-CALL = 2000
-"""What one call of NumPy costs, in operations."""
+# What one call of NumPy costs, in operations.
+_CALL = 2000
 
 
 class TooManyStates(InputError):
@@ -38,7 +38,7 @@ class Work:
 
     def spend(self, calls: float, elements: float = 0) -> None:
         """Counts calls of NumPy, and the elements that they pass over."""
-        self.spent += CALL * calls + elements
+        self.spent += _CALL * calls + elements
         self.require(self.spent)
 
     def require(self, operations: float) -> None:

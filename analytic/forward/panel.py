@@ -38,6 +38,8 @@ class Panel:
 
     def __init__(self, stretch: Stretch, start: float, step: float, states: States, work: Work) -> None:
         self.stretch, self.start, self.step, self.states, self._work = stretch, start, step, states, work
+        # The share of the step within which rounding leaves a time open.
+        self._blur = min(4e-15 * (abs(start) / step + 1), 1e-3)
         self._clock = np.append(self.clock(_POINTS), stretch.probes())
         self._at = stretch.point(states, self._clock)
         self._speed = step * np.abs(self._at["t"]) if stretch.side else step
@@ -46,8 +48,7 @@ class Panel:
 
     def clock(self, times: Array) -> Array:
         """The stretch's clock. The ends lie a little inside, so that a jump there is read from this side."""
-        inside = min(2 * self.stretch.instant, 1e-3 * self.step) * (not self.stretch.side)
-        return self.start + (self.step * times).clip(inside, self.step - inside)
+        return self.start + self.step * times.clip(self._blur, 1 - self._blur)
 
     def rate(self, flow: Flow) -> Array:
         """At the nodes and then the probes, or in one row. A steady flow's adds up even without stock."""
@@ -57,7 +58,7 @@ class Panel:
                 rate = np.where(process.available(flow, self.states) > 0, rate, 0)
             subject = f"The rate of flows.{flow.name} is"
             rate = self._without(rate, ~np.isfinite(rate), f"{subject} not a finite number")
-            rounding = 1e-14 * (1 / process.size + rate[:_NODES].max())
+            rounding = 1e-14 / process.size + 1e-11 * rate[:_NODES].max()
             self._rates[flow.name] = np.maximum(
                 self._without(rate, rate < -rounding, f"{subject} negative"), 0
             )
@@ -78,13 +79,12 @@ class Panel:
             if len(samples) > 1:
                 self._work.spend(20, 8 * samples.size)
                 series, top, bottom = _TO_SERIES @ samples, samples.max(axis=0), samples.min(axis=0)
-                allowed = _TOLERANCE * np.maximum(top, -bottom) + floor
-                # Time itself is only known to an instant.
-                allowed += (top - bottom) * min(self.stretch.instant / self.step, 1e-3)
+                allowed = _TOLERANCE * np.maximum(top, -bottom) + self._blur * (top - bottom) + floor
                 excess = (np.abs(series) / (allowed + 1e-300)).max(axis=1)
-                if not (excess[-2:] <= 1).all():
+                is_smooth = (excess[-2:] <= 1).all()
+                if not (is_smooth or self._is_jump(name, samples)):
                     return None
-                count = 1 + np.flatnonzero(excess > 0.1).max(initial=0)
+                count = 1 + is_smooth * np.flatnonzero(excess > 0.1).max(initial=0)
                 samples = _TO_POWERS[:count, :count] @ series[:count]
             found[name] = samples
         return found
@@ -109,6 +109,14 @@ class Panel:
             samples = self._without(samples, ~np.isfinite(samples), fault)
             found[name] = samples[:_NODES], _FLOOR * np.where(np.isfinite(scale), scale, 0).max(axis=0)
         return found
+
+    def _is_jump(self, name: str, samples: Array) -> bool:
+        """Whether the step is only an instant, in which the values are no larger than on either side."""
+        if self.step > self.stretch.instant:
+            return False
+        around = Panel(self.stretch, self.start - 500 * self.step, 1000 * self.step, self.states, self._work)
+        sides = np.abs(around.integrands()[name][0][[0, -1]]).max(axis=0) / 1000
+        return bool((np.abs(samples) <= 2 * sides).all())
 
     def _values(self, tree: Node) -> Array:
         found = np.atleast_2d(values(tree, self._at))

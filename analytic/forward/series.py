@@ -12,8 +12,10 @@ is cut until what cancels is small. Cauchy's estimate says beforehand how many t
 import math
 
 import numpy as np
+from scipy.sparse import csc_array
+from scipy.special import hyp1f1
 
-from analytic.forward.limits import CALL, NEGLIGIBLE, Work
+from analytic.forward.limits import NEGLIGIBLE, Work
 from analytic.forward.process import States
 from scenario import Array
 
@@ -36,8 +38,6 @@ class Series:
     """
 
     def __init__(self, rates: Array, targets: States, degree: int, work: Work) -> None:
-        from scipy.sparse import csc_array
-
         self._work, (powers, jumps, count) = work, rates.shape
         # A column of the generator has an entry for each jump, and then its diagonal.
         self._entries = np.zeros((powers, count + 1, jumps + 1))
@@ -54,8 +54,6 @@ class Series:
         bending = self._norms @ _POWERS[:powers] / (2 * _CANCELLATION)
         self._pieces = max(self._norms.sum() / 2 / events, math.sqrt(bending))
         work.spend(50, 12 * rows.size)
-        # Where some rate is huge, one step can take more than the whole limit.
-        work.require(work.spent + rates[0].sum(axis=0).max() * (CALL + rows.size))
 
     def advance(self, chances: Array, start: float, end: float) -> Array:
         """The chances at `end`, from those at `start`."""
@@ -66,8 +64,6 @@ class Series:
         return chances
 
     def _summed(self, chances: Array, start: float, width: float) -> Array:
-        from scipy.special import hyp1f1
-
         powers, count, _ = self._entries.shape
         each = _POWERS[: len(self.moments)]
         # From a polynomial in the window's time to one in this piece's, times the ratio of the two.

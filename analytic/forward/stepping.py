@@ -122,13 +122,15 @@ class Stepper:
         try:
             states = widened(now.states, self._jumps, expected, self._margin, work)
         except TooManyStates:
-            if events < _EVENTS / 20:
+            if events < 1:
                 raise
             return 0, step / 4
         step = before_break(states)
         panel = Panel(stretch, start, step, states, work)
-        if (polynomials := panel.polynomials()) is None:
-            return 0, step / 2
+        # Rates that grow with a stock are highest on the window's rim, which a shorter step draws in.
+        events = max(events, panel.expected(self._groups).sum(axis=0).max() / 4)
+        if events > 1.5 * _EVENTS or (polynomials := panel.polynomials()) is None:
+            return 0, step * np.clip(_EVENTS / max(events, 1), 0.1, 0.5)
         spent = work.spent
         chances, visits, sums, due = self._solved(panel, polynomials)
         if not abs(chances[-1]) <= LEAK:

@@ -78,7 +78,7 @@ def _near(whole: Stretch, origin: float, side: int) -> Stretch | None:
         return None
 
     def moved(tree: Node) -> Node:
-        return recentred(tree, origin, (whole.low + whole.high) / 2, 2 * whole.instant)
+        return recentred(tree, origin, (whole.low + whole.high) / 2)
 
     rates = {name: moved(rate) for name, rate in whole.rates.items()}
     totals = {
@@ -88,13 +88,18 @@ def _near(whole: Stretch, origin: float, side: int) -> Stretch | None:
         for name, total in whole.totals.items()
     }
     near = Stretch(whole.process, rates, totals, 0.0, 0.0, _NEAR * whole.width, origin, side)
-    vanishing = [base for base in _bases(near) if value(base, {"t": 0}) == 0]
+    vanishing = [base for base in _bases(near) if _vanishes(base, side * near.width)]
     if not vanishing:
         return None
     # Some, such as 1 − exp(−t), round to 0 long before the deepest time.
     told = np.all([values(base, {"t": near.t(-side * _DEPTHS)}) != 0 for base in vanishing], axis=0)
     depth = float(_DEPTHS[max(told.sum() - 2, 0)])
     return replace(near, low=-depth) if side > 0 else replace(near, high=depth)
+
+
+def _vanishes(base: Node, far: float) -> bool:
+    """Or all but does, as the `t + 1e-12` that some write to keep clear of a pole."""
+    return abs(value(base, {"t": 0})) <= 1e-6 * abs(value(base, {"t": far}))
 
 
 def _bases(stretch: Stretch) -> set[Node]:

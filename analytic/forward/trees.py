@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 
 from scenario.equations.tree import CONDITIONS, Node, constant, operation, symbol
 from scenario.equations.values import value
 
 TIME = frozenset("t")
+_ROUNDING = 4e-16
 
 
 def folded(tree: Node, known: Mapping[str, float]) -> Node:
@@ -27,11 +28,22 @@ def folded(tree: Node, known: Mapping[str, float]) -> Node:
     return fold(tree)
 
 
-def recentred(tree: Node, origin: float, inside: float, instant: float) -> Node:
+@lru_cache(maxsize=1024)
+def rounding(node: Node) -> Node:
+    """A tree for how much of a value in time may be rounding."""
+    noise = operation("*", constant(_ROUNDING), operation("abs", node))
+    for index, arg in enumerate(node.args):
+        if "t" in arg.names:
+            args = (*node.args[:index], operation("+", arg, rounding(arg)), *node.args[index + 1 :])
+            noise = operation("+", noise, operation("abs", operation("-", Node(node.op, args), node)))
+    return noise
+
+
+def recentred(tree: Node, origin: float, inside: float) -> Node:
     """The tree with `t` counted from `origin`, on the smooth piece that holds the time `inside`.
 
     Floats cannot come closer to a delay than 1e-16 of it, and a hazard of (t − delay)^−0.8 has 0.06% of
-    its integral there. So what is linear in time and vanishes within an `instant` becomes a multiple of `t`.
+    its integral there. So what is linear in time and vanishes but for rounding becomes a multiple of `t`.
     """
     at = {"t": inside}
 
@@ -50,9 +62,9 @@ def recentred(tree: Node, origin: float, inside: float, instant: float) -> Node:
     def shift(node: Node) -> Node | None:
         if node.names != TIME or math.isnan(slope := _slope(node)):
             return None
-        first = value(node, {"t": origin})
+        first, noise = (value(each, {"t": origin}) for each in (node, rounding(node)))
         rise = operation("*", constant(slope), symbol("t"))
-        return rise if abs(first) <= instant * abs(slope) else operation("+", constant(first), rise)
+        return rise if abs(first) <= 8 * noise else operation("+", constant(first), rise)
 
     return folded(tree.replaced(settle), {}).replaced(shift)
 
