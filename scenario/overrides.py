@@ -4,11 +4,10 @@ import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from scenario.equations.parser import plain_name
 from scenario.errors import InputError, shown
 from scenario.policies import Claim, MinMax, OrderUpTo, ReorderPoint
 from scenario.printed import Printed
-from scenario.table import Inherited, Table, plain_word
+from scenario.table import Inherited, Table, plain_name, plain_word
 
 TEXT_KEYS = ("name", "time_unit")
 NAMED_TABLES = (

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -23,6 +24,8 @@ from scenario.messages import explain
 # Products of a few such numbers stay far from overflow and underflow.
 LARGEST = 1e30
 SMALLEST = 1e-30
+# As a PDF or a word processor has them. Each is one character for one, so that places stay right.
+_TYPESET = str.maketrans("−–×·⋅∗µϑϕϵ", "--****μθφε")
 
 
 def problem(text: str, key: str = "", *, key_fault: bool = False) -> PydanticCustomError:
@@ -33,6 +36,11 @@ def problem(text: str, key: str = "", *, key_fault: bool = False) -> PydanticCus
 def plain_word(word: Any) -> Any:
     """A key or a choice without the letter case and spacing that people vary."""
     return re.sub(r"[\s-]+", "_", word.strip().lower()) if isinstance(word, str) else word
+
+
+def plain_name(text: str) -> str:
+    """A name, or an expression, with one spelling for letters that look alike."""
+    return unicodedata.normalize("NFC", text).translate(_TYPESET)
 
 
 def plain_keys(data: Mapping[Any, Any]) -> dict[str, Any]:

@@ -12,9 +12,9 @@ from experiments.io.tables.names import heading, listed, tidy
 from experiments.io.tables.numbers import is_blank, read_numbers, readings
 from experiments.io.tables.sheet import Column, File, Sheet, open_sheet
 from scenario import shown
-from scenario.equations.parser import plain_name
 from scenario.equations.scope import did_you_mean
 from scenario.printed import Printed
+from scenario.table import plain_name
 
 MOST_ROWS = 2000
 # One-at-a-time tables name the parameter in one column, and give its value in the next.

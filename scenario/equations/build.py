@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
-from scenario.equations.parser import Mistake, parse, plain_name
+from scenario.equations.parser import Mistake, parse
 from scenario.equations.scope import FIXED, GIVEN, SCALAR, STATE, TOTAL, Scope, at_key, did_you_mean
 from scenario.equations.system import (
     Constraint,
@@ -20,6 +20,7 @@ from scenario.equations.system import (
 from scenario.equations.tables import FlowTable, ModelFile, UnknownTable
 from scenario.equations.tree import CONDITIONS, ZERO, Node, constant, operation, symbol
 from scenario.errors import InputError
+from scenario.table import plain_name
 
 
 def scope_of(file: ModelFile) -> Scope:

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from scenario.equations.parser import plain_name
 from scenario.errors import InputError
 from scenario.overrides import NAMED_TABLES, plain_key
 from scenario.printed import Printed
-from scenario.table import plain_word
+from scenario.table import plain_name, plain_word
 
 # The keys of the table for which an entry's one value is short.
 _SHORT_FOR = {

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from scenario.equations.tree import FUNCTIONS, Node, operation
 from scenario.errors import offer
+from scenario.table import plain_name
 
 if TYPE_CHECKING:
     from lark import Lark, Token
@@ -39,8 +40,6 @@ NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
 NAME: /{NAME}/
 %ignore /\s+/
 """
-# As a PDF or a word processor has them. Each is one character for one, so that places stay right.
-_TYPESET = str.maketrans("−–×·⋅∗µϑϕϵ", "--****μθφε")
 _SPELLINGS = {"**": "^", "≤": "<=", "≥": ">=", "≠": "!=", "ln": "log"}
 _ARGUMENTS = dict.fromkeys((*FUNCTIONS, "ln"), ("x",)) | {
     "integral": ("x", "x, a, b"),
@@ -58,11 +57,6 @@ class Mistake(Exception):
     def __init__(self, text: str, place: int | None = None) -> None:
         super().__init__(text)
         self.place = place
-
-
-def plain_name(text: str) -> str:
-    """A name, or an expression, with one spelling for letters that look alike."""
-    return unicodedata.normalize("NFC", text).translate(_TYPESET)
 
 
 @lru_cache(maxsize=4096)

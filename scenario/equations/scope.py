@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from copy import copy
 from difflib import get_close_matches
 
-from scenario.equations.parser import DEEPEST, KEYWORDS, NAME, Mistake, parse, plain_name, too_deep
+from scenario.equations.parser import DEEPEST, KEYWORDS, NAME, Mistake, parse, too_deep
 from scenario.equations.system import Integral, Level, Measure, RunOut
 from scenario.equations.tree import OF_RUN, ONE, ZERO, Node, operation, symbol
 from scenario.errors import InputError, shown
+from scenario.table import plain_name
 
 LARGEST_TREE = 20_000
 

@@ -72,7 +72,7 @@ def _applied(op: str, first: Any, *rest: Any) -> Any:
 
 
 def slack(condition: Node, at: Mapping[str, float]) -> float:
-    """How far a constraint is from being broken, as a share of its sides: below 0 if it is broken.
+    """How far a constraint is from being broken, as a share of its terms: below 0 if it is broken.
 
     A strict limit counts as reached, and an equation is at best 0.
     """
@@ -82,9 +82,19 @@ def slack(condition: Node, at: Mapping[str, float]) -> float:
     if op not in COMPARISONS or op == "!=":
         return 1.0 if abs(value(condition, at)) > 0 else -1.0
     left, right = (value(arg, at) for arg in args)
-    gap = (right - left) / (max(abs(left), abs(right)) or 1) if math.isfinite(left + right) else right - left
+    gap = (
+        (right - left) / (max(_size(arg, at) for arg in args) or 1)
+        if math.isfinite(left + right)
+        else right - left
+    )
     gap = -abs(gap) if op == "==" else gap if op[0] == "<" else -gap
     return -1.0 if math.isnan(gap) else min(max(gap, -2.0), 2.0)
+
+
+def _size(side: Node, at: Mapping[str, float]) -> float:
+    """Of its largest term, so that `a - b == 0` is kept as closely as `a == b`."""
+    is_sum = side.op in ("+", "-", "neg")
+    return max(_size(arg, at) for arg in side.args) if is_sum else abs(value(side, at))
 
 
 def holds(condition: Node, at: Mapping[str, float]) -> bool:

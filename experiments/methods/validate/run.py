@@ -14,7 +14,7 @@ from experiments.methods.validate import accounting, claim, expectation, fluid_l
 from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, worst
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.model.expectation import ModelRuns
-from experiments.methods.validate.model.run import validate_model
+from experiments.methods.validate.model_run import validate_model
 from experiments.methods.validate.random_runs import OPTIMUM, RandomRuns
 from experiments.methods.validate.results import ModelValidation, ScenarioValidation, Validation, summary_of
 from experiments.methods.validate.search import Search

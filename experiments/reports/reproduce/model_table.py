@@ -30,7 +30,8 @@ def table_blocks(result: Reproduction, model: Model) -> Iterator[Block]:
     if beaten:
         worst = max(beaten, key=lambda policy: policy.shortfall or 0)
         words.append(
-            f"{len(beaten)} of its {len(result.policies)} policies are not optimal, at {first_few([each.row for each in beaten], 3)}."
+            f"{len(beaten)} of its {len(result.policies)} policies are not optimal, at "
+            f"{first_few([each.row for each in beaten], 3)}."
         )
         words.append(f"At {worst.row}: {worst.reason}")
     elif result.policies:

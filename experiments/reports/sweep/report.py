@@ -99,7 +99,8 @@ def _summary(result: Sweep, table: pd.DataFrame) -> Iterator[Block]:
         text += f"{per_time(study.scenario, earned.max())}."
     if (bias := table["detectable_bias"].dropna()).size:
         text += (
-            f" At the median point, a bias of {percent(bias.median(), 2)} in simulated {objective_word(study.scenario)} would have "
+            f" At the median point, a bias of {percent(bias.median(), 2)} in simulated "
+            f"{objective_word(study.scenario)} would have "
             f"shown. The chance of a false alarm at any point at all is below 1 in {1 / FALSE_ALARM:,.0f}."
         )
     yield Paragraph(text)

@@ -70,8 +70,9 @@ def _check(best: ModelBase, numbers: Stated, tolerance: float) -> tuple[Check, M
         written, far_over = as_written(best, stated, tolerance)
     except Infeasible as refusal:
         summary = (
-            f"The claimed policy ({values_words(stated)}) is not allowed: {refusal}. The best that is allowed is "
-            f"{values_words(best.outcome.decisions)}, with an objective of {number(best.outcome.objective, 7)}."
+            f"The claimed policy ({values_words(stated)}) is not allowed: {refusal}. The best that is "
+            f"allowed is {values_words(best.outcome.decisions)}, with an objective of "
+            f"{number(best.outcome.objective, 7)}."
         )
         return Check(NAME, "failed", summary, lines=(NAME,), better=best.outcome), None
     box = ModelRounding(model, stated, written)
@@ -114,7 +115,8 @@ def _check(best: ModelBase, numbers: Stated, tolerance: float) -> tuple[Check, M
 
 
 def _policy_words(model: Model, stated: Stated, written: ModelOutcome) -> str:
-    text = f"The claimed policy ({values_words(written.decisions)}) has an objective of {number(written.objective, 7)}."
+    text = f"The claimed policy ({values_words(written.decisions)})"
+    text += f" has an objective of {number(written.objective, 7)}."
     if chosen := [name for name in free(model) if name not in stated]:
         text += f" It names no {listed(chosen).replace(' and ', ' or ')}, so what suits it best was taken."
     return text

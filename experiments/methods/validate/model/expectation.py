@@ -115,7 +115,8 @@ class ModelRuns:
         check = line_check(
             NAME, holm([(source, line, expected[line], means[line], tests[line]) for line in tests]), share
         )
-        power = f"A bias of {number(test.detectable, 3)}{f' ({percent(share, 2)} of the objective)' * bool(share)}"
+        power = f"A bias of {number(test.detectable, 3)}"
+        power += f" ({percent(share, 2)} of the objective)" * bool(share)
         if not check.passed:
             return replace(check, summary=f"{check.summary} {power} would have shown.")
         summary = f"No line differs from the forward equations in {number(run.cycles)} cycles on {source}."

@@ -119,7 +119,7 @@ def _reach(points: Points, formula: Formula, holds: bool) -> str:
 
 
 def _first_turn(turned: Callable[[float], bool | None], side: int) -> float | None:
-    """The power of 2 from which on `turned` is true. A wrong formula may cross the truth, but does not stay."""
+    """The power of 2 from which on `turned` stays true. A wrong formula may just cross the truth."""
     near = 0.0
     for far in (side * np.arange(0.5, _FURTHEST)).tolist():
         if (found := turned(far)) is None:
@@ -159,10 +159,12 @@ def _error_words(error: FormulaError, is_optimum: bool) -> str:
         return f"it gives no policy that is allowed ({error.note})" if error.note else "it has no value"
     if is_optimum:
         return (
-            f"it gives {values_words(error.decisions)}, with an objective of {number(error.stated, 7)} against "
-            f"{number(error.true, 7)}, a loss of {percent(max(error.error, 0))} of the base"
+            f"it gives {values_words(error.decisions)}, with an objective of "
+            f"{number(error.stated, 7)} against {number(error.true, 7)}, a loss of "
+            f"{percent(max(error.error, 0))} of the base"
         )
     size = percent(abs(error.error))
     is_of_base = abs(error.stated - error.true) < 0.999 * abs(error.error * error.true)
+    size += " of the base" * is_of_base
     side = "high" if error.error > 0 else "low"
-    return f"it gives {number(error.stated, 7)} for {number(error.true, 7)}, too {side} by {size}{' of the base' * is_of_base}"
+    return f"it gives {number(error.stated, 7)} for {number(error.true, 7)}, too {side} by {size}"
