@@ -1,6 +1,7 @@
 """How functions are compiled, and where the result is kept."""
 
 import hashlib
+import sys
 import threading
 from collections.abc import Callable, Iterable
 from functools import partial, wraps
@@ -146,6 +147,8 @@ def _load(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
         if not _matches(checksum, files()):
             for file in (*files(), checksum):
                 file.unlink(missing_ok=True)
+            if sys.stderr and sys.stderr.isatty():
+                print("Compiling for first use, which can take a minute.", file=sys.stderr)
         compiled.compile(types)
         if compiled.stats.cache_misses:
             checksum.write_bytes(_digest(files()).encode())

@@ -11,7 +11,7 @@ import numpy as np
 
 import analytic
 from experiments.common.models.base import ModelBase
-from experiments.common.models.figures import OBJECTIVE, figure_of
+from experiments.common.models.figures import OBJECTIVE, figure_of, objective_with
 from experiments.common.models.policies import completed
 from experiments.io.printed_table import PrintedRow, read_printed
 from experiments.io.tables.dialect import Dialect
@@ -112,6 +112,8 @@ class ModelReadings:
         found = {
             each.name: values[0] for each in formulas if (values := formula_values(self.model, each, outcome))
         }
+        if lines := {name: each for name, each in found.items() if name in outcome.money}:
+            found.setdefault(OBJECTIVE, objective_with(self.model, outcome, lines))
         exact = self._figures(picked)
         return [
             {name: value for name, value in (exact | found).items() if np.isfinite(value)},

@@ -112,7 +112,7 @@ def test_no_constant_excuses_a_loss(cycle, unit, rent):
         ("T = 0.05, Q = 654", "inconclusive"),
         ("T = 0.05, Q = 601, objective = 122007.0", "failed"),
         ("T = 0.0500, objective = 122050.0", "failed"),
-        ("T = 0.0500, purchase = 6003.0", "failed"),
+        ("T = 0.050000, purchase = 6003.0", "failed"),
         ("T = 0.1", "inconclusive"),
         ("T = 0.10", "failed"),
         ("T = 3", "failed"),

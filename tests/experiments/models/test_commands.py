@@ -40,9 +40,11 @@ def test_solve_gives_the_optimum_and_says_when_a_bound_binds(small):
 
 
 def test_simulate_averages_what_evaluate_expects(small):
-    values = perishlab.evaluate(load(small, {"policy.T": 0.25}))
-    assert values.fluid.objective == pytest.approx(cost(0.25))
-    played = perishlab.simulate(load(small, {"policy.T": 0.25}), cycles=4000, workers=1)
+    # With three units to a cycle, chance adds much to the stock that is held.
+    few = load(small, {"policy.T": 0.25, "parameters.D": 12})
+    values = perishlab.evaluate(few)
+    assert values.fluid.objective == pytest.approx(cost(0.25, 12))
+    played = perishlab.simulate(few, cycles=8000, workers=1)
     assert_near(
         played.objective, values.exact.objective, apart=values.exact.objective - values.fluid.objective
     )

@@ -47,7 +47,7 @@ def test_a_workbook_claims_no_digit_that_it_lacks(tmp_path):
 
 
 def test_each_kind_of_fault_has_its_status(tmp_path):
-    rows = ["240,0.3537,282.84", "120,0.7000,211.43", "240,0.3536,292.84", "120,1.500,200.00", "-1,0.5,200"]
+    rows = ["240,0.3537,282.84", "120,0.7123,212.66", "240,0.3536,292.84", "120,1.500,200.00", "-1,0.5,200"]
     result = judged(tmp_path, "\n".join(["D,T,objective", *rows]))
     assert statuses(result) == [
         *("near", "matches", "suboptimal", "suboptimal", "matches", "differs"),
@@ -60,11 +60,16 @@ def test_each_kind_of_fault_has_its_status(tmp_path):
         "infeasible",
         "no_optimum",
     ]
-    assert result.policies[1].earns.simulated == pytest.approx(50 / 0.7 + 140)
+    assert result.policies[1].earns.simulated == pytest.approx(50 / 0.7123 + 200 * 0.7123)
 
 
 def test_figures_that_follow_from_the_papers_closed_forms_are_told_apart(tmp_path):
     model = SMALL.replace({"claim.formulas": {"T": "sqrt(K / h / D)", "objective": "K / T + h * D * T"}})
+    assert statuses(judged(tmp_path, "D,T,objective\n120,0.3536,282.84", model)) == ["approximation"] * 2
+
+
+def test_the_papers_objective_is_made_of_its_own_lines(tmp_path):
+    model = SMALL.replace({"claim.formulas": {"T": "sqrt(K / h / D)", "holding": "h * D * T^2"}})
     assert statuses(judged(tmp_path, "D,T,objective\n120,0.3536,282.84", model)) == ["approximation"] * 2
 
 
