@@ -6,6 +6,7 @@ root from the last.
 
 import math
 import operator
+import statistics
 import time
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -16,6 +17,7 @@ from scipy.optimize import brentq, minimize
 
 from analytic import ModelSolution, solve_model
 from benchmarks.measure import Row, best_times, duration
+from experiments import validate
 from scenario import MODELS, Model, load
 from scenario.equations.system import Integral, Level
 from scenario.equations.tree import Node
@@ -205,5 +207,22 @@ def _against_baseline(name: str) -> Row:
     return Row.at_least(f"Global solve, `{name}`", against, theirs / ours, 5, detail)
 
 
+def _validation_time(name: str) -> float:
+    start = time.process_time()
+    (result,) = validate(name, workers=1).results
+    assert result.verdict == "confirmed", f"{name} is {result.verdict}"
+    return time.process_time() - start
+
+
+def validation_row() -> Row:
+    for name in ("freshness", MODELS[0]):  # Loads or compiles the kernels.
+        validate(name, cycles=64, workers=1)
+    theirs, times = _validation_time("freshness"), sorted(map(_validation_time, MODELS))
+    ours = statistics.median(times)
+    detail = f"{duration(ours)}, of {duration(times[0])} to {duration(times[-1])}, against {duration(theirs)}"
+    return Row.at_most("`validate`, the gallery's median", "`validate freshness`", ours / theirs, 2, detail)
+
+
 def run() -> Iterator[Row]:
     yield from map(_against_baseline, MODELS)
+    yield validation_row()

@@ -148,7 +148,7 @@ def _load(function: Callable[..., Any], types: tuple[Any, ...]) -> Any:
             for file in (*files(), checksum):
                 file.unlink(missing_ok=True)
             if sys.stderr and sys.stderr.isatty():
-                print("Compiling for first use, which can take a minute.", file=sys.stderr)
+                sys.stderr.write("Compiling for first use, which can take a minute.\n")
         compiled.compile(types)
         if compiled.stats.cache_misses:
             checksum.write_bytes(_digest(files()).encode())
