@@ -53,7 +53,7 @@ def _evidence(result: Reproduction, model: Model) -> Iterator[Block]:
         [
             each.row,
             label(each.status),
-            each.printed_profit,
+            number(each.printed_profit, 7),
             *(number(found.analytic if found else None, 7) for found in (each.earns, each.best)),
             percent(each.shortfall and max(round(each.shortfall, 9), 0)),
         ]

@@ -147,18 +147,18 @@ def _risks(perturbations: Sequence[PerturbationResult]) -> Grid:
 def _margins(result: Stress, charts: list[Chart]) -> Iterator[Block]:
     yield Heading("How far each key may be off")
     allowance, base = per_time(result.scenario, result.allowance, 3), number(result.base, 4)
+    word = objective_word(result.scenario)
     yield Paragraph(
         f"The mistake at which {allowance} is lost: {percent(result.tolerance)} of the base, {base}. "
-        '"Profit": the '
-        'policy earns that much less, avoidably or not. "Regret": knowing the true value would win back that '
-        'much more than in the nominal scenario. ">" means that it holds as far as was sought, '
-        'and "–" that no mistake on that side could be judged.'
+        f'"{word.capitalize()}": the policy does that much worse, avoidably or not. "Regret": knowing the '
+        'true value would win back that much more than in the nominal scenario. ">" means that it holds as '
+        'far as was sought, and "–" that no mistake on that side could be judged.'
     )
     yield from charts
     found = {(each.key, f"{each.meaning}, {each.direction}"): _margin(each) for each in result.margins}
     columns = ["profit, below", "profit, above", "regret, below", "regret, above"]
     rows = [[key, *(found[key, column] for column in columns)] for key in tightest_keys(result)]
-    yield Grid(["key", *columns], rows)
+    yield Grid(["key", *(column.replace("profit", word) for column in columns)], rows)
 
 
 def _robust_words(result: Stress) -> str:
@@ -200,7 +200,8 @@ def _every_perturbation(result: Stress) -> Iterator[Block]:
     yield Heading("Every perturbation")
     columns = ["perturbation", "what it is", "best policy there"]
     yield Details("What each is, and its best policy", [Grid(columns, rows)])
-    yield Details("Profit and regret", [_losses(result, perturbations)])
+    title = f"{objective_word(result.scenario).capitalize()} and regret"
+    yield Details(title, [_losses(result, perturbations)])
     if result.nominal.cycles:
         yield Details("Service, waste and risk", [_risks(perturbations)])
 

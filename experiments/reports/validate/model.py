@@ -41,7 +41,7 @@ def three_figures(result: ModelValidation) -> Iterator[str]:
     """What chance does to the objective."""
     if expected := result.expected:
         whose, fluid = (
-            "The model's policy" if result.scenario.policy else "That policy",
+            "The model's policy" if result.scenario.policy else "The optimum",
             result.played.objective,
         )
         change = expected.objective - fluid

@@ -52,7 +52,7 @@ def check_fluid_limit(base: ModelBase) -> tuple[Check, tuple[Gap, ...]]:
 def _judged(base: ModelBase, gaps: list[Gap]) -> Check:
     scale, widths = base.whole.relevant, [gap.width for gap in gaps]
     sequence = ", ".join(f"{number(gap.width, 3)} at size {number(gap.size, 3)}" for gap in gaps[-4:])
-    summary = f"The fluid objective exceeds the exact one by {sequence}."
+    summary = f"The fluid objective less the exact one is {sequence}."
     allowed = max(_CLOSED * scale + base.whole.noise, _FALL * max(map(abs, widths[-3:-1])))
     if abs(widths[-1]) <= allowed:
         share = (allowed + abs(widths[-1])) / base.whole.objective if base.whole.objective else None

@@ -146,8 +146,8 @@ def _words(model: Model, result: FormulaResult) -> str:
     if at:
         verdict = "holds" if at.holds else "is wrong"
         words = [f"{what} {verdict} at the paper's own figures: {_error_words(at, is_optimum)}."]
-    if worst is not at and not worst.holds:
-        how = f"{what} is wrong nearby" if result.status == "fails" and (not at or at.holds) else "At worst"
+    if not worst.holds and (not at or at.holds):
+        how = f"{what} is wrong nearby" if result.status == "fails" else "At worst"
         words.append(
             f"{how}, with values moved by up to {percent(NEARBY)}, {_error_words(worst, is_optimum)}."
         )
