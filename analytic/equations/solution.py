@@ -10,7 +10,7 @@ from analytic.equations.compiled import state as s
 from analytic.equations.outcome import explain, model_outcome, outcome_from
 from analytic.equations.search.cliffs import clear_of_cliffs, require_bounded
 from analytic.equations.search.counts import search
-from analytic.equations.search.notes import notes_on, why_infeasible
+from analytic.equations.search.notes import idle_notes, notes_on, why_infeasible
 from analytic.equations.search.space import HORIZON, Candidate, Space, Tally
 from analytic.equations.uniqueness import check_unknowns
 from scenario import Infeasible, InputError, Model, ModelOutcome, offer
@@ -19,11 +19,18 @@ from scenario.equations.records import Choice
 
 @dataclass(frozen=True)
 class ModelSolution(ModelOutcome):
-    """The fluid optimum of a model file, with all that a `ModelOutcome` has.
+    """The fluid optimum of a model file.
 
     Attributes:
+        objective: The best value of `minimize` or `maximize`.
+        decisions: The best. A `per_cycle` one has a list.
+        unknowns: As solved. Where there is a `count`, each has a list with an entry for each cycle.
+        money: Each line, summed over the cycles.
+        flows: What each flow moved, summed over the cycles.
+        cycles: Each cycle in full.
         status: Always "optimal", since a model without an optimum is refused.
-        notes: Sentences for the reader: which bounds, constraints, jumps or edges hold the optimum in place.
+        notes: Sentences for the reader: which bounds, constraints, jumps or edges hold the optimum in place,
+            and which flows and integrals are 0 there.
     """
 
     status: Literal["optimal"] = field(default="optimal")
@@ -68,7 +75,8 @@ def solve_model(
         check_unknowns(model, outcome)
         if best.violation:
             raise Infeasible(_why_broken(space, best))
-        return ModelSolution(**vars(outcome), notes=notes_on(space, best, set(fixed)))
+        notes = (*notes_on(space, best, set(fixed)), *idle_notes(model, outcome))
+        return ModelSolution(**vars(outcome), notes=notes)
 
 
 def _outcome(space: Space, best: Candidate) -> ModelOutcome:
@@ -105,7 +113,9 @@ def _why_no_cycle(space: Space) -> str:
     else:
         x = np.where(space.whole, space.low, (space.low + space.high) / 2)
         reason, choice = why_infeasible(space, x, np.zeros(1)), space.choice(x)
-    return reason + f", at {_shown(choice)}. No other policy that was tried has a cycle" * bool(space.names)
+    reason += f", at {_shown(choice)}. No other policy that was tried is feasible either" * bool(space.names)
+    is_negative = any(code == s.RATE for code, _ in tally.faults)
+    return reason + ". A rate is a size: `from` and `to` give it its sign" * is_negative
 
 
 def _why_broken(space: Space, best: Candidate) -> str:

@@ -28,6 +28,12 @@ Flag = Annotated[
 ]
 
 
+def _parameter(value: Any) -> Any:
+    if isinstance(value, str) and re.search(r"[*/^(]", value):
+        raise problem(f"found {shown(value)}; allowed: a number. An expression belongs in [definitions]")
+    return value
+
+
 def _short_for(*keys: str) -> BeforeValidator:
     """Lets one value stand for a table that has it at these keys."""
     return BeforeValidator(
@@ -178,7 +184,7 @@ class ModelFile(Structure):
     format_version: Annotated[int, Field(ge=1)] = 1
     name: Annotated[str, Field(max_length=200)] = "Unnamed model"
     time_unit: Annotated[str, Field(max_length=40)] = "time unit"
-    parameters: dict[str, Number] = Field(default_factory=dict)
+    parameters: dict[str, Annotated[Number, BeforeValidator(_parameter)]] = Field(default_factory=dict)
     decisions: dict[str, Annotated[DecisionTable, _short_for("min", "max")]] = Field(
         default_factory=dict, max_length=30
     )

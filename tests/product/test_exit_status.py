@@ -64,7 +64,7 @@ def test_streams_closed_from_the_start():
     assert perishlab("solve", "periodic", "--json", shell='"$@" <&- >&- 2>&-').returncode == 0
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["solve", "periodic", "--json"], REFUTED])
+@pytest.mark.parametrize("arguments", [["--help"], ["solve", "periodic", "--json"], INCONCLUSIVE])
 def test_a_full_disk_is_an_error(arguments):
     done = perishlab(*arguments, shell='"$@" >/dev/full')
     assert (done.returncode, done.stderr) == (2, "Error: standard output: No space left on device\n")

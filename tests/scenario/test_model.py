@@ -21,7 +21,7 @@ from tests.mixes import random_mix
         ({"costs.holdng": 1}, 'costs.holdng: unknown key; did you mean "holding"?'),
         ({"shortages.share": 1}, 'did you mean "shortage"?'),
         ({"holding": 1}, 'holding: unknown key; did you mean "costs.holding"?'),
-        ({"policy": {"cycle_time": 4}}, "the rest of the cycle as shortage_time"),
+        ({"policy": {"kind": "schedule", "cycle_time": 4}}, "the rest of the cycle as shortage_time"),
         ({"costs": {1: 2}}, "costs.1: unknown key"),
         ({"store.short_delivery": {"chance": 2, "share": 1}}, "store.short_delivery.chance: found 2"),
         ({"costs": 3}, "costs: found 3; allowed: a table"),

@@ -9,7 +9,8 @@ from analytic.equations.outcome import explain, model_outcome
 from analytic.equations.program import atoms
 from analytic.equations.search.cliffs import cliffs, probes
 from analytic.equations.search.space import Candidate, Space
-from scenario import Array, Infeasible
+from scenario import Array, Infeasible, Model, ModelOutcome
+from scenario.equations.system import Integral
 
 
 def why_infeasible(space: Space, x: Array, fault: Array) -> str:
@@ -45,11 +46,25 @@ def _about_cliffs(space: Space, best: Candidate) -> Iterable[str]:
             beyond = f"{'above' if side > 0 else 'below'} {space.names[axis]} = {best.x[axis]:.9g}"
             beyond += _cycle(space, axis)
             if space.evaluate(x[None]).loss[0] < np.inf:
-                notes.setdefault("jump", f"The optimum sits on a jump of the objective, just {beyond}.")
+                notes.setdefault(
+                    "jump", f"The optimum sits on a jump: just {beyond}, the objective is much worse."
+                )
             else:
                 why = f"Just {beyond}, {why_infeasible(space, x, fault)}."
                 notes.setdefault((fault[0], fault[1]), f"The optimum sits at the edge of feasibility. {why}")
     return notes.values()
+
+
+def idle_notes(model: Model, outcome: ModelOutcome) -> Iterator[str]:
+    """A flow or an integral that stays 0 is often a slip, such as `when = "I < 0"` or swapped limits."""
+    idle = [f"flows.{name}" for name, total in outcome.flows.items() if not total]
+    integrals = {each.name for each in model.equations.measures if isinstance(each, Integral)}
+    for name, line in model.equations.money.items():
+        own = line.names & integrals
+        if own and not any(cycle.values[each] for cycle in outcome.cycles for each in own):
+            idle.append(f"the integral in money.{name}")
+    if idle:
+        yield f"These are 0 at the optimum: {', '.join(idle)}. If the paper's are not, check the typing."
 
 
 def _cycle(space: Space, axis: int) -> str:

@@ -136,7 +136,10 @@ def _in_brief(check: Check) -> str:
     elif check.lines:
         words.append(f"Wrong: {first_few([label(line.rpartition('.')[2]) for line in check.lines], 3)}.")
     if check.better and check.lines != ("claim",):
-        words.append("Another policy does better.")
+        is_rounded = check.status == "inconclusive"
+        words.append(
+            "As written it loses, but that may be rounding." if is_rounded else "Another policy does better."
+        )
     return " ".join([*words, "See the verdict above."])
 
 

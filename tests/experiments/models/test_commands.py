@@ -39,6 +39,18 @@ def test_solve_gives_the_optimum_and_says_when_a_bound_binds(small):
     assert "decisions.T.max" in run("solve", small, "--set", "decisions.T.max=0.4").stdout
 
 
+@pytest.mark.parametrize(
+    ("slip", "idle"),
+    [
+        ({"flows.lost": {"rate": "D", "when": "I < 0"}}, "flows.lost"),
+        ({"money.purchase": "integral(I, T, 0)"}, "the integral in money.purchase"),
+    ],
+)
+def test_solve_names_what_a_slip_leaves_at_zero(slip, idle):
+    (note,) = perishlab.solve(SMALL.replace(slip)).notes
+    assert f"0 at the optimum: {idle}." in note
+
+
 def test_simulate_averages_what_evaluate_expects(small):
     # With three units to a cycle, chance adds much to the stock that is held.
     few = load(small, {"policy.T": 0.25, "parameters.D": 12})
@@ -67,6 +79,8 @@ def test_without_an_exact_answer_evaluate_says_why(small):
         ("simulate credit --engine compiled", "engine compiled: does not apply"),
         ("evaluate display --set policy.S=5 --set policy.r=6", "policy: is"),
         ("evaluate credit --set policy.T=1 --set flows.sold.rate=D*(0.5-t)", "sold"),
+        ("solve credit --set flows.spoiled.rate=-theta*I", "give it its sign"),
+        ("solve credit --set parameters.days=30/365", "belongs in [definitions]"),
         ("solve credit --set unknowns.Q=at(I,T)==0", "unknowns.Q"),
         ("validate credit --set unknowns.Q=at(I,T)==0", "unknowns.Q"),
     ],
