@@ -2,19 +2,28 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-oldest docs bench
+.PHONY: demo test lint test-quick test-slow test-oldest docs bench
 
 demo: $(READY)
 	$(BIN)/perishlab validate --out out/demo
 
+# Side by side, since the linters use one core.
 test: $(READY)-dev
+	$(MAKE) --jobs=2 lint test-quick
+
+lint: $(READY)-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -q -n auto --dist worksteal
 
-# The tests again, with every dependency at the lowest release that pyproject.toml allows.
+test-quick: $(READY)-dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
+
+test-slow: $(READY)-dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
+
+# All the tests, with every dependency at the lowest release that pyproject.toml allows.
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	$(PYTHON) tests/oldest.py > .venv-oldest/bounds.txt

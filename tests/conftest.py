@@ -1,7 +1,10 @@
+import gc
 import os
 
 from hypothesis import HealthCheck, settings
 
+# Compiling and plotting make millions of objects, and the default collects far too often.
+gc.set_threshold(100_000, 20, 50)
 # Test processes already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")

@@ -67,7 +67,7 @@ def json_lines(command, folder):
 
 def model_json_lines(command):
     """The keys that a command prints for a model file, whose claim here is wrong."""
-    printed = run_json(command, "display", *MODEL_COMMANDS[command].split(), exits=int(command == "validate"))
+    printed = run_json(command, "credit", *MODEL_COMMANDS[command].split(), exits=int(command == "validate"))
     return _keys(f"model-json {command} ", printed)
 
 

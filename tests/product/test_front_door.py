@@ -38,7 +38,7 @@ def test_names_load_on_first_use(tmp_path):
     assert python(tmp_path, "-c", code).stdout.splitlines() == ["", "numpy scenario"]
 
 
-@pytest.mark.parametrize("on_the_path", [False, True])
+@pytest.mark.parametrize("on_the_path", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_command_and_its_workers_pass_over_a_users_files(tmp_path, on_the_path):
     for name in (*PACKAGES, *["simpy"] * (not on_the_path)):
         (tmp_path / f"{name}.py").write_text(TRAP)

@@ -35,7 +35,14 @@ def tables(text):
     return len(re.findall(r"^─+$", text, re.MULTILINE))
 
 
-@pytest.mark.parametrize("command", [command for command in COMMANDS if command != "cases"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        pytest.param(each, marks=[pytest.mark.slow] * (each in ("stress", "sweep")))
+        for each in COMMANDS
+        if each != "cases"
+    ],
+)
 def test_the_summary_fits_a_screen_and_verbose_keeps_all_of_it(command, tmp_path):
     words = LONG.get(command) or arguments(command, "freshness", tmp_path)
     brief, full = run(*words).stdout, run(*words, "--verbose").stdout

@@ -20,12 +20,12 @@ MODEL_COMMANDS = {
     "solve": "",
     "evaluate": "",
     "simulate": "--cycles 64",
-    "validate": "--bias 1 --cycles 64 --workers 1 --set claim.S=21 --set claim.formulas.earned=margin*S",
-    "sweep": "--vary parameters.h=0.4,0.5 --workers 1",
+    "validate": "--bias 1 --cycles 64 --workers 1 --set claim.T=0.31 --set claim.formulas.decay=c*Q",
+    "sweep": "--vary parameters.D=100,120 --workers 1",
     "stress": "--world h --steps 1 --workers 1",
-    "sensitivity": "--key h --key K --samples 0 --workers 1",
+    "sensitivity": "--key h --key A --samples 0 --workers 1",
 }
-"""For the gallery's `display`."""
+"""For the gallery's `credit`."""
 COMMANDS = ["cases", *SCENARIO_COMMANDS, "reproduce", "fit", "replay"]
 
 

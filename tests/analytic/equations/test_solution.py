@@ -80,7 +80,12 @@ KNOWN = {
         {"x": 2, "y": 2},
         "",
     ),
-    "a kink where the stock just lasts": (RIDGE, 5000 + sqrt(4e5), {"T": sqrt(0.1), "Q": sqrt(1e5)}, ""),
+    "a kink where the stock just lasts": (
+        RIDGE,
+        5000 + sqrt(4e5),
+        {"T": sqrt(0.1), "Q": sqrt(1e5)},
+        "flows.lost",
+    ),
     "a break on an unknown": (shop(f"{COST} + (0 if Q >= 700 else 999)"), 700 + 1000 / 7, {"T": 0.7}, "jump"),
     "a break on an integral": (shop(f"{COST} + 999 * (integral(sold) < 800)"), 925, {"T": 0.8}, "jump"),
     "truckloads": (

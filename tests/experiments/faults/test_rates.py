@@ -48,10 +48,12 @@ def test_a_price_at_which_nobody_comes_refutes_nothing():
     assert books(scenario).passed
 
 
+@pytest.mark.slow
 def test_two_percent_of_profit_is_refuted_at_the_default_length():
     assert rates.detections(SIMPY, BIAS, None, 0) == rates.detections(COMPILED, BIAS, None, 3) == [True, True]
 
 
+@pytest.mark.slow
 def test_the_stated_bias_is_refuted_and_is_no_wild_understatement():
     bias = rates.stated_bias(1000, simpy=False)
     assert counts(rates.detections, COMPILED, bias, 1000, seeds=24)[1] >= rates.fewest(24, POWER)

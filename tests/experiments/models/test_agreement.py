@@ -28,7 +28,9 @@ def test_a_random_model_has_the_same_lines_on_both_sides(seed):
     assert_same(analytic.model_outcome(model, model.policy), sim.run_model_fluid(model, model.policy))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))]
+)
 def test_a_random_model_averages_what_the_forward_equations_expect(seed):
     model = random_model(seed)
     base = ModelBase(model, analytic.model_outcome(model, model.policy))

@@ -154,6 +154,7 @@ def test_a_price_break_is_kept_or_lost_as_written():
     assert judged("discounts", "Q = 999").status == "failed"
 
 
+@pytest.mark.slow
 def test_rounded_cycles_need_not_add_up_to_the_horizon():
     best = analytic.solve_model(load("horizon"))
     lengths = ", ".join(f"{each:.3f}" for each in best.decisions["T"])

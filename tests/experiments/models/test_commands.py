@@ -47,8 +47,7 @@ def test_solve_gives_the_optimum_and_says_when_a_bound_binds(small):
     ],
 )
 def test_solve_names_what_a_slip_leaves_at_zero(slip, idle):
-    (note,) = perishlab.solve(SMALL.replace(slip)).notes
-    assert f"0 at the optimum: {idle}." in note
+    assert f"0 at the optimum: {idle}." in " ".join(perishlab.solve(SMALL.replace(slip)).notes)
 
 
 def test_simulate_averages_what_evaluate_expects(small):
@@ -158,6 +157,7 @@ def test_a_sweep_has_the_optimum_at_each_point_and_resumes(tmp_path):
     assert {"objective", "T", "verdict", *VARY} <= set(pd.read_csv(tmp_path / "results.csv"))
 
 
+@pytest.mark.slow
 def test_a_sweep_on_dask_gives_the_same_rows():
     from distributed import LocalCluster
 

@@ -121,6 +121,7 @@ def test_choosing_and_reporting_use_different_customers():
     assert len({choosing.search_seed, choosing.seed, reporter.seed}) == 3
 
 
+@pytest.mark.slow
 def test_workers_change_nothing(monkeypatch):
     monkeypatch.setattr(study, "WORTH_SHARING", 0)
     options = {"worlds": ["baskets", "costs.order"], "steps": 1, "effort": 0.01}

@@ -34,6 +34,7 @@ def has_ended(process):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.slow
 def test_a_kill_leaves_no_worker_and_no_lock(tmp_path, unbroken):
     # The run stands still at its fifth point, so that the kill cannot come too late.
     script = (
@@ -98,6 +99,7 @@ def start_worker(address):
     )
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_table(scheduler, tmp_path, unbroken):
     address, state = scheduler.scheduler_address, scheduler.scheduler
     worker, lost = start_worker(address), []

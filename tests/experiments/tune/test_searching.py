@@ -23,6 +23,7 @@ def bakery_profit(level, price=3, rate=10):
 
 
 @pytest.mark.parametrize(("seed", "point", "quantity"), [(1, 40, 1), (2, -5, 60)])
+@pytest.mark.slow
 def test_it_finds_the_best_reorder_point_from_a_poor_start(seed, point, quantity):
     start = ReorderPoint(point=point, quantity=quantity)
     assert reorder_cost(ReorderPoint(point=3, quantity=5)) == pytest.approx(107.923581)

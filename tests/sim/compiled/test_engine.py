@@ -136,6 +136,7 @@ with event.install_recorder("numba:compile") as compiles:
 """
 
 
+@pytest.mark.slow
 def test_kernels_are_cached_on_disk_and_work_where_nothing_can_be_written(tmp_path):
     shutil.copy(jit.__file__, tmp_path)
     (tmp_path / "program.py").write_text(PROGRAM)
@@ -157,6 +158,7 @@ def _printed(program):
     return subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": ""}, text=True).split()
 
 
+@pytest.mark.slow
 def test_a_changed_part_is_compiled_anew_whatever_the_cache_files_are_called(tmp_path):
     source = Path(jit.__file__).read_text(encoding="utf-8")
     (tmp_path / "jit.py").write_text(source.replace("function.__qualname__ +=", "_ ="), encoding="utf-8")
@@ -190,6 +192,7 @@ for lead_time in (0, 1):
 """
 
 
+@pytest.mark.slow
 def test_kernels_give_the_same_figures_without_those_options(tmp_path):
     command = [sys.executable, "-c", WITHOUT_OPTIONS]
     own_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

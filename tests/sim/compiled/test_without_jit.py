@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from scenario import OrderUpTo
 from sim import compiled
@@ -28,6 +29,7 @@ def without_jit(*arguments):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_the_kernels_give_the_same_figures():
     plain = without_jit("-c", "from tests.sim.compiled.test_without_jit import sums; print(sums())")
     np.testing.assert_allclose(plain, sums(), rtol=1e-9, atol=1e-9)
@@ -40,6 +42,7 @@ def test_auto_takes_simpy():
     )
 
 
+@pytest.mark.slow
 def test_validate_confirms_on_simpy_and_says_so():
     found = without_jit("-m", "perishlab", "validate", "pricing", "--workers", "1", "--json")
     assert found["verdict"] == "confirmed"
