@@ -31,6 +31,7 @@ def test_it_finds_the_best_reorder_point_from_a_poor_start(seed, point, quantity
 
 
 @pytest.mark.parametrize(("seed", "level"), [(1, 0), (2, 100)])
+@pytest.mark.slow
 def test_it_finds_the_best_level_for_a_fixed_shelf_life(seed, level):
     found = search(SHELF_LIFE, start=OrderUpTo(level=level, period=5), effort=0.1, seed=seed)
     assert found.policy == OrderUpTo(level=13, period=1)
