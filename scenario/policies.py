@@ -17,9 +17,20 @@ class _Terms(Table):
     preservation_spend: NonNegative | None = None
 
 
-class _Times(_Terms):
+class Schedule(_Terms):
+    """Deliver what a smooth flow uses up in `stock_time`, then go short for `shortage_time`.
+
+    Attributes:
+        kind: Names this policy in a file.
+        stock_time: How long the opening stock lasts.
+        shortage_time: How long the shelf then stays empty.
+        price: The selling price; required only where the scenario leaves it free.
+        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
+    """
+
     stock_time: NonNegative
     shortage_time: NonNegative = 0.0
+    kind: Literal["schedule"] = "schedule"
 
     @model_validator(mode="after")
     def _takes_time(self) -> Self:
@@ -46,20 +57,6 @@ class _Times(_Terms):
     def cycle_time(self) -> float:
         """The time from one delivery to the next."""
         return self.stock_time + self.shortage_time
-
-
-class Schedule(_Times):
-    """Deliver what a smooth flow uses up in `stock_time`, then go short for `shortage_time`.
-
-    Attributes:
-        kind: Names this policy in a file.
-        stock_time: How long the opening stock lasts.
-        shortage_time: How long the shelf then stays empty.
-        price: The selling price; required only where the scenario leaves it free.
-        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
-    """
-
-    kind: Literal["schedule"] = "schedule"
 
 
 class OrderUpTo(_Terms):
