@@ -25,6 +25,7 @@ from experiments import plot_hours as plot_hours
 from experiments import plot_margins as plot_margins
 from experiments import plot_misjudged as plot_misjudged
 from experiments import plot_money as plot_money
+from experiments import plot_orders as plot_orders
 from experiments import plot_parity as plot_parity
 from experiments import plot_payments as plot_payments
 from experiments import plot_periods as plot_periods
@@ -58,6 +59,8 @@ from experiments import tune as tune
 from experiments import validate as validate
 from scenario import CASES as CASES
 from scenario import MODELS as MODELS
+from scenario import ByAge as ByAge
+from scenario import ByWeekday as ByWeekday
 from scenario import InputError as InputError
 from scenario import MinMax as MinMax
 from scenario import Model as Model
@@ -70,6 +73,7 @@ from scenario import ReorderPoint as ReorderPoint
 from scenario import Scenario as Scenario
 from scenario import Schedule as Schedule
 from scenario import ShopState as ShopState
+from scenario import StandingOrder as StandingOrder
 from scenario import Units as Units
 from scenario import UserLaw as UserLaw
 from scenario import UserPolicy as UserPolicy

@@ -10,13 +10,24 @@ from scenario.errors import InputError
 from scenario.errors import offer as offer
 from scenario.errors import shown as shown
 from scenario.files import CASES, MODELS, load
+from scenario.files import SHOPS as SHOPS
 from scenario.files import Problem as Problem
 from scenario.files import Source as Source
 from scenario.files import load_scenario as load_scenario
 from scenario.laws.base import Array as Array
 from scenario.laws.base import UserLaw
 from scenario.model import Scenario
-from scenario.policies import MinMax, OrderUpTo, ReorderPoint, Schedule, ShopState, UserPolicy
+from scenario.policies import (
+    ByAge,
+    ByWeekday,
+    MinMax,
+    OrderUpTo,
+    ReorderPoint,
+    Schedule,
+    ShopState,
+    StandingOrder,
+    UserPolicy,
+)
 from scenario.policies import StockPolicy as StockPolicy
 from scenario.records import DETAIL as DETAIL
 from scenario.records import Money, Outcome, Plan, Units
@@ -27,6 +38,8 @@ from scenario.sections import bounds as bounds
 __all__ = [
     "CASES",
     "MODELS",
+    "ByAge",
+    "ByWeekday",
     "InputError",
     "MinMax",
     "Model",
@@ -39,6 +52,7 @@ __all__ = [
     "Scenario",
     "Schedule",
     "ShopState",
+    "StandingOrder",
     "Units",
     "UserLaw",
     "UserPolicy",

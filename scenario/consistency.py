@@ -4,13 +4,17 @@ import math
 
 import numpy as np
 
-from scenario.policies import ReorderPoint, Schedule, StockPolicy
+from scenario.errors import InputError
+from scenario.per_period import NegativeBinomialPerPeriod, TablePerPeriod
+from scenario.policies import ByAge, ByWeekday, ReorderPoint, Schedule, StockPolicy
 from scenario.sections import Demand, Range, ScheduleLimits, bounds
 from scenario.shop import DAYS_PER_UNIT, Calendar, Store, length_of_day
 from scenario.table import LARGEST, problem
 
 # Products such as 3 × 0.1 overshoot the limit that they equal.
 ROUNDING = 1 + 1e-12
+# A table's mean, as somebody would round it by hand.
+_TYPED_MEAN = 5e-3
 
 
 def check_calendar(calendar: Calendar | None, time_unit: str) -> None:
@@ -32,6 +36,57 @@ def check_demand(demand: Demand, price: float | Range) -> None:
             f"found {lowest:g}, at which demand.rate is {rate:g}; "
             "allowed: a price at which demand is finite and above 0",
             "price.min" if lowest < highest else "price",
+        )
+
+
+def check_per_period(demand: Demand, price: float | Range, time_unit: str) -> None:
+    """It says how many come and when, which leaves no room for the keys of a stream of customers."""
+    if (law := demand.per_period) is None:
+        return
+    calendar, day = demand.calendar or Calendar(), length_of_day(demand.calendar, time_unit)
+    clashes = {
+        "growth": demand.growth,
+        "basket": demand.basket,
+        "variation": demand.variation,
+        "calendar.hours": len(set(calendar.hours)) > 1,
+    }
+    for key in filter(clashes.get, clashes):
+        raise problem(
+            "found with demand.per_period, whose customers all come at once for one unit each; "
+            "allowed: one or the other",
+            f"demand.{key}",
+        )
+    if day and len(set(calendar.weekdays)) > 1 and not math.isclose(law.period, day):
+        raise problem(
+            f"found {law.period:g}; allowed with demand.calendar.weekdays: a day, which is {day:.15g}",
+            "demand.per_period.period",
+        )
+    means = [float(demand.rate_at(np.float64(each))) * law.period for each in bounds(price)]
+    if isinstance(law, NegativeBinomialPerPeriod):
+        law.factor_cv(means[0])
+    if isinstance(law, TablePerPeriod) and any(abs(mean / law.mean - 1) > _TYPED_MEAN for mean in means):
+        raise problem(
+            f"found {means[-1] / law.period:g}; allowed: {law.mean / law.period:g}, as the shares of "
+            "demand.per_period have it, or leave it out",
+            "demand.rate",
+        )
+
+
+def daily(policy: ByWeekday, day: float | None) -> ByWeekday:
+    """The policy with a day as its period. One that names another is refused."""
+    if day is None:
+        return policy
+    if "period" in policy.model_fields_set and not math.isclose(policy.period, day, rel_tol=1e-3):
+        raise InputError(f"policy.period: found {policy.period:g}; allowed for by_weekday: a day, {day:.15g}")
+    return policy.model_copy(update={"period": day})
+
+
+def check_quantity(policy: Schedule | StockPolicy, limits: ScheduleLimits) -> None:
+    """Other policies' orders are cut to `max_order`, but a fixed quantity would never be what it says."""
+    quantity = getattr(policy, "quantity", 0)
+    if limits.max_order and round(quantity) > limits.max_order:
+        raise InputError(
+            f"policy.quantity: found {quantity:g}; allowed: at most schedule.max_order, {limits.max_order}"
         )
 
 
@@ -64,6 +119,8 @@ def check_policy(
             'without end; allowed: "keep"',
             "store.leftovers",
         )
+    if isinstance(policy, ByAge) and store.leftovers == "discard":
+        raise problem('found "discard"; allowed with a by_age policy: "keep"', "store.leftovers")
     for key, own, source, decision in (
         ("price", policy.price, "price", price),
         ("preservation_spend", policy.preservation_spend, "preservation.spend", spend),

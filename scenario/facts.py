@@ -3,10 +3,12 @@
 import math
 from typing import NamedTuple
 
-from scenario.consistency import ROUNDING
+import numpy as np
+
+from scenario.consistency import ROUNDING, check_quantity, daily
 from scenario.errors import InputError
 from scenario.model import Scenario
-from scenario.policies import OrderUpTo, Schedule, StockPolicy
+from scenario.policies import ByWeekday, OrderUpTo, Schedule, StockPolicy
 from scenario.sections import Range, Supplier, bounds, end_of_sales
 from scenario.shop import length_of_day
 from scenario.support import DECISION_LIMITS, Keys, Support
@@ -31,6 +33,26 @@ def with_terms(scenario: Scenario, policy: StockPolicy) -> StockPolicy:
     """The policy with its price and spend spelt out."""
     price, spend = terms(scenario, policy)
     return policy.model_copy(update={"price": price, "preservation_spend": spend})
+
+
+def in_whole_units(scenario: Scenario, policy: StockPolicy) -> StockPolicy:
+    """The policy as random customers meet it: its units rounded and, by weekday, with a day as its period."""
+    check_quantity(policy, scenario.schedule)
+    if isinstance(policy, ByWeekday):
+        levels = tuple(float(round(level)) for level in policy.levels)
+        return daily(policy, day_length(scenario)).model_copy(update={"levels": levels})
+    whole = {key: float(round(value)) for key, value in policy if key in ("level", "quantity")}
+    return policy.model_copy(update=whole) if whole else policy
+
+
+def demand_rate(scenario: Scenario, policy: StockPolicy) -> float:
+    """Units asked for per unit time at the policy's price; `InputError` if that is infinite."""
+    price = terms(scenario, policy).price
+    with np.errstate(all="ignore"):
+        rate = float(scenario.demand.rate_at(np.float64(price)))
+    if not math.isfinite(rate):
+        raise InputError(f"policy.price: found {price:g}; allowed: a price at which demand.rate is finite")
+    return rate
 
 
 def _settled(own: float | None, decision: float | Range, key: str) -> float:
@@ -91,6 +113,11 @@ SHOP_KEYS: Keys = {
     "demand.basket[shares]": "shares",
     "demand.variation": "cv period",
     "demand.calendar": "weekdays hours day_length",
+    "demand.per_period[poisson]": "period",
+    "demand.per_period[negative_binomial]": "period cv",
+    "demand.per_period[gamma]": "period cv",
+    "demand.per_period[table]": "period shares",
+    "schedule": "max_order",
     "store": "lead_time leftovers=discard leftovers=keep issue=fifo issue=lifo",
     "store.lead_time[uniform]": "min max",
     "store.lead_time[gamma]": "mean cv",
@@ -107,6 +134,8 @@ def shop_features(scenario: Scenario, policy: Schedule | StockPolicy | None = No
         "demand.basket": demand.basket and demand.basket.mean > 1,
         "demand.variation": demand.variation and demand.variation.cv > 0,
         "demand.calendar": calendar and len(set(calendar.weekdays)) + len(set(calendar.hours)) > 2,
+        "demand.per_period": demand.per_period,
+        "schedule.max_order": scenario.schedule.max_order,
         "store.lead_time": store.lead_time != 0,
         "store.leftovers": store.leftovers == "keep",
         "store.short_delivery": short and short.chance * short.share > 0,

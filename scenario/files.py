@@ -37,6 +37,9 @@ MODELS = (
     *(f"{case}-equations" for case in CASES),
 )
 """The names of the built-in model files."""
+SHOPS = ("de-moor", "hendrix", "zheng-federgruen")
+"""The names of the built-in shops that carry stock."""
+BUILT_IN = CASES + SHOPS + MODELS
 
 LARGEST_FILE = 1_000_000
 
@@ -71,14 +74,14 @@ def load(source: Source, changes: Mapping[str, Any] | None = None) -> Problem:
         return source.replace(changes) if changes else source
     path = Path(source)
     name = _built_in_name(str(source))
-    if name in CASES + MODELS and not os.path.isfile(path):  # noqa: PTH113 (never raises on an odd name)
+    if name in BUILT_IN and not os.path.isfile(path):  # noqa: PTH113 (never raises on an odd name)
         data = tomllib.loads(case_text(name), parse_float=Printed)
     elif os.path.lexists(path):
         data = read_toml(path, Printed)
         if not any(key.strip().lower() == "name" for key in data):
             data["name"] = path.stem[:200]
     else:
-        raise InputError(f"{source}: no such file or built-in case; {offer(name, CASES + MODELS)}")
+        raise InputError(f"{source}: no such file or built-in case; {offer(name, BUILT_IN)}")
     try:
         return problem_of(data, changes or {})
     except InputError as error:
@@ -114,8 +117,8 @@ def case_name(name: str, among: tuple[str, ...] = CASES) -> str:
 
 def case_text(name: str) -> str:
     """A built-in case or model as a commented file to start from."""
-    name, folder = case_name(name, CASES + MODELS), resources.files("scenario") / "cases"
-    return ((folder if name in CASES else folder / "models") / f"{name}.toml").read_text(encoding="utf-8")
+    name, folder = case_name(name, BUILT_IN), resources.files("scenario") / "cases"
+    return ((folder / "models" if name in MODELS else folder) / f"{name}.toml").read_text(encoding="utf-8")
 
 
 def read_toml(path: Path, parse_float: Callable[[str], float] = float) -> dict[str, Any]:

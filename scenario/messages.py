@@ -52,6 +52,8 @@ def _is_key_fault(error: ErrorDetails) -> bool:
 
 def _line(error: ErrorDetails) -> str:
     context = error.get("ctx", {})
+    if isinstance(context.get("error"), InputError):  # It names its own key.
+        return str(context["error"])
     parts = [f"entry {part + 1}" if isinstance(part, int) else part for part in error["loc"]]
     key = ".".join(filter(None, [*parts, context.get("key")]))
     found = shown(error["input"])

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import tomli_w
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from scenario import consistency
 from scenario.errors import InputError
 from scenario.overrides import overridden
-from scenario.policies import Claim, Policy
+from scenario.policies import ByAge, ByWeekday, Claim, Policy
 from scenario.sections import (
     Costs,
     Decision,
@@ -21,7 +21,7 @@ from scenario.sections import (
     Supplier,
     end_of_sales,
 )
-from scenario.shop import Store
+from scenario.shop import Store, length_of_day
 from scenario.table import Count, Table, refuse_newer
 
 FORMAT_VERSION = 1
@@ -41,7 +41,7 @@ class Scenario(Table):
         preservation: The spend that slows spoiling, and its effectiveness.
         shortage: Who waits for a backorder, who gives up, and what they pay.
         supplier: The supplier's costs, if its profit is to be reported or maximised too.
-        schedule: Limits on the cycles that may be chosen.
+        schedule: Limits on the cycles that may be chosen, and on the size of an order.
         store: Lead time, carried stock, the issue rule and short deliveries.
         policy: The policy to evaluate or play. Without one, commands take the fluid optimum.
         claim: Somebody's answer, for `validate` to judge.
@@ -79,6 +79,15 @@ class Scenario(Table):
     def _readable_version(cls, data: Any) -> Any:
         return refuse_newer(data, FORMAT_VERSION)
 
+    @field_validator("policy")
+    @classmethod
+    def _suits_this_shop(cls, policy: Any, info: ValidationInfo) -> Any:
+        if isinstance(policy, ByAge):  # Its table may be another shop's.
+            return ByAge(**policy.to_dict())
+        if not (isinstance(policy, ByWeekday) and {"demand", "time_unit"} <= info.data.keys()):
+            return policy
+        return consistency.daily(policy, length_of_day(info.data["demand"].calendar, info.data["time_unit"]))
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         life = end_of_sales(self.demand, self.deterioration)
@@ -86,7 +95,9 @@ class Scenario(Table):
         consistency.check_limits(self.schedule, life)
         if self.policy:
             consistency.check_policy(self.policy, life, self.store, self.price, self.preservation.spend)
+            consistency.check_quantity(self.policy, self.schedule)
         consistency.check_calendar(self.demand.calendar, self.time_unit)
+        consistency.check_per_period(self.demand, self.price, self.time_unit)
         return self
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from scenario.errors import InputError, shown
-from scenario.policies import Claim, MinMax, OrderUpTo, ReorderPoint
+from scenario.policies import ByWeekday, Claim, MinMax, ReorderPoint
 from scenario.printed import Printed
 from scenario.table import Inherited, Table, plain_name, plain_word
 
@@ -22,7 +22,7 @@ NAMED_TABLES = (
     "claim",
 )
 """A model file's tables whose keys are its own names, in which letter case counts."""
-_SCENARIO_WORDS = {key for table in (Claim, MinMax, OrderUpTo, ReorderPoint) for key in table.model_fields}
+_SCENARIO_WORDS = {key for table in (Claim, MinMax, ReorderPoint, ByWeekday) for key in table.model_fields}
 
 
 def plain_key(key: str) -> str:

@@ -1,11 +1,14 @@
 """Ways of ordering, and a claim that one of them is best."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from scenario.errors import InputError
+from scenario.order_table import OrderTable
 from scenario.printed import KeepDigits, Printed, as_printed
 from scenario.table import NonNegative, Number, Positive, Table, Word, one_of, problem
 
@@ -115,6 +118,68 @@ class ReorderPoint(_Terms):
     quantity: Annotated[Number, Field(ge=1)]
 
 
+class StandingOrder(_Terms):
+    """Every `period`, order `quantity`, whatever is in stock.
+
+    Attributes:
+        kind: Names this policy in a file.
+        quantity: The units in each order. Random runs round it to whole units.
+        period: The time between orders.
+        price: The selling price; required only where the scenario leaves it free.
+        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
+    """
+
+    kind: Literal["standing_order"] = "standing_order"
+    quantity: NonNegative
+    period: Positive
+
+
+class ByWeekday(_Terms):
+    """Every day, order up to that weekday's level. A level of 0 orders nothing.
+
+    Attributes:
+        kind: Names this policy in a file.
+        levels: Seven inventory positions, by the day of the order, from Monday.
+        period: A day. Left out, it follows from the scenario's `time_unit`, or else is 1.
+        price: The selling price; required only where the scenario leaves it free.
+        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
+    """
+
+    kind: Literal["by_weekday"] = "by_weekday"
+    levels: Annotated[tuple[NonNegative, ...], Field(min_length=7, max_length=7)]
+    period: Positive = 1.0
+
+
+class ByAge(_Terms):
+    """Every `period`, place the optimal order for the stock by age and the orders under way.
+
+    As a scenario's `[policy]`, it stands for the table that value iteration finds for that scenario. One that
+    `tune` or `evaluate` returns carries its table, so that `run_random` can play it.
+
+    Attributes:
+        kind: Names this policy in a file.
+        period: The time between reviews.
+        price: The selling price; required only where the scenario leaves it free.
+        preservation_spend: The spend per unit time; required only where the scenario leaves it free.
+    """
+
+    kind: Literal["by_age"] = "by_age"
+    period: Positive
+    _table: OrderTable | None = PrivateAttr(None)
+
+
+def with_table(policy: ByAge, table: OrderTable) -> ByAge:
+    """The policy with its orders spelt out. No file holds them, since they follow from the scenario."""
+    filled = policy.model_copy()
+    filled._table = table
+    return filled
+
+
+def table_of(policy: ByAge) -> OrderTable | None:
+    """The policy's orders, if they have been worked out."""
+    return policy._table
+
+
 @dataclass(frozen=True)
 class ShopState:
     """What a user's policy sees at a review.
@@ -152,8 +217,23 @@ class UserPolicy(_Terms):
     period: Positive
 
 
-StockPolicy = OrderUpTo | MinMax | ReorderPoint | UserPolicy
-Policy = Annotated[Schedule | StockPolicy, one_of(Schedule, OrderUpTo, MinMax, ReorderPoint, UserPolicy)]
+def whole_order(answer: float, time: float, most: int) -> int:
+    """What a user's function gave at this time, in whole units; `InputError` if that is no order."""
+    try:
+        units = math.nan if isinstance(answer, str) else float(answer)
+    except (TypeError, ValueError, OverflowError):
+        units = math.nan
+    if not 0 <= units <= most:
+        raise InputError(
+            f"policy.order: the function gave {answer!r} at time {time:g}; "
+            f"allowed: a number from 0 to {most:,}"
+        )
+    return round(units)
+
+
+PeriodicPolicy = OrderUpTo | MinMax | StandingOrder | ByWeekday | ByAge | UserPolicy
+StockPolicy = OrderUpTo | MinMax | ReorderPoint | StandingOrder | ByWeekday | ByAge | UserPolicy
+Policy = Annotated[Schedule | StockPolicy, one_of(Schedule, *get_args(StockPolicy))]
 
 
 Omission = Literal[

@@ -10,8 +10,10 @@ from scenario.laws.demand import DemandRate
 from scenario.laws.freshness import ALWAYS_FRESH, Freshness
 from scenario.laws.hazard import NEVER_SPOILS, Hazard
 from scenario.laws.patience import EVERYBODY_WAITS, Patience
+from scenario.per_period import PerPeriod, TablePerPeriod
 from scenario.shop import Basket, Calendar, Variation
 from scenario.table import (
+    Count,
     Limit,
     NonNegative,
     Number,
@@ -21,6 +23,7 @@ from scenario.table import (
     Share,
     Table,
     Word,
+    plain_keys,
     problem,
     read_by,
 )
@@ -79,6 +82,10 @@ class Costs(Table):
         return self
 
 
+class _Listed(Table):
+    per_period: PerPeriod
+
+
 class Demand(Table):
     """How many units are asked for, and how that varies with price, time, stock and freshness."""
 
@@ -89,6 +96,17 @@ class Demand(Table):
     basket: Basket | None = None
     variation: Variation | None = None
     calendar: Calendar | None = None
+    per_period: PerPeriod | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rate_of_table(cls, data: Any) -> Any:
+        keys = plain_keys(data) if isinstance(data, Mapping) else {}
+        if keys.get("rate") is None and keys.get("per_period"):
+            law = _Listed(per_period=keys["per_period"]).per_period
+            if isinstance(law, TablePerPeriod):
+                return keys | {"rate": law.mean / law.period}
+        return data
 
     def rate_at(self, price: Any) -> Any:
         """Units asked for per unit time, just after a delivery, at a price or an array of prices."""
@@ -134,8 +152,9 @@ class Supplier(Table):
 
 
 class ScheduleLimits(Table):
-    """The cycles that an optimiser may choose from."""
+    """The cycles that an optimiser may choose from, and the largest order that any policy may place."""
 
     multiple_of: Positive | None = None
     max_shortage: Limit = math.inf
     max_cycle: PositiveLimit = math.inf
+    max_order: Count | None = None

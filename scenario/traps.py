@@ -35,7 +35,9 @@ def traps(scenario: Scenario) -> tuple[str, ...]:
             f"t − {rules.delay:g}. Many papers count from the delivery instead, and that "
             f"{_MODEL_FILE}."
         )
-    if lost_sales_save(scenario):
+    # The literature on carried stock charges purchases on purpose, beside a penalty that outweighs them.
+    is_meant = scenario.store.leftovers == "keep" and scenario.costs.lost_sale > scenario.costs.unit
+    if lost_sales_save(scenario) and not is_meant:
         notes.append(
             f"At a price of 0, each unit that is not sold saves its costs.unit of {scenario.costs.unit:g}, "
             f"so a lost sale can look like a saving. {COST_RECIPE}"

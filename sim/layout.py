@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from scenario import InputError, MinMax, ReorderPoint, UserPolicy
-from scenario.facts import beyond_papers, calendar_repeat, mean_lead_time
+from scenario import ByAge, ByWeekday, InputError, MinMax, ReorderPoint, StandingOrder, UserPolicy
+from scenario.facts import beyond_papers, calendar_repeat, demand_rate, mean_lead_time
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
 from scenario.shop import GammaLeadTime
 from sim.block import Block
-from sim.workload import LIMITS, Engine, Workload, demand_rate
+from sim.workload import LIMITS, Engine, Workload
 
 # The same for every length of run, so that two runs with one seed meet the same customers.
 REPLICATIONS = 64
@@ -24,7 +24,7 @@ STAGGER = 4
 WARM_UP_BUDGET = 20
 # A stock far above demand is renewed by spoilage, within this many lifetimes.
 LIFETIMES = 10
-# What a user's policy is taken to keep in stock, in periods of demand.
+# What a policy with no level is taken to keep in stock, in periods of demand.
 USER_COVER = 5
 # Its stock may also stay for a whole life, if that is under this many periods.
 USER_LIFE = 100
@@ -89,8 +89,9 @@ class Layout:
         ]
 
     def _block(self, seed: np.random.SeedSequence, warm_up: float, periods: int) -> Block:
-        work, variation = self.work, self.work.scenario.demand.variation
-        expected = work.events * (warm_up + periods) * (1 + variation.cv**2 if variation else 1) + work.stock
+        work, demand = self.work, self.work.scenario.demand
+        cv = getattr(demand.variation or demand.per_period, "cv", 0)
+        expected = work.events * (warm_up + periods) * (1 + cv**2) + work.stock
         most = max(int(OVERRUN * expected), LIMITS[self.engine].unforeseen)
         return Block(work.scenario, work.policy, seed, work.period, warm_up, periods, most, self.keep_profits)
 
@@ -119,11 +120,19 @@ def lay_out(work: Workload, engine: Engine, seed: int, warm_up: float | None, ke
 def _stagger(work: Workload, warm_up: float, affordable: float) -> float:
     """Whole repeats of demand's pattern, so that a window is as likely to start at any point of it."""
     stagger, variation = warm_up * STAGGER / WARM_UP, work.scenario.demand.variation
-    if repeat := calendar_repeat(work.scenario):
+    if repeat := _repeat(work):
         return max(whole_periods(stagger, repeat), 1) * repeat
     if variation and variation.cv and variation.period < affordable:
         return whole_periods(stagger, variation.period) * variation.period
     return stagger
+
+
+def _repeat(work: Workload) -> float | None:
+    """The time after which the calendar, the policy and the periods of demand all start again."""
+    if isinstance(work.policy, ByWeekday):
+        return 7 * work.period
+    law = work.scenario.demand.per_period
+    return calendar_repeat(work.scenario) or (law.period if law and law.period > work.period else None)
 
 
 def whole_periods(time: float, period: float) -> int:
@@ -140,11 +149,13 @@ def _long_lead_time(work: Workload) -> float:
 
 def _stay(work: Workload) -> float:
     """About how long a delivery goes on shaping the shelf or the orders."""
-    if isinstance(work.policy, UserPolicy):
+    if isinstance(work.policy, UserPolicy | StandingOrder):
         return max(USER_COVER * work.period, work.life if work.life < USER_LIFE * work.period else 0)
     spans = [_time_short(work)]
     if work.scenario.store.leftovers == "keep":
         spans.append(_time_to_clear(work))
+        if isinstance(work.policy, ByAge):
+            spans.append(_time_for(work.stock, work.throughput))
         if isinstance(work.policy, MinMax):
             spans.append(_time_for(work.policy.level - work.policy.point, work.throughput))
     return sum(span for span in spans if span < math.inf)
@@ -183,7 +194,7 @@ def _time_for(units: float, rate: float) -> float:
 
 def _periods_per_repeat(work: Workload) -> int:
     """The fewest periods that make whole weeks (or days, if all are alike); 1 if none do."""
-    repeat = calendar_repeat(work.scenario)
+    repeat = _repeat(work)
     if repeat is None:
         return 1
     repeats = Fraction(work.period / repeat).limit_denominator(MOST_PERIODS_PER_REPEAT)

@@ -7,7 +7,9 @@ from typing import Self
 from numpy.typing import NDArray
 
 from scenario import Scenario
+from scenario.facts import demand_rate
 from scenario.laws.base import Array
+from scenario.per_period import GammaPerPeriod
 from scenario.policies import StockPolicy
 from sim.block import Block, Tally
 from sim.engines import choose_engine, play_blocks
@@ -16,7 +18,7 @@ from sim.recorded import Books, books_until
 from sim.results import Estimate, RandomRun
 from sim.risk import risks
 from sim.summary import Totals, summarise
-from sim.workload import LIMITS, Engine, demand_rate, prepare
+from sim.workload import LIMITS, Engine, prepare
 
 FEWEST_CYCLES = 16
 # A rival may be this many times more work than the policy that it is compared with.
@@ -99,7 +101,8 @@ class PairedRuns:
             units.demanded - units.sold + units.display_sold - units.balked - units.backlogged - units.lost
         )
         drift = -(scenario.costs.unit * stock_gained + margin * backlog_gained) * per_time
-        if scenario.demand.growth:  # Then the mean demand depends on the policy.
+        # Growth makes the mean demand depend on the policy, and rounding moves it off the rate.
+        if scenario.demand.growth or isinstance(scenario.demand.per_period, GammaPerPeriod):
             return drift
         return drift + margin * (units.demanded * per_time - demand_rate(scenario, run.policy))
 

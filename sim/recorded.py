@@ -52,12 +52,12 @@ def play_recorded(
 ) -> RecordedRun:
     """Plays customers who come at `times` and want `units` each, in a shop that opens empty at time 0.
 
-    The record replaces the demand's rate, growth, basket, variation and calendar. All else is still left to
-    chance, by `seed`: recorded customers too may balk at stale stock, or refuse to wait.
+    The record replaces the demand's rate, growth, basket, variation, calendar and `per_period`. All else is
+    still left to chance, by `seed`: recorded customers too may balk at stale stock, or refuse to wait.
 
     Args:
         scenario: The shop.
-        policy: An `OrderUpTo`, `MinMax`, `ReorderPoint` or `UserPolicy`. Its level or quantity is rounded.
+        policy: Any but a `Schedule`. Its levels or quantity are rounded.
         times: When each customer comes, in any order, from 0 to below `horizon`.
         units: The whole units that each customer wants.
         horizon: When the run ends.
@@ -79,7 +79,7 @@ def play_recorded(
     horizon, seed = arguments.number("horizon", horizon), arguments.whole("seed", seed, 0)
     arrivals, baskets = _customers(times, units, horizon)
     refuse_unsupported("simpy", scenario, playable(scenario, policy))
-    steady = {"growth": 0.0, "basket": None, "variation": None, "calendar": None}
+    steady = {"growth": 0.0, "basket": None, "variation": None, "calendar": None, "per_period": None}
     demand = scenario.demand.model_copy(update=steady | {"rate": max(int(baskets.sum()), 1) / horizon})
     scenario = scenario.model_copy(update={"demand": demand})
     work = prepare(scenario, policy)

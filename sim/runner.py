@@ -37,7 +37,7 @@ def run_random(
 
     Args:
         scenario: The shop.
-        policy: An `OrderUpTo`, `MinMax`, `ReorderPoint` or `UserPolicy`. Its level or quantity is rounded.
+        policy: Any but a `Schedule`. Its levels or quantity are rounded.
         cycles: The review periods to count, over all replications.
         horizon: The time to count, over all replications.
         precision: The 95% interval's half-width to reach, as a share of the mean.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scenario import Money, ReorderPoint, Units
-from scenario.facts import with_terms
+from scenario.facts import demand_rate, with_terms
 from scenario.laws.base import Array
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
@@ -16,7 +16,6 @@ from sim.intervals import ratio
 from sim.layout import FEWEST_REPLICATIONS, Layout
 from sim.results import RandomRun, fill_rate, waste_share
 from sim.shop.trace import Trace
-from sim.workload import demand_rate
 
 # In standard errors: enough that a settled shop seldom passes it by chance.
 DRIFT = 4.5

@@ -2,14 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
-import numpy as np
-
-from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, Scenario
-from scenario.facts import ameliorates, calendar_repeat, day_length, mean_lead_time, terms
+from scenario import ByAge, ByWeekday, InputError, MinMax, OrderUpTo, ReorderPoint, Scenario, StandingOrder
+from scenario.facts import (
+    ameliorates,
+    calendar_repeat,
+    day_length,
+    demand_rate,
+    in_whole_units,
+    mean_lead_time,
+    terms,
+)
 from scenario.laws.hazard import LinearHazard
-from scenario.policies import StockPolicy
+from scenario.order_table import OrderTable
+from scenario.policies import StockPolicy, table_of
 
 Engine = Literal["simpy", "compiled"]
 
@@ -60,7 +67,7 @@ class Workload:
             raise InputError(
                 f"one cycle has about {events:.3g} events; allowed: {most:,} on the {engine} engine. Lower "
                 "demand.rate, demand.growth or the policy's period or stock, lengthen "
-                "demand.variation.period, or count in larger units"
+                "the period of demand.variation or demand.per_period, or count in larger units"
             )
 
     def check_run(self, engine: Engine, periods: float, replications: int) -> None:
@@ -100,15 +107,14 @@ def playable(scenario: Scenario, policy: object) -> StockPolicy:
     """The policy in whole units, unless the random run cannot play it in this scenario."""
     if not isinstance(policy, StockPolicy):
         raise InputError(
-            f"policy: found {type(policy).__name__}; allowed in the random run: OrderUpTo, MinMax, "
-            "ReorderPoint or UserPolicy"
+            f"policy: found {type(policy).__name__}; allowed in the random run: "
+            f"{', '.join(kind.__name__ for kind in get_args(StockPolicy))}"
         )
     refuse_amelioration(scenario)
-    if isinstance(policy, OrderUpTo | MinMax):
-        return policy.model_copy(update={"level": float(round(policy.level))})
+    policy = in_whole_units(scenario, policy)
     if not isinstance(policy, ReorderPoint):
         return policy
-    quantity, short = round(policy.quantity), scenario.store.short_delivery
+    quantity, short = policy.quantity, scenario.store.short_delivery
     if scenario.store.leftovers == "discard":
         raise InputError('store.leftovers: found "discard"; allowed with a reorder_point policy: "keep"')
     all_missing = short and short.chance == 1 and round(short.share * quantity) == quantity
@@ -117,7 +123,18 @@ def playable(scenario: Scenario, policy: object) -> StockPolicy:
             "store.short_delivery: every order would arrive empty and at once, so the run cannot advance; "
             "allowed: a lower chance or share, or a lead time above 0"
         )
-    return policy.model_copy(update={"quantity": float(quantity)})
+    return policy
+
+
+def orders_of(policy: ByAge) -> OrderTable:
+    """The table to order by. The simulator only looks it up, and cannot work it out."""
+    if (table := table_of(policy)) is None:
+        raise InputError(
+            "policy: found a by_age policy whose orders are not worked out yet; allowed: the policy that "
+            "tune "
+            "or evaluate returns. Or put it in the scenario, and call simulate"
+        )
+    return table
 
 
 def prepare(scenario: Scenario, policy: object) -> Workload:
@@ -146,19 +163,15 @@ def _growth_factor(scenario: Scenario, policy: StockPolicy, period: float) -> fl
     return math.expm1(exponent) / exponent if exponent else 1.0
 
 
-def demand_rate(scenario: Scenario, policy: StockPolicy) -> float:
-    """Units asked for per unit time at the policy's price; `InputError` if that is infinite."""
-    price = terms(scenario, policy).price
-    with np.errstate(all="ignore"):
-        rate = float(scenario.demand.rate_at(np.float64(price)))
-    if not math.isfinite(rate):
-        raise InputError(f"policy.price: found {price:g}; allowed: a price at which demand.rate is finite")
-    return rate
-
-
 def _stock(policy: StockPolicy) -> float:
     if isinstance(policy, ReorderPoint):
         return max(policy.point + policy.quantity, 0)
+    if isinstance(policy, ByWeekday):
+        return max(policy.levels)
+    if isinstance(policy, ByAge):
+        return int(orders_of(policy).orders.max())
+    if isinstance(policy, StandingOrder):
+        return policy.quantity
     return policy.level if isinstance(policy, OrderUpTo | MinMax) else 0
 
 
@@ -190,4 +203,5 @@ def _spells(scenario: Scenario) -> float:
     """Changes of the arrival rate per unit time."""
     calendar, variation, day = scenario.demand.calendar, scenario.demand.variation, day_length(scenario)
     by_calendar = (24 if len(set(calendar.hours)) > 1 else 1) / day if calendar and day else 0
-    return by_calendar + (1 / variation.period if variation and variation.cv else 0)
+    spell = variation if variation and variation.cv else scenario.demand.per_period
+    return by_calendar + (1 / spell.period if spell else 0)

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from scenario.laws.base import BuiltInLaw, Law, spans, user_law
-from scenario.table import LARGEST, NonNegative, Number, Positive, one_of
+from scenario.table import LARGEST, NonNegative, Number, OffAt, Positive, one_of
 
 Shape = Annotated[Number, Field(ge=0.1, le=100)]
 
@@ -19,7 +19,7 @@ class ConstantHazard(BuiltInLaw):
     """The same rate at every age."""
 
     kind: Literal["constant"] = "constant"
-    rate: Number
+    rate: Annotated[Number, OffAt(0)]
 
     def __call__(self, clock: Any) -> Any:
         return self.rate + 0.0 * clock

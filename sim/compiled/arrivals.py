@@ -6,10 +6,11 @@ The n-th customer's gap, basket and random numbers depend on n alone, so every p
 
 import math
 
+from sim.block import SAME_INSTANT
 from sim.compiled.books import time_for
 from sim.compiled.draws import exponential, gamma, uniform, word
 from sim.compiled.jit import inlined, part
-from sim.compiled.state import DemandPattern, Shop
+from sim.compiled.state import GAMMA, POISSON, DemandPattern, Shop
 
 # Beyond this, growth has long since broken the limit on events.
 LARGEST_EXPONENT = 500.0
@@ -17,7 +18,12 @@ LARGEST_EXPONENT = 500.0
 
 @inlined
 def await_customer(shop: Shop) -> None:
-    """Draws the next customer's exponential gap."""
+    """Draws the next customer's exponential gap, unless a period's customers come all at once."""
+    if shop.arrivals:
+        shop.to_come -= 1
+        if shop.to_come <= 0:
+            shop.next_arrival = math.inf
+        return
     shop.gap = exponential(word(shop.arrival_key, shop.customers))
     time_arrival(shop)
 
@@ -45,7 +51,14 @@ def use_up_gap(shop: Shop) -> None:
 
 @part
 def change_rate(shop: Shop, pattern: DemandPattern) -> None:
-    """Moves on to the calendar's next hours, or to the next busy or quiet spell."""
+    """Moves on to the calendar's next hours, the next busy or quiet spell, or the next period's customers."""
+    if shop.arrivals:
+        shop.to_come = _count(shop, pattern)
+        shop.lag = 2 * SAME_INSTANT * max(shop.now, shop.period)
+        shop.next_arrival = shop.now + shop.lag if shop.to_come else math.inf
+        shop.spells += 1
+        shop.next_spell = shop.spells * shop.variation_period
+        return
     use_up_gap(shop)
     if shop.next_hour <= shop.now:
         week, run = shop.hours // len(pattern.hour_ends), shop.hours % len(pattern.hour_ends)
@@ -57,6 +70,26 @@ def change_rate(shop: Shop, pattern: DemandPattern) -> None:
         shop.spell_factor = gamma(word(shop.variation_key, shop.spells), shop.variation_cv)
         shop.next_spell = shop.spells * shop.variation_period
     time_arrival(shop)
+
+
+@inlined
+def _count(shop: Shop, pattern: DemandPattern) -> int:
+    key, factor = word(shop.arrival_key, shop.spells), pattern.weekdays[shop.spells % 7]
+    mean, count = shop.customer_rate * shop.variation_period * factor, 0
+    if shop.variation_cv:
+        mean *= gamma(word(shop.variation_key, shop.spells), shop.variation_cv)
+    if shop.arrivals == GAMMA:
+        return int(mean + 0.5)
+    if shop.arrivals == POISSON:
+        mean -= exponential(word(key, 0))
+        while mean > 0:
+            count += 1
+            mean -= exponential(word(key, count))
+        return count
+    draw = uniform(word(key, 0))
+    while draw >= pattern.count_chances[count]:
+        count += 1
+    return int(count * factor + uniform(word(key, 1)))
 
 
 @inlined

@@ -83,7 +83,7 @@ def _shop(block: Block, plan: Plan, shops: NDArray[np.void], profits: Array) -> 
     while True:
         rings = np.empty(room, state.BATCH), np.empty(room, state.ORDER), np.empty(room, np.int64)
         while shop["status"] == state.DONE:
-            play_shop(shops, _sums(shops), plan.laws, plan.pattern, *rings, profits, STEPS)
+            play_shop(shops, _sums(shops), plan.laws, plan.pattern, plan.lookup, *rings, profits, STEPS)
             if shop["next_edge"] == math.inf:
                 break
             yield
@@ -119,7 +119,8 @@ def _plan(scenario: Scenario, policy: StockPolicy) -> Plan:
         raise InputError("it cannot call a policy written in Python")
     SUPPORT.require(scenario, policy)
     refuse_unfilled(state.FILLED, SUPPORT.name)
-    if max(getattr(policy, "level", 0), getattr(policy, "quantity", 0)) > LARGEST_ORDER:
+    units = getattr(policy, "level", 0), getattr(policy, "quantity", 0), *getattr(policy, "levels", ())
+    if max(units) > LARGEST_ORDER:
         raise InputError(f"it cannot count more than {LARGEST_ORDER:.0e} units")
     try:
         plan = make_plan(scenario, policy)

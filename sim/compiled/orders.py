@@ -6,7 +6,18 @@ import numpy as np
 
 from sim.compiled.draws import gamma, uniform, word
 from sim.compiled.jit import inlined, part
-from sim.compiled.state import BUFFER_FULL, ORDER_UP_TO, OVERRUN, REORDER_POINT, Ring, Shop
+from sim.compiled.state import (
+    BUFFER_FULL,
+    BY_AGE,
+    BY_WEEKDAY,
+    ORDER_UP_TO,
+    OVERRUN,
+    REORDER_POINT,
+    STANDING_ORDER,
+    Lookup,
+    Ring,
+    Shop,
+)
 
 
 @inlined
@@ -37,14 +48,45 @@ def expected_wait(shop: Shop, orders: Ring) -> float:
 
 
 @inlined
-def review(shop: Shop, orders: Ring) -> None:
+def review(shop: Shop, lookup: Lookup, batches: Ring, orders: Ring) -> None:
     """A periodic review. Its order's draws go by the period, whichever periods the policy skips."""
+    if shop.policy == STANDING_ORDER:
+        units = shop.level
+    elif shop.policy == BY_WEEKDAY:
+        level = lookup.entries[shop.reviews % 7]
+        units = level - position(shop) if level else 0
+    elif shop.policy == BY_AGE:
+        units = _by_age(shop, lookup, batches, orders)
+    else:
+        units = shop.level - position(shop) if position(shop) <= shop.point else 0
     shop.orders = shop.reviews
     shop.reviews += 1
     shop.next_review = shop.reviews * shop.period
-    units = shop.level - position(shop)
-    if position(shop) <= shop.point and (units > 0 or (shop.policy == ORDER_UP_TO and shop.discards)):
-        place(shop, orders, units)
+    if units > 0 or (shop.policy == ORDER_UP_TO and shop.discards):
+        place(shop, orders, min(units, shop.max_order))
+
+
+@part
+def _by_age(shop: Shop, lookup: Lookup, batches: Ring, orders: Ring) -> int:
+    """Both rings are in order of delivery, so one pass through them fills the slots in turn."""
+    index, batch, order, beyond = shop.reviews % lookup.shape[0], shop.first_batch, shop.first_order, 0
+    slots = len(lookup.shape) - 1
+    for slot in range(slots):
+        end = (
+            shop.now + (slot - shop.today + 1 - shop.half_period) * shop.period
+            if slot < slots - 1
+            else math.inf
+        )
+        units = 0 if slot else -shop.owed - shop.lowest
+        while batch < shop.end_batch and batches[batch & (len(batches) - 1)].since < end:
+            units += batches[batch & (len(batches) - 1)].units
+            batch += 1
+        while order < shop.end_order and orders[order & (len(orders) - 1)].due < end:
+            units += orders[order & (len(orders) - 1)].units
+            order += 1
+        beyond += max(-units, 0)
+        index = index * lookup.shape[slot + 1] + min(max(units, 0), lookup.shape[slot + 1] - 1)
+    return lookup.entries[index] + beyond
 
 
 @part

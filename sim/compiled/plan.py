@@ -9,19 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scenario import MinMax, OrderUpTo, ReorderPoint, Scenario
-from scenario.facts import beyond_papers, day_length, mean_lead_time, terms
+from scenario import ByAge, ByWeekday, MinMax, OrderUpTo, ReorderPoint, Scenario, StandingOrder
+from scenario.facts import beyond_papers, day_length, demand_rate, mean_lead_time, terms
 from scenario.laws.base import Array, BuiltInLaw, Law
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS, ConstantHazard
 from scenario.laws.patience import EVERYBODY_WAITS
-from scenario.shop import GammaLeadTime, GeometricBasket, ListedBasket, UniformLeadTime
+from scenario.order_table import HALF_PERIOD
+from scenario.per_period import GammaPerPeriod, NegativeBinomialPerPeriod, TablePerPeriod
+from scenario.shop import Calendar, GammaLeadTime, GeometricBasket, ListedBasket, UniformLeadTime
 from scenario.support import DECISION_LIMITS, Support
 from sim.compiled import state, tables
-from sim.compiled.state import DemandPattern, Laws
-from sim.workload import demand_rate, measure
+from sim.compiled.state import DemandPattern, Laws, Lookup
+from sim.workload import measure, orders_of
 
-BuiltInPolicy = OrderUpTo | MinMax | ReorderPoint
+BuiltInPolicy = OrderUpTo | MinMax | ReorderPoint | StandingOrder | ByWeekday | ByAge
 
 # With no shelf life, a unit is taken to leave the shop within this many periods.
 LONGEST_STAY = 2.0**34
@@ -42,12 +44,20 @@ SUPPORT = Support(
         "demand.basket[shares]": "shares",
         "demand.variation": "cv period",
         "demand.calendar": "weekdays hours day_length",
+        "demand.per_period[poisson]": "period",
+        "demand.per_period[negative_binomial]": "period cv",
+        "demand.per_period[gamma]": "period cv",
+        "demand.per_period[table]": "period shares",
+        "schedule": "max_order",
         "store": "lead_time leftovers=discard leftovers=keep issue=fifo issue=lifo",
         "store.lead_time[uniform]": "min max",
         "store.lead_time[gamma]": "mean cv",
         "store.short_delivery": "chance share",
         "policy[order_up_to]": "level period price preservation_spend",
         "policy[min_max]": "point level period price preservation_spend",
+        "policy[standing_order]": "quantity period price preservation_spend",
+        "policy[by_weekday]": "levels period price preservation_spend",
+        "policy[by_age]": "period price preservation_spend",
         "policy[reorder_point]": "point quantity price preservation_spend",
         # Listed by kind, because they are not called at a rate of 0.
         "demand.freshness[exponential]": "rate",
@@ -67,6 +77,7 @@ class Plan:
     """One record of `SHOP`, to be copied for each block."""
     laws: Laws
     pattern: DemandPattern
+    lookup: Lookup
     cycle_room: int
     """More customers than any one cycle will have; 0 if the kernel for independent cycles cannot play."""
 
@@ -76,18 +87,25 @@ def make_plan(scenario: Scenario, policy: BuiltInPolicy) -> Plan:
     laws = _laws(scenario, policy)
     rules = np.zeros(1, state.SHOP)
     values = _money(scenario, policy) | _customers(scenario, policy) | _stock(scenario) | _ordering(policy)
-    for name, value in values.items():
+    for name, value in (values | _per_period(scenario, policy)).items():
         rules[name] = value
     rules["spoils"] = spoils = len(laws.lifetimes.cells) > 1
     hazard = scenario.deterioration.hazard
     if spoils and type(hazard) is ConstantHazard:
         rules["mean_life"] = 1 / (hazard.rate * _slowing(scenario, policy))
-    pattern = DemandPattern(_basket_chances(scenario), *_hours(scenario))
-    return Plan(rules, laws, pattern, _cycle_room(scenario, policy))
+    demand = scenario.demand
+    weekdays = np.array((demand.calendar or Calendar()).weekdays)
+    pattern = DemandPattern(
+        _running_chances(demand.basket),
+        *_hours(scenario),
+        _running_chances(demand.per_period),
+        weekdays / weekdays.mean(),
+    )
+    return Plan(rules, laws, pattern, _lookup(policy), _cycle_room(scenario, policy))
 
 
 def _cycle_room(scenario: Scenario, policy: BuiltInPolicy) -> int:
-    if isinstance(policy, ReorderPoint) or beyond_papers(scenario, policy):
+    if not isinstance(policy, OrderUpTo) or beyond_papers(scenario, policy):
         return 0
     exponent = min(scenario.demand.growth * policy.period, 300)
     mean = (
@@ -134,6 +152,18 @@ def _customers(scenario: Scenario, policy: BuiltInPolicy) -> dict[str, float]:
     }
 
 
+def _per_period(scenario: Scenario, policy: BuiltInPolicy) -> dict[str, float]:
+    """Its period and its gamma factor take the fields of `demand.variation`, which it rules out."""
+    if (law := scenario.demand.per_period) is None:
+        return {}
+    kind, cv = state.TABLE if isinstance(law, TablePerPeriod) else state.POISSON, 0.0
+    if isinstance(law, GammaPerPeriod):
+        kind, cv = state.GAMMA, law.cv
+    elif isinstance(law, NegativeBinomialPerPeriod):
+        cv = law.factor_cv(demand_rate(scenario, policy) * law.period)
+    return {"arrivals": kind, "variation_cv": cv, "variation_period": law.period}
+
+
 def _stock(scenario: Scenario) -> dict[str, float]:
     store, lead_time, short = scenario.store, scenario.store.lead_time, scenario.store.short_delivery
     return {
@@ -145,12 +175,25 @@ def _stock(scenario: Scenario) -> dict[str, float]:
         "lead_time_spread": lead_time.max - lead_time.min if isinstance(lead_time, UniformLeadTime) else 0,
         "lead_time_cv": lead_time.cv if isinstance(lead_time, GammaLeadTime) else 0,
         "short_chance": short.chance if short else 0,
+        "max_order": min(scenario.schedule.max_order or math.inf, 2**62),
         "short_share": short.share if short else 0,
     }
 
 
 def _ordering(policy: BuiltInPolicy) -> dict[str, float]:
-    """`level` doubles as a reorder point's quantity."""
+    """`level` doubles as a quantity."""
+    if isinstance(policy, StandingOrder):
+        return {"policy": state.STANDING_ORDER, "level": round(policy.quantity)}
+    if isinstance(policy, ByWeekday):
+        return {"policy": state.BY_WEEKDAY}
+    if isinstance(policy, ByAge):
+        table = orders_of(policy)
+        return {
+            "policy": state.BY_AGE,
+            "today": table.today,
+            "lowest": table.lowest,
+            "half_period": HALF_PERIOD,
+        }
     if isinstance(policy, ReorderPoint):
         return {"policy": state.REORDER_POINT, "point": policy.point, "level": round(policy.quantity)}
     if isinstance(policy, MinMax):
@@ -158,17 +201,23 @@ def _ordering(policy: BuiltInPolicy) -> dict[str, float]:
     return {"policy": state.ORDER_UP_TO, "point": math.inf, "level": round(policy.level)}
 
 
-def _basket_chances(scenario: Scenario) -> Array:
-    basket = scenario.demand.basket
-    if not isinstance(basket, ListedBasket):
+def _lookup(policy: BuiltInPolicy) -> Lookup:
+    entries = (
+        orders_of(policy).orders if isinstance(policy, ByAge) else np.rint(getattr(policy, "levels", ()))
+    )
+    return Lookup(entries.astype(np.int64, order="C").ravel(), np.array(entries.shape))
+
+
+def _running_chances(law: object) -> Array:
+    if not isinstance(law, ListedBasket | TablePerPeriod):
         return np.empty(0)
-    running = np.cumsum(basket.shares, dtype=float)
+    running = np.cumsum(law.shares, dtype=float)
     return running / running[-1]
 
 
 def _hours(scenario: Scenario) -> tuple[Array, Array]:
     calendar = scenario.demand.calendar
-    if calendar is None:
+    if calendar is None or scenario.demand.per_period:
         return np.empty(0), np.empty(0)
     factors = np.outer(calendar.weekdays, calendar.hours).ravel()
     ends = np.append(np.flatnonzero(np.diff(factors)) + 1, len(factors))

@@ -11,7 +11,7 @@ from sim.compiled import arrivals, backlog, ledger, shelf
 from sim.compiled.draws import uniform, word
 from sim.compiled.jit import inlined, kernel
 from sim.compiled.orders import expected_wait, must_reorder, next_delivery, place, review
-from sim.compiled.state import DONE, OVERRUN, REORDER_POINT, DemandPattern, Laws, Ring, Shop
+from sim.compiled.state import DONE, OVERRUN, REORDER_POINT, DemandPattern, Laws, Lookup, Ring, Shop
 from sim.compiled.tables import look_up
 
 
@@ -22,6 +22,7 @@ def play_shop(
     sums: Array,
     laws: Laws,
     pattern: DemandPattern,
+    lookup: Lookup,
     batches: Ring,
     orders: Ring,
     waiting: Ring,
@@ -46,7 +47,7 @@ def play_shop(
         ledger.advance(shop, min(planned, chance))
         shop.steps_left -= 1
         if planned <= chance:
-            _play_instant(shop, sums, laws, batches, orders, waiting, profits)
+            _play_instant(shop, sums, laws, lookup, batches, orders, waiting, profits)
         elif chance == shop.next_spoil:
             shelf.spoil(shop, laws.lifetimes, batches)
         elif chance == shop.next_display:
@@ -65,7 +66,7 @@ def _open(shop: Shop, pattern: DemandPattern) -> None:
     shop.next_edge = shop.warm_up * shop.period
     shop.next_review = math.inf if shop.policy == REORDER_POINT else 0.0
     shop.next_hour = 0.0 if len(pattern.hour_ends) else math.inf
-    shop.next_spell = 0.0 if shop.variation_cv else math.inf
+    shop.next_spell = 0.0 if shop.variation_cv or shop.arrivals else math.inf
     arrivals.await_customer(shop)
 
 
@@ -75,7 +76,7 @@ def _serve(
 ) -> None:
     """Customers in a row, up to the next other event or one that a customer sets off."""
     while shop.next_arrival < min(until, shop.next_renege) and not must_reorder(shop):
-        ledger.advance(shop, shop.next_arrival)
+        ledger.advance(shop, shop.next_arrival - shop.lag)
         wanted = arrivals.units_wanted(shop, pattern)
         shop.demanded += wanted
         if shop.on_hand:
@@ -117,7 +118,14 @@ def _offer_backorder(shop: Shop, laws: Laws, orders: Ring, waiting: Ring, wanted
 
 @inlined
 def _play_instant(
-    shop: Shop, sums: Array, laws: Laws, batches: Ring, orders: Ring, waiting: Ring, profits: Array
+    shop: Shop,
+    sums: Array,
+    laws: Laws,
+    lookup: Lookup,
+    batches: Ring,
+    orders: Ring,
+    waiting: Ring,
+    profits: Array,
 ) -> None:
     """Expiry, deliveries, the review and what it brings at once; and the cut, if no delivery made it."""
     instant = shop.now + SAME_INSTANT * max(shop.now, shop.period)
@@ -132,7 +140,7 @@ def _play_instant(
                     return
             _start_cycle(shop, laws, batches, left)
         elif shop.next_review <= instant:
-            review(shop, orders)
+            review(shop, lookup, batches, orders)
         elif must_reorder(shop):
             # One instant may hold any number of orders. The need for this one brings the kernel back here.
             if shop.steps_left < 0:

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenario.laws.base import Array
 from sim.block import LINES
@@ -15,7 +16,9 @@ Ring = Any
 
 DONE, OVERRUN, BUFFER_FULL = range(3)
 """How a kernel ends. After `BUFFER_FULL`, it needs longer rings."""
-ORDER_UP_TO, MIN_MAX, REORDER_POINT = range(3)
+ORDER_UP_TO, MIN_MAX, REORDER_POINT, STANDING_ORDER, BY_WEEKDAY, BY_AGE = range(6)
+STREAM, POISSON, GAMMA, TABLE = range(4)
+"""How customers come. A negative binomial count is `POISSON` with a `variation_cv`."""
 
 FILLED = (
     *("bought", "demanded", "sold", "display_sold", "spoiled", "expired", "written_off", "balked"),
@@ -34,17 +37,20 @@ _FLOATS = {
     "customers": "customer_rate growth stock_effect share renege_rate basket_scale variation_cv "
     "variation_period week",
     "stock": "delay mean_life shelf_life point period warm_up lead_time lead_time_spread lead_time_cv "
-    "short_chance short_share",
+    "short_chance short_share half_period",
     # `annuity` is the present value of 1 per unit time since the last delivery, and `worth` that of 1 now.
     "clock": "now delivered_at annuity worth open_time shelf_time waiting_time profit_so_far",
     "coming": "next_edge next_review next_spoil next_display next_renege next_hour next_spell next_arrival",
     # The next customer comes once the arrival rate, counted from `gap_since`, has added up to `gap`.
     "arrivals": "gap gap_since arrival_rate hour_factor spell_factor",
+    # A period's customers are timed this much late, to follow the other events of their instant.
+    "per_period": "lag",
 }
 _INTEGERS = {
-    "rules": "policy level periods most_events",
+    "rules": "policy level max_order today lowest arrivals periods most_events",
     "switches": "balks impatient spoils prepaid discards newest_first queues",
-    "levels": "on_hand on_order owed on_show opening_stock opening_backlog closing_stock closing_backlog",
+    "levels": "on_hand on_order owed on_show to_come opening_stock opening_backlog closing_stock "
+    "closing_backlog",
     "rings": "first_batch end_batch first_order end_order first_waiting end_waiting",
     "counts": "edges reviews orders batches customers hours spells displays reneges events status",
     # The shop's kernel pauses once it has no steps left, or has served `last_customer`.
@@ -86,10 +92,21 @@ class Laws(NamedTuple):
 
 
 class DemandPattern(NamedTuple):
-    """Empty arrays where there are no listed baskets, or no calendar."""
+    """Empty arrays for what the scenario lacks: listed baskets, a calendar or a table of demand."""
 
     basket_chances: Array
     """Of wanting at most 1, 2, 3… units."""
     hour_ends: Array
     """When each run of like hours ends, as a share of the week."""
     hour_factors: Array
+    count_chances: Array
+    """Of at most 0, 1, 2… customers in a period."""
+    weekdays: Array
+    """Factors on a period's customers."""
+
+
+class Lookup(NamedTuple):
+    """What a policy reads its orders from: seven levels, or an `OrderTable` laid flat."""
+
+    entries: NDArray[np.int64]
+    shape: NDArray[np.int64]

@@ -5,13 +5,24 @@ import math
 from itertools import count
 from typing import Protocol
 
-from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, ShopState, UserPolicy
+from scenario import (
+    ByAge,
+    ByWeekday,
+    MinMax,
+    OrderUpTo,
+    ReorderPoint,
+    ShopState,
+    StandingOrder,
+    UserPolicy,
+)
 from scenario.facts import mean_lead_time
+from scenario.order_table import HALF_PERIOD
+from scenario.policies import whole_order
 from sim.block import Block
 from sim.shop import draws
 from sim.shop.stock import LotQueue
 from sim.shop.timeline import ProcessGenerator, Timeline, Turn
-from sim.workload import LIMITS
+from sim.workload import LIMITS, orders_of
 
 
 class _Store(Protocol):
@@ -36,8 +47,9 @@ class Buyer:
         self.watches = isinstance(block.policy, ReorderPoint)
         """Whether every fall in the position calls for a review."""
         self._store, self._policy, self._rules = store, block.policy, block.scenario.store
-        self._due: list[float] = []
-        self._next_review = 0.0
+        self._under_way: list[tuple[float, int]] = []
+        self._reviews, self._next_review = 0, 0.0
+        self._max_order = block.scenario.schedule.max_order
         self._mean_lead_time = mean_lead_time(block.scenario)
         self._lead_times = draws.lead_times(block)
         self._shortfall_draws = draws.uniforms(block, "short_deliveries")
@@ -50,7 +62,7 @@ class Buyer:
         period = self._store.block.period
         for index in count():
             yield self._store.timeline.until(index * period, Turn.REVIEW)
-            self._next_review = (index + 1) * period
+            self._reviews, self._next_review = index, (index + 1) * period
             self.review(index * period)
 
     def review_in_turn(self, time: float) -> ProcessGenerator:
@@ -71,14 +83,22 @@ class Buyer:
             case MinMax():
                 if (position := self._position()) <= policy.point and position < policy.level:
                     self._order(int(policy.level) - position, time)
+            case StandingOrder() if policy.quantity:
+                self._order(int(policy.quantity), time)
+            case ByWeekday():
+                if (level := int(policy.levels[self._reviews % 7])) and level > self._position():
+                    self._order(level - self._position(), time)
+            case ByAge():
+                if units := self._by_age(policy, time):
+                    self._order(units, time)
             case UserPolicy():
-                if units := _whole_order(policy.order(self._state(time)), time):
+                if units := whole_order(policy.order(self._state(time)), time, LIMITS["simpy"].per_cycle):
                     self._order(units, time)
 
     def wait_from(self, time: float) -> float:
         """How long a customer is told that the next delivery will take."""
-        if self._due:
-            return max(self._due[0] - time, 0.0)
+        if self._under_way:
+            return max(self._under_way[0][0] - time, 0.0)
         return max(self._next_review - time, 0.0) + self._mean_lead_time
 
     def _position(self) -> int:
@@ -87,6 +107,20 @@ class Buyer:
             return min(unclaimed, 0)
         return self._store.shelf.units + unclaimed
 
+    def _by_age(self, policy: ByAge, time: float) -> int:
+        table = orders_of(policy)
+        phases, *sizes = table.orders.shape
+        slots = [0] * len(sizes)
+        for delivery, units in (
+            *((lot.since, lot.units) for lot in self._store.shelf.lots),
+            *self._under_way,
+        ):
+            slot = table.today + math.floor((delivery - time) / policy.period + HALF_PERIOD)
+            slots[min(max(slot, 0), len(slots) - 1)] += units
+        slots[0] -= self._store.waiting.units + table.lowest
+        state = (min(max(units, 0), size - 1) for units, size in zip(slots, sizes, strict=True))
+        return int(table.orders[self._reviews % phases, *state]) + max(-slots[0], 0)
+
     def _state(self, time: float) -> ShopState:
         shelf, backlog = self._store.shelf, self._store.waiting.units
         batches = tuple((max(time - batch.since, 0.0), batch.units) for batch in shelf.lots)
@@ -94,17 +128,18 @@ class Buyer:
 
     def _order(self, units: int, time: float) -> None:
         self._store.count_event()
+        units = min(units, self._max_order or units)
         self.on_order += units
         self._store.log(time, "order", units)
         if lead_time := next(self._lead_times):
-            heapq.heappush(self._due, time + lead_time)
+            heapq.heappush(self._under_way, (time + lead_time, units))
             self._store.timeline.process(self._shipment(units, time + lead_time))
         else:
             self._unload(units, time)
 
     def _shipment(self, units: int, due: float) -> ProcessGenerator:
         yield self._store.timeline.until(due, Turn.DELIVERY)
-        heapq.heappop(self._due)
+        heapq.heappop(self._under_way)
         self._unload(units, due)
         if self.watches and self._rules.short_delivery:
             yield from self.review_in_turn(due)
@@ -116,17 +151,3 @@ class Buyer:
             self.on_order -= missing
             self._store.log(time, "missing", missing)
         self._store.receive(units, time)
-
-
-def _whole_order(answer: float, time: float) -> int:
-    most = LIMITS["simpy"].per_cycle
-    try:
-        units = math.nan if isinstance(answer, str) else float(answer)
-    except (TypeError, ValueError, OverflowError):
-        units = math.nan
-    if not 0 <= units <= most:
-        raise InputError(
-            f"policy.order: the function gave {answer!r} at time {time:g}; "
-            f"allowed: a number from 0 to {most:,}"
-        )
-    return round(units)

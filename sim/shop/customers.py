@@ -9,12 +9,13 @@ import simpy
 from numpy.typing import NDArray
 
 from scenario import Scenario
-from scenario.facts import day_length
+from scenario.facts import day_length, demand_rate
+from scenario.per_period import PerPeriod
+from scenario.shop import Calendar
 from sim.block import Block
 from sim.shop import draws
 from sim.shop.store import Store
 from sim.shop.timeline import ProcessGenerator, Turn
-from sim.workload import demand_rate
 
 # Beyond this, growth has long since broken the limit on events, or ended all demand.
 LARGEST_EXPONENT = 500.0
@@ -24,6 +25,24 @@ Spell = tuple[float, float]
 
 
 def random_customers(store: Store) -> ProcessGenerator:
+    """The scenario's customers: a period's all at once, or else a stream."""
+    law = store.block.scenario.demand.per_period
+    return _period_by_period(store, law) if law else _stream(store)
+
+
+def _period_by_period(store: Store, law: PerPeriod) -> ProcessGenerator:
+    block = store.block
+    weekdays = np.array((block.scenario.demand.calendar or Calendar()).weekdays)
+    mean = demand_rate(block.scenario, block.policy) * law.period
+    choices = draws.choices(block)
+    for index, customers in enumerate(draws.counts(block, law, mean, weekdays / weekdays.mean())):
+        time = index * law.period
+        yield store.timeline.until(time, Turn.CUSTOMERS)
+        for _ in range(customers):
+            store.serve(time, 1, *next(choices))
+
+
+def _stream(store: Store) -> ProcessGenerator:
     """A Poisson stream: each customer comes once the arrival rate has added up to an exponential `gap`."""
     block, timeline = store.block, store.timeline
     growth, spells = block.scenario.demand.growth, _spells(block)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scenario.per_period import GammaPerPeriod, NegativeBinomialPerPeriod, PerPeriod, TablePerPeriod
 from scenario.shop import GammaLeadTime, GeometricBasket, UniformLeadTime
 from sim.block import Block, Purpose
 
@@ -54,6 +55,23 @@ def baskets(block: Block) -> Iterator[int]:
         return endless(block, "baskets", lambda stream: stream.geometric(1 / basket.mean, BULK))
     chances = np.divide(basket.shares, sum(basket.shares))
     return endless(block, "baskets", lambda stream: 1 + stream.choice(len(chances), BULK, p=chances))
+
+
+def counts(block: Block, law: PerPeriod, mean: float, weekdays: NDArray[Any]) -> Iterator[int]:
+    """Each period's customers, from a Monday on. `mean` is for a factor of 1."""
+    factors = np.tile(weekdays, BULK // 7)
+
+    def sample(stream: np.random.Generator) -> NDArray[Any]:
+        if isinstance(law, TablePerPeriod):
+            units = stream.choice(len(law.shares), len(factors), p=np.divide(law.shares, sum(law.shares)))
+            return np.floor(units * factors + stream.random(len(factors))).astype(np.int64)
+        if isinstance(law, GammaPerPeriod):
+            return np.rint(stream.gamma(law.cv**-2, mean * factors * law.cv**2)).astype(np.int64)
+        if isinstance(law, NegativeBinomialPerPeriod) and (cv := law.factor_cv(mean)):
+            return stream.poisson(stream.gamma(cv**-2, mean * factors * cv**2))
+        return stream.poisson(mean * factors)
+
+    return endless(block, "arrivals", sample)
 
 
 def lead_times(block: Block) -> Iterator[float]:
