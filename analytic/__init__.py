@@ -16,6 +16,12 @@ from analytic.exact import expectation
 from analytic.fluid import fluid_outcome
 from analytic.fluid import net_stock as net_stock
 from analytic.forward.expectation import model_expectation as model_expectation
+from analytic.markov.demand import TooLarge as TooLarge
+from analytic.markov.long_run import LongRun as LongRun
+from analytic.markov.long_run import long_run as long_run
+from analytic.markov.optimum import best_table as best_table
+from analytic.markov.optimum import count_states as count_states
+from analytic.markov.reorder_point import best_reorder_point as best_reorder_point
 from analytic.papers import Coordination, coordination, paper_profit_rate, solve_by_paper
 from analytic.papers import matching_paper as matching_paper
 from analytic.papers import paper_outcome as paper_outcome
