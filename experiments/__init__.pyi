@@ -43,6 +43,7 @@ from .reports.sweep.maps import plot_heat_map as plot_heat_map
 from .reports.sweep.plots import plot_changes as plot_changes
 from .reports.sweep.plots import plot_parity as plot_parity
 from .reports.sweep.plots import plot_sweep as plot_sweep
+from .reports.tune.plots import plot_orders as plot_orders
 from .reports.tune.plots import plot_tuning as plot_tuning
 from .reports.validate.plots import plot_gap as plot_gap
 from .reports.validate.plots import plot_money as plot_money

@@ -25,17 +25,19 @@ def tune(
 
     Args:
         scenario: A `Scenario`, a scenario file or the name of a built-in case.
-        kind: Of the policy. Left out, that of `[policy]`, or else "order_up_to".
+        kind: Of the policy. Left out, that of `[policy]`, or else "order_up_to". "by_age" is
+            the best of all policies, in a shop that carries stock.
         effort: Scales the length of every run.
         engine: "auto" takes the compiled engine where it applies.
         seed: The same seed gives the same result.
         workers: Cores to use; all by default. It never changes a result.
         out: A folder for `report.html`, `result.json` and `tuned.toml`, the scenario with the best policy
-            in it.
+            in it. Where the best of all policies is known, `policy.csv` has its order for every state.
         progress: Called with the work done and the work in all.
 
     Returns:
-        The best `policy` with its `profit_rate`, beside the `formula`'s and the scenario's `own`.
+        The best `policy` with its `profit_rate`, beside the `formula`'s and the scenario's `own`. Where
+        stock is carried and the answer is exact, also the `optimum` and the best of other `kinds`.
 
     Examples:
         >>> best = tune("periodic", effort=0.01)

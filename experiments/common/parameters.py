@@ -11,7 +11,14 @@ from scenario.sections import Range
 from scenario.table import Table
 
 # Rules, choices and counts, which nobody estimates.
-_NOT_ESTIMATED = ("schedule", "policy", "claim", "demand.calendar", "demand.variation.period")
+_NOT_ESTIMATED = (
+    "schedule",
+    "policy",
+    "claim",
+    "demand.calendar",
+    "demand.variation.period",
+    "demand.per_period.period",
+)
 _PROBABILITIES = ("demand.freshness", "shortage.patience")
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 from experiments.common.words import first_few, listed, number
 from scenario import (
+    ByAge,
+    ByWeekday,
     MinMax,
     Model,
     OrderUpTo,
@@ -13,6 +15,7 @@ from scenario import (
     ReorderPoint,
     Scenario,
     Schedule,
+    StandingOrder,
     StockPolicy,
     bounds,
 )
@@ -123,6 +126,12 @@ def policy_words(scenario: Problem, policy: Schedule | Plan | StockPolicy | Choi
             )
         case ReorderPoint():
             text = f"order {number(policy.quantity)} whenever at or below {number(policy.point)}"
+        case StandingOrder():
+            text = f"order {number(policy.quantity)} {every(scenario, policy.period)}"
+        case ByWeekday():
+            text = f"order up to {', '.join(map(number, policy.levels))} from Monday to Sunday"
+        case ByAge():
+            text = f"order from the optimal table {every(scenario, policy.period)}"
         case _:
             text = f"order by your function {every(scenario, policy.period)}"
     if isinstance(scenario.price, Range) and policy.price is not None:

@@ -1,16 +1,18 @@
 """Which policy a scenario plays, and its form for the simulator."""
 
+from contextlib import suppress
+
 import analytic
 from analytic import best_schedule
-from scenario import InputError, OrderUpTo, Outcome, Plan, Scenario, Schedule, StockPolicy, bounds
+from experiments.common.optimum import by_age_policy
+from scenario import ByAge, InputError, OrderUpTo, Outcome, Plan, Scenario, Schedule, StockPolicy, bounds
 from scenario.facts import Terms, beyond_papers
+from scenario.policies import table_of
 
 
 def policy_of(scenario: Scenario) -> Schedule | StockPolicy:
-    """The scenario's `[policy]`, or else the fluid optimum, with its price and spend filled in."""
-    policy = scenario.policy
-    if policy is None:
-        return best_schedule(analytic.solve(scenario))
+    """The scenario's `[policy]`, or else its optimum, with the price and spend filled in."""
+    policy = scenario.policy or _optimum(scenario)
     price, spend = _default_terms(scenario, policy)
     return policy.model_copy(
         update={
@@ -18,6 +20,19 @@ def policy_of(scenario: Scenario) -> Schedule | StockPolicy:
             "preservation_spend": spend if policy.preservation_spend is None else policy.preservation_spend,
         }
     )
+
+
+def _optimum(scenario: Scenario) -> Schedule | ByAge:
+    """The fluid one, unless customers are nothing like a flow or a flow has no best cycle."""
+    if scenario.demand.per_period:
+        with suppress(InputError):
+            return by_age_policy(scenario)
+    try:
+        return best_schedule(analytic.solve(scenario))
+    except InputError:
+        with suppress(InputError):
+            return by_age_policy(scenario)
+        raise
 
 
 def _default_terms(scenario: Scenario, policy: Schedule | StockPolicy) -> Terms:
@@ -37,8 +52,10 @@ def _default_terms(scenario: Scenario, policy: Schedule | StockPolicy) -> Terms:
     return Terms(solution.policy.price, solution.policy.preservation_spend)
 
 
-def stocked(scenario: Scenario, policy: Schedule | StockPolicy) -> StockPolicy:
-    """A policy as the simulator takes it: a schedule becomes its opening stock, every cycle."""
+def stocked(scenario: Scenario, policy: Schedule | StockPolicy, workers: int = 1) -> StockPolicy:
+    """A policy as the simulator takes it: a schedule as its opening stock, and `by_age` with its table."""
+    if isinstance(policy, ByAge) and table_of(policy) is None:
+        return analytic.best_table(scenario, policy, workers).policy
     if isinstance(policy, Schedule):
         return order_up_to(analytic.fluid_outcome(scenario, policy).policy)
     return policy

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from scenario import CASES, MODELS, Record
-from scenario.files import case_name, case_text
+from scenario import CASES, Record
+from scenario.files import BUILT_IN, case_name, case_text
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ def cases(*names: str) -> list[Case]:
     """The built-in cases, each a published model with its paper's parameters.
 
     Args:
-        *names: Any of `CASES` or of the model files in `MODELS`. Left out, the five `CASES`.
+        *names: Any of `CASES`, of the model files in `MODELS`, or of the shops that carry stock: "de-moor",
+            "hendrix" and "zheng-federgruen". Left out, the five `CASES`.
 
     Returns:
         Each case's `name`, `paper` and `about`, and in `toml` a scenario file to start from.
@@ -39,4 +40,4 @@ def cases(*names: str) -> list[Case]:
 def _case(name: str) -> Case:
     text = case_text(name)
     paper, about = text.splitlines()[0].removeprefix("# ").split(": ", 1)
-    return Case(case_name(name, CASES + MODELS), paper, about.removesuffix("."), text)
+    return Case(case_name(name, BUILT_IN), paper, about.removesuffix("."), text)

@@ -5,7 +5,7 @@ from typing import Any
 
 import analytic
 from experiments.common.models.policies import own_policy
-from experiments.common.policies import order_up_to, policy_of
+from experiments.common.policies import order_up_to, policy_of, stocked
 from scenario import (
     InputError,
     Model,
@@ -13,6 +13,7 @@ from scenario import (
     OrderUpTo,
     Outcome,
     Record,
+    Scenario,
     Schedule,
     Source,
     StockPolicy,
@@ -21,6 +22,7 @@ from scenario import (
 from scenario.equations.records import Choice
 from scenario.facts import beyond_papers
 from scenario.traps import traps
+from sim import cores
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Evaluation(Record):
     fluid: Outcome | None
     """One cycle with demand as a smooth flow."""
     exact: Outcome | None
-    """The expected cycle with random customers."""
+    """The expected cycle with random customers; where stock is carried, the long-run means of a period."""
     notes: tuple[str, ...] = ()
 
 
@@ -73,6 +75,8 @@ def evaluate(scenario: Source) -> Evaluation | ModelEvaluation:
         return _evaluate_model(scenario)
     policy = policy_of(scenario)
     extra = beyond_papers(scenario, policy)
+    if scenario.store.leftovers == "keep":
+        return _evaluate_carried(scenario, policy)
     if extra or not isinstance(policy, Schedule | OrderUpTo):
         note = f"No analytic answer exists for this {', '.join(extra)}. Use simulate."
         return Evaluation(policy, None, None, (note, *traps(scenario)))
@@ -82,6 +86,16 @@ def evaluate(scenario: Source) -> Evaluation | ModelEvaluation:
     except InputError as reason:
         return Evaluation(policy, fluid, None, (f"There is no exact answer. {reason}.", *traps(scenario)))
     return Evaluation(policy, fluid, exact, traps(scenario))
+
+
+def _evaluate_carried(scenario: Scenario, policy: Schedule | StockPolicy) -> Evaluation:
+    try:
+        played = stocked(scenario, policy, cores())
+        exact = analytic.long_run(scenario, played).outcome
+    except InputError as reason:
+        note = f"No analytic answer exists for this store.leftovers. {reason}. Use simulate."
+        return Evaluation(policy, None, None, (note, *traps(scenario)))
+    return Evaluation(played, None, exact, traps(scenario))
 
 
 def _evaluate_model(model: Model) -> ModelEvaluation:

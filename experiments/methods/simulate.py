@@ -139,7 +139,7 @@ def simulate(
         return _fluid_run(scenario)
     run = sim.run_random(
         scenario,
-        stocked(scenario, policy_of(scenario)),
+        stocked(scenario, policy_of(scenario), cores(workers)),
         cycles=cycles,
         horizon=horizon,
         precision=precision,

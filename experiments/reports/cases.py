@@ -12,7 +12,7 @@ class CasesReport(Report[dict[str, list[Case]]]):
 
     def blocks(self) -> Iterator[Block]:
         """A row for each case, and how to start a scenario from one."""
-        rows = [[case.name, case.paper, case.about] for case in self.result["cases"]]
+        rows = [[case.name, case.paper, case.about] for case in self.result["cases"] + self.result["shops"]]
         yield Grid(["case", "paper", "about"], rows)
         rows = [[model.name, f"{model.paper}: {model.about}"] for model in self.result["models"]]
         yield Grid(["model file", "about"], rows)

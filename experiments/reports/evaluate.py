@@ -18,7 +18,11 @@ class EvaluateReport(ScenarioReport[Evaluation, Scenario]):
         """The profit rates, then money and units per cycle for each value that exists."""
         scenario, values = self.scenario, self.result
         fluid, exact = values.fluid, values.exact
-        if fluid is None:
+        if exact and not fluid:
+            yield Headline(
+                f"{scenario.name}: in the long run the policy {earns(scenario, exact.profit_rate, 8)}."
+            )
+        elif fluid is None:
             yield Headline(f"{scenario.name}: no analytic value.", "unsure")
         else:
             text = f"the policy {earns(scenario, fluid.profit_rate, 7)} if demand is a smooth flow"
@@ -31,7 +35,7 @@ class EvaluateReport(ScenarioReport[Evaluation, Scenario]):
         if outcomes:
             yield More([line_grid("units per cycle", {name: each.units for name, each in outcomes.items()})])
             yield line_grid("money per cycle", {name: each.money for name, each in outcomes.items()})
-        if fluid and fluid.supplier_profit_rate is not None:
+        if outcomes and scenario.supplier:
             rates = [f"{number(each.supplier_profit_rate)} {name}" for name, each in outcomes.items()]
             yield Paragraph(f"The supplier's profit per {scenario.time_unit}: {', '.join(rates)}.")
 

@@ -23,7 +23,7 @@ from perishlab.cli.flags import (
     WORKERS,
     Flag,
 )
-from scenario import CASES, MODELS, InputError, Model, Problem, load
+from scenario import CASES, MODELS, SHOPS, InputError, Model, Problem, load
 
 Changes = dict[str, Any]
 Run = Callable[..., Report[Any]]
@@ -59,7 +59,8 @@ def cases(changes: Changes, name: str | None = None) -> Report[Any]:
     if name is None:
         if changes:
             raise InputError("--set: needs a case's name, as in: perishlab cases freshness --set price=9")
-        return CasesReport({"cases": experiments.cases(), "models": experiments.cases(*MODELS)})
+        groups = {"cases": CASES, "shops": SHOPS, "models": MODELS}
+        return CasesReport({group: experiments.cases(*names) for group, names in groups.items()})
     (case,) = experiments.cases(name)
     return CaseReport(replace(case, toml=load(case.name, changes).to_toml()) if changes else case)
 
@@ -266,8 +267,9 @@ def sensitivity(**options: Any) -> Report[Any]:
     scenario=SCENARIO,
     kind=Flag(
         "--kind NAME",
-        Literal["order_up_to", "min_max", "reorder_point"],
-        "order_up_to, min_max or reorder_point; by default the kind in [policy], or order_up_to.",
+        Literal["order_up_to", "min_max", "reorder_point", "standing_order", "by_weekday", "by_age"],
+        "order_up_to, min_max, reorder_point, standing_order, by_weekday, or by_age for the best of all "
+        "policies. By default the kind in [policy], or order_up_to.",
     ),
     effort=EFFORT,
     engine=ENGINE,

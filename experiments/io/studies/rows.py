@@ -36,6 +36,9 @@ COLUMNS = (
     "lost",
     "simulated_fill_rate",
     "simulated_waste_share",
+    "optimal_profit_rate",
+    "loss",
+    "states",
     "detectable_bias",
     "cycles",
     "seed",
@@ -45,7 +48,7 @@ COLUMNS = (
 WORDS = ("verdict", "status", "engine", "note")
 _MODEL_FIRST = ("verdict", "status", "objective", "exact_objective", "simulated_objective", *COLUMNS[5:8])
 _MODEL_LAST = COLUMNS[COLUMNS.index("detectable_bias") :]
-_WHOLE = ("cycles", "seed")
+_WHOLE = ("cycles", "seed", "states")
 
 VERDICTS = {
     "confirmed": "Every check that applies passed.",
@@ -130,5 +133,7 @@ class Rows:
         results = dict(
             zip(self._figure_names + self._columns.words, [*self._figures.T, *self._words.T], strict=True)
         )
-        results |= {name: pd.Series(results[name]).round().astype("Int64") for name in _WHOLE}
+        results |= {
+            name: pd.Series(results[name]).round().astype("Int64") for name in _WHOLE if name in results
+        }
         return pd.DataFrame(cells | {name: results[name] for name in self._columns.names})

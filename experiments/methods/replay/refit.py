@@ -44,7 +44,9 @@ def check_replayable(scenario: Scenario) -> None:
 def refitted(scenario: Scenario, parts: Parts, demand: DemandFit) -> Scenario:
     """The scenario with the fitted demand in place of its own, at the price that was charged."""
     day, calendar = one_day(scenario), scenario.demand.calendar
-    keys: dict[str, Any] = dict.fromkeys(("demand.basket", "demand.variation", "demand.calendar", "claim"))
+    keys: dict[str, Any] = dict.fromkeys(
+        ("demand.basket", "demand.variation", "demand.calendar", "demand.per_period", "claim")
+    )
     keys |= {"price": recorded_price(scenario), "demand.growth": 0}
     fitted = demand_keys(demand, day) | {"demand.calendar.day_length": day}
     # Hours that no row of the file shows are the user's own knowledge, and cannot be a leak.

@@ -97,7 +97,7 @@ def _sample_count(scenario: Problem, samples: int | None) -> int:
 
 
 def _varied(scenario: Problem, keys: Iterable[str] | None) -> list[Parameter]:
-    ignored: tuple[str, ...] = ("store.", "demand.basket.", "demand.variation.")
+    ignored: tuple[str, ...] = ("store.", "demand.basket.", "demand.variation.", "demand.per_period.")
     ignored += () if isinstance(scenario, Model) or joint_supplier(scenario) else ("supplier.",)
     known = {found.key: found for found in parameters(scenario) if not found.key.startswith(ignored)}
     return [known[key] for key in select("keys", keys, list(known))]

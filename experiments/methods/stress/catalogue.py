@@ -13,6 +13,7 @@ from scenario.shop import LARGEST_BASKET, Calendar, GammaLeadTime, ShortDelivery
 from sim import measure
 
 # The shop sets these itself, so they belong to the fixed policy.
+_AT_ONCE = "demand.per_period says how many customers come, and when"
 _CHOSEN = ("price", "preservation.spend")
 # With Poisson customers' own variance, this makes a day's variance 3 times its mean.
 EXTRA_VARIANCE = 2.0
@@ -65,8 +66,12 @@ def _misjudged(parameter: Parameter, change: float) -> Perturbation:
 
 def habit_perturbations(scenario: Scenario, price: float, cycle: float) -> Iterator[Perturbation]:
     """A real shop's habits. One that the scenario already has is made stronger."""
-    yield _baskets(scenario)
-    yield _busy_days(scenario, float(scenario.demand.rate_at(price)), cycle)
+    if scenario.demand.per_period:
+        for key in ("baskets", "variation"):
+            yield not_applicable(key, _AT_ONCE)
+    else:
+        yield _baskets(scenario)
+        yield _busy_days(scenario, float(scenario.demand.rate_at(price)), cycle)
     yield from _calendars(scenario, cycle)
     yield _short_deliveries(scenario)
     yield _late_deliveries(scenario, cycle)
@@ -108,6 +113,8 @@ def _calendars(scenario: Scenario, cycle: float) -> Iterator[Perturbation]:
             yield not_applicable(
                 key, "time_unit is only a label; set demand.calendar.day_length to give it days"
             )
+        elif (law := scenario.demand.per_period) and (key == "hours" or not math.isclose(law.period, day)):
+            yield not_applicable(key, _AT_ONCE)
         elif key == "hours" and cycle > LONGEST_HOURLY_CYCLE * day:
             yield not_applicable(key, f"a cycle of {number(cycle / day, 3)} days averages the hours out")
         else:

@@ -9,7 +9,6 @@ from experiments.common.policies import exact_outcome
 from experiments.common.relevant_cost import Base, base_of, base_of_books
 from experiments.methods.stress.results import Bound
 from experiments.methods.tune.search import search
-from experiments.methods.tune.space import Tunable
 from scenario import InputError, OrderUpTo, Scenario, StockPolicy, UserPolicy
 from scenario.facts import beyond_papers, terms, with_terms
 from sim import (
@@ -150,7 +149,7 @@ class PolicyEvaluator:
         )
 
 
-def _start(perturbed: Scenario, policy: StockPolicy) -> Tunable:
+def _start(perturbed: Scenario, policy: StockPolicy) -> StockPolicy:
     if not isinstance(policy, UserPolicy):
         return policy
     price, spend = terms(perturbed, policy)

@@ -11,7 +11,8 @@ import numpy as np
 
 from experiments.common.maximise import maximise
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
-from scenario import Array, InputError, MinMax, ReorderPoint, StockPolicy, UserPolicy
+from experiments.methods.tune.space import Tunable
+from scenario import Array, ByAge, InputError, MinMax, ReorderPoint, StockPolicy
 
 ROUNDS = 5
 JOINING = 2
@@ -33,8 +34,12 @@ class Minimax:
 
     def best(self) -> StockPolicy:
         """The policy with the least worst-case regret found, which may be the fixed one."""
+        if isinstance(
+            self._evaluator.policy, ByAge
+        ):  # Another world's table is nothing that a file could state.
+            return self._evaluator.policy
         everywhere = range(len(self._responses))
-        answers = [self._evaluator.policy]
+        answers: list[StockPolicy] = [self._evaluator.policy]
         for _ in range(ROUNDS):
             worst = sorted(everywhere, key=lambda index: -self._regret(index, answers[-1]))[:JOINING]
             if worst[0] in self._listed:
@@ -54,7 +59,7 @@ class Minimax:
 
     def _local_search(self, start: StockPolicy) -> StockPolicy:
         """The best nearby, within the span of the perturbations' own best policies."""
-        if isinstance(start, UserPolicy):
+        if not isinstance(start, Tunable):
             return start
         points = np.array([_point(policy) for policy in self._candidates if policy.kind == start.kind])
         low, high = points.min(axis=0), points.max(axis=0)

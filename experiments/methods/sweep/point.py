@@ -15,15 +15,18 @@ from experiments.io.studies.journal import Row
 from experiments.methods.sweep.model_point import model_row
 from experiments.methods.validate import expectation
 from experiments.methods.validate.accounting import Prediction, check_accounting
+from experiments.methods.validate.carried import Carried, check_balances, check_optimum, solve_carried
 from experiments.methods.validate.checks import (
     FALSE_ALARM,
     Check,
     no_analytic_answer,
+    no_chain,
     no_exact_answer,
     verdict_of,
 )
 from experiments.methods.validate.optimality import probe_optimality
 from experiments.methods.validate.predictions import outcome_of, own_outcome
+from experiments.methods.validate.random_runs import Target, warm_up
 from scenario import InputError, Model, Outcome, Plan, Scenario, StockPolicy
 from scenario.facts import ameliorates, beyond_papers
 from scenario.files import problem_of
@@ -87,6 +90,14 @@ def _note(sentences: Iterable[str]) -> str:
 
 def _row(scenario: Scenario, seed: int, cycles: int | None) -> Row:
     extra = beyond_papers(scenario, scenario.policy)
+    refusal = no_analytic_answer(extra)
+    if scenario.store.leftovers == "keep":
+        try:
+            found = solve_carried(scenario)
+        except InputError as reason:
+            refusal = no_chain(reason)
+        else:
+            return _carried_row(found, seed, cycles)
     if scenario.policy:
         row = {"status": "given_policy"}
         fluid = None if extra else own_outcome(scenario)
@@ -101,7 +112,7 @@ def _row(scenario: Scenario, seed: int, cycles: int | None) -> Row:
         run = sim.run_random(scenario, policy, cycles=cycles or _short_run(scenario, policy), seed=seed)
         row |= _run_columns(run) | (_plan_columns(fluid.policy) if fluid else {})
         played = ["The policy is the fluid optimum of the shop without it."] * (not scenario.policy)
-        notes = ["Simulated only.", no_analytic_answer(extra), *played, *run.notes]
+        notes = ["Simulated only.", refusal, *played, *run.notes]
         return row | {"verdict": "simulated", "note": _note(notes)}
     checks = [check_accounting(scenario, [Prediction("this point's policy", fluid)])]
     checks += [] if scenario.policy else [probe_optimality(scenario, fluid.policy)]
@@ -111,30 +122,77 @@ def _row(scenario: Scenario, seed: int, cycles: int | None) -> Row:
     return row | _fluid_columns(fluid) | columns | {"verdict": verdict_of(checks), "note": _note(notes)}
 
 
+def _carried_row(found: Carried, seed: int, cycles: int | None) -> Row:
+    """The scenario's policy, or else the optimal table, by its chain and by a run."""
+    scenario, optimum, target = found.scenario, found.optimum, found.played
+    exact, checks = target.exact, [check_balances(found), check_optimum(found)]
+    row: Row = {"status": "given_policy" if scenario.policy else "optimal"} | _fluid_columns(exact)
+    row["exact_profit_rate"] = row.pop("profit_rate")
+    if optimum:
+        best = optimum.long_run.outcome.profit_rate
+        row |= {
+            "optimal_profit_rate": best,
+            "loss": optimum.loss(exact.profit_rate),
+            "states": optimum.states,
+        }
+    columns, check = _held_to_a_run(scenario, target, seed, cycles)
+    notes = [f"{each.name}: {each.summary}" for each in (*checks, check) if not each.passed]
+    notes += optimum.notes if optimum else ()
+    return row | columns | {"verdict": verdict_of([*checks, check]), "note": _note(notes)}
+
+
 def _with_random_demand(scenario: Scenario, plan: Plan, seed: int, cycles: int | None) -> tuple[Row, Check]:
     """The exact and the simulated figures, and the check of one against the other."""
-    policy, row = order_up_to(plan), {}
+    policy = order_up_to(plan)
     try:
         exact = analytic.expectation(scenario, policy)
-        row["exact_profit_rate"] = exact.profit_rate
     except InputError as reason:
-        exact, check = None, no_exact_answer(expectation.NAME, reason)
-    if exact is None and ameliorates(scenario):
-        return row, check
+        check = no_exact_answer(expectation.NAME, reason)
+    else:
+        columns, check = _held_to_a_run(scenario, Target(exact, policy), seed, cycles)
+        return columns | {"exact_profit_rate": exact.profit_rate}, check
+    if ameliorates(scenario):
+        return {}, check
     try:
-        cycles = cycles or chosen_cycles(scenario, policy, exact, seed)
-        run = sim.run_random(scenario, policy, cycles=cycles, seed=seed, period_profits=cycles <= MOST_CYCLES)
+        run = sim.run_random(scenario, policy, cycles=cycles or _short_run(scenario, policy), seed=seed)
     except InputError as reason:
-        return row, Check(expectation.NAME, "inconclusive", f"There is no random run: {reason}.")
-    if exact:
-        trials = [expectation.Trial(exact, run)]
-        check = expectation.check_expectation(scenario, trials, false_alarm=POINT_FALSE_ALARM)
-    return row | _run_columns(run) | {"detectable_bias": check.detectable_bias}, check
+        return {}, _no_run(reason)
+    return _run_columns(run), check
+
+
+def _held_to_a_run(scenario: Scenario, target: Target, seed: int, cycles: int | None) -> tuple[Row, Check]:
+    try:
+        run = _run(scenario, target, cycles or _enough_cycles(scenario, target, seed), seed)
+    except InputError as reason:
+        return {}, _no_run(reason)
+    trials = [expectation.Trial(target.exact, run)]
+    check = expectation.check_expectation(scenario, trials, false_alarm=POINT_FALSE_ALARM)
+    return _run_columns(run) | {"detectable_bias": check.detectable_bias}, check
+
+
+def _run(scenario: Scenario, target: Target, cycles: int, seed: int) -> sim.RandomRun:
+    policy, engine = target.policy, sim.choose_engine("auto", scenario, target.policy)
+    periods = (target.settling_time or 0) / target.exact.policy.cycle_time
+    if periods and sim.REPLICATIONS * periods > _affordable(scenario, policy, WITHOUT_JIT):
+        raise InputError(f"the shop takes {periods:,.0f} periods to settle")
+    independent = target.settling_time is None and cycles <= MOST_CYCLES
+    return sim.run_random(
+        scenario,
+        policy,
+        cycles=cycles,
+        seed=seed,
+        warm_up=warm_up(scenario, target, engine),
+        period_profits=independent,
+    )
+
+
+def _no_run(reason: InputError) -> Check:
+    return Check(expectation.NAME, "inconclusive", f"There is no random run: {reason}.")
 
 
 def chosen_cycles(scenario: Scenario, policy: StockPolicy, exact: Outcome | None, seed: int) -> int:
     """The length of a point's run, where the study gives none."""
-    return _enough_cycles(scenario, policy, exact, seed) if exact else _short_run(scenario, policy)
+    return _enough_cycles(scenario, Target(exact, policy), seed) if exact else _short_run(scenario, policy)
 
 
 def _affordable(scenario: Scenario, policy: StockPolicy, share: float = 1.0) -> int:
@@ -150,11 +208,14 @@ def _short_run(scenario: Scenario, policy: StockPolicy) -> int:
     )
 
 
-def _enough_cycles(scenario: Scenario, policy: StockPolicy, exact: Outcome, seed: int) -> int:
+def _enough_cycles(scenario: Scenario, target: Target, seed: int) -> int:
     """The cycles that a verdict needs. The pilot run is never judged, as that would bias the test."""
-    fewest = min(PILOT_CYCLES, _short_run(scenario, policy))
+    exact, policy, settling_time = target
+    # Short replications would understate the variance of a shop that is slow to forget.
+    fewest = PILOT_CYCLES + 4 * sim.REPLICATIONS * math.ceil((settling_time or 0) / exact.policy.cycle_time)
+    fewest = min(fewest, _short_run(scenario, policy))
     # Not a child seed: the rows of saved studies rest on this one.
-    pilot = sim.run_random(scenario, policy, cycles=fewest, seed=seed + 1, period_profits=True)
+    pilot = _run(scenario, target, fewest, seed + 1)
     needed = expectation.cycles_needed(scenario, expectation.Trial(exact, pilot), POINT_FALSE_ALARM)
     return min(max(needed, fewest), _affordable(scenario, policy, 1 if sim.jit_enabled() else WITHOUT_JIT))
 

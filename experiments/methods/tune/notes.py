@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from analytic import longest_period
 from experiments.common.phrases import span
 from experiments.methods.tune.search import SearchResult
-from experiments.methods.tune.space import Candidate, Space
+from experiments.methods.tune.space import Candidate, Space, Tunable
 from scenario import Scenario
 from scenario.consistency import ROUNDING
 from scenario.facts import beyond_papers, joint_supplier, mean_lead_time, selling_life
@@ -14,27 +14,36 @@ from scenario.facts import beyond_papers, joint_supplier, mean_lead_time, sellin
 
 def notes(space: Space, found: SearchResult) -> Iterator[str]:
     """The sentences of `Tuning.notes` that concern the search."""
-    scenario, best = space.scenario, space.candidate(found.policy)
+    scenario, policy = space.scenario, found.policy
     if found.status == "unbounded":
         yield (
             "Profit was still rising at the longest cycle or the largest stock that was tried. Set "
             "schedule.max_cycle, or check that holding stock and running out both cost something."
         )
+    if isinstance(policy, Tunable):
+        yield from _on_limits(space, space.candidate(policy))
+    elif space.prices[0] < space.prices[1] or space.spends[0] < space.spends[1]:
+        yield f"The search for a {space.kind} policy leaves the price and the spend as they are."
+    if joint_supplier(scenario):
+        yield "The search maximised the joint profit with the supplier; the figures are the retailer's."
+    if space.keeps and found.method == "exact":
+        return
+    if not (space.fluid and space.fluid.policy):
+        yield "The fluid model has no optimum here, so there is no formula to compare with."
+    elif ignored := beyond_papers(scenario):
+        yield f"The formula leaves out {', '.join(ignored)}; its policy is played as it stands."
+
+
+def _on_limits(space: Space, best: Candidate) -> Iterator[str]:
     if binding := list(_binding(space, best)):
         yield f"The answer sits at {' and '.join(binding)}; a looser limit may earn more."
     if space.kind != "reorder_point":
         if not best.level:
             yield "It is best to hold no stock."
-        yield from on_short_life(scenario, best.period)
+        yield from on_short_life(space.scenario, best.period) if space.kind != "standing_order" else ()
         yield from _on_periods(space)
-    elif scenario.schedule.multiple_of:
+    elif space.scenario.schedule.multiple_of:
         yield "A reorder point orders at any moment, so schedule.multiple_of does not apply."
-    if joint_supplier(scenario):
-        yield "The search maximised the joint profit with the supplier; the figures are the retailer's."
-    if not (space.fluid and space.fluid.policy):
-        yield "The fluid model has no optimum here, so there is no formula to compare with."
-    elif ignored := beyond_papers(scenario):
-        yield f"The formula leaves out {', '.join(ignored)}; its policy is played as it stands."
 
 
 def on_short_life(scenario: Scenario, period: float) -> Iterator[str]:
@@ -44,7 +53,7 @@ def on_short_life(scenario: Scenario, period: float) -> Iterator[str]:
         yield (
             "No unit lasts beyond the next delivery, yet units on the shelf or on the way count against the "
             "level, so orders swing between large and small. A standing order may earn far more: try "
-            "--set store.leftovers=discard."
+            "tune --kind standing_order."
         )
     if period > life * ROUNDING and not scenario.shortage.share:
         yield (
@@ -56,7 +65,7 @@ def on_short_life(scenario: Scenario, period: float) -> Iterator[str]:
 def _binding(space: Space, best: Candidate) -> Iterator[str]:
     scenario, limits = space.scenario, space.scenario.schedule
     lowest = (
-        space.kind != "order_up_to"
+        space.has_point
         and best.point <= space.least_point(best.terms)
         and (best.point or scenario.shortage.share)
     )
@@ -87,7 +96,7 @@ def _on_periods(space: Space) -> Iterator[str]:
             f"The period was held at {span(scenario, periods.longest)}, because reviewing more often costs "
             "nothing here. Set schedule.multiple_of to have it chosen."
         )
-    elif periods.step and not scenario.schedule.multiple_of:
+    elif periods.step and not (scenario.schedule.multiple_of or scenario.demand.per_period):
         yield "Periods were whole days or whole fractions of a day, to keep in step with demand.calendar."
     if calendar and not all(calendar.weekdays):
         yield "The policy orders by the same rule on closed days too, and the profit counts that."

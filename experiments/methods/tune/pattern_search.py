@@ -44,16 +44,21 @@ class Objective:
         return self._runs[at]
 
     def value(self, at: Candidate) -> float:
-        """The profit rate, with the supplier's where that counts; −∞ without a run."""
+        """`simulated_value`, or −∞ without a run."""
         if (run := self.run(at)) is None:
             return -math.inf
-        suppliers = (run.supplier_profit_rate or 0.0) if joint_supplier(self._paired.scenario) else 0.0
-        return run.profit_rate.mean + suppliers - self._paired.control_variate(run)
+        return simulated_value(self._paired, run)
 
     def std_error(self, first: Candidate, second: Candidate) -> float:
         """Of the difference between two candidates' profits."""
         one, other = self.run(first), self.run(second)
         return paired_difference(one, other).std_error if one and other else 0.0
+
+
+def simulated_value(paired: PairedRuns, run: RandomRun) -> float:
+    """The profit rate less the control variate, with the supplier's where that counts."""
+    suppliers = (run.supplier_profit_rate or 0.0) if joint_supplier(paired.scenario) else 0.0
+    return run.profit_rate.mean + suppliers - paired.control_variate(run)
 
 
 def _units(size: float, step_size: float) -> float:
@@ -104,7 +109,7 @@ def _restocked(space: Space, old: Candidate, new: Candidate) -> Candidate:
     if not before:
         return new
     level = after + (old.level - before) * (after / before) ** 0.5
-    if space.kind == "order_up_to":
+    if not space.has_point:
         return replace(new, level=level)
     if new.period != old.period:
         return replace(new, point=old.point + (after - before) / 2, level=old.level + (after - before) / 2)
@@ -114,7 +119,7 @@ def _restocked(space: Space, old: Candidate, new: Candidate) -> Candidate:
 def moves(space: Space, *, stock_only: bool) -> list[Move]:
     """The moves that the space leaves open; with `stock_only`, none of period, price or spend."""
     found: list[Move] = [shift_stock]
-    if space.kind != "order_up_to":
+    if space.has_point:
         found += [shift_level, _shift_point]
     if stock_only:
         return found

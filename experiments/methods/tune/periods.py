@@ -1,10 +1,12 @@
 """Which review periods a search may choose from."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from analytic import longest_period
-from scenario import Scenario
+from experiments.common.optimum import by_age_policy
+from scenario import InputError, Scenario
 from scenario.consistency import ROUNDING
 from scenario.facts import calendar_repeat, day_length, joint_supplier, mean_lead_time, selling_life
 
@@ -60,20 +62,39 @@ class Periods:
 def choose_periods(scenario: Scenario, kind: str, cycle: float, own: float | None) -> Periods:
     """`cycle` is about the best time between deliveries, and `own` the user's period."""
     step, allowed, day = scenario.schedule.multiple_of, longest_period(scenario), day_length(scenario)
+    if kind == "by_weekday":
+        day = day or step or own or 1.0
+        if step and not math.isclose(day / step, round(day / step)):
+            raise InputError(f"schedule.multiple_of: found {step:g}; allowed with by_weekday: a day, {day:g}")
+        return Periods(day, day)
+    supplier, law = joint_supplier(scenario), scenario.demand.per_period
+    shipping = supplier.shipment_cost if supplier else 0
+    reviews_are_free = kind in ("min_max", "by_age") and scenario.store.leftovers == "keep"
+    is_held = kind != "reorder_point" and (reviews_are_free or not scenario.costs.order + shipping)
+    if law and not (step or is_held) and law.period <= allowed:
+        step = law.period
     longest = min(allowed, SEARCH_RANGE * max(cycle, step or 0))
     if longest < allowed < SEARCH_RANGE * longest:
         longest = allowed
     if step:
         return Periods(step, longest, step, capped=longest < allowed)
-    supplier = joint_supplier(scenario)
-    shipping = supplier.shipment_cost if supplier else 0
-    reviews_are_free = kind == "min_max" and scenario.store.leftovers == "keep"
-    if kind != "reorder_point" and (reviews_are_free or not scenario.costs.order + shipping):
-        period = min(own or (day if day and day <= cycle <= 100 * day else rounded(cycle / 4, FINE)), allowed)
+    if is_held:
+        period = min(own or _usual_review(scenario, cycle), allowed)
         return Periods(period, period, held=True)
     # Any other period would drift through the calendar, so that deliveries came at all hours.
     step = day if calendar_repeat(scenario) else None
     return Periods(min(cycle, longest) / SEARCH_RANGE, longest, step, capped=longest < allowed)
+
+
+def _usual_review(scenario: Scenario, cycle: float) -> float:
+    """Demand's own period; or a day; or a unit of time, if that gives an exact answer; or part of a cycle."""
+    law, day = scenario.demand.per_period, day_length(scenario)
+    if law or (day and day <= cycle <= 100 * day):
+        return law.period if law else day or 1.0
+    with suppress(InputError):
+        if (period := by_age_policy(scenario).period) <= cycle:
+            return period
+    return rounded(cycle / 4, FINE)
 
 
 def natural_period(scenario: Scenario, rate: float) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from experiments.methods.tune.space import Tunable
+from experiments.common.optimum import Optimum
 from scenario import DETAIL, Record, Scenario, StockPolicy
 from sim import Estimate, PairedRuns
 
@@ -20,6 +20,16 @@ class Rival(Record):
     """How much more the best policy earns."""
 
 
+@dataclass(frozen=True)
+class BestOfKind(Record):
+    """The best policy of one kind, by the Markov chain."""
+
+    policy: StockPolicy
+    profit_rate: float
+    loss: float | None
+    """Per unit time, against the optimum; None if that is not known."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tuning(Record):
     """The best policy found. Where a figure is exact, its interval is a point."""
@@ -28,7 +38,7 @@ class Tuning(Record):
     """"unbounded" if profit was still rising at the longest period or largest stock that was tried."""
     method: Literal["exact", "simulation"]
     """How the policy was found."""
-    policy: Tunable
+    policy: StockPolicy
     """With a price and spend only where the scenario leaves them free."""
     profit_rate: Estimate
     """The retailer's: exact, or else from customers that the search never met."""
@@ -48,6 +58,12 @@ class Tuning(Record):
     """The share of units wanted that were served from stock at once, in the confirming run."""
     waste_share: float | None
     """The share of units bought that spoiled or were written off, in the confirming run."""
+    optimum: Optimum | None = None
+    """Bounds on what any policy can earn, where stock is carried and the answer is exact."""
+    states: int | None = None
+    """Those of the value iteration behind `optimum`."""
+    kinds: tuple[BestOfKind, ...] = ()
+    """There too, the best policy of each kind, the best first."""
     engine: str
     """That of the confirming run."""
     seed: int

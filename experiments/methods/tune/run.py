@@ -1,15 +1,22 @@
 """Tuning: the search, then its winner and its rivals played against fresh customers."""
 
+from contextlib import suppress
+from dataclasses import replace
+
+import analytic
 import sim
+from experiments.common.optimum import Optimum
 from experiments.common.policies import exact_outcome, order_up_to, policy_of, stocked
 from experiments.common.progress import portion
 from experiments.methods.tune.duration import search_seconds
+from experiments.methods.tune.exact import ExactSearch, exact_search
 from experiments.methods.tune.notes import notes
-from experiments.methods.tune.results import Rival, Tuning
-from experiments.methods.tune.search import search_in
+from experiments.methods.tune.results import BestOfKind, Rival, Tuning
+from experiments.methods.tune.search import SearchResult, checked_effort, search_in
 from experiments.methods.tune.space import Kind, Space
 from experiments.methods.validate.expectation import Trial, profit_test
-from scenario import InputError, Outcome, Progress, Scenario, StockPolicy
+from experiments.methods.validate.random_runs import MOST_EVENTS
+from scenario import ByAge, InputError, Outcome, Progress, Scenario, StockPolicy, arguments
 from scenario.traps import traps
 from sim import Engine, PairedRuns, RandomRun, choose_engine, exactly
 
@@ -30,18 +37,35 @@ def run_tune(
     progress: Progress | None,
 ) -> Tuning:
     """Searches, and then plays the winner and its rivals against customers that the search never met."""
-    space = Space(scenario, kind, scenario.policy)
-    sim.warn_if_long(search_seconds(space, effort, engine, workers, FINAL_EVENTS))
+    space, effort, seed = (
+        Space(scenario, kind, scenario.policy),
+        checked_effort(effort),
+        arguments.whole("seed", seed, 0),
+    )
     searching = portion(progress, 0, _SEARCH_PERCENT)
-    found = search_in(space, effort, engine, seed, workers, searching)
+    chains = exact_search(space, workers, searching)
+    if chains:
+        found = SearchResult(chains.best[space.kind][0], "exact", "tuned")
+    else:
+        sim.warn_if_long(search_seconds(space, effort, engine, workers, FINAL_EVENTS))
+        found = search_in(space, effort, engine, seed, workers, searching)
     chosen = choose_engine(engine, scenario, found.policy)
     # The search draws its seeds from this one, and never plays it.
     paired = PairedRuns.sized_for(
         scenario, found.policy, FINAL_EVENTS[chosen] * effort, chosen, seed, workers
     )
-    run, plan = paired.play(found.policy), space.fluid and space.fluid.policy
-    exact = exact_outcome(scenario, found.policy)
-    rivals = {"formula": plan and order_up_to(plan), "own": _own_policy(space)}
+    exact, settles = exact_outcome(scenario, found.policy), True
+    if chains:
+        exact, settling_time = chains.best[space.kind][1][:2]
+        settled = replace(paired, warm_up=max(paired.warm_up, settling_time))
+        settles = settled.events(found.policy) <= max(MOST_EVENTS[chosen], 2 * paired.events(found.policy))
+        paired = settled if settles else paired
+    run, plan, optimum = (
+        paired.play(found.policy),
+        space.fluid and space.fluid.policy,
+        chains.optimum if chains else None,
+    )
+    rivals = {"formula": plan and order_up_to(plan), "own": _own_policy(space, optimum)}
     played = {name: _rival(paired, policy, run, exact) for name, policy in rivals.items() if policy}
     missing = [f"The {_NAMES[name]} could not be played." for name, rival in played.items() if rival is None]
     result = Tuning(
@@ -50,16 +74,25 @@ def run_tune(
         policy=found.policy,
         profit_rate=exactly(exact.profit_rate) if exact else run.profit_rate,
         simulated_profit_rate=run.profit_rate,
-        confirmed=_agrees(scenario, run, exact) if exact else None,
+        confirmed=_agrees(scenario, run, exact) if exact and settles else None,
         promised_profit_rate=space.fluid.profit_rate if space.fluid else None,
         formula=played.get("formula"),
         own=played.get("own"),
         supplier_profit_rate=(exact or run).supplier_profit_rate,
         fill_rate=run.fill_rate,
         waste_share=run.waste_share,
+        optimum=optimum,
+        states=optimum.states if optimum else None,
+        kinds=_kinds(chains) if chains else (),
         engine=run.engine,
         seed=run.seed,
-        notes=(*notes(space, found), *run.notes, *missing, *traps(scenario)),
+        notes=(
+            *notes(space, found),
+            *(chains.notes if chains else ()),
+            *run.notes,
+            *missing,
+            *traps(scenario),
+        ),
         scenario=scenario.replace({"policy": found.policy}),
         paired=paired,
     )
@@ -68,10 +101,25 @@ def run_tune(
     return result
 
 
-def _own_policy(space: Space) -> StockPolicy | None:
+def _kinds(chains: ExactSearch) -> tuple[BestOfKind, ...]:
+    rates = [(policy, run.outcome.profit_rate) for policy, run in chains.best.values()]
+    kinds = [
+        BestOfKind(policy, rate, chains.optimum.loss(rate) if chains.optimum else None)
+        for policy, rate in rates
+    ]
+    return tuple(sorted(kinds, key=lambda each: -each.profit_rate if each.loss is None else each.loss))
+
+
+def _own_policy(space: Space, optimum: Optimum | None) -> StockPolicy | None:
     """As `simulate` plays it or, where that would ask for a price or spend, at the search's first ones."""
     scenario = space.scenario
     if scenario.policy is None:
+        return None
+    if optimum and scenario.policy.to_dict() == optimum.policy.to_dict():
+        return optimum.policy
+    if isinstance(scenario.policy, ByAge):
+        with suppress(InputError):
+            return stocked(scenario, policy_of(scenario))
         return None
     try:
         return stocked(scenario, policy_of(scenario))
@@ -83,6 +131,12 @@ def _own_policy(space: Space) -> StockPolicy | None:
 
 def _rival(paired: PairedRuns, policy: StockPolicy, best: RandomRun, exact: Outcome | None) -> Rival | None:
     """None if the policy is too much work to play."""
+    if exact and paired.scenario.store.leftovers == "keep":
+        with suppress(InputError):
+            rate = analytic.long_run(paired.scenario, policy).outcome.profit_rate
+            return Rival(
+                sim.playable(paired.scenario, policy), exactly(rate), exactly(exact.profit_rate - rate)
+            )
     try:
         if outcome := exact_outcome(paired.scenario, policy):
             policy = policy.model_copy(update={"level": outcome.policy.max_stock})

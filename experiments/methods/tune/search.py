@@ -3,17 +3,31 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import analytic
 from analytic import NoBestPolicy, best_expected
+from experiments.common.optimum import by_age_policy
 from experiments.common.policies import order_up_to
 from experiments.common.seeds import child_seed
-from experiments.methods.tune.pattern_search import Objective, PatternSearch, moves
+from experiments.methods.tune.pattern_search import Objective, PatternSearch, moves, simulated_value
 from experiments.methods.tune.periods import SHORT
-from experiments.methods.tune.space import Candidate, Kind, Space, Tunable
+from experiments.methods.tune.space import Candidate, Kind, Space
 from experiments.methods.tune.starts import starting_points
-from scenario import InputError, OrderUpTo, Progress, Record, Scenario, Source, arguments, load_scenario
+from experiments.methods.tune.weekdays import best_levels
+from scenario import (
+    ByWeekday,
+    InputError,
+    OrderUpTo,
+    Progress,
+    Record,
+    Scenario,
+    Source,
+    StockPolicy,
+    arguments,
+    load_scenario,
+)
 from scenario.facts import beyond_papers
 from sim import Engine, PairedRuns, choose_engine
 
@@ -32,7 +46,7 @@ _BEHIND = 4
 class SearchResult(Record):
     """A search's winner. It has no profit, because the runs that chose it would flatter it."""
 
-    policy: Tunable
+    policy: StockPolicy
     """With a price and spend only where the scenario leaves them free."""
     method: Literal["exact", "simulation"]
     status: Literal["tuned", "unbounded"]
@@ -43,7 +57,7 @@ def search(
     scenario: Source,
     *,
     kind: Kind | None = None,
-    start: Tunable | None = None,
+    start: StockPolicy | None = None,
     effort: float = 1.0,
     engine: EngineChoice = "auto",
     seed: int = 0,
@@ -69,6 +83,11 @@ def search_in(
     effort, seed = checked_effort(effort), arguments.whole("seed", seed, 0)
     if is_exact(space):
         return _exactly(space)
+    if space.kind == "by_age":
+        table = analytic.best_table(space.scenario, by_age_policy(space.scenario), workers, progress)
+        return SearchResult(table.policy, "exact", "tuned")
+    if space.kind == "by_weekday":
+        return SearchResult(_by_weekday(space, effort, engine, seed, workers), "simulation", "tuned")
     searches = [PatternSearch(space, start) for start in starting_points(space)]
     chosen = choose_engine(engine, space.scenario, space.policy(searches[0].at))
     for index, (events, most) in enumerate(zip(EVENTS[chosen], _LOCAL_SEARCHES[chosen], strict=True)):
@@ -93,6 +112,25 @@ def search_in(
     return SearchResult(
         space.policy(best.at), "simulation", "unbounded" if _at_search_limit(space, best.at) else "tuned"
     )
+
+
+def _by_weekday(space: Space, effort: float, engine: str, seed: int, workers: int) -> ByWeekday:
+    """Each round climbs on from the last one's best, with longer runs."""
+    scenario, best = space.scenario, None
+    flat = space.policy(starting_points(space)[0])
+    chosen = choose_engine(engine, scenario, flat)
+    for index, events in enumerate(EVENTS[chosen]):
+        size, seeded = events * effort / 4, child_seed(seed, "search", index)
+        paired = PairedRuns.sized_for(scenario, flat, size, chosen, seeded, workers)
+        if not index:
+            check_size(paired.events(flat), chosen)
+        best = best_levels(space, partial(_played, paired), best)
+    assert best
+    return best
+
+
+def _played(paired: PairedRuns, policy: ByWeekday) -> float:
+    return simulated_value(paired, paired.play(policy))
 
 
 def checked_effort(effort: float) -> float:

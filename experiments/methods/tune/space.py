@@ -17,6 +17,7 @@ from scenario import (
     ReorderPoint,
     Scenario,
     Schedule,
+    StandingOrder,
     StockPolicy,
     UserPolicy,
     bounds,
@@ -28,15 +29,16 @@ from scenario.sections import Range
 from scenario.table import plain_word
 from sim import refuse_amelioration
 
-Kind = Literal["order_up_to", "min_max", "reorder_point"]
-Tunable = OrderUpTo | MinMax | ReorderPoint
+Kind = Literal["order_up_to", "min_max", "reorder_point", "standing_order", "by_weekday", "by_age"]
+Tunable = OrderUpTo | MinMax | ReorderPoint | StandingOrder
+"""The kinds whose policies are a `Candidate`. The other two are searched from an `OrderUpTo`."""
 # No search goes beyond this many times the stock that a smooth flow needs.
 MOST_COVER = 20
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A policy of any kind. A reorder point's quantity is level − point; fields that a kind lacks are 0."""
+    """A policy of any kind. A quantity is level − point, and fields that a kind lacks are 0."""
 
     point: float
     level: float
@@ -58,7 +60,8 @@ class Space:
         self.scenario, self.own, self.kind = scenario, own, _kind(scenario, kind, own)
         self.fluid = _fluid(scenario)
         self.keeps = scenario.store.leftovers == "keep"
-        self.lead_time = mean_lead_time(scenario) if self.keeps else 0.0
+        self.has_point = self.kind in ("min_max", "reorder_point")
+        self.lead_time = mean_lead_time(scenario) if self.keeps and self.kind != "standing_order" else 0.0
         """The time on the way that a policy's stock has to cover."""
         low, high = bounds(scenario.price)
         # Where demand ends nothing happens, so no run could tell a search which way to go.
@@ -118,7 +121,8 @@ class Space:
         time = allowed if math.isfinite(allowed) else SEARCH_RANGE * self.cycle
         unstocked = max(time - selling_life(self.scenario), 0)
         units = self.fluid_level(time, terms) + self.rate(terms) * (unstocked - self.lead_time)
-        return max(round(units), 1 if math.isfinite(allowed) else SEARCH_RANGE)
+        most = max(round(units), 1 if math.isfinite(allowed) else SEARCH_RANGE)
+        return min(most, self.scenario.schedule.max_order or most)
 
     def nearest(self, proposal: Candidate, digits: int = FINE) -> Candidate:
         """The allowed candidate, in whole units and with figures of so many digits."""
@@ -133,7 +137,9 @@ class Space:
         level = max(
             min(round(proposal.level), self.most_level(period, terms)), self.least_level(period, terms)
         )
-        if self.kind == "order_up_to":
+        if self.kind == "standing_order":
+            level = min(level, self.scenario.schedule.max_order or level)
+        if not self.has_point:
             return Candidate(0, level, period, *terms)
         point = max(min(round(proposal.point), level - 1), self.least_point(terms))
         return Candidate(point, max(level, point + 1), period, *terms)
@@ -147,13 +153,16 @@ class Space:
             return ReorderPoint(point=point, quantity=level - point, price=price, preservation_spend=spend)
         if self.kind == "min_max":
             return MinMax(point=point, level=level, period=period, price=price, preservation_spend=spend)
+        if self.kind == "standing_order":
+            return StandingOrder(quantity=level, period=period, price=price, preservation_spend=spend)
         return OrderUpTo(level=level, period=period, price=price, preservation_spend=spend)
 
     def candidate(self, policy: Tunable) -> Candidate:
         """A policy of this space's kind as it is, whether allowed or not."""
+        point = getattr(policy, "point", 0)
         found = Candidate(
-            getattr(policy, "point", 0),
-            policy.point + policy.quantity if isinstance(policy, ReorderPoint) else policy.level,
+            point,
+            policy.level if isinstance(policy, OrderUpTo | MinMax) else point + policy.quantity,
             getattr(policy, "period", 0.0),
             *self.terms,
         )
@@ -171,11 +180,11 @@ def _kind(scenario: Scenario, asked: str | None, own: Schedule | StockPolicy | N
         raise InputError(
             f"policy: found a function, which has no numbers to tune; allowed: kind {', '.join(kinds)}"
         )
-    name = plain_word(asked) if asked is not None else own.kind if isinstance(own, Tunable) else kinds[0]
+    name = plain_word(asked) if asked is not None else own.kind if own and own.kind in kinds else kinds[0]
     if name not in kinds:
         raise InputError(f"kind: found {shown(asked)}; {offer(str(name), kinds)}")
-    if name == "reorder_point" and scenario.store.leftovers == "discard":
-        raise InputError('store.leftovers: found "discard"; allowed with a reorder_point policy: "keep"')
+    if name in ("reorder_point", "by_age") and scenario.store.leftovers == "discard":
+        raise InputError(f'store.leftovers: found "discard"; allowed with a {name} policy: "keep"')
     return kinds[kinds.index(name)]
 
 

@@ -66,6 +66,11 @@ def no_analytic_answer(keys: list[str]) -> str:
     return f"No analytic answer exists for this {', '.join(keys)}, so there is nothing to hold a run to."
 
 
+def no_chain(reason: InputError) -> str:
+    """The same for a shop that carries stock, and that the Markov chain refused."""
+    return f"{no_analytic_answer(['store.leftovers'])} {reason}."
+
+
 def no_exact_answer(name: str, reason: InputError) -> Check:
     """The named check, skipped because the exact solver refused the scenario."""
     return Check(name, "skipped", f"There is no exact answer. {reason}.")

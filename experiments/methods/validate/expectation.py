@@ -19,7 +19,7 @@ from experiments.methods.validate.lines import (
     units_total,
 )
 from scenario import Outcome, Scenario
-from sim import RandomRun
+from sim import REPLICATIONS, RandomRun
 
 NAME = "expectation"
 BIAS = 0.02
@@ -61,6 +61,8 @@ class LineTest:
     rounding: float
     level: float
     """Its share of the false-alarm level."""
+    most_freedom: float = math.inf
+    """However long the run. Where one cycle depends on the last, only replications count."""
 
     def p_value(self, difference: float) -> float:
         """The chance of a difference at least this large, if the model is correct."""
@@ -95,7 +97,12 @@ class LineTest:
         while cycles < 1e15:
             safety = 1.02 + 2.5 / math.sqrt(max(self.freedom, 10)) + 2.5 / math.sqrt(cycles)
             error = safety * self.std_error * math.sqrt(self.cycles / cycles)
-            if replace(self, std_error=error, cycles=cycles, freedom=cycles - 1).detectable <= bias:
+            if (
+                replace(
+                    self, std_error=error, cycles=cycles, freedom=min(cycles - 1, self.most_freedom)
+                ).detectable
+                <= bias
+            ):
                 break
             cycles *= 1.03
         unit = 10 ** (math.floor(math.log10(cycles)) - 1)
@@ -203,6 +210,7 @@ def _tests(scenario: Scenario, trial: Trial, false_alarm: float) -> dict[str, Li
             burst=burst * worth.get(line, float(line.startswith("units"))),
             rounding=_OF_LINE * abs(value) + _OF_TOTAL * totals.get(line[:5], totals["money"] / period),
             level=false_alarm * (PROFIT_WEIGHT if line == _PROFIT else OTHER_WEIGHT / len(expected)),
+            most_freedom=REPLICATIONS - 1 if scenario.store.leftovers == "keep" else math.inf,
         )
         for line, value in expected.items()
     }
@@ -217,6 +225,9 @@ def _burst(scenario: Scenario, exact: Outcome) -> float:
     """The units that one rare event moves. When few still buy, an early stock-out turns many away."""
     units = exact.units
     swing = 1 + math.sqrt(units.demanded + exact.policy.max_stock)
+    if spell := scenario.demand.variation or scenario.demand.per_period:
+        # A rare period may bring many times the mean.
+        swing += getattr(spell, "cv", 0) ** 2 * units.demanded + len(getattr(spell, "shares", ()))
     buying = float(scenario.demand.freshness(exact.policy.stock_time))
     return min(swing / max(buying, 1e-12), swing + units.balked)
 
@@ -225,8 +236,12 @@ def _worth(scenario: Scenario, exact: Outcome) -> dict[str, float]:
     """The most that one unit adds to each line of money that chance can move."""
     costs, plan, supplier = scenario.costs, exact.policy, scenario.supplier
     worth = unit_worth(scenario, plan)
+    margin = abs(costs.unit - supplier.unit_cost) if supplier else 0.0
+    if scenario.store.leftovers == "keep":  # Chance then decides whether there is an order at all.
+        worth["money.ordering"] = costs.order
+        margin += supplier.shipment_cost if supplier else 0.0
     return worth | {
         _PROFIT: max(worth.values()),
         "profit_rate": max(worth.values()) / plan.cycle_time,
-        "supplier_profit_rate": abs(costs.unit - supplier.unit_cost) / plan.cycle_time if supplier else 0.0,
+        "supplier_profit_rate": margin / plan.cycle_time,
     }

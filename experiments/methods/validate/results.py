@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from analytic import Solution
+from experiments.common.optimum import Optimum
 from experiments.methods.validate.checks import Check, Verdict, verdict_of
 from experiments.methods.validate.expectation import Trial
 from experiments.methods.validate.fluid_limit import Gap
@@ -51,9 +52,13 @@ class ScenarioValidation(Finding):
     promised: Outcome | None = field(default=None, repr=False)
     """The solver's optimum, for demand as a smooth flow."""
     expected: Outcome | None = field(default=None, repr=False)
-    """What that policy really earns, on average, from random customers."""
+    """What that policy earns from random customers; where stock is carried, what the `[policy]` does."""
     best: Outcome | None = field(default=None, repr=False)
     """The best policy for random customers."""
+    optimum: Optimum | None = field(default=None, repr=False)
+    """Where stock is carried, bounds on what any policy can earn."""
+    loss: float | None = None
+    """There, what `expected` gives up against the optimum, per unit time."""
     claimed: Outcome | None = field(default=None, repr=False)
     """The policy of the `[claim]`, as the fluid run played it."""
     gaps: tuple[Gap, ...] = field(default=(), repr=False)

@@ -11,7 +11,8 @@ from experiments.common.models.base import ModelBase
 from experiments.common.policies import order_up_to
 from experiments.common.progress import portion
 from experiments.methods.validate import accounting, claim, expectation, fluid_limit, optimality, predictions
-from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, worst
+from experiments.methods.validate.carried import Carried, check_balances, check_optimum, solve_carried
+from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, no_chain, worst
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.model.expectation import ModelRuns
 from experiments.methods.validate.model_run import validate_model
@@ -24,9 +25,20 @@ from scenario.traps import traps
 
 _NO_CLAIM = Check(claim.NAME, "skipped", "The scenario has no [claim].")
 _NO_LIMIT = Check(fluid_limit.NAME, "skipped", "There is no policy to play.")
+_NO_FLUID = Check(fluid_limit.NAME, "skipped", "Stock is carried, so there is no fluid cycle to approach.")
 # Keys beyond the papers that make no difference to a smooth flow that leaves no stock over.
 _IRRELEVANT_TO_FLUID = {"demand.basket", "store.leftovers", "policy.kind"}
-_PAPERS_ONLY = dict.fromkeys(("demand.basket", "demand.variation", "demand.calendar", "store", "policy"))
+_PAPERS_ONLY = dict.fromkeys(
+    (
+        "demand.basket",
+        "demand.variation",
+        "demand.calendar",
+        "demand.per_period",
+        "schedule.max_order",
+        "store",
+        "policy",
+    )
+)
 
 
 def run_validate(
@@ -39,7 +51,7 @@ def run_validate(
 ) -> Validation:
     """Solves every scenario first, so that one which is refused costs no time, and then checks each."""
     shops = [claim.as_claimed(each) if isinstance(each, Scenario) else each for each in loaded]
-    solutions = [_solve(each) for each in shops]
+    solutions = [_solve(each, workers) for each in shops]
     results: list[ScenarioValidation | ModelValidation] = []
     false_alarm = FALSE_ALARM / len(loaded)
     for index, (given, shop, solution) in enumerate(zip(loaded, shops, solutions, strict=True)):
@@ -52,8 +64,9 @@ def run_validate(
             results.append(validate_model(shop, solution, model_runs, step))
         else:
             runs = RandomRuns(shop, seed, workers, cycles, bias, false_alarm, playing)
-            result = _within_papers(solution, runs, step) if solution else _beyond_papers(shop, seed)
-            results.append(replace(result, notes=_notes(given, shop)))
+            is_cyclic = isinstance(solution, Solution)
+            result = _within_papers(solution, runs, step) if is_cyclic else _beyond_papers(solution, runs)
+            results.append(replace(result, notes=(*result.notes, *_notes(given, shop))))
         step(100, 100)
     return Validation(worst(result.verdict for result in results), seed, FALSE_ALARM, tuple(results))
 
@@ -68,11 +81,18 @@ def _notes(given: Any, shop: Scenario) -> tuple[str, ...]:
     return (*traps(given.replace({"costs.unit": 0, "costs.disposal": 0})), at_cost)
 
 
-def _solve(scenario: Problem) -> Any:
+def _solve(scenario: Problem, workers: int) -> Any:
+    """The answer of whichever solver covers it, or else the sentence that says why none does."""
     try:
         if isinstance(scenario, Model):
             return analytic.solve_model(scenario)
-        return None if beyond_papers(scenario, scenario.policy) else analytic.solve(scenario)
+        if scenario.store.leftovers == "keep":
+            try:
+                return solve_carried(scenario, workers)
+            except InputError as reason:
+                return no_chain(reason)
+        keys = beyond_papers(scenario, scenario.policy)
+        return no_analytic_answer(keys) if keys else analytic.solve(scenario)
     except InputError as error:
         raise InputError(f"{scenario.name}: {error}") from None
 
@@ -129,23 +149,40 @@ def _cycles_to_play(scenario: Scenario, solution: Solution) -> dict[str, Outcome
     return {label: outcome for label, outcome in cycles.items() if outcome}
 
 
-def _beyond_papers(scenario: Scenario, seed: int) -> ScenarioValidation:
-    keys = beyond_papers(scenario, scenario.policy)
-    names = (accounting.NAME, optimality.NAME, expectation.NAME, fluid_limit.NAME)
-    skipped = [Check(name, "skipped", no_analytic_answer(keys)) for name in names]
-    judged, claimed = _NO_CLAIM, None
-    if scenario.claim:
-        plain = scenario.replace(_PAPERS_ONLY)
-        solution = analytic.solve(plain)
-        judged, claimed = claim.check_claim(Search(plain, solution.policy), solution, scenario.claim)
-        relevant = [key for key in keys if key not in _IRRELEVANT_TO_FLUID]
-        # A policy that breaks the limits breaks them in any shop.
-        if relevant and judged.lines != (claim.NAME,):
-            summary = (
-                f"The fluid model leaves out {', '.join(relevant)}, and so cannot settle this. Without: "
-            )
-            judged = Check(claim.NAME, "inconclusive", summary + judged.summary)
-    return _result(scenario, (*skipped, judged), seed=seed, claimed=claimed)
+def _beyond_papers(found: Carried | str, runs: RandomRuns) -> ScenarioValidation:
+    judged, claimed = _claim_beyond_papers(runs.scenario)
+    if isinstance(found, str):
+        names = (accounting.NAME, optimality.NAME, expectation.NAME, fluid_limit.NAME)
+        skipped = [Check(name, "skipped", found) for name in names]
+        return _result(runs.scenario, (*skipped, judged), seed=runs.seed, claimed=claimed)
+    averages, trials = runs.hold_to(found.targets, [])
+    optimum, played = found.optimum, found.played
+    return _result(
+        runs.scenario,
+        (check_balances(found), check_optimum(found), averages, _NO_FLUID, judged),
+        seed=runs.seed,
+        claimed=claimed,
+        expected=played.exact,
+        best=optimum and optimum.long_run.outcome,
+        optimum=optimum,
+        loss=optimum and optimum.loss(played.exact.profit_rate),
+        trials=tuple(trials),
+        notes=optimum.notes if optimum else (),
+    )
+
+
+def _claim_beyond_papers(scenario: Scenario) -> tuple[Check, Outcome | None]:
+    if not scenario.claim:
+        return _NO_CLAIM, None
+    plain = scenario.replace(_PAPERS_ONLY)
+    solution = analytic.solve(plain)
+    judged, claimed = claim.check_claim(Search(plain, solution.policy), solution, scenario.claim)
+    relevant = [key for key in beyond_papers(scenario, scenario.policy) if key not in _IRRELEVANT_TO_FLUID]
+    # A policy that breaks the limits breaks them in any shop.
+    if relevant and judged.lines != (claim.NAME,):
+        summary = f"The fluid model leaves out {', '.join(relevant)}, and so cannot settle this. Without: "
+        judged = Check(claim.NAME, "inconclusive", summary + judged.summary)
+    return judged, claimed
 
 
 def _result(scenario: Scenario, checks: tuple[Check, ...], **details: Any) -> ScenarioValidation:

@@ -20,6 +20,7 @@ from experiments.reports.sweep.views import (
     finish_study,
     grid_slice,
     key_words,
+    known_profit,
     mark_verdicts,
     quantity_words,
     table_of,
@@ -61,6 +62,7 @@ def plot_heat_map(
     """
     quantity = as_drawn(result, quantity)
     study, table = result.study, table_of(result, quantity)
+    quantity = known_profit(table, quantity)
     free = [key for key in study.leading_keys if key not in (plain_key(x or ""), plain_key(y or ""))]
     keys = [plain_key(key) if key else free.pop(0) if free else study.keys[0] for key in (x, y)]
     factors = {factor_of(result, key) for key in keys}

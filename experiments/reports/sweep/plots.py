@@ -15,7 +15,17 @@ from experiments.io.studies.rows import column_of, columns_of
 from experiments.methods.sweep.results import Sweep
 from experiments.reports.render.axes import place, value_words
 from experiments.reports.render.blocks import Chart
-from experiments.reports.render.style import CROWD, EXACT, FORMULA, GREY, PALETTE, SIMULATED, literal, styled
+from experiments.reports.render.style import (
+    CROWD,
+    EXACT,
+    FORMULA,
+    GREY,
+    PALETTE,
+    PURPLE,
+    SIMULATED,
+    literal,
+    styled,
+)
 from experiments.reports.sweep.maps import plot_heat_map
 from experiments.reports.sweep.views import (
     GAP,
@@ -24,6 +34,7 @@ from experiments.reports.sweep.views import (
     finish_study,
     grid_slice,
     key_words,
+    known_profit,
     levels_of,
     mark_verdicts,
     quantity_words,
@@ -35,6 +46,11 @@ from scenario.arguments import is_number
 from scenario.overrides import plain_key
 
 MOST_SERIES, MOST_KEY_CHARTS, MOST_MAPS = 5, 12, 3
+_LINES = {
+    "profit_rate": ("Fluid formula", FORMULA, "--"),
+    "exact_profit_rate": ("Exact expectation", EXACT, "-"),
+    "optimal_profit_rate": ("Best of all policies", PURPLE, ":"),
+}
 _MARKERS = "osD^vP*<>Xh"
 
 
@@ -109,13 +125,15 @@ def _draw_by(
     values, levels = result.study.factors[factor][by], levels_of(result, factor)[table.index]
     chosen = np.unique(np.linspace(0, len(values) - 1, MOST_SERIES).round().astype(int))
     first = len(ax.lines)
+    unknown = [name for name in _LINES if name in table and table[name].isna().all()]
     if quantity == "profit_rate":
         # Empty lines, for the legend.
-        _draw(ax, x[:0], table[:0], quantity, joined, GREY)
+        _draw(ax, x[:0], table[:0].drop(columns=unknown), quantity, joined, GREY)
     for level, colour in zip(chosen, PALETTE, strict=False):
         _draw(ax, x[levels == level], table[levels == level], quantity, joined, colour, named=False)
         ax.plot([], [], color=colour, lw=5, label=literal(f"{by} = {value_words(cell(values[level]))}"))
-    for legend_line in ax.lines[first : first + 2 * (quantity == "profit_rate")]:
+    legend_lines = sum(name in table and name not in unknown for name in _LINES) * (quantity == "profit_rate")
+    for legend_line in ax.lines[first : first + legend_lines]:
         if sum(line.get_marker() == legend_line.get_marker() for line in ax.lines[first:]) == 1:
             legend_line.set_marker("")
     return np.isin(levels, chosen)
@@ -131,13 +149,10 @@ def _draw(
         line = "-o" if joined else "o"
         ax.plot(x, table[quantity], line, color=colour or FORMULA, ms=size, rasterized=len(x) > CROWD)
         return
-    for column, words, own, line in (
-        ("profit_rate", "Fluid formula", FORMULA, "--"),
-        ("exact_profit_rate", "Exact expectation", EXACT, "-"),
-    ):
-        y = table[column].to_numpy(dtype=float)
-        if len(y) and np.isnan(y).all():
+    for column, (words, own, line) in _LINES.items():
+        if column not in table or (len(table) and table[column].isna().all()):
             continue
+        y = table[column].to_numpy(dtype=float)
         style: dict[str, Any] = {"color": colour or own, "label": words * named, "rasterized": len(x) > CROWD}
         # A point with no neighbour has no line, so it gets a marker.
         known = np.pad(np.isfinite(y), 1)
@@ -175,7 +190,7 @@ def plot_changes(result: Sweep, ax: Axes | None = None, *, quantity: str = "prof
     study, table = result.study, table_of(result, quantity)
     if study.design != "one_at_a_time":
         raise InputError(f"design: found {study.design}; allowed for this plot: one_at_a_time")
-    table = table[table["change_percent"].notna()]
+    quantity, table = known_profit(table, quantity), table[table["change_percent"].notna()]
     with styled(ax) as ax:
         for key, colour, marker in zip(study.leading_keys, cycle(PALETTE), cycle(_MARKERS)):
             if (table["varied"] == key).any():
@@ -199,15 +214,14 @@ def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
         The axes drawn on.
     """
     table = table_of(result)
-    table = table[table["simulated_profit_rate"].notna() & table["profit_rate"].notna()]
+    table = table[_compared(table)]
     columns = ["profit_rate", "exact_profit_rate", "simulated_profit_rate"]
     fluid, exact, simulated = table[columns].to_numpy(dtype=float).T
     crowded, left_out = len(table) > CROWD, result.study.points - len(table)
     size = 1.5 if crowded else 4.5
     with styled(ax) as ax:
-        ax.plot(
-            fluid, simulated, "+", color=FORMULA, ms=1.5 * size, rasterized=crowded, label="Fluid formula"
-        )
+        name = "Fluid formula" if np.isfinite(fluid).any() else ""
+        ax.plot(fluid, simulated, "+", color=FORMULA, ms=1.5 * size, rasterized=crowded, label=name)
         _simulated(ax, exact, table, SIMULATED, size, "Exact expectation, 95% interval")
         mark_verdicts(ax, np.where(np.isnan(exact), fluid, exact), simulated, table["verdict"])
         limits = (min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1]))
@@ -218,10 +232,21 @@ def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
         return finish_study(ax, result, detail if left_out else "")
 
 
+def _compared(table: pd.DataFrame) -> pd.Series:
+    return table["simulated_profit_rate"].notna() & table[["profit_rate", "exact_profit_rate"]].notna().any(
+        axis=1
+    )
+
+
 def charts(result: Sweep) -> Iterator[Chart]:
     """The report's figures, going by the study's design."""
     study, table, word = result.study, table_of(result), partial(worded, result)
+    has_fluid = bool(table["profit_rate"].notna().any())
+    is_carried = "loss" in table and not has_fluid and table["exact_profit_rate"].notna().any()
     decisions = {"cycle_time": "The cycle"}
+    if is_carried:
+        decisions = {"order_quantity": "The mean order"}
+        decisions |= {"loss": "The policy's loss against the optimum"} if table["loss"].any() else {}
     if isinstance(study.scenario, Model):
         names = [name for name in map(column_of, free(study.scenario)) if name in columns_of(study).figures]
         decisions = {name: f"The decision {name}" for name in names[:MOST_MAPS]}
@@ -229,7 +254,8 @@ def charts(result: Sweep) -> Iterator[Chart]:
     keys = [key for key in sizes if sizes[key] > 1 or study.design == "one_at_a_time"] or study.keys[:1]
     if study.design == "one_at_a_time" and table["change_percent"].count() > 1:
         caption = word(
-            "Fluid profit as each key changes alone. The steeper a line, the more its key matters."
+            f"{'Exact' if is_carried else 'Fluid'} profit as each key changes alone. The steeper a line, the "
+            "more its key matters."
         )
         yield Chart("changes", partial(plot_changes, result), caption, 4 + 0.11 * len(keys))
     for key in keys[:MOST_KEY_CHARTS]:
@@ -250,13 +276,12 @@ def charts(result: Sweep) -> Iterator[Chart]:
             yield Chart(name.removesuffix("_time"), draw, f"{words} against {keys[0]}.", 4.3)
     maps = {"simulated_profit_rate": word("Simulated profit")}
     if len(keys) == 2:
-        maps |= decisions | {GAP: "The fluid formula's excess"}
+        maps |= decisions | ({} if is_carried else {GAP: "The fluid formula's excess"})
     for x, y in islice(combinations(keys, 2), 0 if study.design == "one_at_a_time" else MOST_MAPS):
         for quantity, words in maps.items():
             draw = partial(plot_heat_map, result, x=x, y=y, quantity=quantity)
             yield Chart(f"map-{quantity}", draw, f"{words} over {x} and {y}.", 4.3)
-    if (table["profit_rate"].notna() & table["simulated_profit_rate"].notna()).any():
-        caption = (
-            "Simulation should equal the exact expectation. The fluid formula is off by what chance costs."
-        )
+    if _compared(table).any():
+        caption = "Simulation should equal the exact expectation."
+        caption += " The fluid formula is off by what chance costs." * has_fluid
         yield Chart("parity", partial(plot_parity, result), caption, 5)

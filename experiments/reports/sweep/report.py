@@ -134,6 +134,11 @@ def _figures(result: Sweep, table: pd.DataFrame) -> pd.DataFrame:
         "exact": f"exact_{whole}",
         "simulated": f"simulated_{whole}",
     }
+    if "loss" in table and table["loss"].notna().any():
+        totals["optimum"] = "optimal_profit_rate"
+        if table[whole].isna().all():
+            totals = {f"exact {objective_word(problem)}": f"exact_{whole}"} | dict([*totals.items()][2:])
+        totals["simulated"] = totals.pop("simulated")  # Its margin follows it.
     columns = {title: table[name] for title, name in decisions.items()}
     return pd.DataFrame(columns | {title: sign * table[name] for title, name in totals.items()})
 

@@ -34,6 +34,8 @@ _PER_TIME = {
     "profit_rate": "Fluid profit",
     "exact_profit_rate": "Exact expected profit",
     "simulated_profit_rate": "Simulated profit",
+    "optimal_profit_rate": "Best profit of any policy",
+    "loss": "Loss against the optimum",
     "supplier_profit_rate": "Supplier's profit",
     "preservation_spend": "Preservation spend",
     GAP: "Fluid less exact profit",
@@ -54,6 +56,12 @@ def table_of(result: Sweep, quantity: str = "profit_rate") -> pd.DataFrame:
         raise InputError(f'quantity: found "{quantity}"; {offer(quantity, figures)}')
     table = result.to_frame().rename(columns=partial(as_drawn, result))
     return table.assign(**{GAP: table["profit_rate"] - table["exact_profit_rate"]})
+
+
+def known_profit(table: pd.DataFrame, quantity: str) -> str:
+    """A shop that carries stock has no fluid profit, so its exact one stands in."""
+    is_missing = quantity == "profit_rate" and table[quantity].isna().all()
+    return "exact_profit_rate" if is_missing and table["exact_profit_rate"].notna().any() else quantity
 
 
 def worded(result: Sweep, text: str) -> str:

@@ -3,14 +3,20 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from experiments.common.optimum import WEEKDAYS
 from experiments.common.words import number
 from experiments.methods.tune.neighbours import neighbours
 from experiments.methods.tune.results import Tuning
+from experiments.methods.validate.results import ScenarioValidation
+from experiments.reports.render.order_plot import draw_orders
 from experiments.reports.render.style import BLUE, GREEN, ORANGE, finish, styled
+from scenario import ByAge, ByWeekday
 
 
 def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
     """Profit against the level or reorder point, with a line for each nearby period or quantity.
+
+    For a `by_weekday` policy it shows the levels, and for `by_age` the orders.
 
     Args:
         tuning: What `tune` returned.
@@ -19,6 +25,14 @@ def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
     Returns:
         The axes drawn on.
     """
+    if isinstance(tuning.policy, ByAge):
+        return draw_orders(tuning.scenario, tuning.optimum, ax)
+    if isinstance(tuning.policy, ByWeekday):
+        with styled(ax) as ax:
+            ax.bar([day[:3] for day in WEEKDAYS], tuning.policy.levels, color=GREEN, label="best policy")
+            return finish(
+                ax, "the best levels", "day of the order", "level (units)", name=tuning.scenario.name
+            )
     table = neighbours(tuning)
     along, across = table.columns[:2]
     chosen, best = getattr(tuning.policy, across), getattr(tuning.policy, along)
@@ -35,3 +49,18 @@ def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         labels = f"{along} (units)", f"profit per {tuning.scenario.time_unit}"
         return finish(ax, "profit around the best policy", *labels, 2, name=tuning.scenario.name)
+
+
+def plot_orders(result: Tuning | ScenarioValidation, ax: Axes | None = None) -> Axes:
+    """The optimal order over old and fresh stock, with the states that the shop is usually in.
+
+    Where a state has more than two numbers, those between the oldest and the newest are at their likeliest.
+
+    Args:
+        result: What `tune` returned, or one of the `results` of `validate`. It must have an `optimum`.
+        ax: The axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes drawn on.
+    """
+    return draw_orders(result.scenario, result.optimum, ax)

@@ -1,4 +1,4 @@
-"""The four pictures of a scenario's validation."""
+"""The pictures of a scenario's validation."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -20,6 +20,7 @@ from experiments.methods.validate.results import ModelValidation, ScenarioValida
 from experiments.methods.validate.surface import Surface
 from experiments.reports.render.axes import draw_surface, plain_log_ticks, surface_labels
 from experiments.reports.render.blocks import Chart
+from experiments.reports.render.orders import order_charts
 from experiments.reports.render.style import (
     EXACT,
     FORMULA,
@@ -109,7 +110,8 @@ def plot_money(result: Result, ax: Axes | None = None) -> Axes:
     centre = values(books.exact)
     with styled(ax) as ax:
         ax.axvline(0, color=EXACT, lw=1.5, label="Exact expectation")
-        ax.plot(values(books.fluid) - centre, rows - 0.22, "D", color=FORMULA, ms=5, label="Formula")
+        if books.fluid:
+            ax.plot(values(books.fluid) - centre, rows - 0.22, "D", color=FORMULA, ms=5, label="Formula")
         for run in books.runs:
             engine, colour, marker, shift = _ENGINES[run.engine]
             gaps, name = values(run.means) - centre, f"{engine}, {number(run.cycles)} cycles"
@@ -159,7 +161,7 @@ def _books(result: Result) -> _Books | None:
     )
     return _Books(
         {line: value for line, value in vars(first.money).items() if abs(value) > noise or line == "profit"},
-        vars(_played(result).money),
+        vars(result.played.money) if result.played else {},
         [
             _Run(run.engine, run.cycles, run.replications, vars(run.money), vars(run.money_std_error))
             for run in runs
@@ -287,7 +289,7 @@ def _played(result: ScenarioValidation) -> Outcome:
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    """Those of the four plots that the scenario has figures for."""
+    """Those of the plots that the scenario has figures for."""
 
     def chart(name: str, plot: Callable[..., Axes], caption: str) -> Chart:
         return Chart(f"{file_stem(result.name)[:40]}-{name}", partial(plot, result), caption, 4.3)
@@ -304,9 +306,9 @@ def charts(result: Result) -> Iterator[Chart]:
     if _books(result):
         caption = (
             "Each line of money against its exact expectation, with 95% intervals. By chance, about one "
-            "interval in 20 misses 0; the verdict allows for that. The formula is not meant to be at 0: "
-            "it leaves chance out."
+            "interval in 20 misses 0; the verdict allows for that."
         )
+        caption += " The formula is not meant to be at 0: it leaves chance out." * bool(result.played)
         yield chart("money", plot_money, caption)
     if isinstance(result, ModelValidation):
         for x, y in model_plots.surface_axes(result):
@@ -318,6 +320,8 @@ def charts(result: Result) -> Iterator[Chart]:
         if result.scenario.schedule.multiple_of:
             caption += " Only cycles of whole periods are allowed, so the peak may be out of reach."
         yield chart("surface", plot_surface, caption)
+    if not isinstance(result, ModelValidation):
+        yield from order_charts(result.scenario, result.optimum, f"{file_stem(result.name)[:40]}-orders")
     if result.gaps:
         caption = "How far the formula is from the exact expectation as the market grows."
         yield chart("gap", plot_gap, caption)

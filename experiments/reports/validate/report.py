@@ -33,9 +33,10 @@ from experiments.reports.render.blocks import (
     Paragraph,
 )
 from experiments.reports.render.model import model_blocks
+from experiments.reports.render.orders import loss_words, no_policy_beats
 from experiments.reports.render.report import Report
 from experiments.reports.validate.model import counterexamples, formula_grids, review, three_figures
-from scenario import ModelOutcome
+from scenario import ModelOutcome, Outcome
 
 _OF_PAPER = ("claim", "formulas")
 
@@ -153,13 +154,15 @@ def _deciding(result: ScenarioValidation) -> Check | None:
 def _finding(result: ScenarioValidation) -> str:
     passed, deciding = {check.name for check in result.checks if check.passed}, _deciding(result)
     words = [deciding.summary] if deciding else []
+    if result.verdict == "confirmed" and result.expected and not result.promised:
+        words += _carried(result, result.expected)
     if result.verdict == "confirmed":
         if "claim" in passed:
             base = per_time(result.scenario, result.check("claim").base, 6)
             words.append(
                 f"The claim holds, to {percent(result.check('claim').detectable_bias)} of a base of {base}."
             )
-        if "optimality" in passed:
+        if "optimality" in passed and not result.optimum:
             found = "finds no better policy" if result.promised else "agrees that no cycle is best"
             words.append(f"The simulator repeats the formulas and {found}.")
     elif all(check.status == "skipped" for check in result.checks):
@@ -174,8 +177,31 @@ def _finding(result: ScenarioValidation) -> str:
     return " ".join(words)
 
 
+def _carried(result: ScenarioValidation, exact: Outcome) -> Iterator[str]:
+    """What a shop that carries stock earns, and could earn."""
+    scenario, optimum = result.scenario, result.optimum
+    whose = "Your policy" if scenario.policy else "The optimal policy"
+    text = f"{whose} {earns(scenario, exact.profit_rate, 7)}"
+    if optimum and scenario.policy:
+        text += f", and {loss_words(scenario, optimum, result.loss or 0)}"
+    yield f"{text}." if optimum else f"{text}. Whether it is the best was not checked."
+    engines = {trial.run.engine for trial in result.trials}
+    if engines and result.verdict == "confirmed":
+        yield f"{'Both engines repeat' if len(engines) > 1 else 'The simulator repeats'} every exact figure."
+
+
 def _three_figures(result: ScenarioValidation) -> Iterator[str]:
     scenario, promised, expected, best = result.scenario, result.promised, result.expected, result.best
+    if expected and not promised:
+        if scenario.policy:
+            yield f"Your policy: {policy_words(scenario, scenario.policy)}."
+        if result.optimum:
+            yield (
+                f"{no_policy_beats(scenario, result.optimum)}: "
+                f"{policy_words(scenario, result.optimum.policy)}."
+            )
+        if result.verdict != "confirmed":
+            yield from ("By the exact side alone:", *_carried(result, expected))
     if promised is None:
         yield from (
             (note for note in result.solution.notes if note not in result.notes) if result.solution else ()
