@@ -14,6 +14,8 @@ PRICE_RANGE, SPENDING = "price as a range", "preservation.spend"
 AMELIORATION = "a negative deterioration.hazard.rate"
 
 SHARED_KEYS: Keys = {
+    # Left out, as `solve` notes.
+    **SHOP_KEYS,
     "demand": "rate",
     "deterioration.hazard[constant]": "rate",
     # These laws without their rates, that is, switched off.
@@ -26,11 +28,9 @@ SHARED_KEYS: Keys = {
     "price": "min max",
     "preservation": "effectiveness",
     "preservation.spend": "min max",
-    # An optimum that breaks these is refused.
-    "schedule": "max_cycle max_shortage",
+    # An optimum that breaks the first two is refused. The third is one of the shop's.
+    "schedule": "max_cycle max_shortage max_order",
     "policy[schedule]": "stock_time shortage_time price preservation_spend",
-    # Left out, as `solve` notes.
-    **SHOP_KEYS,
 }
 """What all five models support. Costs are not among them: each paper lists its own."""
 

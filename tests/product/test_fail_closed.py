@@ -11,6 +11,7 @@ import analytic
 import experiments
 import sim
 from analytic import exact, fluid, general
+from analytic.markov import shop as markov
 from analytic.papers.base import Paper
 from analytic.papers.freshness import Freshness
 from analytic.tuning import best
@@ -28,7 +29,7 @@ from sim.shop import books, store
 CASE = load("freshness")
 LEVEL, PLAN = OrderUpTo(level=189, period=3.7), Schedule(stock_time=3.2, shortage_time=0.5)
 SUPPORTS = (
-    *(module.SUPPORT for module in (fluid, general, exact, best, sim.fluid, store, compiled)),
+    *(module.SUPPORT for module in (fluid, general, exact, best, markov, sim.fluid, store, compiled)),
     *(paper.support for paper in Paper.__subclasses__()),
     PAPERS_FAMILY,
 )
@@ -245,6 +246,7 @@ def test_every_shop_key_has_a_rule_that_reports_it():
             "store": {"lead_time": 1, "leftovers": "keep", "short_delivery": {"chance": 1, "share": 0.5}},
         }
     )
-    reported = tuple(beyond_papers(shop))
+    at_once = load("de-moor")
+    reported = (*beyond_papers(shop), *beyond_papers(at_once))
     unreported = {key for key in Support("", SHOP_KEYS).keys if not key.startswith(reported)}
-    assert unreported == {"store", "store.issue=fifo", "store.issue=lifo"}
+    assert unreported == {"schedule", "store", "store.issue=fifo", "store.issue=lifo"}
