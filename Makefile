@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# Packages are installed uncompiled, so with this set every process would compile them anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint test-quick test-slow test-oldest docs bench
 
