@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from scenario import CASES
 from tests.commands import run, run_json
-from tests.product.tour import COMMANDS, MODEL_COMMANDS, arguments
+from tests.product.tour import CARRIED_COMMANDS, COMMANDS, MODEL_COMMANDS, arguments
 
 PACKAGES = ("perishlab", "scenario", "analytic", "sim", "experiments")
 PROMISES = Path(__file__).parent.parent / "fixtures" / "promises.txt"
@@ -71,6 +71,10 @@ def model_json_lines(command):
     return _keys(f"model-json {command} ", printed)
 
 
+def carried_json_lines(command):
+    return _keys(f"carried-json {command} ", run_json(command, "hendrix", *CARRIED_COMMANDS[command].split()))
+
+
 def _keys(path, value):
     """Only leaves are listed, since each implies the keys above it."""
     if isinstance(value, dict) and value:
@@ -87,5 +91,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         printed = [line for command in COMMANDS for line in json_lines(command, Path(scratch))]
     printed += [line for command in MODEL_COMMANDS for line in model_json_lines(command)]
+    printed += [line for command in CARRIED_COMMANDS for line in carried_json_lines(command)]
     lines = {*promised(""), *python_lines(), *flag_lines(), *printed}
     PROMISES.write_text("\n".join(sorted(lines)) + "\n", encoding="utf-8")

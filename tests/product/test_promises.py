@@ -10,8 +10,15 @@ import pytest
 import perishlab
 from perishlab.cli import commands
 from scenario import load
-from tests.product.surface import flag_lines, json_lines, model_json_lines, promised, python_lines
-from tests.product.tour import COMMANDS, MODEL_COMMANDS
+from tests.product.surface import (
+    carried_json_lines,
+    flag_lines,
+    json_lines,
+    model_json_lines,
+    promised,
+    python_lines,
+)
+from tests.product.tour import CARRIED_COMMANDS, COMMANDS, MODEL_COMMANDS
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 NEW = "new promises; if they are meant, record them with: python -m tests.product.surface"
@@ -38,6 +45,13 @@ def test_a_model_prints_the_promised_keys(command):
     pinned = promised(f"model-json {command} ")
     assert pinned
     assert pinned <= set(model_json_lines(command)), "broken promises"
+
+
+@pytest.mark.parametrize("command", CARRIED_COMMANDS)
+def test_a_shop_that_carries_stock_prints_the_promised_keys(command):
+    pinned = promised(f"carried-json {command} ")
+    assert pinned
+    assert pinned <= set(carried_json_lines(command)), "broken promises"
 
 
 def test_the_tour_has_every_command():

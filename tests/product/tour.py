@@ -26,6 +26,13 @@ MODEL_COMMANDS = {
     "sensitivity": "--key h --key A --samples 0 --workers 1",
 }
 """For the gallery's `credit`."""
+CARRIED_COMMANDS = {
+    "evaluate": "",
+    "validate": "--bias 1 --workers 1",
+    "sweep": "--vary costs.unit=0.4,0.5 --workers 1",
+    "tune": "--effort 0.01 --workers 1",
+}
+"""For `hendrix`, a shop that carries stock."""
 COMMANDS = ["cases", *SCENARIO_COMMANDS, "reproduce", "fit", "replay"]
 
 

@@ -150,7 +150,8 @@ def _starts(space: Space, period: float, optimum: Optimum | None) -> Iterator[Po
     if space.kind == "standing_order":  # Goods that keep pile up unless it is below the demand.
         starts.append(replace(starts[0], level=0.8 * starts[0].level))
     if isinstance(space.own, Tunable) and space.own.kind == space.kind:
-        starts.append(replace(space.candidate(space.own), period=period))
+        own = replace(space.candidate(space.own), period=period)
+        starts += [own] * (own.level <= 3 * starts[0].level + 10)  # A far larger one has a far larger chain.
     if space.has_point:
         level = starting_point(space, period, period).level
         starts.append(replace(starts[0], point=level - 1, level=level))

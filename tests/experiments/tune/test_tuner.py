@@ -18,6 +18,12 @@ from tests.experiments.tune.shops import BAKERY, REORDER_POINT, SHELF_LIFE
 QUICK = ("--effort", 0.02)
 
 
+@pytest.fixture
+def by_simulation(monkeypatch):
+    """Shops with a known optimum are tuned as if they had no Markov chain."""
+    monkeypatch.setattr("experiments.methods.tune.run.exact_search", lambda *_: None)
+
+
 def test_the_three_figures_for_preservation():
     result = run_json("tune", "preservation", *QUICK)
     assert result["promised_profit_rate"] == pytest.approx(13919.29, abs=0.01)
@@ -34,14 +40,14 @@ def test_a_simulation_that_disagrees_is_reported(monkeypatch):
 
 
 @pytest.mark.parametrize(("shop", "best"), [(REORDER_POINT, -107.923581), (SHELF_LIFE, 2.18912)])
-def test_the_winners_profit_is_the_reference_value(shop, best):
+def test_the_winners_profit_is_the_reference_value(shop, best, by_simulation):
     result = tune(shop, effort=0.1, workers=1)
     assert abs(result.profit_rate.mean - best) < 4 * result.profit_rate.std_error
     assert result.own.gain.low > 0
     assert result.formula.gain.low > 0
 
 
-def test_the_gain_is_paired():
+def test_the_gain_is_paired(by_simulation):
     result = tune(load(SHELF_LIFE, {"policy.level": 14}), effort=0.05)
     gain = result.own.gain
     assert abs(gain.mean - (2.18912 - 2.16187)) < 4 * gain.std_error
@@ -59,7 +65,7 @@ def test_the_reported_customers_are_fresh(monkeypatch):
     assert 5 not in seeds[:-2]
 
 
-def test_workers_change_nothing_and_progress_only_rises():
+def test_workers_change_nothing_and_progress_only_rises(by_simulation):
     told = []
     shared = tune(SHELF_LIFE, effort=0.06, workers=2, progress=lambda done, total: told.append(done / total))
     assert shared == tune(SHELF_LIFE, effort=0.06, workers=1)
@@ -67,7 +73,7 @@ def test_workers_change_nothing_and_progress_only_rises():
     assert told[-1] == 1
 
 
-def test_a_python_policy_is_a_rival_and_an_absurd_one_is_left_out():
+def test_a_python_policy_is_a_rival_and_an_absurd_one_is_left_out(by_simulation):
     function = UserPolicy(order=lambda state: max(20 - state.position, 0), period=1)
     assert tune(load(SHELF_LIFE, {"policy": function}), kind="order_up_to", effort=0.01).own.gain.low > 0
     result = tune(load(SHELF_LIFE, {"policy.level": 1e12}), effort=0.01)
@@ -105,7 +111,7 @@ def test_a_winner_that_the_formula_beats_is_not_recommended():
     ]
 
 
-def test_the_command_prints_a_table_to_paste_and_writes_the_scenario(tmp_path):
+def test_the_command_prints_a_table_to_paste_and_writes_the_scenario(tmp_path, by_simulation):
     text = run(
         "tune", SHELF_LIFE, *QUICK, "--kind", "min_max", "--set", "name=<b>$x_$", "--out", tmp_path
     ).stdout
