@@ -168,7 +168,8 @@ def test_a_new_key_is_off_only_where_that_is_known(annotation, default, value, i
 def test_a_new_parameter_of_a_law_is_refused_only_by_those_who_read_its_parameters():
     shop = with_field("deterioration.hazard", floor=(float, 0.1))
     refusing = {support.name for support in SUPPORTS if support.lacks(shop)}
-    assert refusing == {compiled.SUPPORT.name, *(paper.support.name for paper in Paper.__subclasses__())}
+    papers = (paper.support.name for paper in Paper.__subclasses__())
+    assert refusing == {compiled.SUPPORT.name, markov.SUPPORT.name, *papers}
     assert analytic.solve(shop).method == "general"
     assert _random("auto")(shop).engine == "simpy"
     with pytest.raises(InputError, match=r"hazard\.floor .*: the compiled engine does not"):

@@ -4,7 +4,16 @@ import math
 
 import pytest
 
-from scenario import InputError, MinMax, OrderUpTo, ReorderPoint, ShopState, UserPolicy
+from scenario import (
+    ByWeekday,
+    InputError,
+    MinMax,
+    OrderUpTo,
+    ReorderPoint,
+    ShopState,
+    StandingOrder,
+    UserPolicy,
+)
 from sim import play_recorded
 from tests.sim.shops import KEEP, LOST_SALES, shop
 
@@ -166,3 +175,26 @@ def test_a_record_need_not_be_in_order():
 def test_a_bad_record_is_refused(times, units, message):
     with pytest.raises(InputError, match=message):
         play_recorded(shop(), OrderUpTo(level=1, period=1), times, units, horizon=1)
+
+
+def orders(scenario, policy, customers, horizon):
+    return [(row[0], row[2]) for row in log(play(scenario, policy, customers, horizon)) if row[1] == "order"]
+
+
+def test_a_standing_order_ignores_the_stock():
+    assert orders(shop(KEEP), StandingOrder(quantity=2, period=1.5), {0.5: 5}, 4) == [
+        (0, 2),
+        (1.5, 2),
+        (3, 2),
+    ]
+
+
+def test_levels_by_weekday_start_on_monday_and_0_orders_nothing():
+    # Tuesday orders nothing though two wait, and Thursday's level is below the stock.
+    week, customers = ByWeekday(levels=[3, 0, 4, 1, 0, 0, 5]), {0.5: 5, 6.5: 4}
+    assert orders(shop(KEEP, {"time_unit": "day"}), week, customers, 7.5) == [(0, 3), (2, 6), (6, 1), (7, 2)]
+
+
+def test_an_order_is_cut_to_the_largest_allowed():
+    capped = shop(KEEP, {"schedule.max_order": 3})
+    assert orders(capped, OrderUpTo(level=7, period=1), {}, 4) == [(0, 3), (1, 3), (2, 1)]

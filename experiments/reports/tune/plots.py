@@ -4,6 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from experiments.common.optimum import WEEKDAYS
+from experiments.common.phrases import is_cost_model, objective_word
 from experiments.common.words import number
 from experiments.methods.tune.neighbours import neighbours
 from experiments.methods.tune.results import Tuning
@@ -14,7 +15,7 @@ from scenario import ByAge, ByWeekday
 
 
 def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
-    """Profit against the level or reorder point, with a line for each nearby period or quantity.
+    """Profit or cost against the level or reorder point, with a line for each nearby period or quantity.
 
     For a `by_weekday` policy it shows the levels, and for `by_age` the orders.
 
@@ -35,6 +36,8 @@ def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
             )
     table = neighbours(tuning)
     along, across = table.columns[:2]
+    sign, word = -1 if is_cost_model(tuning.scenario) else 1, objective_word(tuning.scenario)
+    table[["profit_rate", "low", "high"]] *= sign
     chosen, best = getattr(tuning.policy, across), getattr(tuning.policy, along)
     with styled(ax) as ax:
         for value, rows in table.groupby(across):
@@ -45,10 +48,10 @@ def plot_tuning(tuning: Tuning, ax: Axes | None = None) -> Axes:
             ax.plot(rows[along], rows["profit_rate"], marker, color=colour, ms=4, label=name)
             if tuning.method == "simulation":
                 ax.fill_between(rows[along], rows["low"], rows["high"], color=colour, alpha=0.2, lw=0)
-        ax.plot(best, tuning.profit_rate.mean, "*", color="black", ms=13, label="best policy")
+        ax.plot(best, sign * tuning.profit_rate.mean, "*", color="black", ms=13, label="best policy")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-        labels = f"{along} (units)", f"profit per {tuning.scenario.time_unit}"
-        return finish(ax, "profit around the best policy", *labels, 2, name=tuning.scenario.name)
+        labels = f"{along} (units)", f"{word} per {tuning.scenario.time_unit}"
+        return finish(ax, f"{word} around the best policy", *labels, 2, name=tuning.scenario.name)
 
 
 def plot_orders(result: Tuning | ScenarioValidation, ax: Axes | None = None) -> Axes:
