@@ -59,6 +59,7 @@ nav:
       - Stress a policy: how-to/stress.md
       - Fit sales: how-to/fit.md
       - Tune a policy: how-to/tune.md
+      - Solve a shop that carries stock: how-to/carried-stock.md
       - Replay sales: how-to/replay.md
       - Use your own laws and policies: how-to/extend.md
   - Reference:
@@ -75,6 +76,7 @@ nav:
       - background/papers.md
       - background/solvers.md
       - background/forward-equations.md
+      - background/carried-stock.md
       - background/simulation.md
       - background/validation.md
       - background/reproduction.md

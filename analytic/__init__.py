@@ -19,6 +19,7 @@ from analytic.forward.expectation import model_expectation as model_expectation
 from analytic.markov.demand import TooLarge as TooLarge
 from analytic.markov.long_run import LongRun as LongRun
 from analytic.markov.long_run import long_run as long_run
+from analytic.markov.optimum import BestTable as BestTable
 from analytic.markov.optimum import best_table as best_table
 from analytic.markov.optimum import count_states as count_states
 from analytic.markov.reorder_point import best_reorder_point as best_reorder_point

@@ -139,7 +139,8 @@ def check_expectation(
     power += f" ({percent(share, 2)} of {objective_word(scenario)})" * bool(share) + " would have shown"
     if not check.passed:
         return replace(check, summary=f"{check.summary} {power}.")
-    played = " and ".join(f"{number(trial.run.cycles)} cycles on {_source(trial)}" for trial in trials)
+    *others, last = (f"{number(trial.run.cycles)} cycles on {_source(trial)}" for trial in trials)
+    played = " and ".join(filter(None, [", ".join(others), last]))
     summary = f"No line differs from the exact solver in {played}. {power}."
     if profit < _scale(weakest.exact):
         summary += f" Profit is near 0, so the aim is {percent(bias * NEAR_ZERO)} of the turnover."
