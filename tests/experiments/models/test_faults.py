@@ -1,9 +1,13 @@
 """Faults planted in each part of both sides of a model file. The check that answers for it must refute."""
 
+from dataclasses import replace
+from functools import partial
+
 import pytest
 
 import analytic
 import perishlab
+import sim
 from analytic.equations import solution
 from analytic.equations.program import Program
 from analytic.forward.panel import Panel
@@ -11,6 +15,7 @@ from analytic.forward.process import Process
 from experiments.common.models.base import ModelBase
 from experiments.methods.validate.model.accounting import check_accounting
 from experiments.methods.validate.model.expectation import ModelRuns
+from experiments.methods.validate.model.fluid_limit import check_fluid_limit
 from experiments.methods.validate.model.optimality import check_optimality
 from scenario import load
 from sim.equations.books import Books
@@ -34,6 +39,10 @@ def optimality(best):
 
 def expectation(best):
     return ModelRuns(ModelBase(MODEL, best), seed=0, false_alarm=1e-4, bias=0.2, cycles=1500).check()[0]
+
+
+def fluid_limit(best):
+    return check_fluid_limit(ModelBase(MODEL, best))[0]
 
 
 def times(factor):
@@ -82,6 +91,19 @@ def one_more(sound):
     return lambda *arguments: sound(*arguments) + 1
 
 
+def in_small_units(factor):
+    """Whole units are read rightly, and no other check uses smaller ones."""
+    return lambda sound: (
+        lambda self, states: {
+            name: level * (1 if self.size == 1 else factor) for name, level in sound(self, states).items()
+        }
+    )
+
+
+def playing(model, sound, _model, *rest, **named):
+    return sound(model, *rest, **named)
+
+
 FAULTS = {
     "the solver misreads a rate": (Program, "run", misread("theta"), accounting, "flows.spoiled"),
     "the solver misreads a limit of integration": (
@@ -102,10 +124,11 @@ FAULTS = {
     "the random run's balance": (Log, "add", losing_rows, expectation, None),
     "the forward equations' rates": (Panel, "rate", times(1.1), expectation, "flows.sold"),
     "the forward equations' opening stock": (Process, "opening", one_more, expectation, "money.holding"),
+    "the forward equations' small units": (Process, "levels", in_small_units(1.05), fluid_limit, "objective"),
 }
 
 
-@pytest.mark.parametrize("check", [accounting, optimality, expectation])
+@pytest.mark.parametrize("check", [accounting, optimality, expectation, fluid_limit])
 def test_without_a_fault_each_check_passes(check):
     assert check(analytic.solve_model(MODEL)).status == "passed"
 
@@ -116,6 +139,35 @@ def test_a_planted_fault_is_refuted(monkeypatch, owner, name, fault, check, line
     found = check(analytic.solve_model(MODEL))
     assert found.status == "failed", found.summary
     assert line is None or line in found.lines
+
+
+def test_a_fault_of_both_random_sides_shows_only_in_the_limit(monkeypatch):
+    best, wrong = analytic.solve_model(MODEL), MODEL.replace({"money.holding": "1.2 * h * integral(I)"})
+    for owner, name in ((analytic, "model_expectation"), (sim, "run_model_random")):
+        monkeypatch.setattr(owner, name, partial(playing, wrong, getattr(owner, name)))
+    assert [check(best).status for check in (expectation, fluid_limit)] == ["passed", "failed"]
+
+
+@pytest.mark.parametrize(
+    ("gap", "status"),
+    [
+        (lambda units: 3 / units**0.5, "passed"),
+        (lambda units: 0.3 / units**0.5 - 9 / units, "passed"),
+        (lambda units: 3 / units**0.5 + 0.03, "failed"),
+        (lambda units: 9 / units + 0.005, "skipped"),
+        (lambda units: 1 / units**0.25, "skipped"),
+    ],
+)
+def test_a_falling_gap_passes_only_if_it_is_shown_to_end_at_0(monkeypatch, gap, status):
+    """The gap is a share of the base, by the units that a cycle moves."""
+    best = analytic.solve_model(MODEL)
+    base, units = ModelBase(MODEL, best).whole.relevant, sum(best.flows.values())
+
+    def exact(_model, _fluid, size, **_):
+        return replace(best, objective=best.objective - base * gap(size * units))
+
+    monkeypatch.setattr(analytic, "model_expectation", exact)
+    assert fluid_limit(best).status == status
 
 
 def test_a_fault_decides_the_verdict(monkeypatch):

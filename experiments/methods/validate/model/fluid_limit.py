@@ -1,70 +1,104 @@
-"""The `fluid_limit` check: as the unit shrinks, the exact expectation must come to the fluid answer."""
+"""The `fluid_limit` check: as the unit shrinks, the exact expectation must come to the fluid answer.
+
+The forward equations reach only thousands of units, where a gap that falls may still hide a wrong limit.
+So, unlike a scenario's, this check must say where the gap ends.
+"""
+
+import math
+
+import numpy as np
 
 import analytic
-import sim
 from experiments.common.models.base import ModelBase
 from experiments.common.words import number
 from experiments.methods.validate.checks import Check, no_exact_answer
 from experiments.methods.validate.fluid_limit import NAME, Gap
-from scenario import InputError
+from scenario import Array, InputError
 from scenario.equations.system import Integral
 from scenario.equations.tree import COMPARISONS, ZERO
+from scenario.equations.values import value
 
-_GROWTH, _SMALLEST, _LARGEST = 4.0, 4.0**-6, 4.0**6
+# The units that a cycle moves at the first size. From the fifth size on, the market is large.
+_FEW, _GROWTH, _LARGE, _MOST_SIZES = 5, 4.0, 5, 7
 # Each size gets this share of the usual limit on work.
-_EFFORT = 0.05
-# Below so many events, rounding to whole units says nothing of the limit. Above, the market is large.
-_FEW, _MANY = 10, 1000
+_EFFORT = 0.25
+# What is still to come, in multiples of the last change, if a gap falls as 1/√size, as 1/size, or faster.
+_TO_COME = 1 / (_GROWTH ** np.array([[0.5], [1], [np.inf]]) - 1)
 # As shares of the base: a gap that is closed, and one too wide to be put down to whole units.
 _CLOSED, _WIDE = 1e-3, 0.01
-# The slowest real gap falls as 1/√size, and so to a quarter over two steps.
-_FALL, _SETTLED = 0.6, 0.05
+_SETTLED = 0.05
 
 
 def check_fluid_limit(base: ModelBase) -> tuple[Check, tuple[Gap, ...]]:
-    """Whether the gap closes over as many sizes as the forward equations allow, and the gaps on the way."""
-    model, fluid = base.model, base.outcome
-    size, gaps = 1.0, list[Gap]()
-    while size > _SMALLEST and sim.model_events(fluid, size / _GROWTH) >= _FEW:
-        size /= _GROWTH
+    """Whether the gap is shown to close within the forward equations' reach, and the gaps on the way."""
+    model, fluid, gaps = base.model, base.outcome, list[Gap]()
+    if not any(fluid.flows.values()):
+        return Check(NAME, "skipped", "The flows move nothing, so no market is large."), ()
     try:
-        while size <= _LARGEST and (len(gaps) < 4 or sim.model_events(fluid, size) <= _GROWTH**2 * _MANY):
-            gaps.append(
-                Gap(
-                    size,
-                    fluid.objective,
-                    analytic.model_expectation(model, fluid, size, effort=_EFFORT).objective,
-                )
-            )
-            size *= _GROWTH
+        for size in (_first_size(base) * _GROWTH ** np.arange(_MOST_SIZES)).tolist():
+            exact = analytic.model_expectation(model, fluid, size, effort=_EFFORT)
+            gaps.append(Gap(size, fluid.objective, exact.objective))
+            if len(gaps) >= _LARGE and (
+                _left(base, gaps) <= base.whole.allowance(_CLOSED) or _stays(base, gaps)
+            ):
+                break
     except InputError as reason:
-        if len(gaps) < 3:
-            return (
-                no_exact_answer(NAME, reason)
-                if not gaps
-                else Check(NAME, "skipped", f"Too few sizes have an exact answer. {reason}.")
-            ), tuple(gaps)
-    if len(gaps) < 3:
-        return Check(NAME, "skipped", "The flows move too few units for any market to be large."), tuple(gaps)
+        if not gaps:
+            return no_exact_answer(NAME, reason), ()
+        if len(gaps) < _LARGE - 1:
+            return Check(NAME, "skipped", f"Not settled: too few sizes have an exact answer. {reason}."), (
+                *gaps,
+            )
     return _judged(base, gaps), tuple(gaps)
 
 
+def _first_size(base: ModelBase) -> float:
+    """One at which the largest opening stock is whole, since its rounding would blur the gap's trend."""
+    fluid, stocks = base.outcome, base.model.equations.stocks
+    size = _FEW * len(fluid.cycles) / sum(fluid.flows.values())
+    opening = max((abs(value(each.opening, fluid.cycles[0].values)) for each in stocks), default=0.0)
+    return math.ceil(opening * size) / opening if opening * size > 0.5 else size
+
+
+def _ends(gaps: list[Gap]) -> Array:
+    """Where the gap would end, by the way it may fall and by each of the last three sizes."""
+    widths = np.array([gap.width for gap in gaps[-4:]])
+    return widths[1:] + _TO_COME * np.diff(widths)
+
+
+def _left(base: ModelBase, gaps: list[Gap]) -> float:
+    """The most that is left in the limit; infinite if the gap seems to end anywhere but at 0."""
+    _, before, last = _ends(gaps).T
+    # If its error at least halves with each size, an end is off by no more than its last change.
+    ends, errors = abs(last), abs(last - before)
+    may_be_closed = (ends <= errors) | (ends + errors <= base.whole.allowance(_CLOSED))
+    return float((ends + errors).min(where=may_be_closed, initial=np.inf))
+
+
+def _stays(base: ModelBase, gaps: list[Gap]) -> bool:
+    """Whether three sizes running, up to a large one, lead to the same wide gap."""
+    return len(gaps) >= _LARGE and any(
+        abs(ends[-1]) > _WIDE * base.whole.relevant + base.whole.noise
+        and np.ptp(ends) <= _SETTLED * abs(ends[-1])
+        for ends in _ends(gaps)
+    )
+
+
 def _judged(base: ModelBase, gaps: list[Gap]) -> Check:
-    scale, widths = base.whole.relevant, [gap.width for gap in gaps]
+    whole, left = base.whole, _left(base, gaps)
     sequence = ", ".join(f"{number(gap.width, 3)} at size {number(gap.size, 3)}" for gap in gaps[-4:])
     summary = f"The fluid objective less the exact one is {sequence}."
-    allowed = max(_CLOSED * scale + base.whole.noise, _FALL * max(map(abs, widths[-3:-1])))
-    if abs(widths[-1]) <= allowed:
-        share = (allowed + abs(widths[-1])) / base.whole.objective if base.whole.objective else None
-        return Check(NAME, "passed", summary, detectable_bias=share)
-    is_large = sim.model_events(base.outcome, gaps[-1].size) >= _MANY
-    is_settled = all(abs(width - widths[-1]) <= _SETTLED * abs(widths[-1]) for width in widths[-3:])
-    if is_large and is_settled and abs(widths[-1]) > _WIDE * scale and not _has_jumps(base):
-        return Check(NAME, "failed", f"{summary} The gap does not close.", lines=("objective",))
-    why = (
-        "A condition on a stock can hold it open" if is_settled else "The markets within reach are too small"
-    )
-    return Check(NAME, "skipped", f"{summary} {why}, so this says nothing of the limit.")
+    if _stays(base, gaps):
+        if not _has_jumps(base):
+            return Check(NAME, "failed", f"{summary} The gap does not close.", lines=("objective",))
+        return Check(NAME, "skipped", f"Not settled: a condition on a stock can hold the gap open. {summary}")
+    if left > whole.allowance(_WIDE):
+        why = "the markets within reach do not show that the gap closes"
+        return Check(NAME, "skipped", f"Not settled: {why}. {summary}")
+    summary += f" By its trend, at most {number(max(left, whole.noise), 2)} is left in the limit"
+    summary += f", on a base of {number(whole.amount, 4)}."
+    share = (_WIDE * whole.relevant + whole.noise + left) / whole.objective if whole.objective else None
+    return Check(NAME, "passed", summary, detectable_bias=share)
 
 
 def _has_jumps(base: ModelBase) -> bool:
