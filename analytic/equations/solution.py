@@ -30,7 +30,7 @@ class ModelSolution(ModelOutcome):
         cycles: Each cycle in full.
         status: Always "optimal", since a model without an optimum is refused.
         notes: Sentences for the reader: which bounds, constraints, jumps or edges hold the optimum in place,
-            and which flows and integrals are 0 there.
+            which flows and integrals are 0 there, and where in the bounds an unknown has no solution.
     """
 
     status: Literal["optimal"] = field(default="optimal")

@@ -22,7 +22,8 @@ class Exploration:
         )
         self.is_done = space.whole.all() and self._wholes is not None
         if self.is_done and self._wholes is not None:
-            self.found = self._starts = [best_of(space.candidates(self._wholes))]
+            space.survey(self._wholes, points := space.evaluate(self._wholes))
+            self.found = self._starts = [best_of(space.candidates(self._wholes, points))]
             return
         self._sample = Sample(space, max(int(size / space.cycles), 16), may_grow)
         self._starts = self._sample.starts(max(round((4 + min(len(space.names), 6)) * min(effort, 4)), 2))

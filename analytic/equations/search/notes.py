@@ -12,6 +12,9 @@ from analytic.equations.search.space import Candidate, Space
 from scenario import Array, Infeasible, Model, ModelOutcome
 from scenario.equations.system import Integral
 
+# Of a sample, a share that is no more than the faces of the box, where a cycle may degenerate.
+_SLIVER = 0.02
+
 
 def why_infeasible(space: Space, x: Array, fault: Array) -> str:
     """The reason why this policy has no cycle."""
@@ -55,6 +58,30 @@ def _about_cliffs(space: Space, best: Candidate) -> Iterable[str]:
     return notes.values()
 
 
+def _about_unsolved(space: Space) -> Iterator[str]:
+    """An equation that holds in only one of a paper's cases hides the others from the search."""
+    decisions, faults = map(np.concatenate, zip(*space.tally.surveys, strict=True))
+    is_unsolved = (faults[:, 0] == s.UNSOLVED) | (faults[:, 0] == s.RANGE)
+    for unknown in sorted({*faults[is_unsolved, 1]}):
+        rows = is_unsolved & (faults[:, 1] == unknown)
+        if rows.mean() < _SLIVER:
+            continue
+        low, high, names = decisions[rows].min(axis=0), decisions[rows].max(axis=0), [*space.model.decisions]
+        is_telling = ((low <= decisions) & (decisions <= high)).mean(axis=0) < 1 - _SLIVER * 5
+        spans = [
+            f"{names[k]} is {low[k]:.3g}" + f" to about {high[k]:.3g}" * bool(low[k] < high[k])
+            for k in np.flatnonzero(is_telling)
+        ]
+        middle = decisions[rows][rows.sum() // 2]
+        example = ", ".join(f"{name} = {each:.3g}" for name, each in zip(names, middle, strict=True))
+        where = f"where {' and '.join(spans)}" if spans else f"such as {example}"
+        why = explain(space.model, np.r_[faults[rows][0, :3], np.zeros(4)], 1)
+        yield (
+            f"Part of the bounds was left out, {where}. There, {why}. "
+            "If the paper has a case for that part, its optimum may lie there."
+        )
+
+
 def idle_notes(model: Model, outcome: ModelOutcome) -> Iterator[str]:
     """A flow or an integral that stays 0 is often a slip, such as `when = "I < 0"` or swapped limits."""
     idle = [f"flows.{name}" for name, total in outcome.flows.items() if not total]
@@ -77,6 +104,7 @@ def notes_on(space: Space, best: Candidate, fixed: set[str]) -> tuple[str, ...]:
     model, choice = space.model, space.choice(best.x)
     notes = [note for axis in range(len(best.x)) for note in _about_decision(space, best, axis)]
     notes += _about_cliffs(space, best)
+    notes += _about_unsolved(space)
     if not (best.is_confirmed or space.whole.all()):
         notes.append(
             "The objective is rough here, so the search could not confirm that it reached the very best."

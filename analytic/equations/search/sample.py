@@ -75,13 +75,14 @@ class Sample:
             if is_enough or not may_grow or size > 8000 or space.tally.steps - spent > 300_000:
                 break
             size *= 4
-        candidates = space.candidates(placed(space, shares), points)
+        space.survey(xs := placed(space, shares), points)
+        candidates = space.candidates(xs, points)
         # An equation is met only roughly as yet.
         misses = np.array([each.violation for each in candidates])
         order = np.lexsort((points.loss, np.where(misses < 1e-3 * bool(self._equations()), 0, misses)))
         order = order[np.isfinite(points.loss[order])]
         # Whole numbers and the faces of the box repeat policies.
-        order = order[np.sort(np.unique(placed(space, shares)[order], axis=0, return_index=True)[1])]
+        order = order[np.sort(np.unique(xs[order], axis=0, return_index=True)[1])]
         self.candidates = [candidates[index] for index in order]
         self._shares, self._pieces = shares[order], points.pieces[order]
         gaps = points.gaps[order, space.first_switch :]

@@ -28,6 +28,8 @@ class Tally:
     steps: int = 0
     faults: Counter[tuple[float, float]] = field(default_factory=Counter)
     examples: dict[tuple[float, float], tuple[Array, int, Choice]] = field(default_factory=dict)
+    surveys: list[tuple[Array, Array]] = field(default_factory=list)
+    """For each sample of the bounds, the decisions by policy and name, and the faults."""
 
 
 class Points(NamedTuple):
@@ -170,6 +172,12 @@ class Space:
                 f"decisions: the search was given up after {MOST_STEPS:,} steps of integration. "
                 "Narrow the bounds, or fix some decisions"
             )
+
+    def survey(self, xs: Array, points: Points) -> None:
+        """Keeps a sample of the bounds, with the decisions of each cycle that fails."""
+        rows = np.flatnonzero(self.may_hold(xs))
+        faults = points.faults[rows]
+        self.tally.surveys.append((self._decisions(xs)[rows, faults[:, 6].astype(int)], faults))
 
     def slacks(self, points: Points) -> Any:
         """By policy, cycle and atom: about the share by which it is kept; below 0 if it is broken."""

@@ -96,6 +96,18 @@ KNOWN = {
     ),
     "a fixed charge": (problem("3 * (x > 0) + 4 * exp(-x) + x / 2", x=(0, 10)), 4, {"x": 0}, "jump"),
     "a limit on an unknown": (shop(COST, "Q <= 200"), 700, {"T": 0.2}, 'The constraint "Q <= 200" binds.'),
+    "an equation for one case only": (
+        shop(COST, equation="runs_out(I) == (T if T > 0.1 else -1)"),
+        sqrt(4e5),
+        {"T": sqrt(0.1)},
+        "left out, where T is 0.01 to about 0.09|unknowns.Q: no positive value",
+    ),
+    "a case that a constraint rules out": (
+        shop(COST, "T > 0.1", equation="runs_out(I) == (T if T > 0.1 else -1)"),
+        sqrt(4e5),
+        {"T": sqrt(0.1)},
+        "",
+    ),
     "a strict limit": (shop(COST, "Q < 200"), 700, {"T": 0.2}, "only approached"),
     "an equation": (
         problem("x + 2 * y", "x * y == 8", x=(0.1, 9), y=(0.1, 9)),
