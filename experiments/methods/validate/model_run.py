@@ -10,7 +10,7 @@ from experiments.methods.validate import claim_rules
 from experiments.methods.validate.checks import Check
 from experiments.methods.validate.model import formulas
 from experiments.methods.validate.model.accounting import check_accounting
-from experiments.methods.validate.model.claim import check_claim
+from experiments.methods.validate.model.claim import check_claim, meant
 from experiments.methods.validate.model.expectation import ModelRuns
 from experiments.methods.validate.model.fluid_limit import check_fluid_limit
 from experiments.methods.validate.model.formula_points import Points
@@ -34,7 +34,8 @@ def validate_model(
         judged, claimed = check_claim(best, claim.figures, claim.tolerance)
     forms, results = Check(formulas.NAME, "skipped", "The model has no [claim.formulas]."), None
     if claim and claim.formulas:
-        points = Points(best, claimed or solution, claim.tolerance, runs.seed)
+        papers = meant(best, claim.figures, claimed, claim.tolerance) if claimed else [solution]
+        points = Points(best, papers, claim.tolerance, runs.seed)
         forms, results = formulas.check_formulas(points, claim.formulas)
     progress(30, 100)
     played = best if own is solution else ModelBase(model, own)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import analytic
 from experiments.common.models.base import ModelBase
-from experiments.methods.validate.model.claim import check_claim
+from experiments.methods.validate.model.claim import check_claim, meant
 from experiments.methods.validate.model.formula_points import Points
 from experiments.methods.validate.model.formulas import check_formulas
 from scenario import Model, load
@@ -58,8 +58,9 @@ def judged(model, text, changes=None):
 def formulas(model, text, stated=""):
     model = with_claim(model, f"{stated}formulas = {{{text}}}")
     best = best_of(model)
-    paper = check_claim(best, model.claim.figures, 1e-3)[1] if stated else best.outcome
-    return check_formulas(Points(best, paper, model.claim.tolerance, seed=0), model.claim.formulas)
+    figures = model.claim.figures
+    papers = meant(best, figures, check_claim(best, figures, 1e-3)[1], 1e-3) if stated else [best.outcome]
+    return check_formulas(Points(best, papers, model.claim.tolerance, seed=0), model.claim.formulas)
 
 
 @pytest.mark.parametrize(
@@ -198,6 +199,23 @@ def test_an_approximate_formula_need_hold_only_at_the_papers_figures():
     assert formulas("credit", second_order % "true")[0].passed
     assert formulas("credit", second_order % "false")[0].status == "failed"
     assert formulas("credit", second_order % "true", "T = 0.500, ")[0].status == "failed"
+
+
+@pytest.mark.parametrize(
+    ("stated", "unit", "status"),
+    [
+        ("T = 0.083, ", '"9 * Q"', "passed"),
+        ("T = 0.083, objective = 110267, ", '"9 * Q"', "passed"),
+        ("T = 0.083, ", '"10 * Q"', "failed"),
+        ("T = 0.083, ", '"8 * Q", when = "Q >= 1000"', "failed"),
+        ("T = 0.0830, ", '"9 * Q"', "failed"),
+    ],
+)
+def test_a_formula_is_judged_on_the_side_of_a_jump_that_the_claim_means(monkeypatch, stated, unit, status):
+    """The best cycle is 1/12, where the discount begins. It costs 600 + 1,667 + 108,000."""
+    monkeypatch.setattr(Points, "_others", [])
+    model = EOQ.replace({"money.purchase": "(9 if Q >= 1000 else 10) * Q"})
+    assert formulas(model, f"purchase = {{is = {unit}, approximate = true}}", stated)[0].status == status
 
 
 def test_a_formula_for_a_total_that_is_mostly_fixed_is_held_to_the_base():

@@ -12,7 +12,7 @@ from experiments.common.words import listed, number, percent
 from experiments.methods.validate.checks import Check
 from experiments.methods.validate.claim_rules import NAME, TWO_DIGITS, claim_status, with_closing_zeros
 from experiments.methods.validate.feasible import PRINTED
-from experiments.methods.validate.figure_fit import fit_figures
+from experiments.methods.validate.figure_fit import FigureFit, fit_figures
 from experiments.methods.validate.model.accounting import check_accounting
 from experiments.methods.validate.model.figures import stated_figures
 from experiments.methods.validate.model.losses import base_words, better_words, loss_of, loss_to
@@ -63,6 +63,31 @@ def as_written(best: ModelBase, stated: Stated, tolerance: float) -> tuple[Model
     return written, far_over
 
 
+def meant(best: ModelBase, numbers: Stated, written: ModelOutcome, tolerance: float) -> list[ModelOutcome]:
+    """The policies that the claim most likely stands for. As written, it may be rounded across a jump."""
+    box, fit = _fitted(best, numbers, written, tolerance)
+    right = [figure for figure in fit.figures if figure.key not in fit.wrong]
+
+    def errors(cycle: ModelOutcome) -> list[float]:
+        return [loss_to(best, cycle).ratio(tolerance), *(abs(figure.error(cycle)) for figure in right)]
+
+    likely = [fit.cycle, *[best.outcome] * (box.holds(best.outcome) and fit.cycle is not best.outcome)]
+    return [cycle for cycle in likely if max(errors(cycle)) <= 1] or [
+        box.find(errors, best.outcome) or fit.cycle
+    ]
+
+
+def _fitted(
+    best: ModelBase, numbers: Stated, written: ModelOutcome, tolerance: float
+) -> tuple[ModelRounding, FigureFit[ModelOutcome]]:
+    stated = {name: each for name, each in numbers.items() if name in best.model.decisions}
+    box = ModelRounding(best.model, stated, written)
+    figures = stated_figures(
+        best, {name: numbers[name] for name in numbers if name not in stated}, written, tolerance
+    )
+    return box, fit_figures(figures, box, best.outcome, lambda cycle: loss_to(best, cycle).ratio(tolerance))
+
+
 def _check(best: ModelBase, numbers: Stated, tolerance: float) -> tuple[Check, ModelOutcome | None]:
     model = best.model
     stated = {name: each for name, each in numbers.items() if name in model.decisions}
@@ -75,11 +100,7 @@ def _check(best: ModelBase, numbers: Stated, tolerance: float) -> tuple[Check, M
             f"{number(best.outcome.objective, 7)}."
         )
         return Check(NAME, "failed", summary, lines=(NAME,), better=best.outcome), None
-    box = ModelRounding(model, stated, written)
-    figures = stated_figures(
-        best, {name: numbers[name] for name in numbers if name not in stated}, written, tolerance
-    )
-    fit = fit_figures(figures, box, best.outcome, lambda cycle: loss_to(best, cycle).ratio(tolerance))
+    box, fit = _fitted(best, numbers, written, tolerance)
     cycles = {"the claimed policy": written} | (
         {} if fit.is_as_written else {"the policy of its figures": fit.cycle}
     )

@@ -1,7 +1,7 @@
 """The points at which a paper's closed forms are tried, and their error at each."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,17 +33,19 @@ Point = tuple[Model, ModelOutcome]
 
 @dataclass(frozen=True)
 class Points:
-    """`paper` is the cycle of the claimed policy, or else of the optimum."""
+    """`papers` has the cycles that the claimed policy may stand for, or else that of the optimum."""
 
     best: ModelBase
-    paper: ModelOutcome
+    papers: Sequence[ModelOutcome]
     tolerance: float
     seed: int
 
     def line_errors(self, formula: Formula) -> tuple[FormulaError | None, list[FormulaError]]:
         """At the paper's own figures, and at every point, by the fluid run."""
-        errors = [self.error(formula, *point) for point in self._played]
-        found = list(filter(None, errors))
+        own, found = (
+            [error for point in points if (error := self.error(formula, *point))]
+            for points in (self._own, [*self._own, *self._others])
+        )
         if not found:
             # Its case lies far from the optimum.
             model = self.best.model
@@ -51,12 +53,13 @@ class Points:
                 None,
                 (
                     allowed_near(model, each)
-                    for each in across_bounds(model, _FAR_POINTS // len(self.paper.cycles))
+                    for each in across_bounds(model, _FAR_POINTS // len(self.papers[0].cycles))
                 ),
             )
             inside = ((model, each) for each in far if formula_values(model, formula, each))
             found = [error for point in _played(islice(inside, 8)) if (error := self.error(formula, *point))]
-        return errors[0] if errors else None, found
+        # Rounding does not tell the paper's cycles apart, so it is enough to hold at one.
+        return min(own, key=lambda error: not error.holds, default=None), found
 
     def optimum_errors(self, formulas: Sequence[Formula]) -> tuple[FormulaError | None, list[FormulaError]]:
         """What a closed-form optimum loses at the paper's own figures, and at every point."""
@@ -94,24 +97,27 @@ class Points:
         )
 
     @cached_property
-    def _played(self) -> list[Point]:
+    def _own(self) -> list[Point]:
+        return list(_played((self.best.model, each) for each in self.papers))
+
+    @cached_property
+    def _others(self) -> list[Point]:
+        """The optimum, and points near the paper's."""
+        paper, optimum = self.papers[0], self.best.outcome
         model, rng = self.best.model, np.random.default_rng(child_seed(self.seed, "decisions"))
 
         def moved(name: str, values: Array) -> Array:
             decision, shares = model.decisions[name], rng.uniform(-NEARBY, NEARBY, values.shape)
-            room = min(decision.high - decision.low, self.paper.cycles[0].length)
+            room = min(decision.high - decision.low, paper.cycles[0].length)
             return values + shares * np.maximum(np.where(values, np.abs(values), room), 6 * decision.integer)
 
         nearby = (
-            (other, allowed_near(other, changed(self.paper.decisions, free(model), moved)))
+            (other, allowed_near(other, changed(paper.decisions, free(model), moved)))
             for other in self._models()
         )
         allowed = ((other, outcome) for other, outcome in nearby if outcome)
-        own = [self.paper, *[self.best.outcome] * (self.paper is not self.best.outcome)]
-        points = [(model, each) for each in own] + list(
-            islice(allowed, max(_POINTS // len(self.paper.cycles), 6))
-        )
-        return list(_played(iter(points)))
+        first = [(model, optimum)] * all(each is not optimum for each in self.papers)
+        return list(_played([*first, *islice(allowed, max(_POINTS // len(paper.cycles), 6))]))
 
     @cached_property
     def _solved(self) -> list[ModelBase]:
@@ -143,7 +149,7 @@ def with_factors(model: Model, factors: dict[str, float]) -> Model:
     return model.replace({"policy": None, "claim": None} | changes)
 
 
-def _played(points: Iterator[Point]) -> Iterator[Point]:
+def _played(points: Iterable[Point]) -> Iterator[Point]:
     """By the fluid run. A point on which the two sides differ is no evidence against anybody's formula."""
     for model, predicted in points:
         with suppress(InputError, RuntimeError):

@@ -66,7 +66,7 @@ def _result(points: Points, formulas: Sequence[Formula]) -> FormulaResult:
     binding = [at_paper] * bool(at_paper) if approximate else errors
     where = f"It holds at {holding} of the {len(errors)} points tried."
     if holding < len(errors) and at_paper and not is_optimum:
-        where += _reach(points, first, at_paper.holds)
+        where += _reach(points, first, at_paper)
     return FormulaResult(
         name=listed([*dict.fromkeys(formula.name for formula in formulas)]),
         formula="; ".join(formula.text for formula in formulas),
@@ -84,9 +84,9 @@ def _result(points: Points, formulas: Sequence[Formula]) -> FormulaResult:
     )
 
 
-def _reach(points: Points, formula: Formula, holds: bool) -> str:
+def _reach(points: Points, formula: Formula, paper: FormulaError) -> str:
     """The nearest changes in one value at which the formula starts, or stops, holding."""
-    model, paper = points.best.model, points.paper
+    model, holds = points.best.model, paper.holds
 
     def turns(name: str) -> Callable[[float], bool | None]:
         def at(power: float) -> bool | None:
