@@ -45,6 +45,21 @@ def _parts(condition: Node) -> list[Node]:
     return [part for arg in condition.args for part in _parts(arg)] if condition.op == "and" else [condition]
 
 
+def is_ruled_out(model: Model, decisions: Choice) -> bool:
+    """Whether the decisions alone break a constraint, and no equation could move them back.
+
+    Such a policy often has no cycle, and to find that out takes far longer than to run one.
+    """
+    parts = [part for each in model.equations.constraints for part in _parts(each.condition)]
+    if not parts or model.equations.horizon is not None or any(part.op == "==" for part in parts):
+        return False
+    return any(
+        part.names <= given.keys() and slack(part, given) < -ON_LIMIT
+        for given in model.given(decisions)
+        for part in parts
+    )
+
+
 def margins(model: Model, outcome: ModelOutcome) -> list[float]:
     """For a smooth search: numbers that must not fall below 0."""
     return [sign * room.share for room in rooms(model, outcome) for sign in (1, -1)[: 1 + room.is_equation]]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import analytic
-from experiments.common.models.limits import broken, rooms
+from experiments.common.models.limits import broken, is_ruled_out, rooms
 from scenario import Array, InputError, Model, ModelOutcome
 from scenario.equations.records import Choice
 
@@ -123,7 +123,9 @@ def on_equations(model: Model, decisions: Choice, movable: Collection[str]) -> M
 def allowed_near(model: Model, decisions: Choice) -> ModelOutcome | None:
     """The cycle of these decisions once they are within the bounds and on any equation, if it is allowed."""
     with suppress(InputError):
-        outcome = on_equations(model, within_bounds(model, decisions), free(model, integer=False))
+        if is_ruled_out(model, inside := within_bounds(model, decisions)):
+            return None
+        outcome = on_equations(model, inside, free(model, integer=False))
         # A rival that oversteps a limit by rounding could gain more than rounding.
         return None if broken(model, outcome, 10 * _EQUAL) else outcome
     return None

@@ -1,5 +1,6 @@
 """Faults planted in each part of both sides of a model file. The check that answers for it must refute."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +14,9 @@ from analytic.equations.program import Program
 from analytic.forward.panel import Panel
 from analytic.forward.process import Process
 from experiments.common.models.base import ModelBase
-from experiments.methods.validate.model.accounting import check_accounting
+from experiments.common.models.limits import is_ruled_out
+from experiments.common.models.policies import allowed_near
+from experiments.methods.validate.model.accounting import check_accounting, play
 from experiments.methods.validate.model.expectation import ModelRuns
 from experiments.methods.validate.model.fluid_limit import check_fluid_limit
 from experiments.methods.validate.model.optimality import check_optimality
@@ -174,3 +177,20 @@ def test_a_fault_decides_the_verdict(monkeypatch):
     monkeypatch.setattr(Program, "run", misread("h")(Program.run))
     (result,) = perishlab.validate(MODEL, bias=0.5, workers=1).results
     assert (result.verdict, result.check("accounting").lines[0]) == ("refuted", "money.holding")
+
+
+def test_a_policy_whose_decisions_break_a_constraint_is_not_run(monkeypatch):
+    monkeypatch.delattr(analytic, "model_outcome")
+    assert allowed_near(load("display"), {"S": 5, "r": 6}) is None
+
+
+def test_an_equation_may_move_a_policy_back_within_the_constraints():
+    model = load("display", {"cycle.constraints": ["r < S", "S == 2 * r"]})
+    assert not is_ruled_out(model, {"S": 5, "r": 6})
+
+
+def test_a_quick_run_does_not_take_the_solvers_unknown_on_trust():
+    right = analytic.model_outcome(MODEL, {"T": 0.25})
+    (cycle,) = right.cycles
+    wrong = replace(right, cycles=(replace(cycle, values=cycle.values | {"Q": 1.00001 * cycle.values["Q"]}),))
+    assert play(MODEL, wrong, is_quick=True).unknowns["Q"] == pytest.approx(120 * math.expm1(0.125), rel=1e-8)

@@ -37,12 +37,17 @@ def check_accounting(model: Model, predictions: Mapping[str, ModelOutcome]) -> C
     )
 
 
-def play(model: Model, predicted: ModelOutcome) -> ModelOutcome:
-    """The fluid run of the same decisions or, if only that agrees, of ones that differ by rounding."""
+def play(model: Model, predicted: ModelOutcome, *, is_quick: bool = False) -> ModelOutcome:
+    """The fluid run of the same decisions or, if only that agrees, of ones that differ by rounding.
+
+    A quick run starts at the solver's unknowns. They must still meet its own equations, but it is spared
+    most of its work, which is to look for a second solution.
+    """
     first: ModelOutcome | Infeasible | None = None
+    near = predicted if is_quick else None
     for factors in _nudges(model):
         try:
-            played = sim.run_model_fluid(model, scaled(predicted.decisions, factors))
+            played = sim.run_model_fluid(model, scaled(predicted.decisions, factors), near)
         except Infeasible as reason:
             first = first or reason
             continue

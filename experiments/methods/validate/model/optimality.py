@@ -14,7 +14,7 @@ from scipy.stats import qmc
 import sim
 from experiments.common.maximise import maximise
 from experiments.common.models.base import ModelBase
-from experiments.common.models.limits import broken
+from experiments.common.models.limits import broken, is_ruled_out
 from experiments.common.models.policies import Coordinates, allowed_near, changed, free, within_bounds, worth
 from experiments.common.words import number
 from experiments.methods.validate.checks import Check
@@ -22,7 +22,7 @@ from experiments.methods.validate.losses import UNRESOLVED, Loss
 from experiments.methods.validate.model.accounting import OF_TOTAL, play
 from experiments.methods.validate.model.losses import base_words, better_words, loss_to
 from experiments.methods.validate.optimality import COARSEST, NAME, OF_BASE
-from scenario import Array, InputError, Model, ModelOutcome
+from scenario import Array, Infeasible, InputError, Model, ModelOutcome
 from scenario.equations.records import Choice
 
 # For a model of one cycle: the policies that the search tries, and those played across the bounds.
@@ -38,7 +38,7 @@ def check_optimality(best: ModelBase, *, everywhere: bool = True) -> Check:
     if not free(model):
         return Check(NAME, "skipped", "The model has no decision to choose.")
     try:
-        own = worth(model, play(model, answer))
+        own = worth(model, first := play(model, answer))
     except (InputError, RuntimeError):
         return Check(NAME, "inconclusive", "The fluid run cannot play the solver's answer.")
     near = [
@@ -49,21 +49,30 @@ def check_optimality(best: ModelBase, *, everywhere: bool = True) -> Check:
     found = near[: max(2 * _SAMPLES // len(answer.cycles), 2)]
     search = _Search(model, answer)
     found += search.peaks(near[:1]) if everywhere else []
-    gains, runs = [], 0
+    # Each fluid run, and whether the solver's lines also say that it does better.
+    margin, runs = best.whole.allowance(OF_BASE), list[tuple[ModelOutcome, bool]]()
     for rival in found:
         with suppress(InputError, RuntimeError):
-            runs += 1
-            gain = worth(model, play(model, rival)) - own
-            if min(gain, -loss_to(best, rival).amount) > best.whole.allowance(OF_BASE):
-                gains.append(Loss(gain, rival, best.whole))
-    for played in search.sample_runs() if everywhere else ():
-        runs += 1
-        # Nothing vouches for these but the fluid run, whose own error must not count as a gain.
-        if (gain := worth(model, played) - own) > best.whole.allowance(
-            OF_BASE
-        ) + 100 * OF_TOTAL * best.whole.gross:
-            gains.append(Loss(gain, played, best.whole))
-    return _judged(best, max(gains, key=lambda loss: loss.amount, default=None), runs, search.trials)
+            runs.append((play(model, rival, is_quick=True), -loss_to(best, rival).amount > margin))
+    runs += [(played, False) for played in search.sample_runs(first)] if everywhere else []
+    runs.sort(key=lambda run: -worth(model, run[0]))
+    for played, is_vouched in runs:
+        # Where nothing else vouches for a gain, the fluid run's own error must not count as one.
+        gain, error = worth(model, played) - own, 0 if is_vouched else 100 * OF_TOTAL * best.whole.gross
+        if gain > margin + error and _has_one_cycle(model, played):
+            return _judged(best, Loss(gain, played, best.whole), len(runs), search.trials)
+    return _judged(best, None, len(runs), search.trials)
+
+
+def _has_one_cycle(model: Model, rival: ModelOutcome) -> bool:
+    """A gain by one of several solutions of an equation refutes nothing. Only a run from scratch looks."""
+    try:
+        play(model, rival)
+    except (Infeasible, RuntimeError):
+        pass  # The quick run has shown a solution, which this search missed.
+    except InputError:
+        return False
+    return True
 
 
 def _judged(best: ModelBase, loss: Loss[ModelOutcome] | None, runs: int, trials: int) -> Check:
@@ -151,14 +160,15 @@ class _Search:
         leader = allowed_near(self._model, _at(self._model, axes, found.x))
         return [self._climbed(start, budget // 4) for start in (leader, *starts) if start]
 
-    def sample_runs(self) -> Iterator[ModelOutcome]:
+    def sample_runs(self, near: ModelOutcome) -> Iterator[ModelOutcome]:
         """Fluid runs across the bounds, whatever the solver's lines say there."""
         for decisions in across_bounds(self._model, max(_SAMPLES // self._cycles, 2)):
             with suppress(InputError, RuntimeError):
                 moved = allowed_near(self._model, decisions)
-                played = sim.run_model_fluid(
-                    self._model, moved.decisions if moved else within_bounds(self._model, decisions)
-                )
+                chosen = moved.decisions if moved else within_bounds(self._model, decisions)
+                if is_ruled_out(self._model, chosen):
+                    continue
+                played = sim.run_model_fluid(self._model, chosen, moved or near)
                 if not broken(self._model, played):
                     yield played
 
