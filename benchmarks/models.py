@@ -197,6 +197,9 @@ def _against_baseline(name: str) -> Row:
     start = time.process_time()
     loss, has_ended = local_search(model, solution)
     theirs = time.process_time() - start
+    if theirs < 2:  # One short run is at the mercy of the machine's drift.
+        jobs = (lambda: solve_model(model)), (lambda: local_search(model, solution))
+        ours, theirs = best_times(*jobs, repeats=math.ceil(4 / theirs))
     short = (loss + model.equations.sign * solution.objective) / abs(solution.objective)
     # Its integrator stumbles over the kinks of min and max, which costs it some accuracy.
     assert abs(short) < 30 * ACCURACY or (short > 0 and not has_ended), (

@@ -12,8 +12,8 @@ _MARGIN = 4e-11
 
 def probes(space: Space, x: Array, axis: int, moves: Array) -> tuple[Array, Points]:
     """The policies that these moves of one variable give, within its bounds, and their results."""
-    xs = np.tile(x, (len(moves), 1))
-    xs[:, axis] = np.clip(x[axis] + moves, space.low[axis], space.high[axis])
+    xs = x[None].repeat(len(moves), axis=0)
+    xs[:, axis] = (x[axis] + moves).clip(space.low[axis], space.high[axis])
     return xs, space.evaluate(xs)
 
 
@@ -28,11 +28,11 @@ def _size(space: Space, best: Candidate, axis: int) -> float:
 
 def cliffs(space: Space, best: Candidate, axis: int, share: float) -> Iterator[tuple[int, Array, Array]]:
     """Each side on which there is a jump or no cycle this near: with a policy there, and its fault."""
-    for side in (-1, 1):
-        xs, points = probes(space, best.x, axis, side * share * _size(space, best, axis) * np.array([1, 10]))
-        near, far = abs(points.loss - best.loss)
+    xs, points = probes(space, best.x, axis, share * _size(space, best, axis) * np.array([-1, -10, 1, 10]))
+    for side, row in ((-1, 0), (1, 2)):
+        near, far = abs(points.loss[row : row + 2] - best.loss)
         if near == np.inf or (near > 1e3 * best.noise and near > far / 2):
-            yield side, xs[0], points.faults[0]
+            yield side, xs[row], points.faults[row]
 
 
 def require_bounded(space: Space, best: Candidate) -> None:

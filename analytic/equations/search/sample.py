@@ -1,5 +1,7 @@
 """Where to start: a low-discrepancy sample of the box, and the points of it that beat their neighbours."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from analytic.equations.search.space import ATOMS, Candidate, Points, Space
@@ -22,6 +24,13 @@ def spread(count: int, dimensions: int) -> Array:
 
 def stretched(shares: Array, low: float, high: float, is_whole: bool = False) -> Array:
     """From 0 to 1 onto a range, which is covered half evenly and half by orders of magnitude."""
+    found = np.interp(shares, *_scale(low, high, is_whole))
+    return np.clip(np.rint(found), low, high) + 0.0 if is_whole else found
+
+
+@lru_cache(maxsize=64)
+def _scale(low: float, high: float, is_whole: bool) -> tuple[Array, Array]:
+    """Shares, and the places that they reach."""
     start, end = (low - 0.499, high + 0.499) if is_whole else (low, high)
     nearest = 0 if start <= 0 <= end else min(abs(start), abs(end))
     unit = nearest or (1.0 if is_whole else min(1e-3 * (end - start), 1e-2))
@@ -35,18 +44,14 @@ def stretched(shares: Array, low: float, high: float, is_whole: bool = False) ->
     )
     weight = 0.5 if last - first < 15 else 0.25
     reached = weight * evenly + (1 - weight) * by_order
-    found = np.interp(shares, reached / reached[-1], knots)
-    return np.clip(np.rint(found), low, high) + 0.0 if is_whole else found
+    return reached / reached[-1], knots
 
 
 def placed(space: Space, shares: Array) -> Array:
     """The policies at these points of the unit cube."""
-    xs, names = np.empty_like(shares), np.array(space.names)
-    for name in dict.fromkeys(space.names):
-        first = space.names.index(name)
-        xs[:, names == name] = stretched(
-            shares[:, names == name], space.low[first], space.high[first], space.whole[first]
-        )
+    xs = np.empty_like(shares)
+    for axis, bounds in enumerate(zip(space.low, space.high, space.whole, strict=True)):
+        xs[:, axis] = stretched(shares[:, axis], *bounds)
     return xs
 
 
@@ -76,14 +81,14 @@ class Sample:
                 break
             size *= 4
         space.survey(xs := placed(space, shares), points)
-        candidates = space.candidates(xs, points)
         # An equation is met only roughly as yet.
-        misses = np.array([each.violation for each in candidates])
+        misses = space.violation(points)
         order = np.lexsort((points.loss, np.where(misses < 1e-3 * bool(self._equations()), 0, misses)))
         order = order[np.isfinite(points.loss[order])]
         # Whole numbers and the faces of the box repeat policies.
-        order = order[np.sort(np.unique(xs[order], axis=0, return_index=True)[1])]
-        self.candidates = [candidates[index] for index in order]
+        firsts = {xs[index].tobytes(): index for index in order[::-1].tolist()}
+        order = order[np.isin(order, [*firsts.values()])]
+        self.candidates = space.candidates(xs[order], Points(*(each[order] for each in points)))
         self._shares, self._pieces = shares[order], points.pieces[order]
         gaps = points.gaps[order, space.first_switch :]
         self.is_live = (gaps != gaps[:1]).any(axis=0)

@@ -15,6 +15,7 @@ from scenario import Array
 _UNIT = 1e3
 """A variable's unit, in steps of its finite differences. A step bends the function by 100 times its noise."""
 _MOST_FOR_HESSIAN = 25
+_ONE_SIDE, _BOTH_SIDES = np.array([[[1], [2]], [[1], [-1]]])
 
 
 class Problem(NamedTuple):
@@ -37,10 +38,9 @@ def differences(problem: Problem, x: Array, here: Array, steps: Array) -> tuple[
     """By variable and value, the slopes and second differences; and the side used, or 0 for both."""
     sides = np.where(x - steps < problem.low, 1.0, np.where(x + steps > problem.high, -1.0, 0.0))
     for attempt in range(2):
-        moves = np.concatenate(
-            [np.diag(np.where(sides, sides, 1) * steps), np.diag(np.where(sides, 2 * sides, -1) * steps)]
-        )
-        near, far = np.split(problem.values(np.clip(x + moves, problem.low, problem.high))[0] - here, 2)
+        moves = np.where(sides, sides * _ONE_SIDE, _BOTH_SIDES)[:, :, None] * np.diag(steps)
+        xs = (x + moves.reshape(-1, len(x))).clip(problem.low, problem.high)
+        near, far = (problem.values(xs)[0] - here).reshape(2, len(x), -1)
         blocked = np.isnan(near[:, 0]) * 1.0 - np.isnan(far[:, 0])
         if attempt or not blocked[sides == 0].any():
             break
@@ -113,7 +113,7 @@ class Descent:
 
     def _slsqp(self) -> bool:
         """Moves `x`. False if infeasible policies stopped it."""
-        from scipy.optimize import minimize
+        from scipy.optimize import Bounds, minimize
 
         problem, start, origin = self.problem, self.x, np.zeros(len(self.here))
         origin[0], zero = self.here[0], np.zeros(len(start))
@@ -164,7 +164,7 @@ class Descent:
                 zero,
                 jac=lambda z: gradients(z)[0].copy(),
                 method="SLSQP",
-                bounds=np.c_[low, high],
+                bounds=Bounds(low, high),
                 constraints=constraints,
                 options={"ftol": 1e-8, "maxiter": 40 + 5 * len(start)},
             )
@@ -192,7 +192,7 @@ class Descent:
                 here / self.sizes,
             )
             # Every limit that is reached, with the bounds first; an equation counts as two.
-            reached = np.r_[self.limits[scaled[self.limits] < 1e-5], self.equations]
+            reached = np.concatenate([self.limits[scaled[self.limits] < 1e-5], self.equations])
             at_low, at_high = x <= problem.low + 1e-7 * self.steps, x >= problem.high - 1e-7 * self.steps
             bounds = np.eye(count)[at_low | at_high] * np.where(at_low, 1, -1)[at_low | at_high, None]
             normals = np.concatenate([bounds, jacobian[reached], -jacobian[self.equations]])

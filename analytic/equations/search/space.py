@@ -144,7 +144,7 @@ class Space:
         goals, switches, results = self._ends
         is_finite = np.isfinite(found[:, 0, 0] + found[:, 0, results:].sum(axis=1))
         gaps = np.zeros((2, rows, self.first_switch + len(self.switches)))
-        for table, into in zip((found, noise), gaps, strict=True):
+        for table, into in zip((found, noise), gaps, strict=True) if gaps.shape[2] > ATOMS else ():
             into[:, ATOMS : self.first_switch] = table[:, : self.cycles, 4:goals].reshape(rows, -1)
             into[:, self.first_switch :] = table[:, : self.cycles, goals:switches].reshape(rows, -1)
         if equations.horizon is not None:
