@@ -36,7 +36,7 @@ class ModelBase:
     @cached_property
     def whole(self) -> Base:
         """For a loss against the best policy: what all the decisions move."""
-        everything = self._moved_by(self._inside) if self._inside else None
+        everything = self._moved_by(self.inside) if self.inside else None
         return replace(self.of_times, relevant=max(self.of_times.relevant, everything or 0))
 
     @cached_property
@@ -54,8 +54,8 @@ class ModelBase:
         return self._times[0]
 
     @cached_property
-    def _inside(self) -> list[str]:
-        """What a binding bound forces on every policy is not moved."""
+    def inside(self) -> list[str]:
+        """The continuous decisions that are on no bound. What a bound forces on every policy is not moved."""
         found = []
         for name in free(self.model, integer=False):
             decision, values = self.model.decisions[name], np.atleast_1d(self.outcome.decisions[name])
@@ -68,9 +68,9 @@ class ModelBase:
     @cached_property
     def _times(self) -> tuple[list[str], float]:
         """Those that move the length, and any that moves less along with them, as a stock-out time does."""
-        names = [name for name in self._inside if self._moves_length(name)] or self._inside
+        names = [name for name in self.inside if self._moves_length(name)] or self.inside
         moved = self._moved_by(names) if names else None
-        for name in self._inside:
+        for name in self.inside:
             if name not in names and (together := self._moved_by([*names, name])):
                 names, moved = (
                     ([*names, name], together) if together < (moved or math.inf) else (names, moved)

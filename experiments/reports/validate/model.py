@@ -1,10 +1,11 @@
 """What `validate` says of a model file."""
 
+import math
 from collections.abc import Iterator
 
 from experiments.common.phrases import values_words
 from experiments.common.words import label, number, percent
-from experiments.methods.validate.model.results import FormulaError
+from experiments.methods.validate.model.results import FAR_OFF, FormulaError
 from experiments.methods.validate.results import ModelValidation
 from experiments.reports.render.blocks import Block, Cell, Grid
 
@@ -54,17 +55,13 @@ def formula_grids(result: ModelValidation) -> Iterator[Block]:
     """Each closed form's error at the paper's figures and at worst, and where it holds."""
 
     def error(found: FormulaError | None) -> str:
-        return (
-            "–"
-            if found is None
-            else percent(round(found.error, 7) + 0.0)
-            if abs(found.error) < 1e9
-            else "no value"
-        )
+        if found is None or not math.isfinite(found.stated):
+            return "no value" if found else "–"
+        return percent(round(found.error, 7) + 0.0) if abs(found.error) < FAR_OFF else "far off"
 
     rows: list[list[Cell]] = [
         [
-            each.name + " (approximate)" * each.approximate,
+            each.title + " (approximate)" * each.approximate,
             label(each.status),
             error(each.at_paper),
             error(each.worst),
@@ -84,7 +81,7 @@ def counterexamples(result: ModelValidation) -> Iterator[Block]:
     """The worst point of each formula that does not hold everywhere."""
     rows: list[list[Cell]] = [
         [
-            each.name,
+            each.title,
             number(worst.stated, 7),
             number(worst.true, 7),
             values_words(worst.decisions),

@@ -243,6 +243,39 @@ def test_a_formula_without_a_value_confirms_nothing(text, status):
     assert formulas(EOQ, text)[0].status == status
 
 
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ('Q = "sqrt(2 * K * D / h)", objective = "sqrt(2 * K * D * h) + c * D"', "passed"),
+        ('Q = "sqrt(2 * K * D / h) * c / 10"', "failed"),
+        ('Q = "sqrt(K * D / h)"', "failed"),
+        ('holding = "Q * K / 600"', "failed"),
+    ],
+)
+def test_a_formula_in_parameters_alone_may_be_the_value_at_the_optimum(monkeypatch, text, status):
+    monkeypatch.setattr("experiments.methods.validate.model.formula_points._POINTS", 6)
+    monkeypatch.setattr("experiments.methods.validate.model.formula_points._SOLVED_POINTS", 2)
+    assert formulas(EOQ, text)[0].status == status
+
+
+@pytest.mark.parametrize("when", ["K > 120", pytest.param("T > 0.08 and K > 120", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("factor", "status"), [(2, "passed"), (3, "failed")])
+def test_a_case_that_only_other_parameters_reach_is_judged_there(when, factor, status):
+    check, (_, far) = formulas(
+        EOQ,
+        'T = [{is = "sqrt(2 * K / (h * D))", when = "K <= 120"}, '
+        f'{{is = "sqrt({factor} * K / (h * D))", when = "{when}"}}]',
+    )
+    assert (check.status, far.at_paper) == (status, None)
+    assert ("T in case 2" in check.summary) == (status == "failed")
+
+
+def test_an_error_against_a_true_0_is_no_percentage(monkeypatch):
+    monkeypatch.setattr(Points, "_others", [])
+    check, _ = formulas(EOQ, 'running = {is = "T", approximate = true}')
+    assert "it gives 0.05 for 0. " in check.summary
+
+
 def test_a_line_in_one_cycles_terms_is_summed():
     bought = "900 * (start * T + T^2 / 2)"
     model = load("horizon", {"parameters.theta": 0, "decisions.n": 4})

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -22,11 +22,14 @@ from experiments.methods.validate.model.optimality import across_bounds
 from experiments.methods.validate.model.results import FormulaError
 from scenario import Array, Infeasible, InputError, Model, ModelOutcome
 from scenario.equations.model import Formula
+from scenario.equations.values import value
 
 NEARBY = 0.25
 """How far each decision and parameter is moved, as a share."""
 # For a model of one cycle. A point for a closed-form optimum takes whole solves.
 _POINTS, _SOLVED_POINTS, _FAR_POINTS = 32, 6, 400
+# The factors by which one parameter is moved to reach a far case, and the most models that are tried.
+_FAR_FACTORS, _FAR_MODELS = (1.5, 2, 3, 5, 10, 30, 100), 100
 
 Point = tuple[Model, ModelOutcome]
 
@@ -42,29 +45,57 @@ class Points:
 
     def line_errors(self, formula: Formula) -> tuple[FormulaError | None, list[FormulaError]]:
         """At the paper's own figures, and at every point, by the fluid run."""
-        own, found = (
-            [error for point in points if (error := self.error(formula, *point))]
-            for points in (self._own, [*self._own, *self._others])
+        own = self._errors(formula, self._own)
+        found = own + self._errors(formula, self._others) or self._errors(
+            formula, _played(islice(self._far_points(formula), 8))
         )
-        if not found:
-            # Its case lies far from the optimum.
-            model = self.best.model
-            far = filter(
-                None,
-                (
-                    allowed_near(model, each)
-                    for each in across_bounds(model, _FAR_POINTS // len(self.papers[0].cycles))
-                ),
-            )
-            inside = ((model, each) for each in far if formula_values(model, formula, each))
-            found = [error for point in _played(islice(inside, 8)) if (error := self.error(formula, *point))]
         # Rounding does not tell the paper's cycles apart, so it is enough to hold at one.
         return min(own, key=lambda error: not error.holds, default=None), found
 
     def optimum_errors(self, formulas: Sequence[Formula]) -> tuple[FormulaError | None, list[FormulaError]]:
         """What a closed-form optimum loses at the paper's own figures, and at every point."""
         errors = [self._loss(formulas, best) for best in (self.best, *self._solved)]
-        return errors[0], list(filter(None, errors))
+        found = [*filter(None, errors)]
+        far = (self._loss(formulas, best) for best in self._optima(self._far_models(formulas)))
+        return errors[0], found or [*islice(filter(None, far), _SOLVED_POINTS)]
+
+    def optimal_value_errors(self, formula: Formula) -> list[FormulaError]:
+        """At each optimum, the file's first; none unless the formula may be meant as a value there."""
+        model = self.best.model
+        if formula.tree.names - model.parameters.keys():
+            return []
+        own = self._errors(formula, _played([(model, self.best.outcome)]))
+        if not (own and own[0].holds):
+            return []
+        # The bounds are only the file's, so an optimum that comes to sit on one is not the paper's.
+        others = [(each.model, each.outcome) for each in self._solved if each.inside == self.best.inside]
+        return own + found if (found := self._errors(formula, _played(others))) else []
+
+    def _errors(self, formula: Formula, points: Iterable[Point]) -> list[FormulaError]:
+        return [error for point in points if (error := self.error(formula, *point))]
+
+    def _far_points(self, formula: Formula) -> Iterator[Point]:
+        """Where its `when` holds, with other decisions or else with another value of one parameter."""
+        model, paper = self.best.model, self.papers[0]
+        for other, decisions in chain(
+            product([model], across_bounds(model, _FAR_POINTS // len(paper.cycles))),
+            ((other, paper.decisions) for other in self._far_models([formula])),
+        ):
+            if (outcome := allowed_near(other, decisions)) and formula_values(other, formula, outcome):
+                yield other, outcome
+
+    def _far_models(self, formulas: Sequence[Formula]) -> Iterator[Model]:
+        """One parameter is moved, and the least first, so as to keep to what the paper assumes."""
+        model, tried = self.best.model, 0
+        for factor, name, power in product(_FAR_FACTORS, self._movable, (1, -1)):
+            values = model.parameters | {name: model.parameters[name] * factor**power}
+            if tried < _FAR_MODELS and any(
+                each.when is not None and (each.when.names - values.keys() or value(each.when, values))
+                for each in formulas
+            ):
+                tried += 1
+                with suppress(InputError):
+                    yield with_factors(model, {name: factor**power})
 
     def error(self, formula: Formula, model: Model, outcome: ModelOutcome) -> FormulaError | None:
         """A formula beside a cycle's own figure, in the cycle where it is worst; None where `when` fails."""
@@ -121,24 +152,26 @@ class Points:
 
     @cached_property
     def _solved(self) -> list[ModelBase]:
-        found = []
-        for model in islice(self._models(), _SOLVED_POINTS):
+        return [*self._optima(islice(self._models(), _SOLVED_POINTS))]
+
+    def _optima(self, models: Iterable[Model]) -> Iterator[ModelBase]:
+        for model in models:
             with suppress(InputError):
-                found.append(
-                    ModelBase(
-                        model, analytic.solve_model(model, near=self.best.outcome.decisions, effort=0.3)
-                    )
+                yield ModelBase(
+                    model, analytic.solve_model(model, near=self.best.outcome.decisions, effort=0.3)
                 )
-        return found
+
+    @property
+    def _movable(self) -> list[str]:
+        """The parameters, but for those that count the cycles."""
+        model, count = self.best.model, self.best.model.equations.count
+        return [name for name in model.parameters if not (count and name in count.names)]
 
     def _models(self) -> Iterator[Model]:
-        """The model with all its parameters moved, but for those that count its cycles."""
+        """The model with all its parameters moved."""
         model, rng = self.best.model, np.random.default_rng(child_seed(self.seed, "parameters"))
-        held = model.equations.count.names if model.equations.count else ()
         for _ in range(10 * _POINTS):
-            factors = {
-                name: rng.uniform(1 - NEARBY, 1 + NEARBY) for name in model.parameters if name not in held
-            }
+            factors = {name: rng.uniform(1 - NEARBY, 1 + NEARBY) for name in self._movable}
             with suppress(InputError):
                 yield with_factors(model, factors)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from experiments.common.phrases import values_words
 from experiments.common.words import listed, number, percent
 from experiments.methods.validate.checks import Check, Comparison, Status
 from experiments.methods.validate.model.formula_points import NEARBY, Points, with_factors
-from experiments.methods.validate.model.results import FormulaError, FormulaResult
+from experiments.methods.validate.model.results import FAR_OFF, FormulaError, FormulaResult
 from scenario import InputError, Model
 from scenario.equations.model import Formula
 
@@ -26,7 +27,13 @@ _FURTHEST, _HALVINGS = 8, 6
 def check_formulas(points: Points, formulas: Sequence[Formula]) -> tuple[Check, tuple[FormulaResult, ...]]:
     """The check, and each formula's result."""
     model = points.best.model
-    results = [_result(points, [formula]) for formula in formulas]
+    names = [formula.name for formula in formulas]
+    results = [
+        replace(
+            _result(points, [formula]), case=names[:place].count(name) + 1 if names.count(name) > 1 else None
+        )
+        for place, (name, formula) in enumerate(zip(names, formulas, strict=True))
+    ]
     optimum = [formula for formula in formulas if formula.name in model.decisions]
     is_each_good = all(each.status != "fails" for each in results if each.name in model.decisions)
     # Decisions that are each nearly right may still be wrong together.
@@ -40,7 +47,13 @@ def check_formulas(points: Points, formulas: Sequence[Formula]) -> tuple[Check, 
     status: Status = "failed" if wrong else "inconclusive" if unsettled else "passed"
     told = [*wrong, *unsettled] or [each for each in results if each.share_holding != 1]
     words = [_words(model, each) for each in told]
-    if held := [*dict.fromkeys(each.name for each in results if each.status == "holds" and each not in told)]:
+    # Cases are told apart only where they fare differently.
+    held = [
+        each.title if each.only_at_optimum or any(each.name == other.name for other in told) else each.name
+        for each in results
+        if each.status == "holds" and each not in told
+    ]
+    if held := [*dict.fromkeys(held)]:
         words.append(f"The formula{'s' * (len(held) > 1)} for {listed(held)} hold{'s' * (len(held) == 1)}.")
     comparisons = tuple(_compared(each, each.at_paper, points.tolerance) for each in results if each.at_paper)
     lines = tuple(dict.fromkeys(f"formulas.{each.name}" for each in wrong))
@@ -59,28 +72,28 @@ def _compared(result: FormulaResult, at: FormulaError, tolerance: float) -> Comp
 def _result(points: Points, formulas: Sequence[Formula]) -> FormulaResult:
     first, is_optimum = formulas[0], formulas[0].name in points.best.model.decisions
     at_paper, errors = points.optimum_errors(formulas) if is_optimum else points.line_errors(first)
-    approximate, holding = (
-        any(formula.approximate for formula in formulas),
-        sum(error.holds for error in errors),
-    )
+    approximate = any(formula.approximate for formula in formulas)
     binding = [at_paper] * bool(at_paper) if approximate else errors
-    where = f"It holds at {holding} of the {len(errors)} points tried."
-    if holding < len(errors) and at_paper and not is_optimum:
+    fails = not all(each and each.holds for each in binding)
+    # A paper's last line, such as "the least cost is √(2KDh)", is not meant for other policies.
+    if optima := points.optimal_value_errors(first) if fails and not is_optimum else []:
+        at_paper, errors = optima[0], optima
+        fails = not (approximate or all(each.holds for each in optima))
+    holding = sum(error.holds for error in errors)
+    where = f"It holds at {holding} of the {len(errors)} {'optima' if optima else 'points'} tried."
+    if holding < len(errors) and at_paper and not (is_optimum or optima):
         where += _reach(points, first, at_paper)
     return FormulaResult(
         name=listed([*dict.fromkeys(formula.name for formula in formulas)]),
         formula="; ".join(formula.text for formula in formulas),
         approximate=approximate,
-        status="not_judged"
-        if not errors
-        else "holds"
-        if all(each and each.holds for each in binding)
-        else "fails",
+        status="not_judged" if not errors else "fails" if fails else "holds",
         at_paper=at_paper,
         worst=max(errors, key=lambda error: (not error.holds, abs(error.error)), default=None),
         points=len(errors),
         share_holding=holding / len(errors) if errors else None,
         where=where if errors else "Its `when` held at no point that was tried.",
+        only_at_optimum=bool(optima),
     )
 
 
@@ -135,36 +148,39 @@ def _first_turn(turned: Callable[[float], bool | None], side: int) -> float | No
 
 def _words(model: Model, result: FormulaResult) -> str:
     what, at, worst = (
-        f"The {'approximate ' * result.approximate}formula for {result.name}",
+        f"The {'approximate ' * result.approximate}formula for {result.title}",
         result.at_paper,
         result.worst,
     )
     if worst is None:
         return f"{what} could not be judged. {result.where}"
-    is_optimum = result.name.split()[0].rstrip(",") in model.decisions
+    decided = [name for name in result.name.replace(",", "").split() if name in model.decisions]
     words = [f"{what} does not apply at the paper's own figures."]
     if at:
         verdict = "holds" if at.holds else "is wrong"
-        words = [f"{what} {verdict} at the paper's own figures: {_error_words(at, is_optimum)}."]
+        words = [f"{what} {verdict} at the paper's own figures: {_error_words(at, decided)}."]
     if not worst.holds and (not at or at.holds):
-        how = f"{what} is wrong nearby" if result.status == "fails" else "At worst"
-        words.append(
-            f"{how}, with values moved by up to {percent(NEARBY)}, {_error_words(worst, is_optimum)}."
-        )
+        how = "Where it applies," if not at else f"With values moved by up to {percent(NEARBY)},"
+        how += " it is wrong: at worst" if result.status == "fails" else " at worst"
+        words.append(f"{how} {_error_words(worst, decided)}.")
     return " ".join([*words, result.where])
 
 
-def _error_words(error: FormulaError, is_optimum: bool) -> str:
+def _error_words(error: FormulaError, decided: Sequence[str]) -> str:
+    """`decided` names the decisions that the formula is for, if any."""
     if error.note or not math.isfinite(error.stated):
         return f"it gives no policy that is allowed ({error.note})" if error.note else "it has no value"
-    if is_optimum:
+    if decided:
+        own = values_words({name: error.decisions[name] for name in decided})
+        rest = {name: each for name, each in error.decisions.items() if name not in decided}
+        suited = f"which is best with {values_words(rest)}, for" if rest else "with"
         return (
-            f"it gives {values_words(error.decisions)}, with an objective of "
-            f"{number(error.stated, 7)} against {number(error.true, 7)}, a loss of "
-            f"{percent(max(error.error, 0))} of the base"
+            f"it gives {own}, {suited} an objective of {number(error.stated, 7)} against "
+            f"{number(error.true, 7)}, a loss of {percent(max(round(error.error, 7), 0))} of the base"
         )
-    size = percent(abs(error.error))
+    words = f"it gives {number(error.stated, 7)} for {number(error.true, 7)}"
+    if not 1e-7 < abs(error.error) < FAR_OFF:
+        return words
     is_of_base = abs(error.stated - error.true) < 0.999 * abs(error.error * error.true)
-    size += " of the base" * is_of_base
     side = "high" if error.error > 0 else "low"
-    return f"it gives {number(error.stated, 7)} for {number(error.true, 7)}, too {side} by {size}"
+    return f"{words}, too {side} by {percent(abs(error.error))}{' of the base' * is_of_base}"

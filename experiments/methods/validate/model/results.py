@@ -5,6 +5,9 @@ from typing import Literal
 
 from scenario import Record
 
+FAR_OFF = 100
+"""A larger error says only that the truth is all but 0."""
+
 
 @dataclass(frozen=True)
 class FormulaError(Record):
@@ -42,3 +45,14 @@ class FormulaResult(Record):
     share_holding: float | None
     where: str
     """Where it holds, in words."""
+    case: int | None = None
+    """Its place, from 1, where the paper has several for one name."""
+    only_at_optimum: bool = False
+    """Whether it was read as the value at the optimum, since it uses parameters alone and holds there."""
+
+    @property
+    def title(self) -> str:
+        """Its name, with what tells it from others."""
+        return (
+            self.name + f" in case {self.case}" * bool(self.case) + " at the optimum" * self.only_at_optimum
+        )
