@@ -47,7 +47,7 @@ from scenario.overrides import plain_key
 
 MOST_SERIES, MOST_KEY_CHARTS, MOST_MAPS = 5, 12, 3
 _LINES = {
-    "profit_rate": ("Fluid formula", FORMULA, "--"),
+    "profit_rate": ("Fluid answer", FORMULA, "--"),
     "exact_profit_rate": ("Exact expectation", EXACT, "-"),
     "optimal_profit_rate": ("Best of all policies", PURPLE, ":"),
 }
@@ -220,7 +220,7 @@ def plot_parity(result: Sweep, ax: Axes | None = None) -> Axes:
     crowded, left_out = len(table) > CROWD, result.study.points - len(table)
     size = 1.5 if crowded else 4.5
     with styled(ax) as ax:
-        name = "Fluid formula" if np.isfinite(fluid).any() else ""
+        name = "Fluid answer" if np.isfinite(fluid).any() else ""
         ax.plot(fluid, simulated, "+", color=FORMULA, ms=1.5 * size, rasterized=crowded, label=name)
         _simulated(ax, exact, table, SIMULATED, size, "Exact expectation, 95% interval")
         mark_verdicts(ax, np.where(np.isnan(exact), fluid, exact), simulated, table["verdict"])
@@ -260,7 +260,7 @@ def charts(result: Sweep) -> Iterator[Chart]:
         yield Chart("changes", partial(plot_changes, result), caption, 4 + 0.11 * len(keys))
     for key in keys[:MOST_KEY_CHARTS]:
         by = next(other for other in keys if other != key) if study.design == "grid" and keys[1:] else None
-        caption = f"{word('Profit')} against {key}: formulas under simulated points with their 95% intervals."
+        caption = f"{word('Profit')} against {key}: analysis under simulated points with their 95% intervals."
         if by and sizes[by] > MOST_SERIES:
             caption += f" {MOST_SERIES} of the {sizes[by]:,} values of {by} are drawn."
         caption += " The other keys vary too." * (study.design == "latin_hypercube" and len(keys) > 1)
@@ -276,12 +276,12 @@ def charts(result: Sweep) -> Iterator[Chart]:
             yield Chart(name.removesuffix("_time"), draw, f"{words} against {keys[0]}.", 4.3)
     maps = {"simulated_profit_rate": word("Simulated profit")}
     if len(keys) == 2:
-        maps |= decisions | ({} if is_carried else {GAP: "The fluid formula's excess"})
+        maps |= decisions | ({} if is_carried else {GAP: "The fluid answer's excess"})
     for x, y in islice(combinations(keys, 2), 0 if study.design == "one_at_a_time" else MOST_MAPS):
         for quantity, words in maps.items():
             draw = partial(plot_heat_map, result, x=x, y=y, quantity=quantity)
             yield Chart(f"map-{quantity}", draw, f"{words} over {x} and {y}.", 4.3)
     if _compared(table).any():
         caption = "Simulation should equal the exact expectation."
-        caption += " The fluid formula is off by what chance costs." * has_fluid
+        caption += " The fluid answer is off by what chance costs." * has_fluid
         yield Chart("parity", partial(plot_parity, result), caption, 5)

@@ -111,7 +111,7 @@ def plot_money(result: Result, ax: Axes | None = None) -> Axes:
     with styled(ax) as ax:
         ax.axvline(0, color=EXACT, lw=1.5, label="Exact expectation")
         if books.fluid:
-            ax.plot(values(books.fluid) - centre, rows - 0.22, "D", color=FORMULA, ms=5, label="Formula")
+            ax.plot(values(books.fluid) - centre, rows - 0.22, "D", color=FORMULA, ms=5, label=_fluid(result))
         for run in books.runs:
             engine, colour, marker, shift = _ENGINES[run.engine]
             gaps, name = values(run.means) - centre, f"{engine}, {number(run.cycles)} cycles"
@@ -269,7 +269,7 @@ def plot_gap(result: Result, ax: Axes | None = None) -> Axes:
         ax.plot(sizes, np.abs(widths), color=FORMULA, lw=1.5)
         for chosen, face, side in ((widths >= 0, FORMULA, "high"), (widths < 0, "white", "low")):
             if chosen.any():
-                name = f"Formula too {side}" if is_open.any() else "No gap"
+                name = f"{_fluid(result)} too {side}" if is_open.any() else "No gap"
                 ax.plot(sizes[chosen], np.abs(widths[chosen]), "o", color=FORMULA, mfc=face, label=name)
         plain_log_ticks(ax.xaxis, "×")
         plain_log_ticks(ax.yaxis)
@@ -280,6 +280,11 @@ def plot_gap(result: Result, ax: Axes | None = None) -> Axes:
         if isinstance(result, ModelValidation):
             across, up = "Market size (parts in which a unit moves)", "Gap in the objective"
         return finish(ax, "gap against market size", across, up, 2, name=result.name)
+
+
+def _fluid(result: Result) -> str:
+    """Beside a model file, a formula is one of the paper's closed forms."""
+    return "Fluid answer" if isinstance(result, ModelValidation) else "Formula"
 
 
 def _played(result: ScenarioValidation) -> Outcome:
@@ -308,7 +313,8 @@ def charts(result: Result) -> Iterator[Chart]:
             "Each line of money against its exact expectation, with 95% intervals. By chance, about one "
             "interval in 20 misses 0; the verdict allows for that."
         )
-        caption += " The formula is not meant to be at 0: it leaves chance out." * bool(result.played)
+        if result.played:
+            caption += f" The {_fluid(result).lower()} is not meant to be at 0: it leaves chance out."
         yield chart("money", plot_money, caption)
     if isinstance(result, ModelValidation):
         for x, y in model_plots.surface_axes(result):
@@ -323,5 +329,5 @@ def charts(result: Result) -> Iterator[Chart]:
     if not isinstance(result, ModelValidation):
         yield from order_charts(result.scenario, result.optimum, f"{file_stem(result.name)[:40]}-orders")
     if result.gaps:
-        caption = "How far the formula is from the exact expectation as the market grows."
+        caption = f"How far the {_fluid(result).lower()} is from the exact expectation as the market grows."
         yield chart("gap", plot_gap, caption)

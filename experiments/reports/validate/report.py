@@ -62,10 +62,11 @@ class ValidateReport(Report[Validation], shows=Validation):
             yield Notes([f"{result.name}: " * several + note for note in result.notes])
             yield from [More(_checks(result))] if several else _checks(result)
             yield More(_evidence(result))
+        has_model = any(isinstance(each, ModelValidation) for each in validation.results)
         chance = (
             f"Seed {validation.seed}. Correct models are refuted by chance in fewer than 1 such report in "
             f"{number(1 / validation.false_alarm)}. Random customers arrive one by one and buy whole units; "
-            "the formula treats them as a smooth flow."
+            f"the {'fluid answer' if has_model else 'formula'} treats them as a smooth flow."
         )
         yield More([Paragraph(chance)])
 

@@ -28,7 +28,7 @@ def test_lines_hold_the_other_keys_at_the_scenarios_values(grid):
     ax, lines = draw(plot_sweep, grid)
     rows = grid.to_frame().query("price == 15 and `costs.holding` == 1.75").sort_values("costs.order")
     for name, column in {
-        "Fluid formula": "profit_rate",
+        "Fluid answer": "profit_rate",
         "Exact expectation": "exact_profit_rate",
         "Simulated, 95% interval": "simulated_profit_rate",
     }.items():
@@ -67,7 +67,7 @@ def test_one_at_a_time_lines_pass_through_the_scenario():
     lines = draw(plot_changes, result)[1]
     assert lines["price"][:, 0].tolist() == [-10, 0, 10]
     assert lines["price"][1, 1] == lines["costs.order"][1, 1] == pytest.approx(5212.105, abs=1e-3)
-    assert draw(plot_sweep, result, key="costs.order")[1]["Fluid formula"][:, 0].tolist() == [225, 250, 275]
+    assert draw(plot_sweep, result, key="costs.order")[1]["Fluid answer"][:, 0].tolist() == [225, 250, 275]
 
 
 def test_a_latin_hypercube_is_drawn_as_dots():
@@ -82,7 +82,7 @@ def test_words_and_odd_rows_have_their_places():
     ax, lines = draw(plot_sweep, open_study(FIXTURE), key="deterioration.hazard")
     assert ax.get_xticklabels()[1].get_text().startswith("weibull")
     assert "Simulated only" in draw(plot_sweep, open_study(FIXTURE), key="store.lead_time")[1]
-    assert len(lines["Fluid formula"]) == 3
+    assert len(lines["Fluid answer"]) == 3
 
 
 @pytest.mark.parametrize(
