@@ -37,6 +37,14 @@ class Evaluator(Protocol):
         """The fixed policy against the best one there."""
 
 
+def respond(evaluator: Evaluator, nominal: BestResponse, to: Perturbation) -> BestResponse | InputError:
+    """The best response to a perturbation, or why there is none."""
+    try:
+        return evaluator.best_response(nominal.scenario.replace(to.settings), nominal)
+    except InputError as reason:
+        return reason
+
+
 class _Loss(NamedTuple):
     amount: float
     std_error: float

@@ -18,7 +18,7 @@ from experiments.common.parameters import select
 from experiments.common.relevant_cost import Base
 from experiments.methods.stress.catalogue import misjudged_keys
 from experiments.methods.stress.evaluator import BestResponse, Score
-from experiments.methods.stress.margins import profit_scale, sides
+from experiments.methods.stress.margins import profit_scale, respond, sides
 from experiments.methods.stress.perturbation import NOMINAL, Perturbation
 from experiments.methods.stress.results import PerturbationResult, RobustPolicy, Stress, WorstCase
 from experiments.methods.stress.scoring import ranked
@@ -55,13 +55,6 @@ class ModelEvaluator:
         best = analytic.solve_model(perturbed, near=self.policy, effort=_SEARCH_EFFORT * self.effort)
         return BestResponse(perturbed, fixed, best.decisions, Score(worth(perturbed, best), self.base))
 
-    def response(self, model: Model, perturbation: Perturbation) -> BestResponse | InputError:
-        """The best response to a perturbation, or why there is none."""
-        try:
-            return self.best_response(model.replace(perturbation.settings))
-        except InputError as reason:
-            return reason
-
     def regret(self, response: BestResponse, policy: Choice) -> float:
         """Infinite where the decisions are not allowed."""
         with suppress(InputError):
@@ -96,7 +89,7 @@ def stress_model(
         best.decisions,
         Score(worth(model, best), evaluator.base),
     )
-    tried = list(zip(playing, pool.map(partial(evaluator.response, model), playing), strict=True))
+    tried = list(zip(playing, pool.map(partial(respond, evaluator, nominal), playing), strict=True))
     allowance = tolerance * profit_scale(nominal)
     margins = pool.map(call, [side.margins for side in sides(evaluator, nominal, tried, allowance)])
     robust = _minimax(evaluator, [nominal, *(each for _, each in tried if isinstance(each, BestResponse))])

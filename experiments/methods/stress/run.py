@@ -12,9 +12,9 @@ from experiments.common.words import percent
 from experiments.methods.stress.catalogue import perturbations_for
 from experiments.methods.stress.duration import stress_seconds
 from experiments.methods.stress.evaluator import BestResponse, PolicyEvaluator
-from experiments.methods.stress.margins import LEAST_SCALE, profit_scale, sides
+from experiments.methods.stress.margins import LEAST_SCALE, profit_scale, respond, sides
 from experiments.methods.stress.minimax import Minimax
-from experiments.methods.stress.perturbation import NOMINAL, Perturbation
+from experiments.methods.stress.perturbation import NOMINAL
 from experiments.methods.stress.results import RobustPolicy, Stress
 from experiments.methods.stress.scoring import FinalRuns, play_final, ranked, result_of, worst_case
 from scenario import InputError, Progress, ReorderPoint, Scenario, UserPolicy
@@ -50,7 +50,7 @@ def run_stress(
     warn_if_long(stress_seconds(evaluator, reporter, playing, find_nominal, workers))
 
     nominal = find_nominal()
-    responses = pool.map(partial(_response, evaluator, nominal), playing)
+    responses = pool.map(partial(respond, evaluator, nominal), playing)
     allowance = tolerance * profit_scale(nominal)
     searched = [each for each in responses if isinstance(each, BestResponse) and each.searched]
     searches: list[Callable[[], Any]] = [Minimax(evaluator, [nominal, *searched]).best]
@@ -99,15 +99,6 @@ def _evaluators(scenario: Scenario, effort: float, seed: int) -> tuple[PolicyEva
         bare, policy, SELECTION_EFFORT * effort, selecting, searching, warm_up_share=0.5
     )
     return evaluator, PolicyEvaluator(bare, policy, effort, reporting)
-
-
-def _response(
-    evaluator: PolicyEvaluator, nominal: BestResponse, perturbation: Perturbation
-) -> BestResponse | InputError:
-    try:
-        return evaluator.best_response(evaluator.scenario.replace(perturbation.settings), nominal)
-    except InputError as reason:
-        return reason
 
 
 def _notes(scenario: Scenario, nominal: BestResponse) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """The policies that a claim's decisions may stand for: those that are allowed, and round to its digits."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from itertools import product
@@ -20,7 +20,7 @@ from experiments.methods.validate.feasible import (
     term_ranges,
     within_limits,
 )
-from experiments.methods.validate.figure_fit import Errors
+from experiments.methods.validate.figure_fit import Cycle, Errors
 from scenario import Array, InputError, Outcome, Plan, Scenario, Schedule
 from scenario.facts import longest_cycle, selling_life
 from scenario.policies import Claim
@@ -76,6 +76,34 @@ def as_written(scenario: Scenario, claim: Claim) -> Schedule | None:
     return moved if is_near or rounds_to(claim, moved) else None
 
 
+def fitting(
+    errors: Errors[Cycle],
+    play: Callable[..., Cycle],
+    likely: list[Array],
+    rim: list[Array],
+    search: Callable[[Array], Iterable[Array]],
+    allowed: Callable[[Array], Array | None],
+) -> Cycle | None:
+    """The first cycle with no error above 1: at a `likely` point, or where a search leads from a start.
+
+    `allowed` gives the point that may stand for another, if there is one.
+    """
+
+    def worst(point: Array) -> float:
+        with suppress(InputError):
+            return max(errors(play(*point)), default=0.0)
+        return math.inf
+
+    def tried() -> Iterator[Array]:
+        yield from likely
+        # A total peaks inside the box, so it may have to be approached from each side.
+        for start in [*likely, *sorted(rim, key=worst)[:3]]:
+            yield from search(start) if worst(start) < math.inf else ()
+
+    points = (point for point in map(allowed, tried()) if point is not None)
+    return next((play(*point) for point in points if worst(point) <= 1), None)
+
+
 class RoundingBox:
     """The allowed policies within the rounding of a claim, around its `written` cycle."""
 
@@ -114,26 +142,8 @@ class RoundingBox:
         low, high = box = tuple(np.where(any_terms & ~self._is_stated, self._limits, self._box))
         likely = [self._centre, *([np.clip(_point(near.policy), low, high)] if near else [])]
 
-        def worst(point: Array) -> float:
-            with suppress(InputError):
-                return max(errors(self._play(*point)), default=0.0)
-            return math.inf
-
-        def tried() -> Iterator[Array]:
-            yield from likely
-            # A total peaks inside the box, so it may have to be approached from each side.
-            for start in [*likely, *sorted(self._corners(), key=worst)[:3]]:
-                if worst(start) < math.inf:
-                    yield from self._searched(errors, box, start)
-
-        for point in map(self._allowed, tried()):
-            is_inside = np.allclose(
-                point, np.clip(point, low, high), rtol=SLACK, atol=SLACK * point[:2].sum()
-            )
-            is_inside &= self._cycles[0] * (1 - 1e-6) <= point[:2].sum() <= self._cycles[1] * (1 + 1e-6)
-            if is_inside and worst(point) <= 1:
-                return self._play(*point)
-        return None
+        search = partial(self._searched, errors, box)
+        return fitting(errors, self._play, likely, self._corners(), search, partial(self._allowed, box))
 
     def holds(self, cycle: Outcome, *, cut: bool = False) -> bool:
         """Whether the cycle's decisions round to the claim's, or are `cut` to them."""
@@ -171,12 +181,15 @@ class RoundingBox:
             cycles = {allowed_cycle(self.scenario, found[:2].sum() + side * step / 2) for side in (-1, 1)}
             yield from (search(found, cycle, cycle) for cycle in sorted(cycles))
 
-    def _allowed(self, point: Array) -> Array:
-        """The point on an allowed cycle, with as much of the change as may be in its stock time."""
+    def _allowed(self, box: tuple[Array, ...], point: Array) -> Array | None:
+        """The point on an allowed cycle, changed most in its stock time; None if that leaves the box."""
         cycle = allowed_cycle(self.scenario, point[:2].sum())
         stock = clamp(cycle - point[1], self._box[0][0], self._box[1][0])
         shortage = clamp(cycle - stock, *self._limits[:, 1]) if stock != cycle - point[1] else point[1]
-        return np.array([min(cycle - shortage, self._limits[1, 0]), shortage, *point[2:]])
+        point = np.array([min(cycle - shortage, self._limits[1, 0]), shortage, *point[2:]])
+        (shortest, longest), cycle = self._cycles, point[:2].sum()
+        is_inside = np.allclose(point, np.clip(point, *box), rtol=SLACK, atol=SLACK * cycle)
+        return point if is_inside and shortest * (1 - 1e-6) <= cycle <= longest * (1 + 1e-6) else None
 
 
 def _point(plan: Plan) -> Array:

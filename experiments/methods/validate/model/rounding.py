@@ -1,6 +1,5 @@
 """The policies of a model that a claim's decisions may stand for."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
@@ -12,7 +11,7 @@ from experiments.common.maximise import minimax
 from experiments.common.models.limits import broken, margins
 from experiments.common.models.policies import Coordinates, free
 from experiments.methods.validate.figure_fit import Errors
-from experiments.methods.validate.rounding import HALF
+from experiments.methods.validate.rounding import HALF, fitting
 from scenario import Array, InputError, Model, ModelOutcome
 from scenario.equations.records import Choice
 from scenario.printed import Printed
@@ -86,29 +85,17 @@ class ModelRounding:
         low, high = np.where(any_terms & ~self._is_stated, self._space.box, self._box)
         likely = [self._centre, *([np.clip(self._space.vector(near.decisions), low, high)] if near else [])]
 
-        def worst(point: Array) -> float:
-            with suppress(InputError):
-                return max(errors(self._play(*point)), default=0.0)
-            return math.inf
+        def search(start: Array) -> Iterator[Array]:
+            steps = np.where(self._is_stated, high - low, 0.03 * np.abs(start) + 1e-4 * (high - low))
+            yield minimax(
+                lambda point: np.array([*errors(self._play(*point)), 0.0]),
+                (low, high),
+                start,
+                steps=np.where(steps > 0, steps, 1.0),
+                room=self._room,
+            )
 
-        def tried() -> Iterator[Array]:
-            yield from likely
-            # The objective peaks inside the box, so it may have to be approached from each side.
-            for start in [*likely, *sorted(self._edges(), key=worst)[:3]]:
-                if worst(start) < math.inf:
-                    steps = np.where(self._is_stated, high - low, 0.03 * np.abs(start) + 1e-4 * (high - low))
-                    yield minimax(
-                        lambda point: np.array([*errors(self._play(*point)), 0.0]),
-                        (low, high),
-                        start,
-                        steps=np.where(steps > 0, steps, 1.0),
-                        room=self._room,
-                    )
-
-        for point in tried():
-            if worst(point) <= 1 and not broken(self._model, self._play(*point), _KEPT):
-                return self._play(*point)
-        return None
+        return fitting(errors, self._play, likely, self._edges(), search, self._allowed)
 
     def spread(self, value: Callable[[ModelOutcome], float]) -> float:
         """About how far rounding can move a value."""
@@ -122,6 +109,11 @@ class ModelRounding:
         """The middle of each face of the box."""
         axes = np.eye(len(self._centre), dtype=bool)[self._box[0] < self._box[1]]
         return [np.where(axis, side, self._centre) for axis in axes for side in self._box]
+
+    def _allowed(self, point: Array) -> Array | None:
+        with suppress(InputError):
+            return None if broken(self._model, self._play(*point), _KEPT) else point
+        return None
 
     def _room(self, point: Array) -> Array:
         """Scaled up, so that the search keeps the limits as closely as it must."""
