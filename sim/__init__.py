@@ -35,6 +35,7 @@ from sim.results import Estimate, RandomRun, RecordedRun
 from sim.results import fill_rate as fill_rate
 from sim.results import waste_share as waste_share
 from sim.runner import run_random
+from sim.summary import UNSETTLED_NOTE as UNSETTLED_NOTE
 from sim.workers import WorkerPool as WorkerPool
 from sim.workers import as_finished as as_finished
 from sim.workers import cores as cores

@@ -20,6 +20,7 @@ from sim.shop.trace import Trace
 # In standard errors: enough that a settled shop seldom passes it by chance.
 DRIFT = 4.5
 FEW_CYCLES = FEW_CUSTOMERS = 30
+UNSETTLED_NOTE = "this is no long-run result. The policy may never settle, or need a longer warm-up."
 FEW_CYCLES_NOTE = f"With fewer than {FEW_CYCLES} cycles the interval is only a rough guide."
 
 
@@ -145,6 +146,6 @@ def _caveats(block: Block, tallies: Sequence[Tally], cycles: float) -> list[str]
         if len(change) > 2 * FEWEST_REPLICATIONS and abs(drift.mean) > DRIFT * drift.std_error:
             caveats.append(
                 f"The {name} was still {'rising' if drift.mean > 0 else 'falling'} after the warm-up, so "
-                "this is no long-run result. The policy may never settle, or need a longer warm-up."
+                f"{UNSETTLED_NOTE}"
             )
     return caveats

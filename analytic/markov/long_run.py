@@ -20,6 +20,8 @@ from scenario.policies import PeriodicPolicy, table_of
 # Without a shelf life, the bound on stock and backlog is doubled until no more than this chance lies on it.
 _ON_BOUND = 1e-13
 _DOUBLINGS = 8
+# To find a transition takes as long as to push a chance through so many.
+_USES_PER_FIND = 200
 
 
 class LongRun(NamedTuple):
@@ -32,8 +34,8 @@ class LongRun(NamedTuple):
     states: Counts
     """Those that it reaches at its first review of each round, with the order as the last slot."""
     chances: Array
-    transitions: int = 0
-    """A measure of the work that it took."""
+    work: float = 0
+    """What it took, in units of finding one transition."""
 
 
 def long_run(scenario: Scenario, policy: StockPolicy, most_transitions: int = MOST_TRANSITIONS) -> LongRun:
@@ -102,20 +104,22 @@ def _long_run(shop: Shop, rule: Rule, bound: int, most_transitions: int) -> Long
     before = 1.0
     for doubling in range(_DOUBLINGS):
         phases = explore(moving, rule, moving.slots, bound << doubling, most_transitions)
-        chances, settling = stationary(phases)
+        chances, settling, work = stationary(phases)
         on_bound = 0.0 if shop.life else _on_bound(phases, chances, bound << doubling)
         if on_bound < _ON_BOUND:
             break
         if on_bound > 0.6 * before or doubling == _DOUBLINGS - 1:
             raise _unsettled()
         before = on_bound
+    rule.verify(phases[0].slots[:, :-1], chances[0])
     steps = [
         _means(shop, moving, number, phase.slots, chances[number]) for number, phase in enumerate(phases)
     ]
     served, *others = (np.mean(each, axis=0) for each in zip(*steps, strict=True))
     result = outcome(shop.scenario, shop.terms, Means(Service(*served), *others), shop.step, shop.review)
     time = (settling + math.ceil(shop.lead + shop.spare_lead) * ahead) * shop.step
-    return LongRun(result, time, phases[0].slots, chances[0], sum(each.transitions.nnz for each in phases))
+    work = sum(each.transitions.nnz for each in phases) + work / _USES_PER_FIND
+    return LongRun(result, time, phases[0].slots, chances[0], work)
 
 
 def _on_bound(phases: list[Phase], chances: list[Array], bound: int) -> float:

@@ -99,12 +99,18 @@ def _boxes(shop: Shop) -> Iterator[_Box]:
     """Ever larger ones."""
     given, costs = shop.scenario.schedule.max_order, shop.scenario.costs
     if shop.life:
-        yield from (_Box((cap + 1,) * shop.slots, cap) for cap in ([given] if given else _caps(shop)))
+        # A limit that no best order could reach is not worth a box that takes long.
+        is_idle = (
+            given and given > 2 * _largest_that_pays(shop) and (given + 1) ** shop.slots > MOST_STATES / 5
+        )
+        caps = [given] if given and not is_idle else _caps(shop)
+        yield from (_Box((cap + 1,) * shop.slots, cap) for cap in caps)
         return
-    busiest = max(demand.whole.quantile(0.999) for demand in shop.demands)
-    covered = (
-        max(shop.lead_time_demand(phase).quantile(0.999) for phase in range(len(shop.demands))) + busiest
-    )
+    # A rare rush must fit too, if stock that waits for it could pay.
+    at_stake = shop.terms.price + costs.lost_sale + costs.backlog * shop.step + costs.order
+    sure = 1 - min(1e-3, 0.1 * costs.holding * shop.step / (at_stake or 1))
+    busiest = max(demand.whole.quantile(sure) for demand in shop.demands)
+    covered = max(shop.lead_time_demand(phase).quantile(sure) for phase in range(len(shop.demands))) + busiest
     # Lot sizes that suit a smooth flow. A box that held less could make it best never to order.
     lot, owed = (
         math.sqrt(2 * costs.order * shop.mean / (cost * shop.step)) if cost else 0.0
@@ -166,8 +172,7 @@ def _checked(shop: Shop, box: _Box) -> int:
     raise TooLarge(
         f"the shop has {count} states, with orders of up to {box.cap:,}; value iteration allows {allowed:,}. "
         f"To have fewer, {', or '.join(changes[::-1])}. A simple kind, such as order_up_to, can still be "
-        "tuned "
-        "by simulation"
+        "tuned by simulation"
     )
 
 
@@ -203,7 +208,7 @@ def _binds(shop: Shop, box: _Box, found: Iterated, policy: ByAge) -> bool:
     if not shop.backorders:
         return False
     # The box forgives backlog beyond its floor, so its optimum is too high unless the table really earns it.
-    if not orders[:, 0].all():
+    if not orders[:, 0].any():
         return True
     return long_run(shop.scenario, policy).outcome.profit_rate < 2 * found.low - found.high
 
@@ -214,7 +219,7 @@ def _notes(shop: Shop, box: _Box, found: Iterated) -> Iterator[str]:
         yield f"Value iteration was stopped after {found.rounds:,} rounds. Its bounds hold, but have not met."
     if largest == given and (not shop.life or given < _largest_that_pays(shop)):
         yield f"Some best orders are at schedule.max_order, {given}; a looser limit may earn more."
-    elif shop.life and not given and box.cap < _largest_that_pays(shop):
+    elif shop.life and box.cap != given and box.cap < _largest_that_pays(shop):
         yield (
             f"The bounds are for orders of up to {box.cap}, and no best order is above {largest}. With "
             f"schedule.max_order = {_largest_that_pays(shop)} they would cover every order that could pay."

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from analytic.markov.demand import Counts
 from analytic.markov.shop import SUPPORT, Shop
-from scenario import ByAge, ByWeekday, InputError, MinMax, ShopState, StandingOrder, UserPolicy
+from scenario import Array, ByAge, ByWeekday, InputError, MinMax, ShopState, StandingOrder, UserPolicy
 from scenario.order_table import OrderTable
 from scenario.policies import PeriodicPolicy, table_of, whole_order
 
@@ -17,6 +18,8 @@ LONGEST_PATTERN = 28
 """The most reviews after which a function of time may start again."""
 # A function that reads the time is asked at each of the first reviews, and at ever later ones.
 _REVIEWS = np.array([*range(2 * LONGEST_PATTERN + 6), *(int(64 * 1.31**power) for power in range(36))])
+# And at the end, at each of so many reviews in turn: ten years, if they are daily.
+_VERIFIED = 4000
 
 
 class Rule(NamedTuple):
@@ -28,6 +31,8 @@ class Rule(NamedTuple):
     """After so many reviews, it orders the same again."""
     by_position: bool = True
     """Whether it goes by the inventory position alone."""
+    verify: Callable[[Counts, Array], None] = lambda _states, _chances: None
+    """Raises `InputError` unless it keeps to its orders, in these states with their long-run chances."""
 
 
 class Wider(Exception):
@@ -41,7 +46,8 @@ def rule_of(shop: Shop, policy: PeriodicPolicy, repeat: int = 1, by_position: bo
     """The last two arguments are what is known so far of a user's function."""
     match policy:
         case UserPolicy():
-            return Rule(_Function(shop, policy, repeat, by_position).orders, repeat, by_position)
+            function = _Function(shop, policy, repeat, by_position)
+            return Rule(function.orders, repeat, by_position, function.verify)
         case ByAge():
             table = table_of(policy)
             assert table is not None
@@ -70,9 +76,12 @@ def look_up(table: OrderTable, review: int, states: Counts) -> Counts:
 class _Watched(ShopState):
     """Notes which of its fields a function reads."""
 
+    __slots__ = ("_read",)
+
     def __getattribute__(self, name: str) -> Any:
-        fields = object.__getattribute__(self, "__dict__")
-        fields["read"].update(fields if name == "__dict__" else [name])
+        with suppress(AttributeError):  # A copy is not watched, since making it reads every field.
+            fields = object.__getattribute__(self, "__dict__")
+            object.__getattribute__(self, "_read").update(fields if name == "__dict__" else [name])
         return object.__getattribute__(self, name)
 
 
@@ -87,6 +96,14 @@ class _Function:
     def orders(self, review: int, states: Counts) -> Counts:
         patterns = (self._pattern(state) for state in map(tuple, states.tolist()))
         return np.array([pattern[review % len(pattern)] for pattern in patterns], dtype=np.int64)
+
+    def verify(self, states: Counts, chances: Array) -> None:
+        """A season, a rare draw or a slow memory shows only over many reviews."""
+        usual = np.random.default_rng(0).choice(states, _VERIFIED, p=chances / chances.sum())
+        for review, state in enumerate(map(tuple, usual.tolist())):
+            pattern = self._pattern(state)
+            if self._ask(review, state, set()) != pattern[review % len(pattern)]:
+                raise _inconstant()
 
     def _pattern(self, state: tuple[int, ...]) -> list[int]:
         """The orders in this state at one review after another, until they start again."""
@@ -105,10 +122,7 @@ class _Function:
         lengths = range(1, LONGEST_PATTERN + 1) if answers[0] == first else ()
         length = next((each for each in lengths if (answers == answers[reviews % each]).all()), None)
         if length is None:
-            raise InputError(
-                f"policy.order: gave different orders in one state; {SUPPORT.name} allows a function with no "
-                f"memory and no chance, whose pattern in time starts again within {LONGEST_PATTERN} reviews"
-            )
+            raise _inconstant()
         if self._repeat % length:
             raise Wider(math.lcm(self._repeat, length), self._by_position)
         return self._known.setdefault(state, answers[:length].tolist())
@@ -118,14 +132,14 @@ class _Function:
         shelf, on_order = state[: shop.shelves], sum(state[shop.shelves :])
         ages = (shop.step * (shop.shelves - 1 - slot) for slot in range(shop.shelves))
         batches = tuple((age, units) for age, units in zip(ages, shelf, strict=False) if units > 0)
-        seen = object.__new__(_Watched)
-        object.__getattribute__(seen, "__dict__").update(
-            time=time,
-            on_hand=max(sum(shelf), 0),
-            on_order=on_order,
-            backlog=max(-sum(shelf), 0),
-            position=sum(state),
-            batches=batches,
-            read=read,
-        )
+        on_hand, backlog = max(sum(shelf), 0), max(-sum(shelf), 0)
+        seen = _Watched(time, on_hand, on_order, backlog, sum(state), batches)
+        object.__setattr__(seen, "_read", read)
         return whole_order(self._policy.order(seen), time, LARGEST_ORDER)
+
+
+def _inconstant() -> InputError:
+    return InputError(
+        f"policy.order: gave different orders in one state; {SUPPORT.name} allows a function with no "
+        f"memory and no chance, whose pattern in time starts again within {LONGEST_PATTERN} reviews"
+    )

@@ -27,8 +27,8 @@ _PATIENCE, _MOST_SQUARED = 300, 2000
 _MOST_WORK, _WORK_OF_ROUND = 2e10, 5e4
 
 
-def stationary(phases: Sequence[Phase]) -> tuple[list[Array], int]:
-    """The chances of each phase's states, and the steps that it takes to come near them."""
+def stationary(phases: Sequence[Phase]) -> tuple[list[Array], int, float]:
+    """The chances of each phase's states, the steps that it takes to come near them, and the work done."""
     forward = [phase.transitions.T for phase in phases]
     chances = np.zeros(len(phases[0].slots))
     chances[0] = 1.0
@@ -43,7 +43,7 @@ def stationary(phases: Sequence[Phase]) -> tuple[list[Array], int]:
         if rounds[-1] > _PATIENCE and len(chances) <= _MOST_SQUARED:
             leap = _round(phases) if leap is None else leap @ leap
             leap /= leap.sum(axis=1, keepdims=True)
-            after, stride = after @ leap, 2 * stride
+            after, stride, work = after @ leap, 2 * stride, work + len(leap) ** 3 / 20
         moves.append(float(np.abs(after - chances).sum()))
         rounds.append(rounds[-1] + stride)
         chances, work = after, work + sum(step.nnz + _WORK_OF_ROUND for step in forward)
@@ -53,7 +53,8 @@ def stationary(phases: Sequence[Phase]) -> tuple[list[Array], int]:
                 f"steps, so {SUPPORT.name} has no long-run figure"
             )
     warm = rounds[int(np.flatnonzero(np.cumsum(moves[::-1])[::-1] > _WARM)[-1])]
-    return list(accumulate(forward[:-1], lambda now, step: step @ now, initial=chances)), warm * len(phases)
+    by_phase = accumulate(forward[:-1], lambda now, step: step @ now, initial=chances)
+    return list(by_phase), warm * len(phases), work
 
 
 def _round(phases: Sequence[Phase]) -> Array:

@@ -1,14 +1,16 @@
 """Tuning a shop that carries stock, by its Markov chain: the optimum, and each simple kind's best."""
 
+import heapq
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import analytic
 from analytic import LongRun, TooLarge
 from experiments.common.optimum import Optimum, by_age_policy, optimum_of
-from experiments.methods.tune.lattice import Point, climb
+from experiments.methods.tune.lattice import Point, climb, grid
 from experiments.methods.tune.periods import Periods
 from experiments.methods.tune.space import Candidate, Kind, Space, Tunable
 from experiments.methods.tune.starts import starting_point
@@ -16,8 +18,10 @@ from experiments.methods.tune.weekdays import best_levels
 from scenario import InputError, Progress, ReorderPoint, StockPolicy
 from scenario.facts import calendar_repeat, day_length, joint_supplier
 
-# Transitions in all the chains of one search: about two minutes' worth, and ten seconds'.
-_ASKED_FOR, _BESIDE, _PER_CHAIN = 6e8, 6e7, 2e4
+# The work of all the chains of one search: about two minutes' worth, and ten seconds'.
+_ASKED_FOR, _BESIDE, _PER_CHAIN = 6e8, 6e7, 1e4
+# The share of that which a grid may take, and the most of its points that start a climb.
+_FOR_GRID, _PEAKS = 0.05, 3
 _SIMPLE: tuple[Kind, ...] = ("order_up_to", "min_max", "standing_order", "by_weekday")
 
 
@@ -99,9 +103,9 @@ def _other_kinds(space: Space, optimum: Optimum | None) -> Iterator[Space]:
 
 def _best_of_kind(space: Space, optimum: Optimum | None, allowance: float) -> tuple[StockPolicy, LongRun]:
     refusals: list[InputError] = []
+    costs: list[float] = []
 
     def value(policy: StockPolicy) -> float:
-        nonlocal allowance
         try:
             run = analytic.long_run(space.scenario, policy)
         except TooLarge:
@@ -109,7 +113,8 @@ def _best_of_kind(space: Space, optimum: Optimum | None, allowance: float) -> tu
         except InputError as reason:
             refusals.append(reason)
             return -math.inf
-        if (allowance := allowance - run.transitions - _PER_CHAIN) < 0:
+        costs.append(run.work + _PER_CHAIN)
+        if sum(costs) > allowance:
             raise TooLarge("the search is too long")
         return run.outcome.profit_rate
 
@@ -118,30 +123,45 @@ def _best_of_kind(space: Space, optimum: Optimum | None, allowance: float) -> tu
         return best, analytic.long_run(space.scenario, best)
     shortest, most = space.periods.shortest, round(space.periods.longest / space.periods.shortest)
 
-    @cache
-    def best_at(reviews: int) -> tuple[float, StockPolicy | None]:
-        if not 1 <= reviews <= most:
-            return -math.inf, None
+    directions: list[Point] = [(0, 1), (1, 1), (1, 0), (1, -1)] if space.has_point else [(1,)]
+
+    def policy(reviews: int, units: Point) -> StockPolicy | None:
         period = space.periods.nearest(reviews * shortest)
+        wanted = Candidate(units[0] if len(units) > 1 else 0, units[-1], period, *space.terms)
+        allowed = space.nearest(wanted)
+        return (
+            space.policy(wanted) if (allowed.point, allowed.level) == (wanted.point, wanted.level) else None
+        )
 
-        @cache
-        def policy(units: Point) -> StockPolicy | None:
-            wanted = Candidate(units[0] if len(units) > 1 else 0, units[-1], period, *space.terms)
-            allowed = space.nearest(wanted)
-            is_allowed = (allowed.point, allowed.level) == (wanted.point, wanted.level)
-            return space.policy(wanted) if is_allowed else None
+    @cache
+    def profit(reviews: int, units: Point) -> float:
+        return value(found) if 1 <= reviews <= most and (found := policy(reviews, units)) else -math.inf
 
-        profit = cache(lambda units: value(found) if (found := policy(units)) else -math.inf)
-        directions: list[Point] = [(0, 1), (1, 1), (1, 0), (1, -1)] if space.has_point else [(1,)]
-        units = climb(profit, _starts(space, period, optimum), directions)
-        return profit(units), policy(units)
+    @cache
+    def summit(reviews: int) -> tuple[int, Point]:
+        starts = _starts(space, space.periods.nearest(max(reviews, 1) * shortest), optimum)
+        return reviews, climb(partial(profit, reviews), starts, directions)
+
+    def on_grid(reviews: int, units: Point) -> tuple[int, Point]:
+        """Steady demand and a cost for each order make several peaks, and no order at all may be one."""
+        reached = optimum.long_run.states.sum(axis=1).max(initial=0) if optimum else 0
+        top = max(round(1.5 * units[-1]), int(reached)) + 2
+        points = grid(top, max(int(_FOR_GRID * allowance / max(costs, default=1)), 1), space.has_point)
+        peaks = heapq.nlargest(_PEAKS, points, key=partial(profit, reviews))
+        return reviews, climb(partial(profit, reviews), [units, *peaks], directions)
 
     natural = 1 if space.has_point else min(max(round(space.cycle / shortest), 1), most)
-    (reviews,) = climb(lambda each: best_at(*each)[0], [(1,), (natural,)], [(1,)])
-    profit, found = best_at(reviews)
-    if found is None or profit == -math.inf:
+    # A week's pattern gives each period up to a week a peak of its own.
+    periods = {1, natural, *(range(1, min(most, 7) + 1) if calendar_repeat(space.scenario) else ())}
+    (reviews,) = climb(lambda each: profit(*summit(*each)), [(each,) for each in sorted(periods)], [(1,)])
+    found = summit(reviews)
+    if not (optimum and profit(*found) >= optimum.low):
+        with suppress(TooLarge):
+            for each in dict.fromkeys([reviews, 1] if space.has_point else [reviews]):
+                found = max(found, on_grid(*summit(each)), key=lambda pair: profit(*pair))
+    if profit(*found) == -math.inf or not (winner := policy(*found)):
         raise refusals[0] if refusals else InputError("no policy of this kind is allowed")
-    return found, analytic.long_run(space.scenario, found)
+    return winner, analytic.long_run(space.scenario, winner)
 
 
 def _starts(space: Space, period: float, optimum: Optimum | None) -> Iterator[Point]:

@@ -1,5 +1,6 @@
-"""Hill climbing over whole numbers."""
+"""Hill climbing over whole numbers, and a grid of places to start from."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from operator import add
@@ -47,3 +48,12 @@ def climb(
                 return here
 
     return max(map(summit, dict.fromkeys(starts)), key=value)
+
+
+def grid(top: int, most: int, has_point: bool) -> list[Point]:
+    """Levels from 0 to `top`, with each lower point if there is one; thinned out to about `most`."""
+    stride = math.ceil(top / math.sqrt(2 * most) if has_point else top / most) or 1
+    levels = range(0, top + 1, stride)
+    if not has_point:
+        return [(level,) for level in levels]
+    return [(point, level) for level in levels for point in range(level - 1, -1, -stride)]

@@ -67,7 +67,11 @@ def run_tune(
     )
     rivals = {"formula": plan and order_up_to(plan), "own": _own_policy(space, optimum)}
     played = {name: _rival(paired, policy, run, exact) for name, policy in rivals.items() if policy}
-    missing = [f"The {_NAMES[name]} could not be played." for name, rival in played.items() if rival is None]
+    missing = [
+        f"The {_NAMES[name]} could not be played to its long run."
+        for name, rival in played.items()
+        if rival is None
+    ]
     result = Tuning(
         status=found.status,
         method=found.method,
@@ -130,7 +134,7 @@ def _own_policy(space: Space, optimum: Optimum | None) -> StockPolicy | None:
 
 
 def _rival(paired: PairedRuns, policy: StockPolicy, best: RandomRun, exact: Outcome | None) -> Rival | None:
-    """None if the policy is too much work to play."""
+    """None if the policy is too much work to play, or never settles."""
     if exact and paired.scenario.store.leftovers == "keep":
         with suppress(InputError):
             rate = analytic.long_run(paired.scenario, policy).outcome.profit_rate
@@ -146,6 +150,8 @@ def _rival(paired: PairedRuns, policy: StockPolicy, best: RandomRun, exact: Outc
                 )
         run = paired.suited_to(policy, best.policy).play(policy)
     except InputError:
+        return None
+    if any(note.endswith(sim.UNSETTLED_NOTE) for note in run.notes):
         return None
     return Rival(run.policy, run.profit_rate, sim.paired_difference(best, run))
 

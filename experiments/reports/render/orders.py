@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from experiments.common.optimum import Optimum
-from experiments.common.phrases import is_cost_model, per_time
+from experiments.common.phrases import every, is_cost_model, per_time
 from experiments.common.words import number, percent
 from experiments.reports.render.blocks import Chart
 from scenario import Scenario
@@ -14,9 +14,11 @@ if TYPE_CHECKING:
 
 
 def no_policy_beats(scenario: Scenario, optimum: Optimum) -> str:
-    """As in "No policy earns more than 2.215143 per day"."""
+    """As in "No policy earns more than 2.215143 per day", with how often it reviews if that is left open."""
+    period = getattr(optimum.policy, "period", None)
+    which = f" that reviews {every(scenario, period)}" if period and not scenario.schedule.multiple_of else ""
     beyond = "earns more" if optimum.high >= 0 else "costs less" if is_cost_model(scenario) else "loses less"
-    return f"No policy {beyond} than {per_time(scenario, abs(optimum.high), 7)}"
+    return f"No policy{which} {beyond} than {per_time(scenario, abs(optimum.high), 7)}"
 
 
 def loss_share(optimum: Optimum, loss: float) -> str:
@@ -29,10 +31,7 @@ def loss_words(scenario: Scenario, optimum: Optimum, loss: float) -> str:
     if not loss:
         return "is optimal"
     if loss < 0:
-        return (
-            f"does better by {per_time(scenario, -loss, 4)}, since it reviews more often than [schedule] "
-            "allows"
-        )
+        return f"does better by {per_time(scenario, -loss, 4)}, since it reviews at other times"
     share = loss_share(optimum, loss)
     return f"loses {per_time(scenario, loss, 4)}{f' ({share})' * bool(share)} against the optimum"
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -142,6 +143,12 @@ def test_the_counts_have_the_mean_and_spread_that_their_keys_state():
         (WAITING, UserPolicy(order=lambda state: len(state.batches), period=1), "reads the batches"),
         (HENDRIX, UserPolicy(order=lambda state: 5 + (state.time > 300), period=1), "different orders"),
         (HENDRIX, UserPolicy(order=lambda state: CHANCE.randrange(9), period=1), "different orders"),
+        (
+            HENDRIX,
+            UserPolicy(order=lambda state: 5 * (state.time % 365 != 260), period=1),
+            "different orders",
+        ),
+        (HENDRIX, UserPolicy(order=lambda state: 5 * (CHANCE.random() > 0.005), period=1), "no chance"),
         (HENDRIX, UserPolicy(order=lambda state: next(CALLS) % 5, period=1), "memory"),
         (HENDRIX, UserPolicy(order=lambda state: -1, period=1), "the function gave -1"),
     ],
@@ -154,3 +161,8 @@ def test_what_has_no_chain_is_refused_by_name(shop, policy, words):
 def test_a_chain_past_its_limit_is_refused():
     with pytest.raises(analytic.TooLarge, match="transitions"):
         analytic.long_run(setting("hendrix", 4, 2, "fifo"), LEVEL, 1000)
+
+
+def test_a_function_may_copy_its_state():
+    policy = UserPolicy(order=lambda state: max(13 - replace(state, time=0).position, 0), period=1)
+    assert analytic.long_run(HENDRIX, policy).outcome.profit_rate == pytest.approx(2.189125, abs=1e-6)

@@ -99,6 +99,26 @@ def test_goods_that_keep_earn_what_goods_with_a_long_life_do():
     assert lives[0].low == pytest.approx(lives[1].low, abs=1e-6)
 
 
+def test_a_rare_rush_is_worth_waiting_for():
+    # 100 units leave once in 2,000 days, for a margin of 2,050 less an order, and are held at 1 a day.
+    demand = {"per_period": {"kind": "table", "shares": [1999, *[0] * 99, 1]}}
+    money = {"price": 21.5, "costs": {"order": 10, "unit": 1, "holding": 0.01}}
+    shop = load("hendrix", money | {"demand": demand, "deterioration": {}, "store.lead_time": 0})
+    assert analytic.best_table(shop, DAILY).high == pytest.approx((2040 - 1999) / 2000, abs=1e-6)
+
+
+def test_a_limit_that_no_order_reaches_does_not_make_the_shop_too_large():
+    found = analytic.best_table(load("hendrix", {"schedule.max_order": 5000}), DAILY)
+    assert found.high == pytest.approx(2.215143, abs=1e-6)
+
+
+def test_a_peak_day_may_ask_for_more_than_the_largest_order():
+    week = {"time_unit": "day", "demand.rate": 3, "demand.calendar.weekdays": [1, 1, 1, 1, 1, 6, 0]}
+    shop = load("zheng-federgruen", week | {"costs.order": 5, "costs.backlog": 0.1, "schedule.max_order": 4})
+    found = analytic.best_table(shop, DAILY)
+    assert analytic.long_run(shop, found.policy).outcome.profit_rate == pytest.approx(found.high, abs=1e-6)
+
+
 def test_alternating_orders_need_the_damping(monkeypatch):
     monkeypatch.setattr(iteration, "_DAMPING", 1.0)
     monkeypatch.setattr(iteration, "_MOST_WORK", 0)

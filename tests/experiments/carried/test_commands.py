@@ -5,7 +5,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from experiments import evaluate, plot_orders, plot_tuning, replay, tune
-from scenario import ByAge, MinMax, StandingOrder, load
+from experiments.methods.tune.exact import exact_search
+from experiments.methods.tune.space import Space
+from scenario import ByAge, ByWeekday, MinMax, OrderUpTo, StandingOrder, load
 from tests.analytic.markov.test_published import ROWS
 from tests.carried import setting
 from tests.commands import run, run_json
@@ -33,6 +35,32 @@ def test_each_kind_stands_beside_the_optimum():
     assert (losses["by_age"], losses["standing_order"]) == (0, 0)
     assert losses["order_up_to"] == pytest.approx(1.874450 - 1.794444, abs=2e-6)
     assert 0 < losses["min_max"] <= losses["order_up_to"]
+
+
+STEADY = {"price": 2, "costs.order": 1, "deterioration.shelf_life": 3, "store.lead_time": 0}
+STEADY |= {"store.issue": "lifo", "demand.per_period": {"kind": "gamma", "cv": 0.1}}
+WEEKEND = {"price": 2, "costs.order": 3, "costs.holding": 0.05, "deterioration.shelf_life": 1}
+WEEKEND |= {"demand.rate": 2, "demand.calendar.weekdays": [1, 1, 1, 1, 2, 3, 0]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "far"),
+    [
+        ({"costs.order": 2, "costs.holding": 0.05}, OrderUpTo(level=0, period=1)),
+        (STEADY, MinMax(point=2, level=16, period=1)),
+        (WEEKEND, ByWeekday(levels=[0, 0, 0, 4, 10, 0, 0])),
+    ],
+    ids=["never", "steady", "weekend"],
+)
+def test_a_higher_peak_far_from_the_usual_start_is_found(changes, far):
+    shop = load("hendrix", changes)
+    _, found = exact_search(Space(shop, far.kind, None), 1, None).best[far.kind]
+    assert found.outcome.profit_rate >= evaluate(shop.replace({"policy": far})).exact.profit_rate - 1e-9
+
+
+def test_the_bound_names_its_reviews_where_the_schedule_leaves_them_open():
+    text = run("tune", "hendrix", "--set", "schedule={}", *QUICK).stdout
+    assert "No policy that reviews every day earns more than 2.215143" in " ".join(text.split())
 
 
 def test_the_table_that_is_written_is_zheng_and_federgruens_policy(tmp_path):
@@ -95,3 +123,9 @@ def test_a_record_is_replayed_under_the_scenarios_own_policy(policy, tmp_path):
     (own,) = (each for each in result.policies if each.name == "own")
     assert own.policy.kind == policy.kind
     assert own.units.bought / 14 == (30 if policy.kind == "standing_order" else pytest.approx(30, rel=0.1))
+
+
+def test_a_rival_whose_backlog_never_clears_gets_no_figure():
+    # The formula orders every 3.77 periods, and 12 units are not enough for so long.
+    result = tune(load("zheng-federgruen", {"schedule.max_order": 12}), effort=0.01, workers=1)
+    assert result.formula is None
