@@ -63,6 +63,17 @@ SALES = {
         "--missing-days closed|open", str, "What a date with no rows is; closed by default."
     ),
     "skip_days": Flag("--skip-day DATE", list[str], "Leave out a day, such as 2024-01-31. Repeatable."),
+    "price_column": Flag("--price-column NAME", str, "Unit prices, by which a column of money is divided."),
+    "where": Flag(
+        "--where COLUMN=VALUE", list[str], "Keep only these rows, such as one store's. Repeatable."
+    ),
+    "pool": Flag("--pool COLUMN", list[str], "Add up over a column, such as the store. Repeatable."),
+    "first_day": Flag("--from DAY", str, "The first date to keep."),
+    "last_day": Flag("--to DAY", str, "The last date to keep."),
+    "no_header": Flag("--no-header", bool, "The first row is one of sales; columns are named 1, 2, 3…"),
+    "period": Flag(
+        "--period day|week|month", str, "What a row adds up; by default, the dates' spacing shows."
+    ),
 }
 # By the option of `read_spoilage`, after "log_".
 SPOILAGE = {

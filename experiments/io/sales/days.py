@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from experiments.common.words import first_few
 from experiments.io.sales.lines import NO_ITEM, Lines
-from scenario import Record
+from experiments.io.tables.dates import day_readings
+from scenario import InputError, Record, shown
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -37,6 +38,13 @@ def date_text(day: int | np.integer) -> str:
     return str(np.datetime64(int(day), "D"))
 
 
+def day_of(text: str, option: str) -> int:
+    """The days since 1970 of a date that an option gives."""
+    if (day := day_readings(str(text), whole=True).get("")) is None:
+        raise InputError(f"{option}: found {shown(text)}; allowed: a date such as 2024-01-31")
+    return day
+
+
 def some_dates(days: NDArray) -> str:
     """The first five as dates, for a message."""
     return first_few(list(days), 5, date_text)
@@ -45,9 +53,15 @@ def some_dates(days: NDArray) -> str:
 class TradingCalendar:
     """Every day from a file's first to its last, with the reason for each that is no trading day."""
 
-    def __init__(self, lines: Lines, flagged: NDArray | None, skipped: list[int], missing_open: bool) -> None:
-        """`flagged` holds the days flagged as closed, and is None for a file with no such flag."""
-        known = np.concatenate([[lines.day.min(), lines.day.max()], [] if flagged is None else flagged])
+    def __init__(
+        self, lines: Lines, flagged: NDArray | None, skipped: list[int], open_span: tuple[int, int] | None
+    ) -> None:
+        """`flagged` holds the days flagged as closed, and is None for a file with no such flag.
+
+        Between the two days of `open_span`, a date with no rows is a trading day.
+        """
+        missing_open, ends = open_span is not None, [lines.day.min(), lines.day.max(), *(open_span or ())]
+        known = np.concatenate([ends, [] if flagged is None else flagged])
         self.days = np.arange(known.min(), known.max() + 1, dtype=np.int32)
         at, size = lines.day - self.days[0], len(self.days)
         self.sold = np.bincount(at, np.fmax(lines.units, 0), size)

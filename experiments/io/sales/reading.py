@@ -1,21 +1,28 @@
 """Reading a file of sales."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from experiments.io.sales.columns import Roles, find_roles, known_headings
-from experiments.io.sales.days import ClosedDay, TradingCalendar, date_text
+from experiments.io.sales.columns import find_roles, known_headings
+from experiments.io.sales.days import ClosedDay, TradingCalendar, date_text, day_of
 from experiments.io.sales.history import History, history_of
-from experiments.io.sales.lines import NO_ITEM, LineReader, Lines, Shape
-from experiments.io.tables.dates import ORDERS, day_readings
+from experiments.io.sales.layout import sales_head, unfolded
+from experiments.io.sales.lines import NO_ITEM, Lines, Shape
+from experiments.io.sales.periods import PERIODS, Period, find_period, period_notes, spread
+from experiments.io.sales.rows import SalesRows
+from experiments.io.sales.selection import Where, select, several
+from experiments.io.sales.shapes import read_lines
+from experiments.io.sales.summary import summary
+from experiments.io.tables.dates import ORDERS
 from experiments.io.tables.dialect import Dialect, choice
-from experiments.io.tables.names import fold, listed, nearest
+from experiments.io.tables.names import fold, nearest
 from experiments.io.tables.omissions import Reading
-from experiments.io.tables.sheet import File, Sheet, open_sheet, side_by_side
+from experiments.io.tables.sheet import File, open_sheet, side_by_side
 from scenario import DETAIL, InputError, Record, shown
 from scenario.records import frame_of
 
@@ -48,25 +55,28 @@ class Sales(Record):
     """How the file was understood."""
     _lines: Lines = field(metadata=DETAIL, repr=False, compare=False)
     _trading: NDArray = field(metadata=DETAIL, repr=False, compare=False)
+    period: str = "day"
+    """What one figure adds up: a "day" or less, or else a "week", "month" or the like."""
+    _period: Period | None = field(default=None, metadata=DETAIL, repr=False, compare=False)
 
     def history(self, item: str, *, before: str | None = None) -> History:
         """The sales of an item, whose name may differ from the file's in letter case and spacing.
 
         With `before`, a date, no row from that day on is read, so a later return cancels no sale.
         """
-        names, wanted = [total.name for total in self.items], fold(item)
-        if wanted not in map(fold, names):
+        lines, names, wanted = self._lines, [total.name for total in self.items], fold(item)
+        if wanted not in map(fold, [*names, *(lines.items[at] for at in lines.doubts)]):
             hint = ". If one column names the items, give --item-column" * (self.shape == "column per item")
             hint += "".join(f". {note}" for note in self.reading.notes if "--encoding" in note)
-            raise InputError(
-                f"{self.reading.source}: --item: found {shown(item)}; {nearest(item, names)}{hint}"
-            )
+            why = lines.refusals.get(wanted) or f"found {shown(item)}; {nearest(item, names)}{hint}"
+            raise InputError(f"{self.reading.source}: --item: {why}")
         return history_of(
-            self._lines,
-            [fold(name) for name in self._lines.items].index(wanted),
-            self._trading if before is None else self._trading[self._trading < _day(before, "before")],
+            lines,
+            [fold(name) for name in lines.items].index(wanted),
+            self._trading if before is None else self._trading[self._trading < day_of(before, "before")],
+            self._period,
             receipt_lines=self.shape == "receipt lines" or "receipt" in self.reading.columns,
-            counted="quantity" in self.reading.columns or self.shape == "column per item",
+            counted=bool({"quantity", "money"} & {*self.reading.columns}) or self.shape == "column per item",
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -91,6 +101,13 @@ def read_sales(
     sheet: str | None = None,
     missing_days: str = "closed",
     skip_days: Iterable[str] = (),
+    price_column: str | None = None,
+    where: Where = (),
+    pool: Iterable[str] = (),
+    first_day: str | None = None,
+    last_day: str | None = None,
+    no_header: bool = False,
+    period: str | None = None,
 ) -> Sales:
     """Reads CSV, TSV or xlsx: a row per unit or receipt line, a row per day and item, or a column per item.
 
@@ -113,6 +130,14 @@ def read_sales(
         sheet: The name of a workbook's sheet.
         missing_days: Whether the shop was "closed" on a date with no rows, or "open" and sold nothing.
         skip_days: Dates to leave out, such as "2024-01-31".
+        price_column: That of unit prices, by which the quantity's column is divided, since it holds money.
+        where: The rows to keep, as in `{"store": "North"}` or `["store=North"]`. Several values of one
+            column are added up.
+        pool: Columns to add up over, such as the store.
+        first_day: The first date to keep.
+        last_day: The last date to keep.
+        no_header: The first row is one of sales. The columns are then named "1", "2", "3"…
+        period: What a row adds up: a "day" or less, or a "week", "fortnight", "month", "quarter" or "year".
 
     Returns:
         The `items` with their totals, the `closed_days`, and in `reading` the columns taken and the rows left
@@ -132,60 +157,57 @@ def read_sales(
         "quantity": quantity_column,
         "receipt": receipt_column,
         "closed": closed_column,
+        "price": price_column,
     }
     order = choice(date_order, ORDERS, "--date-order")
     missing_open = choice(missing_days, {"closed": "closed", "open": "open"}, "--missing-days") == "open"
-    skip_days = [skip_days] if isinstance(skip_days, str) else skip_days
-    skipped = [_day(text, "--skip-day") for text in skip_days]
+    skipped = [day_of(text, "--skip-day") for text in several(skip_days)]
+    period = choice(period, PERIODS, "--period")
     dialect, known = Dialect(separator, decimal, encoding, sheet), known_headings(given)
-    table = open_sheet(path, dialect, known)
-    table = table if join is None else side_by_side(table, open_sheet(join, dialect, known))
-    roles = find_roles(table, given)
-    reader = LineReader(table, roles, order)
-    lines, shape = reader.read()
-    if not reader.row_filter.kept.any():
-        reasons = "; ".join(f"{left.reason}: {left.count:,}" for left in reader.row_filter.omissions)
-        raise table.error(f"has no sales, because every row is left out ({reasons})")
-    if quantity_column is None:
-        _check_unused_numbers(table, roles, lines)
-    calendar = TradingCalendar(lines, reader.flagged_closed, skipped, missing_open)
+    table = unfolded(open_sheet(path, dialect, known, partial(sales_head, headless=no_header)))
+    if join is not None:
+        table = side_by_side(table, open_sheet(join, dialect, known, partial(sales_head, headless=no_header)))
+    rows = SalesRows(table, find_roles(table, given), select(table, where, pool, first_day, last_day), order)
+    lines, shape = read_lines(rows)
+    rows.require_some()
+    has_totals = not rows.is_timed and (shape == "column per item" or rows.roles.quantity is not None)
+    if span := find_period(table, rows.dates, period) if has_totals or period else None:
+        lines = spread(table, lines, span)
+        table.notes += period_notes(
+            span, np.unique(rows.day[rows.kept]), lines.without_doubts(), bool(period)
+        )
+    sure = lines.without_doubts()
+    calendar = TradingCalendar(sure, rows.flagged_closed, skipped, rows.span if missing_open else None)
     if not calendar.trading.size:
         raise table.error("has no trading day: on each, nothing was sold or the day is skipped")
     first, last = date_text(calendar.days[0]), date_text(calendar.days[-1])
-    if (outside := np.setdiff1d(skipped, calendar.days)).size:
+    if (
+        outside := np.setdiff1d(
+            skipped,
+            np.arange(min(rows.dates[0], calendar.days[0]), max(rows.dates[-1], calendar.days[-1]) + 1),
+        )
+    ).size:
         raise table.error(
             f"--skip-day: found {date_text(outside[0])}; allowed: a date from {first} to {last}"
         )
-    reader.row_filter.drop(np.isin(reader.day, skipped), "on a skipped day")
-    reading = reader.row_filter.reading(roles.named, calendar.notes())
-    totals = _totals(lines, calendar, every_name=shape == "column per item")
+    if not span:
+        rows.row_filter.drop(np.isin(rows.day, skipped), "on a skipped day")
+    totals, period = _totals(sure, calendar, shape == "column per item"), span.name if span else "day"
+    reading = rows.row_filter.reading(rows.roles.named, () if span else calendar.notes())
+    reading = replace(reading, summary=summary(rows, shape, period, [total.name for total in totals]))
     return Sales(
-        totals, shape, first, last, len(calendar.trading), calendar.closed, reading, lines, calendar.trading
+        totals,
+        shape,
+        first,
+        last,
+        len(calendar.trading),
+        calendar.closed,
+        reading,
+        lines,
+        calendar.trading,
+        period,
+        span,
     )
-
-
-def _day(text: str, option: str) -> int:
-    if (day := day_readings(str(text)).get("")) is None:
-        raise InputError(f"{option}: found {shown(text)}; allowed: a date such as 2024-01-31")
-    return day
-
-
-def _check_unused_numbers(table: Sheet, roles: Roles, lines: Lines) -> None:
-    """Counting rows is wrong for a file whose quantities stand under a name that we do not know."""
-    if roles.item is None:
-        used = {*roles.named.values(), *roles.amounts}
-        if unused := [name for at, name in enumerate(table.names) if at not in used and table.sample(at)]:
-            table.notes.append(
-                f"Columns not taken for items: {listed(unused)}. To read one, give --quantity-column."
-            )
-    elif roles.quantity is None and (unused := [table.names[at] for at in roles.amounts if table.sample(at)]):
-        advice = f"If one of {listed(unused)} holds the units sold, name it with --quantity-column"
-        if roles.receipt is None and np.isnan(lines.second).all():
-            raise table.error(
-                f"found no column of quantities. {advice}; if each row is one unit, "
-                "give --quantity-column none"
-            )
-        table.notes.append(f"Each row counts as one unit. {advice}.")
 
 
 def _totals(lines: Lines, calendar: TradingCalendar, every_name: bool) -> tuple[ItemTotal, ...]:
@@ -194,7 +216,11 @@ def _totals(lines: Lines, calendar: TradingCalendar, every_name: bool) -> tuple[
     totals = np.bincount(item, units, count)
     pairs = item.astype(np.int64) * len(calendar.days) + (lines.day[named] - calendar.days[0])
     days_sold = np.bincount(pd.unique(pairs[units > 0]) // len(calendar.days), minlength=count)
-    places = range(count) if every_name else np.flatnonzero(np.bincount(item))
+    places = (
+        [at for at in range(count) if at not in lines.doubts]
+        if every_name
+        else np.flatnonzero(np.bincount(item))
+    )
     found = (ItemTotal(lines.items[at], plain_count(totals[at]), int(days_sold[at])) for at in places)
     return tuple(sorted(found, key=lambda total: (-total.units, fold(total.name))))
 

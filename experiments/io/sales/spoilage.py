@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from experiments.io.sales.columns import USUAL
+from experiments.io.sales.vocabulary import ITEM
 from experiments.io.tables.dialect import Dialect, choice
 from experiments.io.tables.names import fold, heading, headings, listed, nearest, yes_or_no
 from experiments.io.tables.numbers import is_blank, read_numbers
@@ -35,7 +35,7 @@ _SPOILED = headings(
 _GOOD = headings("censored, is censored, good, still good, fresh, ok, sold, alive, last seen good, seen good")
 _STATUS = _SPOILED + headings("status, state, outcome, condition, result") + _GOOD
 _COUNT = headings("count, quantity, qty, units, number, n, pieces, pcs, stems, bunches, anzahl, menge, stück")
-_ITEM = USUAL["item"] + headings("flower, variety")
+_ITEM = ITEM.all + headings("flower, variety")
 _REMARKS = headings("id, unit, unit id, batch, lot, date, note, notes, comment")
 
 

@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
+from contextlib import suppress
 from itertools import count
 
 import numpy as np
@@ -55,26 +56,37 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?:[a-z]{1,4})? ?(?:[-+]\d\d:?(?:\d\d)?)?"
 )
 _SERIAL = re.compile(r"(\d{5})([.,]\d+)?")
+_WEEK = re.compile(r"(\d{4})[- ]?k?w ?(\d\d?)")
+_MONTH = re.compile(r"(\d{4})[-/m?](\d\d?)\??|(\d\d?)[-/](\d{4})")
 _FRACTION = re.compile(r"0?[.,]\d+")
 
 
-def day_readings(text: str) -> dict[str, int]:
+def day_readings(text: str, whole: bool = False) -> dict[str, int]:
     """Days since 1970 under each order with which a text is a date; under "" if the order is plain.
 
-    >>> day_readings("2 Jan 1970"), day_readings("01/02/1970")
-    ({'': 1}, {'dmy': 31, 'mdy': 1})
+    A month or a week stands for its first day, unless a `whole` date is wanted.
+
+    >>> day_readings("2 Jan 1970"), day_readings("01/02/1970"), day_readings("1970-02")
+    ({'': 1}, {'dmy': 31, 'mdy': 1}, {'': 31})
     """
     plain = unicodedata.normalize("NFD", fold(text[:60])).encode("ascii", "replace").decode()
     if serial := _SERIAL.fullmatch(plain):
         day = int(serial[1]) - _SERIAL_OF_EPOCH
         return {"": day} if (_EPOCH + datetime.timedelta(day)).year in YEARS else {}
+    if not whole and (week := _WEEK.fullmatch(plain)):
+        with suppress(ValueError):
+            return day_readings(str(datetime.date.fromisocalendar(int(week[1]), int(week[2]), 1)))
+    if not whole and (month := _MONTH.fullmatch(plain)):
+        plain = f"{month[1] or month[4]}-{month[2] or month[3]}-1"
     plain = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?(?!\d)", r"\1-\2-\3", plain)
     numbers = re.findall(r"\d+", plain)
     words = re.findall(r"[a-z]+", plain.replace("?", ""))
     if not _DATE_WORDS.issuperset(words):
         return {}
     months = [_MONTH_BY_START[word] for word in words if word in _MONTH_BY_START]
-    if months and len(numbers) == 2:
+    if not whole and len(months) == len(words) == len(numbers) == 1 and len(numbers[0]) == 4:
+        spelt = {"": (numbers[0], str(months[0]), "1")}
+    elif months and len(numbers) == 2:
         day_text, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
         spelt = {"": (year, str(months[-1]), day_text)}
     elif len(numbers) != 3:
@@ -125,6 +137,11 @@ def is_date(text: str) -> bool:
     return bool(day_readings(split_stamp(text)[0]))
 
 
+def is_written_date(text: str) -> bool:
+    """Whether it holds one that no count or code could be mistaken for."""
+    return not re.fullmatch(r"[\d\s]*([.,]\d+)?", text) and is_date(text)
+
+
 def read_stamps(sheet: Sheet, column: Column, order: str | None) -> tuple[NDArray, NDArray]:
     """Each row's day since 1970 and its second of that day, NaN where the cell has none."""
     # Time stamps are nearly all distinct, but their dates and their clock times are few.
@@ -134,6 +151,8 @@ def read_stamps(sheet: Sheet, column: Column, order: str | None) -> tuple[NDArra
     parsed = [day_readings(text) for text in dates]
     order = order or _proven_order(sheet, column, parsed, codes[:, 0])
     days = np.array([found.get("", found.get(order, math.nan)) for found in parsed], np.float32)
+    if sheet.days_lost:
+        days += [sheet.days_lost * bool(_SERIAL.fullmatch(text.strip())) for text in dates]
     seconds = np.array([seconds_of(text) for text in clocks], np.float32)
     return days[codes[:, 0]][column.codes], seconds[codes[:, 1]][column.codes]
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
+from statistics import mode
 
 from experiments.io.tables.dialect import SEPARATORS, Dialect
 from experiments.io.tables.names import TOP_ROWS, find_header
@@ -88,6 +89,9 @@ def _score(top: str, mark: str, known: Collection[str]) -> tuple[int, int] | Non
     rows = _rows(top, mark)
     header = find_header(rows, known)
     width = len(rows[header.position]) if rows else 0
+    # A lone title may stand above rows with no header. Decimal commas would split a row in two at most.
+    if width == 1 and not header.known and (usual := mode(map(len, rows))) > 2:
+        width = usual
     return (header.known, sum(len(row) == width for row in rows)) if width > 1 else None
 
 

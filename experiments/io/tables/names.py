@@ -10,8 +10,48 @@ from experiments.common.words import first_few
 from scenario import shown
 
 _PADDING = "\x00\x1a\ufeff\u200b"
-_YES = ("1", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "sí", "si")
-_NO = ("0", "false", "f", "no", "n", "nein", "falsch", "non", "faux")
+_YES = (
+    "1",
+    "true",
+    "t",
+    "yes",
+    "y",
+    "x",
+    "✓",
+    "✔",
+    "j",
+    "ja",
+    "wahr",
+    "oui",
+    "vrai",
+    "sí",
+    "si",
+    "sì",
+    "sim",
+    "tak",
+    "да",
+    "是",
+    "예",
+    "はい",
+)
+_NO = (
+    "0",
+    "false",
+    "f",
+    "no",
+    "n",
+    "nein",
+    "falsch",
+    "non",
+    "faux",
+    "não",
+    "nee",
+    "nie",
+    "нет",
+    "否",
+    "아니오",
+    "いいえ",
+)
 _TOTAL = re.compile(
     r"((grand|sub|day|daily|week|weekly|month|monthly)[ -]?)?"
     r"(totals?|totale|totaal|sum|summe|zwischensumme|gesamt|gesamtsumme|average|итого|합계|총계|合計|合计):?"
@@ -19,6 +59,10 @@ _TOTAL = re.compile(
 TOP_ROWS = 200
 """How many rows are searched for the header, and sampled for what each column holds."""
 
+UNSAVED = ": no saved value"
+"""Ends the text of such a formula's cell."""
+
+_ERROR = re.compile(r"#(N/?A|NV|[A-ZÄÖÜ/0_]+[!?])")
 _VALUE = re.compile(r"\W*\d[\d\W]*")
 
 
@@ -49,6 +93,21 @@ def heading(text: str) -> str:
 def headings(names: str) -> tuple[str, ...]:
     """A list of usual column names, written with commas between them."""
     return tuple(heading(name) for name in names.split(","))
+
+
+def words(text: str) -> list[str]:
+    """Those of a column's name, remarks included, each as `heading` spells it.
+
+    >>> words("storeID"), words("Qté_vendue (kg)")
+    (['store', 'id'], ['qte', 'vendue', 'kg'])
+    """
+    parts = re.split(r"[\s_\-/.,:;#?=+()\[\]（）]+|(?<=[a-z])(?=[A-Z\d])", tidy(text))
+    return list(filter(None, map(heading, parts)))
+
+
+def is_error(text: str) -> bool:
+    """Whether a cell holds a spreadsheet's error, such as #REF!, or a formula with no saved value."""
+    return bool(_ERROR.fullmatch(text.strip())) or text.endswith(UNSAVED)
 
 
 def is_total(text: str) -> bool:

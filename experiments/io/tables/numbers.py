@@ -16,7 +16,9 @@ COUNTING = dict.fromkeys(
     ("x", "×", "pc", "pcs", "piece", "pieces", "ea", "each", "unit", "units", "st", "stk", "kg", "개"), 1.0
 )
 
-_CURRENCY_CODE = re.compile(r"\b(eur|usd|gbp|chf|kr|zł|krw|jpy)\b")
+_CURRENCY_CODE = re.compile(
+    r"\b(eur|usd|gbp|chf|kr|zł|krw|jpy|cny|rmb|inr|czk|kč|pln|sek|nok|dkk|руб)\b|[円元원]$"
+)
 _PARTS = re.compile(r"([-+]?) ?([\d.,][\d.,' ]*?)(e[-+]?\d{1,3})?(-?) ?([^\W\d_]+|×)?\.?")
 _SIGNS = str.maketrans("−–—’", "---'")
 _SPELLINGS = {
@@ -50,6 +52,21 @@ def readings(text: str, units: Mapping[str, float] = COUNTING) -> dict[str, floa
     return {mark: value for mark, value in values.items() if abs(value) <= LARGEST}
 
 
+def unit_in(text: str) -> str:
+    """The word that follows a number, as in "250 g"."""
+    parts = (
+        _PARTS.fullmatch(fold(text).translate(_SIGNS).strip("()"))
+        if text.rstrip(" .)")[-1:].isalpha()
+        else None
+    )
+    return (parts and parts[5]) or ""
+
+
+def has_currency(text: str) -> bool:
+    """Whether it holds a currency's sign or code."""
+    return any(unicodedata.category(sign) == "Sc" for sign in text) or bool(_CURRENCY_CODE.search(fold(text)))
+
+
 def is_blank(text: str) -> bool:
     """Empty, or the dash that accountants write for nothing."""
     return fold(text).translate(_SIGNS) in ("", "-")
@@ -78,6 +95,13 @@ def read_numbers(
         for text, found in parsed.items()
     }
     return [np.array([values[text] for text in column.texts])[column.codes] for column in columns]
+
+
+def likely_numbers(texts: Iterable[str], mark: str | None, units: Mapping[str, float]) -> NDArray[np.float64]:
+    """As evidence of what a column holds, and never as a result: a decimal mark in doubt is guessed."""
+    parsed = [readings(text, units) for text in texts]
+    mark = mark or max(_proven_marks(parsed), default=".")
+    return np.array([_value_under(found, mark) for found in parsed])
 
 
 def _value_under(found: dict[str, float], mark: str | None) -> float:

@@ -37,6 +37,8 @@ class Reading(Record):
     """The other rows, by reason."""
     notes: tuple[str, ...]
     """What was assumed, and what looks doubtful."""
+    summary: str = ""
+    """For a sales file, one sentence on how it was understood."""
 
 
 class RowFilter:
@@ -45,7 +47,7 @@ class RowFilter:
     def __init__(self, sheet: Sheet, columns: Iterable[Column], labels: Iterable[Column]) -> None:
         """`labels` are the columns in which the word "Total" marks a row of totals."""
         columns, labels = list(columns), list(labels)
-        self.sheet = sheet
+        self.sheet, self._row_number = sheet, columns[0].row_number
         self.kept = np.ones(len(columns[0].codes), dtype=bool)
         self.omissions: list[Omission] = []
         if sheet.titles:
@@ -58,7 +60,7 @@ class RowFilter:
                 blank &= column.where(lambda text: not tidy(text))
         self.drop(blank, "blank")
         for column in labels:
-            self.drop(_labelled(column, is_total), "a total", column)
+            self.drop_totals(column)
         name = fold(labels[0].name)
         self.drop(_labelled(labels[0], lambda text: fold(text) == name), "the header again", labels[0])
 
@@ -66,10 +68,14 @@ class RowFilter:
         """Leaves out those of these rows that are still kept. `column` supplies the example."""
         positions = np.flatnonzero(rows & self.kept)
         if positions.size:
-            numbers = tuple((positions[:_ROWS_NAMED] + self.sheet.first_row).tolist())
+            numbers = tuple(dict.fromkeys(map(self._row_number, positions[:_ROWS_NAMED].tolist())))
             example = column.cell(positions[0])[:60] if column else ""
             self.omissions.append(Omission(reason, positions.size, numbers, example))
             self.kept &= ~rows
+
+    def drop_totals(self, labels: Column) -> None:
+        """Leaves out the rows that have "Total" or the like in this column."""
+        self.drop(_labelled(labels, is_total), "a total", labels)
 
     def drop_unreadable(self, rows: Mask, reason: str, column: Column, advice: str) -> None:
         """Drops a few such rows. Many mean that the column is misunderstood, so the file is refused."""
@@ -78,7 +84,7 @@ class RowFilter:
             first = int(bad.argmax())
             raise self.sheet.error(
                 f"{count:,} of {total:,} rows have {reason} in column {shown(column.name)}, such as "
-                f"{shown(column.cell(first))} in row {first + self.sheet.first_row}; {advice}"
+                f"{shown(column.cell(first))} in row {column.row_number(first)}; {advice}"
             )
         self.drop(rows, reason, column)
 

@@ -4,11 +4,11 @@ import os
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, count, islice, zip_longest
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from experiments.io.tables.delimited import count_lines, file_encoding, text_rows
 from experiments.io.tables.dialect import Dialect
 from experiments.io.tables.names import TOP_ROWS, find_header, fold, heading, nearest, tidy
-from experiments.io.tables.workbook import SIGNATURES, workbook_rows
+from experiments.io.tables.workbook import SIGNATURES, open_workbook
 from scenario import InputError, shown
 
 LARGEST_FILE = 4_000_000_000
@@ -26,9 +26,11 @@ MOST_COLUMNS = 20_000
 
 # So few rows are alive at once that the garbage collector never walks the tables of distinct texts.
 _BATCH = 200
+_MOST_OPTIONAL = 20_000
 
 File = str | os.PathLike[str]
 Mask = NDArray[np.bool_]
+Rows = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,12 @@ class Column:
     codes: NDArray[np.int32]
     """Each row's place in `texts`."""
     first_row: int
+    cells_per_row: int = 1
+    """Above 1 where each row of the file was unfolded into a row for each of its dates."""
+
+    def row_number(self, position: int) -> int:
+        """As a spreadsheet would show it."""
+        return self.first_row + position // self.cells_per_row
 
     def where(self, test: Callable[[str], Any]) -> Mask:
         """The rows whose cell passes the test, which is called once for each distinct text."""
@@ -53,7 +61,7 @@ class Column:
     def cite(self, code: int) -> str:
         """One of the distinct texts and where it first stands, for a message."""
         position = int(np.argmax(self.codes == code))
-        return f"row {self.first_row + position}, column {shown(self.name)}: {shown(self.cell(position))}"
+        return f"row {self.row_number(position)}, column {shown(self.name)}: {shown(self.cell(position))}"
 
 
 @dataclass
@@ -72,6 +80,9 @@ class Sheet:
     notes: list[str]
     lines: int
     """In a text file, so that one past the limit is refused unread; 0 in a workbook."""
+    days_lost: int = 0
+    """What a date that is a bare number lacks, in a workbook that counts its days from 1904."""
+    cells_per_row: int = 1
 
     def sample(self, column: int) -> list[str]:
         """The first cells of a column that are not blank."""
@@ -101,20 +112,34 @@ class Sheet:
         """An error, for the caller to raise, that names the file."""
         return InputError(f"{self.source}: {text}")
 
-    def read(self, wanted: Iterable[int | None], most_rows: int = MOST_ROWS) -> dict[int, Column]:
-        """The wanted columns in full, by position; `InputError` if there are too many rows."""
-        columns = sorted({column for column in wanted if column is not None})
-        most_rows = min(most_rows, MOST_CELLS // len(columns))
-        distinct = [defaultdict[str, int](count().__next__) for _ in columns]
-        codes = [array("i") for _ in columns]
+    def read(
+        self, wanted: Iterable[int | None], most_rows: int = MOST_ROWS, optional: Iterable[int] = ()
+    ) -> dict[int, Column]:
+        """The wanted columns in full, by position; `InputError` if there are too many rows.
+
+        An `optional` one is given up once it has more distinct texts than any column of groups would.
+        """
+        needed = {column for column in wanted if column is not None}
+        most_rows, rows = min(most_rows, MOST_CELLS // len(needed)), 0
+        coded = {
+            at: (defaultdict[str, int](count().__next__), array("i")) for at in sorted({*needed, *optional})
+        }
         for batch in self.batches():
-            for column, known, coded in zip(columns, distinct, codes, strict=True):
-                coded.extend(map(known.__getitem__, map(itemgetter(column), batch)))
-            if max(len(codes[0]), self.lines - self.first_row + 1) > most_rows:
+            for column, (known, codes) in list(coded.items()):
+                codes.extend(map(known.__getitem__, map(itemgetter(column), batch)))
+                if len(known) > _MOST_OPTIONAL and column not in needed:
+                    del coded[column]
+            if max(rows := rows + len(batch), self.lines - self.first_row + 1) > most_rows:
                 raise self.error(f"has too many rows; allowed: {most_rows:,}. Export a part of it")
         return {
-            column: Column(self.names[column], list(known), np.frombuffer(coded, np.int32), self.first_row)
-            for column, known, coded in zip(columns, distinct, codes, strict=True)
+            at: Column(
+                self.names[at],
+                list(known),
+                np.frombuffer(codes, np.int32),
+                self.first_row,
+                self.cells_per_row,
+            )
+            for at, (known, codes) in coded.items()
         }
 
     def batches(self) -> Iterator[list[list[str]]]:
@@ -148,12 +173,33 @@ def _holds_rows(cell: str, width: int) -> bool:
     return any(map(str.isdigit, line)) and any(line.count(mark) == width - 1 for mark in ",;\t|")
 
 
-def open_sheet(file: File, dialect: Dialect, known: Collection[str]) -> Sheet:
+class Head(NamedTuple):
+    """Where a table starts, among a file's first rows, and what its columns are called."""
+
+    names: Sequence[str]
+    start: int
+    """The rows before this one, counted from 0, are titles."""
+    end: int
+    """The first row below the header."""
+
+
+def one_row(top: Rows, known: Collection[str]) -> Head:
+    """The usual header."""
+    at = find_header(top, known).position
+    return Head(top[at], at, at + 1)
+
+
+def open_sheet(
+    file: File,
+    dialect: Dialect,
+    known: Collection[str],
+    find_head: Callable[[Rows, Collection[str]], Head] = one_row,
+) -> Sheet:
     """Opens a table whose header is likely to hold some of the `known` headings."""
-    path, notes, lines = Path(file), [], 0
+    path, notes, lines, days_lost = Path(file), list[str](), 0, 0
     try:
         if _is_workbook(path):
-            rows = workbook_rows(path, dialect, known)
+            rows, days_lost, notes = open_workbook(path, dialect, known)
         else:
             encoding = dialect.encoding or file_encoding(path)
             rows, lines = text_rows(path, encoding, dialect, known), count_lines(path)
@@ -168,14 +214,14 @@ def open_sheet(file: File, dialect: Dialect, known: Collection[str]) -> Sheet:
     filled = [number for number, row in enumerate(top, 1) if any(map(tidy, row))]
     if not filled:
         raise InputError(f"{path}: is empty")
-    at = find_header(top, known).position
-    if not filled[-1] > at + 1:
+    header, start, end = find_head(top, known)
+    if not filled[-1] > end:
         raise InputError(f"{path}: has no rows below its header")
-    if len(top[at]) > MOST_COLUMNS:
-        raise InputError(f"{path}: has {len(top[at]):,} columns; allowed: {MOST_COLUMNS:,}")
-    names = [tidy(name) or f"column {number}" for number, name in enumerate(top[at], 1)]
-    titles = [number for number in filled if number <= at]
-    return Sheet(str(path), dialect, names, at + 2, top[at + 1 :], rows, titles, notes, lines)
+    if len(header) > MOST_COLUMNS:
+        raise InputError(f"{path}: has {len(header):,} columns; allowed: {MOST_COLUMNS:,}")
+    names = [tidy(name) or f"column {number}" for number, name in enumerate(header, 1)]
+    titles = [number for number in filled if number <= start]
+    return Sheet(str(path), dialect, names, end + 1, top[end:], rows, titles, notes, lines, days_lost)
 
 
 def _is_workbook(path: Path) -> bool:
@@ -203,4 +249,6 @@ def side_by_side(left: Sheet, right: Sheet) -> Sheet:
     rows = joined()
     top = list(islice(rows, TOP_ROWS))
     names, notes = left.names + right.names, left.notes + right.notes
-    return Sheet(left.source, left.dialect, names, left.first_row, top, rows, left.titles, notes, left.lines)
+    return replace(
+        left, names=names, top=top, rest=rows, notes=notes, days_lost=left.days_lost or right.days_lost
+    )

@@ -26,7 +26,7 @@ class Weekday(Record):
 
     name: str
     days: int
-    """The trading days behind the mean."""
+    """The trading days behind the mean; 0 for totals by week or month."""
     mean: float
     """Units on such a day; 0 if the shop is closed on it as a rule."""
     std_error: float | None
@@ -120,15 +120,13 @@ class DemandEstimator:
     @cached_property
     def error_inflation(self) -> float:
         """The factor on a mean's standard error for autocorrelation between days."""
-        total = self.residuals @ self.residuals
-        correlation = min(self.residuals[1:] @ self.residuals[:-1] / total, 0.95) if total else 0.0
-        if correlation < 2.5 / math.sqrt(len(self.units)):
+        if not (correlation := _correlation(self.residuals)):
             return 1.0
         self.notes.append(
             f"Busy days come in runs (correlation {correlation:.2f} from one day to the next), as with "
             "seasons or weather. The rate's error allows for it in part; the scenario draws each day afresh."
         )
-        return math.sqrt((1 + correlation) / (1 - correlation))
+        return _inflation(correlation)
 
     def _note_trend(self) -> None:
         if len(self.units) < 28:
@@ -188,3 +186,41 @@ class DemandEstimator:
             np.clip([square, square - half_width, square + half_width], 0, LARGEST_CV**2)
         ).tolist()
         return NamedEstimate(cv, None, low, high, "cv")
+
+
+class RateEstimator:
+    """Fits totals by week or month, which show a rate per day and nothing else."""
+
+    def __init__(self, history: History) -> None:
+        assert history.period is not None
+        self.daily, self.period = history.daily, history.period
+        self.notes = [
+            f"Totals by {self.period.name} cannot show weekdays, hours, baskets, "
+            "closed days or how much days "
+            "vary. The scenario has the same steady demand on every day, so it will "
+            "show less waste and fewer "
+            "empty shelves than the shop has. Export sales by day if you can."
+        ]
+
+    def fit(self) -> DemandFit:
+        """The rate is a ratio of sums, whose error comes from the spread of the totals."""
+        rate = float(self.daily.mean())
+        starts = self.period.start(self.daily.index.to_numpy("datetime64[D]").astype(np.int64))
+        residuals = (self.daily - rate).groupby(starts).sum().to_numpy()
+        count, error = len(residuals), None
+        if count > 1:
+            error = math.sqrt(residuals @ residuals * count / (count - 1)) / len(self.daily)
+            error *= _inflation(_correlation(residuals))
+        weekdays = tuple(Weekday(name, 0, rate, None, 1.0) for name in WEEKDAYS)
+        return DemandFit(fitted(rate, error), weekdays, None, None, None)
+
+
+def _correlation(residuals: NDArray) -> float:
+    """From one to the next; 0 where chance explains it."""
+    total = residuals @ residuals
+    correlation = min(residuals[1:] @ residuals[:-1] / total, 0.95) if total else 0.0
+    return correlation if correlation >= 2.5 / math.sqrt(len(residuals)) else 0.0
+
+
+def _inflation(correlation: float) -> float:
+    return math.sqrt((1 + correlation) / (1 - correlation))

@@ -47,6 +47,10 @@ class Fit(Record):
     """How the file was understood."""
     history: History = field(metadata=DETAIL, repr=False, compare=False)
     """The sales that were fitted."""
+    period: str = "day"
+    """As in `Sales`. Totals by week or month give a rate per day, and no more."""
+    sold_out_days: int | None = None
+    """The trading days on which the item ran out; None where the file does not show them."""
 
     def to_scenario(self, changes: Mapping[str, Any]) -> Scenario:
         """The fitted scenario with these dotted keys, which must include `price` and `costs.unit`."""

@@ -5,15 +5,10 @@ import pandas as pd
 
 from experiments.io.sales.reading import Sales, plain_count
 from experiments.io.sales.spoilage import Spoilage
-from experiments.methods.fit.demand import DemandEstimator
+from experiments.methods.fit.demand import DemandEstimator, RateEstimator
 from experiments.methods.fit.hazard import fit_hazard
 from experiments.methods.fit.results import Fit
 from scenario import InputError, shown
-
-SOLD_OUT = (
-    "Sales hide demand on sold-out days, and the file does not show which those were. If the item often "
-    "sold out, true demand is higher and varies more than this fit says."
-)
 
 
 def run_fit(sales: Sales, item: str, spoilage: Spoilage | None) -> Fit:
@@ -22,7 +17,7 @@ def run_fit(sales: Sales, item: str, spoilage: Spoilage | None) -> Fit:
     daily = history.daily
     if not plain_count(daily.sum()):
         raise InputError(f"{sales.reading.source}: {shown(history.item)} has no sales to fit, net of returns")
-    estimator = DemandEstimator(history)
+    estimator = (DemandEstimator if history.period is None else RateEstimator)(history)
     demand = estimator.fit()
     return Fit(
         item=history.item,
@@ -30,16 +25,23 @@ def run_fit(sales: Sales, item: str, spoilage: Spoilage | None) -> Fit:
         trading_days=len(daily),
         days_without_sale=int((daily == 0).sum()),
         daily_mean=float(daily.mean()),
-        variance_to_mean=float(daily.var() / daily.mean()) if len(daily) > 1 else None,
+        variance_to_mean=float(daily.var() / daily.mean()) if len(daily) > 1 and not history.period else None,
         demand=demand,
         hazard=None if spoilage is None else fit_hazard(spoilage, history.item),
-        notes=(SOLD_OUT, *history.notes, *_off_sale(daily), *estimator.notes),
+        notes=(
+            history.sold_out_note("true demand is higher and varies more than this fit says"),
+            *history.notes,
+            *_off_sale(daily) * (not history.period),
+            *estimator.notes,
+        ),
         shape=sales.shape,
         first_day=sales.first_day,
         last_day=sales.last_day,
         closed_days=sales.closed_days,
         reading=sales.reading,
         history=history,
+        period=sales.period,
+        sold_out_days=history.sold_out_days,
     )
 
 
@@ -53,5 +55,6 @@ def _off_sale(daily: pd.Series) -> list[str]:
         return []
     return [
         f"None was sold from {gap[0]:%Y-%m-%d} to {gap[-1]:%Y-%m-%d}, on {len(gap)} trading days. If it was "
-        "not on sale then, the rate is too low and the variation too high: fit a file without those days."
+        "not on sale then, the rate is too low and the variation too high: leave "
+        "those days out with --from or --to."
     ]

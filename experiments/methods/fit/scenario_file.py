@@ -52,7 +52,8 @@ def demand_keys(demand: DemandFit, day: float = 1) -> dict[str, Any]:
         "demand.rate": demand.rate.value / day,
         "demand.variation": variation and variation.cv and {"cv": variation.cv, "period": day},
         "demand.basket": basket and len(basket.shares) > 1 and {"kind": "shares", "shares": basket.shares},
-        "demand.calendar.weekdays": [weekday.factor for weekday in demand.weekdays],
+        "demand.calendar.weekdays": any(day.days for day in demand.weekdays)
+        and [day.factor for day in demand.weekdays],
         "demand.calendar.hours": demand.hours,
     }
     return {key: value for key, value in fitted.items() if value}

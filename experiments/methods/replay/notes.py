@@ -19,9 +19,8 @@ from scenario.traps import traps
 
 def notes(given: Scenario, samples: Samples, scores: Sequence[Score]) -> Iterator[str]:
     """The sentences of `Replay.notes`."""
-    yield (
-        "Sales hide demand on sold-out days. If the item often sold out, the replay understates what more "
-        "stock would have earned, and overstates every fill rate."
+    yield samples.parts.whole.sold_out_note(
+        "the replay understates what more stock would have earned, and overstates every fill rate"
     )
     yield from _on_scenario(given)
     for row in scores:

@@ -61,6 +61,12 @@ class Parts:
 
 def cut_record(sales: Sales, item: str, split: Split) -> Parts:
     """Splits an item's sales at a date or a share; `InputError` if either part would be too short."""
+    if (period := sales.period) != "day":
+        raise InputError(
+            f"{sales.reading.source}: holds totals by {period}, which cannot show when "
+            "stock ran out or spoiled; "
+            "allowed: sales by day or by receipt. If each row is one day's sales, give --period day"
+        )
     whole = sales.history(item)
     trading, source = _days(whole.daily.index), f"{sales.reading.source}: {shown(whole.item)}"
     dates = _without_idle_weeks(trading)

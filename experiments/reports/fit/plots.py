@@ -36,8 +36,14 @@ def plot_daily_sales(fit: Fit, ax: Axes | None = None) -> Axes:
     frame = fit.to_frame().set_index("date").asfreq("D")
     by_day = len(frame) <= _MOST_DAYS
     with styled(ax) as ax:
-        ax.plot(frame.units, "o", color=ORANGE, ms=3 if by_day else 1.5, label="Sold", zorder=3)
-        if by_day:
+        if fit.period == "day":
+            ax.plot(frame.units, "o", color=ORANGE, ms=3 if by_day else 1.5, label="Sold", zorder=3)
+        if fit.period != "day":
+            ax.step(
+                frame.index, frame.units, where="mid", color=ORANGE, label=f"Sold: the {fit.period}'s mean"
+            )
+            ax.plot(frame.expected, "--", color=BLUE, label="Fit")
+        elif by_day:
             low, high = _day_law(fit.demand, frame.expected.to_numpy()).ppf([[0.05], [0.95]])
             ax.fill_between(
                 frame.index, low, high, step="mid", color=BLUE, alpha=0.18, lw=0, label="Fit: 90% of days"
@@ -66,7 +72,7 @@ def plot_daily_spread(fit: Fit, ax: Axes | None = None) -> Axes:
     Returns:
         The axes drawn on.
     """
-    frame = fit.to_frame()
+    frame = _by_day(fit).to_frame()
     top = max(frame.units.max(), stats.poisson.ppf(0.999, fit.daily_mean)) + 1
     width = np.ceil(top / 30)
     edges = np.arange(0, top + width, width) - 0.5
@@ -91,7 +97,7 @@ def plot_weekdays(fit: Fit, ax: Axes | None = None) -> Axes:
     Returns:
         The axes drawn on.
     """
-    daily, weekdays = fit.history.daily, fit.demand.weekdays
+    daily, weekdays = _by_day(fit).history.daily, fit.demand.weekdays
     # Earlier days stand to the left, which also parts equal values.
     places = daily.index.day_of_week + np.linspace(-0.3, 0.3, len(daily))
     means, errors = [day.mean for day in weekdays], [Z95 * (day.std_error or 0) for day in weekdays]
@@ -160,6 +166,12 @@ def plot_survival(fit: Fit, ax: Axes | None = None) -> Axes:
         return _finish(ax, fit, "units still good", "Age (days)", "Share still good")
 
 
+def _by_day(fit: Fit) -> Fit:
+    if fit.period != "day":
+        raise InputError(f"{fit.reading.source}: holds totals by {fit.period}, and so no single days to plot")
+    return fit
+
+
 def _day_law(demand: DemandFit, means: NDArray) -> "stats.rv_discrete":
     """A negative binomial with the fitted mean and variance; exact where each customer takes one unit."""
     cv = demand.variation.cv if demand.variation else 0.0
@@ -176,10 +188,11 @@ def charts(fit: Fit) -> Iterator[Chart]:
     """Those of the five plots that the records have figures for."""
     caption = "A long stretch to one side of the fit is a season or a trend."
     yield Chart("days", partial(plot_daily_sales, fit), caption)
-    caption = "Sales that spread wider than steady demand bring more waste and more empty shelves."
-    yield Chart("spread", partial(plot_daily_spread, fit), caption)
-    caption = "Within a weekday, earlier dates stand to the left."
-    yield Chart("weekdays", partial(plot_weekdays, fit), caption)
+    if fit.period == "day":
+        caption = "Sales that spread wider than steady demand bring more waste and more empty shelves."
+        yield Chart("spread", partial(plot_daily_spread, fit), caption)
+        caption = "Within a weekday, earlier dates stand to the left."
+        yield Chart("weekdays", partial(plot_weekdays, fit), caption)
     if fit.demand.hours:
         yield Chart("hours", partial(plot_hours, fit), "The fit gives every day the same hours.")
     if fit.hazard:

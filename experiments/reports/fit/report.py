@@ -38,12 +38,18 @@ class SalesReport(Report[Sales]):
     def blocks(self) -> Iterator[Block]:
         """The span of the record, each item's total, and how the file was read."""
         sales = self.result
+        yield Paragraph(sales.reading.summary)
         yield Headline(
             f"Items: {len(sales.items):,}. Trading days: {sales.trading_days:,}, from {sales.first_day} to "
             f"{sales.last_day}. Choose an item with --item NAME."
         )
         rows = [(total.name, number(total.units, 9), total.days_sold) for total in sales.items]
-        yield Grid(("Item", "Units", "Days sold"), rows, brief_rows=BRIEF_ITEMS)
+        columns = (
+            "Item",
+            "Units",
+            "Days sold" if sales.period == "day" else f"Days in {sales.period}s with sales",
+        )
+        yield Grid(columns, rows, brief_rows=BRIEF_ITEMS)
         yield from describe_file(sales.shape, sales.reading, sales.closed_days)
 
 
@@ -63,10 +69,11 @@ class FitReport(Report[Fit], shows=Fit):
         text += f"{number(fit.daily_mean)} a day."
         if spread is not None:
             text += f" The variance is {number(spread, 4)} times the mean; steady demand would give 1."
+        yield Paragraph(fit.reading.summary)
         yield Headline(text)
+        unsold = f" Trading days with no sale of this item: {fit.days_without_sale:,}."
         yield Paragraph(
-            f"The record runs from {fit.first_day} to {fit.last_day}. Trading days with no sale of this "
-            f"item: {fit.days_without_sale:,}."
+            f"The record runs from {fit.first_day} to {fit.last_day}.{unsold * (fit.period == 'day')}"
         )
         yield from _demand(fit.demand)
         yield Notes(fit.notes)
@@ -112,7 +119,8 @@ def _demand(demand: DemandFit) -> Iterator[Block]:
     if variation := demand.variation:
         rows.append(("Day-to-day variation (cv)", *_with_interval(variation, 3)))
     yield Grid(("Demand", "Estimate", "95% interval"), rows)
-    yield More(_calendar(demand))
+    if any(day.days for day in demand.weekdays):
+        yield More(_calendar(demand))
 
 
 def _calendar(demand: DemandFit) -> Iterator[Block]:

@@ -36,6 +36,7 @@ class ReplayReport(Report[Replay], shows=Replay):
         """The recommendation, the two periods and each policy's score; then the evidence and caveats."""
         replay, best = self.result, self.result.score(self.result.recommended)
         trusted = replay.beyond_luck and best.covered and (best.profit or 0) > 0
+        yield Paragraph(replay.reading.summary)
         yield Headline(f"{replay.item}: {replay.recommendation}", "good" if trusted else "unsure")
         yield Paragraph(
             f"Policies were chosen on {_part(replay.earlier)}, with the scenario's demand fitted anew to "

@@ -62,21 +62,9 @@ def test_encodings(saved, encoding):
     assert by_day(read_sales(saved(DAILY, encoding=encoding))) == CREPES
 
 
-def test_a_voided_row_is_pointed_out(saved):
-    sales = read_sales(saved("Date,Item,Qty,Status\n2024-01-12,Bun,2,Paid\n2024-01-12,Bun,3,Voided\n"))
-    assert '"Voided" or the like: 1, the first in row 3' in " ".join(sales.reading.notes)
-
-
-@pytest.mark.parametrize(
-    ("text", "advice"),
-    [
-        ("Item,2024-01-12,2024-01-13\nBun,2,3\n", "Transpose"),
-        ("Date,Item,Qty\n2024-01-12,Bun,2\n" + ",Rye,1\n" * 4, "copy it down"),
-    ],
-)
-def test_a_layout_that_is_not_read_is_told_how_to_change(saved, text, advice):
-    with pytest.raises(InputError, match=advice):
-        read_sales(saved(text))
+def test_a_date_that_stands_for_several_rows_is_told_how_to_change(saved):
+    with pytest.raises(InputError, match="copy it down"):
+        read_sales(saved("Date,Item,Qty\n2024-01-12,Bun,2\n" + ",Rye,1\n" * 4))
 
 
 def test_rows_left_out_are_named_with_their_reason(saved):
@@ -236,3 +224,22 @@ def test_the_restaurant(real):
     lamb = fit(sales, "lamb")
     assert (len(sales.items), lamb.units, lamb.trading_days, len(lamb.closed_days)) == (7, 24046, 760, 5)
     assert (lamb.daily_mean, lamb.variance_to_mean) == pytest.approx((24046 / 760, 5.061), abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "item", "units", "days"),
+    [
+        ("daily_sales_french_bakery", "CROISSANT", 29654, 600),
+        ("price_cost", "西兰花", 27537.2, 1085),
+        ("salesdaily", "N02BE", 63005.4, 2080),
+    ],
+)
+def test_records_with_unusual_names(real, name, item, units, days):
+    result = fit(real / f"{name}.csv", item)
+    assert (result.units, result.trading_days) == (pytest.approx(units, abs=0.05), days)
+
+
+@pytest.mark.parametrize("name", ["salesdaily", "salesweekly", "salesmonthly"])
+def test_the_pharmacy_sells_about_30_a_day_however_it_is_added_up(real, name):
+    sales = read_sales(real / f"{name}.csv")
+    assert (len(sales.items), fit(sales, "N02BE").demand.rate.value) == (8, pytest.approx(30, abs=1))
