@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from experiments.io.sales import vocabulary
-from experiments.io.sales.layout import UNFOLDED
+from experiments.io.sales.across import DATES, FIGURES
 from experiments.io.tables.dates import is_date, seconds_of, split_stamp
 from experiments.io.tables.names import fold, heading, listed, yes_or_no
 from experiments.io.tables.numbers import is_blank, mostly_numbers
@@ -61,7 +61,8 @@ def known_headings(given: Given) -> set[str]:
 
 def find_roles(sheet: Sheet, given: Given) -> Roles:
     """A column that a flag names is not taken for another role by its name."""
-    given = {**given, **UNFOLDED} if sheet.cells_per_row > 1 else given
+    if sheet.cells_per_row > 1:
+        given = {**given, "date": DATES, "quantity": FIGURES if FIGURES in sheet.names else given["quantity"]}
     claimed = {heading(name) for name in given.values() if name}
 
     def find(role: str, more: tuple[str, ...] = ()) -> int | None:

@@ -62,7 +62,7 @@ def find_sizes(rows: SalesRows, item: NDArray, units: NDArray, taken: set[int]) 
         rows.clauses.append(f"added up over {' and '.join(each.cited for each in pooled[:3])}")
         rows.sheet.notes.append(
             f"Rows are added up whatever {' or '.join(shown(each.name) for each in pooled)} says. If that is "
-            f"a store or a size, choose one as in {_where(pooled[0])}."
+            f"a store, a size or a mark of voids, choose rows as in {_where(pooled[0])}."
         )
     return [each.column for each in sizes]
 
@@ -88,10 +88,11 @@ def _are_hours(column: Profile) -> bool:
 
 def _divides(rows: SalesRows, column: Column, settled: list[NDArray]) -> bool:
     """Whether it has two values for one item, anywhere in the file."""
-    places = np.array(distinct_names(column.texts, [0] * len(column.texts))[1], np.int32)[
-        column.codes[rows.kept]
-    ]
-    return bool(np.ptp(places)) and not is_function(places, groups(*(key[rows.kept] for key in settled)))
+    names, places = distinct_names(column.texts, [0] * len(column.texts))
+    codes = np.array(places, np.int32)[column.codes[rows.kept]]
+    if len(list(filter(None, names))) < 2 and vocabulary.STORE.names(column.name):
+        return False
+    return bool(np.ptp(codes)) and not is_function(codes, groups(*(key[rows.kept] for key in settled)))
 
 
 def _as_stores(rows: SalesRows, kind: Codes, unknown: list[Profile]) -> list[Profile]:
@@ -140,6 +141,9 @@ def _sets_price(rows: SalesRows, kind: Codes, column: Profile, units: NDArray) -
     sold, variant = units[rows.evidence.rows], groups(kind, column.codes)
     if repeats(variant) < max(0.5 * len(variant), 6) or steadiness(column.codes, rows.evidence.day) == 1:
         return False
+    hours = groups(np.nan_to_num(rows.second[rows.evidence.rows] // 3600))
+    if rows.is_timed and hours.any() and steadiness(column.codes, hours) > 0.9:
+        return False  # A happy hour.
     for money in rows.spare("number"):
         if money is column or money.is_code:
             continue

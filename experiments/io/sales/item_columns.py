@@ -11,6 +11,7 @@ from experiments.io.sales import vocabulary
 from experiments.io.sales.profiles import Profile, are_whole, is_multiple, is_product, steadiness
 from experiments.io.sales.rows import SalesRows
 from experiments.io.tables.names import is_error, is_total
+from experiments.io.tables.numbers import has_currency
 from scenario import shown
 
 _NAMED = {
@@ -18,6 +19,7 @@ _NAMED = {
     "money": (vocabulary.MONEY,),
     "a code": (vocabulary.CODE, vocabulary.STORE),
     "a fact of the day": (vocabulary.CALENDAR, vocabulary.CONTEXT),
+    "about the payment or the customer": (vocabulary.OF_THE_SALE,),
     "a figure of stock": (
         vocabulary.SUPPLIED,
         vocabulary.LEFT_OVER,
@@ -76,15 +78,28 @@ def doubts(rows: SalesRows, columns: list[Profile], others: list[Profile]) -> di
     found.update(dict(_products(columns, others)) | found)
     found.update(_sums(left()))
     fractional = [each for each in left() if not each.is_whole]
-    if len(fractional) < len(left()) and 2 * len(fractional) <= len(left()) + 1:
-        judge(fractional, _by_cents)
+    whole = [each.values.mean() for each in left() if each.is_whole]
+    # Many columns of fractions, or several small ones, are more likely weights.
+    if whole and len(fractional) <= len(whole) + 1:
+        judge(
+            [each for each in fractional if len(fractional) == 1 or each.values.mean() > 1.5 * max(whole)],
+            _by_cents,
+        )
     return found
 
 
 def _is_money(column: Profile, prices: list[Profile]) -> bool:
     name, values = column.name, column.values
-    if vocabulary.is_money(name) or vocabulary.is_units(name):
-        return vocabulary.is_money(name)
+    if vocabulary.is_money(name):
+        # A "Value pack" is an item.
+        return (
+            not column.is_whole
+            or vocabulary.PRICE.is_in(name)
+            or has_currency(name)
+            or bool(np.median(values) > 100)
+        )
+    if vocabulary.is_units(name):
+        return False
     if not column.is_whole:
         return vocabulary.COUNT_OR_MONEY.is_in(name) or any(is_multiple(column, price) for price in prices)
     is_round = np.gcd.reduce(values.astype(np.int64)) >= 10
@@ -104,11 +119,20 @@ def _by_form(column: Profile, facts: list[np.ndarray], usual: float) -> str:
     values = column.values
     if any(np.array_equal(values, fact) and (np.ptp(fact) or fact[0] > 1900) for fact in facts):
         return "a fact of the day"
-    if column.is_running and column.distinct > 0.3 * len(values):
+    # Sales may rise day by day too, but hardly from 1, or from hundreds without a step back.
+    is_counted = len(values) >= 5 and values[0] in (0, 1) and (np.diff(values) == 1).all()
+    if is_counted or (
+        column.is_running and column.distinct > 0.3 * len(values) and not 1 < values.min() < 100
+    ):
         return "a row number"
     is_narrow = values.var() < 0.1 * values.mean() and values.min() >= 1000
     is_code = column.has_form_of_code and (
-        column.is_padded or is_narrow or values.min() >= max(1000, 10 * usual)
+        column.is_padded
+        or is_narrow
+        or (
+            values.min() >= max(1000, 10 * usual)
+            and (values.min() >= 10**4 or values.max() > 2.5 * values.min())
+        )
     )
     return "a code" * bool(
         is_code or (column.is_whole and vocabulary.CODE.is_in(column.name) and values.min() >= 100)

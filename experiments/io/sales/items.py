@@ -30,7 +30,7 @@ def find_item(rows: SalesRows, taken: set[int]) -> int | None:
     codes = [each for each in numbers if _may_be_code(each, evidence)]
     found = _distinct([each for each in labels + codes if _varies(each, evidence)])
     found = [each for each in found if not (vocabulary.GROUP.is_in(each.name) and _is_group(each, found))]
-    if not found and labels and (needs_item or _has_figures_only(rows)):
+    if not found and labels and (needs_item or not any(map(_may_be_item, rows.spare("number")))):
         found = labels
     for surer in (
         [each for each in found if is_grid(evidence.day, each) and not repeats(evidence.day, each.codes)],
@@ -39,7 +39,9 @@ def find_item(rows: SalesRows, taken: set[int]) -> int | None:
     ):
         if len(surer) == 1:
             return surer[0].at
-    found = found or (numbers if needs_item else _never_zero(rows, numbers))
+    found = found or (
+        numbers if needs_item and rows.roles.quantity is not None else _never_zero(rows, numbers)
+    )
     if found and repeats(evidence.day):
         raise rows.sheet.error(
             f"has several rows for a date, and any of these columns may say what was sold: "
@@ -128,11 +130,15 @@ def _is_group(column: Profile, rivals: list[Profile]) -> bool:
     return any(other is not column and is_function(column.codes, other.codes) for other in rivals)
 
 
-def _has_figures_only(rows: SalesRows) -> bool:
-    """Whether no column of numbers could be named for an item."""
-    return (
-        all(vocabulary.is_figure(each.name) or each.is_running for each in rows.spare("number"))
-        and rows.roles.quantity is None
+def _may_be_item(column: Profile) -> bool:
+    """Whether a column of numbers could be named for one."""
+    is_price = not column.is_whole and column.distinct == 1
+    return not (
+        vocabulary.is_figure(column.name)
+        or is_explained(column)
+        or column.is_running
+        or column.is_code
+        or is_price
     )
 
 

@@ -1,18 +1,16 @@
-"""Sales tables without the usual header: with none, with two rows of it, or with dates across the top."""
+"""Finding a sales table's header, which may be missing or have two rows."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
-from itertools import chain, islice, zip_longest
+from collections.abc import Collection, Sequence
+from itertools import chain, zip_longest
 
 from experiments.io.sales import vocabulary
+from experiments.io.sales.across import head_across
 from experiments.io.tables.dates import is_written_date
-from experiments.io.tables.names import TOP_ROWS, fold, heading, is_total, tidy
+from experiments.io.tables.names import fold, heading, tidy
 from experiments.io.tables.numbers import has_currency, is_blank, readings
-from experiments.io.tables.sheet import Head, Rows, Sheet, one_row
+from experiments.io.tables.sheet import Head, Rows, one_row
 
-UNFOLDED = {"date": "the top row", "quantity": "the cells below"}
-"""By role, the names of the two columns that dates across the top become."""
 # What stands below one of these is a remark.
 _ROLES = (vocabulary.DATE, vocabulary.TIME, vocabulary.RECEIPT, vocabulary.STORE)
 # Only so many columns are searched for dates.
@@ -22,9 +20,8 @@ _WIDEST = 60
 def sales_head(top: Rows, known: Collection[str], headless: bool = False) -> Head:
     """The header, if there is one. Without, the columns are named 1, 2, 3…"""
     dated = [{at for at, cell in enumerate(row[:_WIDEST]) if is_written_date(cell)} for row in top]
-    first = next((number for number, cells in enumerate(dated) if len(cells) > 1), None)
-    if not headless and first is not None and _are_across(top[first:], dated[first:]):
-        return Head(top[first], first, first + 1)
+    if not headless and (across := head_across(top, dated)):
+        return across
     head, uses = one_row(top, known), Counter(chain.from_iterable(dated))
     column = max(uses, key=uses.__getitem__, default=None)
     first = next((number for number, cells in enumerate(dated) if column in cells), 0)
@@ -43,13 +40,6 @@ def _filled(row: Sequence[str]) -> int:
 
 def _knows(row: Sequence[str], known: Collection[str]) -> bool:
     return any(heading(cell) in known for cell in row)
-
-
-def _are_across(rows: Rows, dated: list[set[int]]) -> bool:
-    """Whether the first of these rows has its dates above numbers, as a title's dates are not."""
-    below = [row[at] for row in rows[1:20] for at in dated[0] if at < len(row) and not is_blank(row[at])]
-    has_more_dates = sum(map(bool, dated[1:])) > len(dated) / 4
-    return not has_more_dates and 2 * len(dated[0]) >= min(_filled(rows[0]), 6) and any(map(readings, below))
 
 
 def _both_rows(top: Rows, head: Head) -> Head:
@@ -91,6 +81,8 @@ def _name(group: str, name: str, repeats: bool) -> str:
         return name
     if name[0] in "([" or (has_currency(name) and len(name) < 4):
         return f"{group} ({name.strip('()[]')})"
+    if vocabulary.measure(name) and not vocabulary.is_figure(group):
+        return group
     if vocabulary.is_figure(name) and (
         repeats or not vocabulary.is_figure(group) or vocabulary.measure(name)
     ):
@@ -98,26 +90,3 @@ def _name(group: str, name: str, repeats: bool) -> str:
     elif not (repeats or vocabulary.is_figure(group)):
         return name
     return name if vocabulary.QUANTITY.names(group) else f"{name} ({group})"
-
-
-def unfolded(sheet: Sheet) -> Sheet:
-    """With dates across the top, a row for each cell below them; otherwise the sheet as it is."""
-    dates = [at for at, name in enumerate(sheet.names) if is_written_date(name)]
-    if len(dates) < 2:
-        return sheet
-    others = [at for at, name in enumerate(sheet.names) if at not in dates and not is_total(name)]
-    # The corner often says what the top row holds, and not what stands below it.
-    names = [
-        f"column {at + 1}" if vocabulary.DATE.names(sheet.names[at]) else sheet.names[at] for at in others
-    ]
-
-    def cells() -> Iterator[list[str]]:
-        for row in chain.from_iterable(sheet.batches()):
-            is_empty = not any(tidy(row[at]) for at in dates)  # Or the heading of a section.
-            labels = ["" if is_empty else row[at] for at in others]
-            yield from ([*labels, "" if is_empty else sheet.names[at], row[at]] for at in dates)
-
-    rows = cells()
-    sheet.notes.append("Each cell below a date counts as a row.")
-    top = list(islice(rows, max(TOP_ROWS, 5 * len(dates))))
-    return replace(sheet, names=[*names, *UNFOLDED.values()], top=top, rest=rows, cells_per_row=len(dates))

@@ -37,6 +37,8 @@ class Lines:
     """By place in `items`, what a column seems to be if not an item. It is read only when asked for."""
     refusals: Mapping[str, str] = field(default_factory=dict)
     """By folded name, why a name in the file is not one item."""
+    aliases: tuple[str, ...] = ()
+    """In a file of one item, the other folded names that it may go by."""
 
     def without_doubts(self) -> "Lines":
         """The lines that surely are sales."""

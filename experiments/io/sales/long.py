@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from experiments.io.sales import vocabulary
 from experiments.io.sales.dividers import find_sizes
 from experiments.io.sales.figures import read_units, sold_out_rows
 from experiments.io.sales.lines import NO_ITEM, Lines, Shape
@@ -11,13 +12,15 @@ from experiments.io.sales.profiles import groups, quick_repeats
 from experiments.io.sales.quantities import QuantityFinder
 from experiments.io.sales.rows import SalesRows
 from experiments.io.sales.voids import drop_voids, mark_returns
-from experiments.io.tables.names import distinct_names, fold, listed
+from experiments.io.tables.names import distinct_names, fold, is_error, listed
+from experiments.io.tables.numbers import is_blank
 from experiments.io.tables.sheet import Column, Mask
 from scenario import shown
 
 MOST_ITEMS = 200_000
 
-_PLACEHOLDERS = ("", "none", "null", "nan", "n/a", "#n/a", "-")
+_PLACEHOLDERS = ("", "none", "null", "nan", "n/a", "-")
+_USUAL_SIZES = ("regular", "standard", "default", "normal", "pieces")
 
 
 def long_lines(rows: SalesRows, items: Column, voids: dict[int, Mask]) -> tuple[Lines, Shape]:
@@ -31,19 +34,18 @@ def long_lines(rows: SalesRows, items: Column, voids: dict[int, Mask]) -> tuple[
     item = np.array(places, np.int32)[items.codes]
     if rows.roles.is_open("quantity"):
         QuantityFinder(rows, groups(item[rows.evidence.rows]), set(voids)).decide()
-    nameless = items.where(lambda text: fold(text) in _PLACEHOLDERS) & rows.kept
-    rows.shows_open |= nameless
-    rows.row_filter.drop(nameless, "no item named (the day still counts as open)", items)
+    _drop_nameless(rows, items)
     listed_rows = rows.kept.copy()
     units = read_units(rows)
     before = rows.kept.copy()
     drop_voids(rows, voids, item, units)
+    _drop_other_figures(rows, items, item, units)
     listed_rows &= rows.kept | ~before
     mark_returns(rows, units)
     parts = (
         [*find_sizes(rows, item, units, set(voids)), *convert(rows, item, units)] if rows.kept.any() else []
     )
-    names, item, refusals = _split(rows, names, item, parts, listed_rows)
+    names, item, refusals = _split(rows, names, item, parts)
     is_totals = not (
         rows.is_timed
         or rows.roles.quantity is None
@@ -71,13 +73,52 @@ def long_lines(rows: SalesRows, items: Column, voids: dict[int, Mask]) -> tuple[
     return lines, "day and item" if is_totals else "receipt lines"
 
 
+def _drop_nameless(rows: SalesRows, items: Column) -> None:
+    advice, errors = "allowed: an item's name. Mend those cells, or see --item-column", items.where(is_error)
+    if not rows.is_timed and (errors & rows.kept).any():
+        # It may be any item's total for that day, which would then count as none sold.
+        raise rows.sheet.error(
+            f"{items.cite(items.codes[(errors & rows.kept).argmax()])} is an error; {advice}"
+        )
+    rows.row_filter.drop_unreadable(errors, "an error", items, advice)
+    nameless = items.where(lambda text: fold(text) in _PLACEHOLDERS) & rows.kept
+    blank = items.where(lambda text: not fold(text)) & rows.kept
+    if not rows.is_timed and rows.roles.quantity is not None:
+        has_figure = ~rows.columns[rows.roles.quantity].where(is_blank)
+        if (blank & has_figure).sum() > max(3, rows.kept.sum() / 5):
+            advice = "where one name stands for several rows, copy it down"
+            rows.row_filter.drop_unreadable(blank & has_figure, "no item", items, advice)
+    rows.shows_open |= nameless
+    rows.row_filter.drop(nameless, "no item named (the day still counts as open)", items)
+
+
+def _drop_other_figures(rows: SalesRows, items: Column, item: NDArray, units: NDArray) -> None:
+    """Among totals, a row may hold the day's takings, or the sum of the others under any name."""
+    if rows.is_timed or rows.roles.quantity is None:
+        return
+    if rows.sheet.cells_per_row > 1:
+        kinds = (vocabulary.MONEY, vocabulary.PRICE, vocabulary.CONTEXT, vocabulary.WEATHER)
+        others = items.where(lambda text: any(kind.names(text) for kind in kinds))
+        rows.row_filter.drop(others, "no item, by its name", items)
+    sold = np.nan_to_num(units) * rows.kept
+    totals, day = np.bincount(item, sold), (rows.day - rows.dates[0]).clip(0)
+    if np.count_nonzero(totals) > 2 and len(rows.dates) > 2 and np.isclose(2 * totals.max(), totals.sum()):
+        largest = item == totals.argmax()
+        if np.allclose(2 * np.bincount(day, sold * largest), np.bincount(day, sold)):
+            rows.row_filter.drop(largest, "the sum of the other items", items)
+            rows.clauses.append(f"without {shown(items.cell(int(largest.argmax())))}, the sum of the others")
+
+
 def _split(
-    rows: SalesRows, names: list[str], item: NDArray, parts: list[Column], used: Mask
+    rows: SalesRows, names: list[str], item: NDArray, parts: list[Column]
 ) -> tuple[list[str], NDArray[np.int32], dict[str, str]]:
     """An item with several sizes becomes one for each, and its plain name is refused."""
     refusals: dict[str, str] = {}
     for column in parts:
-        sizes, places = distinct_names(column.texts, np.bincount(column.codes, minlength=len(column.texts)))
+        # A till leaves the usual size blank on some lines.
+        usual = next((text for text in column.texts if fold(text) in _USUAL_SIZES), "")
+        texts = [text if fold(text) else usual for text in column.texts]
+        sizes, places = distinct_names(texts, np.bincount(column.codes, minlength=len(texts)))
         pair = item.astype(np.int64) * len(sizes) + np.array(places)[column.codes]
         pairs = np.unique(pair[rows.kept])
         pairs = pairs[np.bincount(pairs // len(sizes))[pairs // len(sizes)] > 1]

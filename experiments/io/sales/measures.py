@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from experiments.io.sales.profiles import Profile
 from experiments.io.sales.rows import SalesRows
-from experiments.io.sales.vocabulary import MASSES, UNIT, VOLUMES, measure
+from experiments.io.sales.vocabulary import BASES, MASSES, UNIT, VOLUMES, measure
 from experiments.io.tables.names import fold
 from experiments.io.tables.numbers import unit_in
 from experiments.io.tables.sheet import Column
@@ -25,7 +25,7 @@ def convert(rows: SalesRows, item: NDArray, units: NDArray[np.float64]) -> list[
     names, places = np.unique([measure(text) or fold(text) for text in column.texts], return_inverse=True)
     words, codes, item = names.tolist(), places[column.codes], item + 1
     counted = rows.kept & (units != 0)
-    for base, factors in (("kg", MASSES), ("l", VOLUMES)):
+    for base, factors in BASES.items():
         factor = np.array([factors.get(word, np.nan) for word in words])[codes]
         known = counted & ~np.isnan(factor)
         low, high = np.full((2, item.max() + 1), [[np.inf], [0]])

@@ -11,7 +11,7 @@ from experiments.io.sales.profiles import Codes, Profile, multiples, repeats, st
 from experiments.io.sales.rows import SalesRows
 from experiments.io.tables.names import is_total, words
 
-_ASIDE = ("a row number", "a code", "the same all day", "the same on a receipt", "no figure of sales")
+_ASIDE = ("a row number", "a code", "the same all day", "the same on a receipt", "about something else")
 _NO_SALES = (
     vocabulary.CONTEXT,
     vocabulary.WEATHER,
@@ -106,7 +106,7 @@ class Numbers:
             return "a price" if self.is_named_price else "money" if self.is_money else "units or money"
         is_other = vocabulary.NOT_SOLD.is_in(self.name) or any(kind.names(self.name) for kind in _NO_SALES)
         if is_other or is_of_the_sale(self.column):
-            return "no figure of sales"
+            return "about something else"
         return "a code" * (self.column.is_whole and vocabulary.CODE.is_in(self.name))
 
     def _by_form(self) -> str:

@@ -65,6 +65,13 @@ def find_period(sheet: Sheet, dates: NDArray, given: str | None) -> Period | Non
 def _by_spacing(sheet: Sheet, dates: NDArray) -> str:
     gaps, months = np.diff(dates), np.diff(_month(dates))
     on_edges = (_month(dates + 1) != _month(dates)).all() or (_month(dates - 1) != _month(dates)).all()
+    monthly = np.convolve((gaps >= 28) & (gaps <= 31), np.ones(4, int)) if gaps.size else gaps
+    if (monthly == 4).any() and (gaps == 1).sum() > 4:
+        raise sheet.error(
+            "has some dates a month apart, as totals do, and others a day apart. Keep "
+            "one part with --from or "
+            "--to or, if each row is one day's sales, give --period day"
+        )
     if not gaps.size or (gaps.size < 2 and not on_edges) or np.median(gaps) < 6:
         return "day"
     for name, length in _DAYS.items():
@@ -77,11 +84,11 @@ def _by_spacing(sheet: Sheet, dates: NDArray) -> str:
             and (abs(gaps - 30.44 * months) < 4).mean() >= _REGULAR
         ):
             return name
-    if gaps.size > 2 and (abs(gaps - (usual := np.median(gaps))) <= 0.15 * usual).mean() >= _REGULAR:
+    if gaps.size > 4 and (abs(gaps - (usual := np.median(gaps))) <= 0.15 * usual).mean() >= _REGULAR:
         raise sheet.error(
-            f"has dates about {usual:g} days apart, as totals do; allowed: a row per "
-            "day, week, fortnight, month, quarter or year. "
-            "If each row is one day's sales, give --period day"
+            f"has dates about {usual:g} days apart, as totals do. Say with --period "
+            "what a row adds up: one day, "
+            "or a week, fortnight, month, quarter or year. No other period can be read"
         )
     return "day"
 
@@ -126,9 +133,8 @@ def period_notes(period: Period, dates: NDArray, lines: Lines, is_given: bool) -
     for word, flag, at, near in (("first", "--from", 0, sold[1:4]), ("last", "--to", -1, sold[-4:-1])):
         if len(sold) > 3 and 0 < sold[at] < 0.6 * near.min():
             notes.append(
-                f"The {word} {period.name} sold {sold[at] / near.mean():.0%} of what "
-                "those next to it did. If "
-                f"it is only a part of one, give {flag} {date_text(dates[-2 if at else 1])}."
+                f"The {word} {period.name} sold {sold[at] / near.mean():.0%} of what those next to it "
+                f"did. If it is only a part of one, give {flag} {date_text(dates[-2 if at else 1])}."
             )
     if (thin := sold[1:-1] < 0.05 * np.median(sold)).any():
         notes.append(f"Hardly anything was sold in the {period.name} from {some_dates(starts[1:-1][thin])}.")

@@ -122,16 +122,15 @@ class QuantityFinder:
                 f"{money} ÷ {price} gives whole units: to use those, give "
                 f"--quantity-column {money} --price-column {price}. "
             )
-        text += "If one of them holds the units, name it with --quantity-column"
+        if "item" not in self.rows.roles.given and len(self.free) > 1 and self.rows.sheet.cells_per_row == 1:
+            text += "If each of them is an item, give --item-column none. "
+        text += "Name the column of units with --quantity-column"
         if self.is_daily:
             text += (
-                ". A row is a day's total here, so --quantity-column none, for one "
-                "unit a row, is hardly right"
+                ", if there is one. A row is a day's total here, so counting rows would not give the units"
             )
         else:
-            text += "; if each row is one unit, give --quantity-column none"
-        if "item" not in self.rows.roles.given and len(self.free) > 1:
-            text += ". If each of them is an item, give --item-column none"
+            text += " or, if each row is one unit, give --quantity-column none"
         return self.rows.sheet.error(text)
 
 

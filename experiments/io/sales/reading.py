@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from experiments.io.sales.across import unfolded
 from experiments.io.sales.columns import find_roles, known_headings
 from experiments.io.sales.days import ClosedDay, TradingCalendar, date_text, day_of
 from experiments.io.sales.history import History, history_of
-from experiments.io.sales.layout import sales_head, unfolded
+from experiments.io.sales.layout import sales_head
 from experiments.io.sales.lines import NO_ITEM, Lines, Shape
 from experiments.io.sales.periods import PERIODS, Period, find_period, period_notes, spread
 from experiments.io.sales.rows import SalesRows
@@ -64,7 +65,8 @@ class Sales(Record):
 
         With `before`, a date, no row from that day on is read, so a later return cancels no sale.
         """
-        lines, names, wanted = self._lines, [total.name for total in self.items], fold(item)
+        lines, names = self._lines, [total.name for total in self.items]
+        wanted = fold(names[0] if fold(item) in lines.aliases else item)
         if wanted not in map(fold, [*names, *(lines.items[at] for at in lines.doubts)]):
             hint = ". If one column names the items, give --item-column" * (self.shape == "column per item")
             hint += "".join(f". {note}" for note in self.reading.notes if "--encoding" in note)
@@ -170,8 +172,7 @@ def read_sales(
     rows = SalesRows(table, find_roles(table, given), select(table, where, pool, first_day, last_day), order)
     lines, shape = read_lines(rows)
     rows.require_some()
-    has_totals = not rows.is_timed and (shape == "column per item" or rows.roles.quantity is not None)
-    if span := find_period(table, rows.dates, period) if has_totals or period else None:
+    if span := find_period(table, rows.chosen_dates, period) if rows.may_be_totals or period else None:
         lines = spread(table, lines, span)
         table.notes += period_notes(
             span, np.unique(rows.day[rows.kept]), lines.without_doubts(), bool(period)
@@ -181,12 +182,8 @@ def read_sales(
     if not calendar.trading.size:
         raise table.error("has no trading day: on each, nothing was sold or the day is skipped")
     first, last = date_text(calendar.days[0]), date_text(calendar.days[-1])
-    if (
-        outside := np.setdiff1d(
-            skipped,
-            np.arange(min(rows.dates[0], calendar.days[0]), max(rows.dates[-1], calendar.days[-1]) + 1),
-        )
-    ).size:
+    spanned = range(min(rows.dates[0], calendar.days[0]), max(rows.dates[-1], calendar.days[-1]) + 1)
+    if outside := [day for day in skipped if day not in spanned]:
         raise table.error(
             f"--skip-day: found {date_text(outside[0])}; allowed: a date from {first} to {last}"
         )

@@ -8,7 +8,7 @@ from experiments.io.sales import vocabulary
 from experiments.io.sales.columns import Roles, says_closed
 from experiments.io.sales.days import date_text
 from experiments.io.sales.lines import INTERVAL
-from experiments.io.sales.profiles import Evidence, Kind, Profile
+from experiments.io.sales.profiles import Evidence, Kind, Profile, repeats
 from experiments.io.sales.selection import Selection, matching
 from experiments.io.tables.dates import read_stamps, read_times
 from experiments.io.tables.names import mentions_total
@@ -61,6 +61,23 @@ class SalesRows:
         """Whether they have receipts, or times that are not those of a report's intervals."""
         seconds = self.second[self.evidence.rows]
         return self.roles.receipt is not None or bool(np.nan_to_num(seconds % INTERVAL).any())
+
+    @property
+    def may_be_totals(self) -> bool:
+        """A time that is the same all day only stamps a total, and may move with summer time."""
+        has_figures = self.roles.item is None or self.roles.quantity is not None
+        is_stamped = (
+            repeats(self.evidence.moment) == repeats(self.evidence.day)
+            and len(np.unique(self.second[self.evidence.rows])) < 3
+        )
+        return has_figures and self.roles.receipt is None and is_stamped
+
+    @property
+    def chosen_dates(self) -> NDArray[np.int32]:
+        """Those within --from and --to, unless they are too few to show their spacing."""
+        first, last = self.span
+        dates = self.dates[(first <= self.dates) & (self.dates <= last)]
+        return dates if len(dates) > 2 else self.dates
 
     @property
     def pooled(self) -> list[NDArray[np.int32]]:
@@ -136,6 +153,17 @@ class SalesRows:
         for at, values in sorted(self.selection.where.items(), key=lambda pair: self._is_same_shop(pair[0])):
             column = self.columns[at]
             others = ~matching(self.sheet, column, values)
+            blank, opens_day = column.where(is_blank) & self.kept, np.diff(self.day, prepend=-1) != 0
+            if (
+                blank.sum() > self.kept.sum() / 3
+                and not (blank & opens_day).any()
+                and not self._is_same_shop(at)
+            ):
+                raise self.sheet.error(
+                    f"--where: the column {shown(column.name)} is blank in "
+                    f"{blank.sum():,} rows. Where one value "
+                    "stands for several rows, copy it down"
+                )
             if self._is_same_shop(at):
                 self.shows_open |= others & self.kept
             self.row_filter.drop(others, f"another value in {shown(column.name)}", column)

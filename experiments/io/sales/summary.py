@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from experiments.common.words import first_few
+from experiments.io.sales.across import FIGURES
 from experiments.io.sales.lines import Shape
 from experiments.io.sales.profiles import repeats
 from experiments.io.sales.rows import SalesRows
@@ -15,6 +16,9 @@ def summary(rows: SalesRows, shape: Shape, period: str, items: Sequence[str]) ->
     some = f"{len(items):,} item{'s' * (len(items) != 1)} ({first_few(items, 3, shown)})"
     if rows.sheet.cells_per_row > 1:
         text = f"a column per {period} and a row per item, with {some} in {names.get('item', 'all')}"
+        text += f" and units in {names.get('quantity')}" * (
+            FIGURES not in rows.sheet.names and "quantity" in names
+        )
     elif shape == "column per item":
         row = "receipt or time of day" if rows.is_timed else period
         text = f"a row per {row} and a column of units per item, with dates in {names['date']} and {some}"

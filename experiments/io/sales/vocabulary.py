@@ -127,12 +127,15 @@ OF_THE_SALE = Names(
     "bediener, kunde, tisch, schicht, stunde, paiement, caisse, pago, 결제, 支払, 支付"
 )
 """Columns that say who bought, how or when. Sales are added up over these."""
+OF_THE_CUSTOMER = Names("loyalty, member, membership, customer, client, subscription, account")
 KIND_OF_ROW = Names(
-    "event type, transaction type, receipt type, sale type, type, status, state, typ, vorgang"
+    "event type, transaction type, receipt type, sale type, type, status, state, typ, vorgang, "
+    "statut, estado, stato, статус, 状态, 状態, 상태"
 )
 VOID = Names(
     "void, voided, voids, failed, declined, cancel, cancelled, canceled, cancellation, deleted, storno, "
-    "storniert, annulé, annulée, anulado, anulada, cancelado, annullato, stornato, geannuleerd, anulowane, "
+    "storniert, annulé, annulée, anulado, anulada, cancelado, annullato, stornato, geannuleerd, "
+    "anulowane, anulowano, mitätöity, makulerad, iptal, キャンセル, "
     "отмена, отменен, 취소, 取消, 作废"
 )
 OUTCOMES = Names(
@@ -178,6 +181,7 @@ VOLUMES = {
     "litres": 1.0,
     "liters": 1.0,
 }
+BASES = {"kg": MASSES, "l": VOLUMES}
 MEASURES = COUNTING | dict.fromkeys([*MASSES, *VOLUMES], 1.0)
 """The words that may follow a quantity."""
 

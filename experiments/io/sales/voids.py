@@ -1,5 +1,7 @@
 """Rows that a column marks as voided, or as returns."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -8,7 +10,7 @@ from experiments.io.sales import vocabulary
 from experiments.io.sales.profiles import Profile, groups, repeats
 from experiments.io.sales.rows import SalesRows
 from experiments.io.sales.vocabulary import KIND_OF_ROW, RETURN, RETURNED, VALID, VOID
-from experiments.io.tables.names import fold, listed, words, yes_or_no
+from experiments.io.tables.names import fold, is_error, listed, words, yes_or_no
 from experiments.io.tables.numbers import is_blank, readings
 from experiments.io.tables.sheet import Column, Mask
 from scenario import shown
@@ -25,11 +27,12 @@ def void_marks(rows: SalesRows) -> dict[int, Mask]:
             found[each.at] = _flagged(rows, each)
         elif VALID.names(each.name):
             found[each.at] = each.column.where(lambda text: yes_or_no(text) is False)
-        elif each.kind == "label" and KIND_OF_ROW.is_in(each.name):
-            if (voided := each.column.where(_says_void)).any():
-                found[each.at] = voided
-        elif not is_daily and len(each.examples) <= 12 and any(map(VOID.names, each.examples)):
-            found[each.at] = each.column.where(VOID.names)
+        elif each.kind == "label" and not vocabulary.OF_THE_CUSTOMER.is_in(each.name):
+            is_status = KIND_OF_ROW.is_in(each.name)
+            is_few = len(each.examples) <= 12 or vocabulary.CONTEXT.names(each.name)
+            if is_status or (is_few and not is_daily):
+                voided = each.column.where(_says_void if is_status else _opens_with_void)
+                found |= {each.at: voided} if voided.any() else {}
     return found
 
 
@@ -37,8 +40,13 @@ def _says_void(text: str) -> bool:
     return VOID.is_in(text) and _NOT.isdisjoint(words(text))
 
 
+def _opens_with_void(text: str) -> bool:
+    first = re.split(r"\s*[-–:,;(]", text.strip())[0]
+    return VOID.names(first) or (len(first) < 5 and _says_void(first))
+
+
 def _says_no(text: str) -> bool:
-    is_nothing = is_blank(text) or fold(text) in _NOTHING or 0 in readings(text).values()
+    is_nothing = is_blank(text) or is_error(text) or fold(text) in _NOTHING or 0 in readings(text).values()
     return is_nothing or yes_or_no(text) is False or (VOID.is_in(text) and not _says_void(text))
 
 
@@ -52,7 +60,7 @@ def _flagged(rows: SalesRows, flags: Profile) -> Mask:
     if (column.where(_says_no) & rows.kept).any():
         return ~column.where(_says_no)
     voided = column.where(lambda text: yes_or_no(text) or _says_void(text))
-    if not voided.any() and len(flags.examples) > 1:
+    if not voided.any() and len(flags.examples) > 1 and VOID.names(flags.name):
         raise rows.sheet.error(
             f"the column {flags.cited} seems to mark voided rows, but does not show which. Keep the sales "
             f"with --where {shown(f'{flags.name}={flags.examples[0]}')} or the like, "

@@ -6,14 +6,15 @@ from experiments.io.sales import vocabulary
 from experiments.io.sales.dividers import find_sizes
 from experiments.io.sales.figures import per_price, sold_out_rows
 from experiments.io.sales.item_columns import doubts, named_otherwise
+from experiments.io.sales.items import is_explained
 from experiments.io.sales.lines import NO_ITEM, Lines, Shape
 from experiments.io.sales.profiles import Profile, quick_repeats
 from experiments.io.sales.rows import SalesRows
 from experiments.io.sales.voids import drop_voids
-from experiments.io.tables.names import distinct_names, fold
-from experiments.io.tables.numbers import is_blank, read_numbers
+from experiments.io.tables.names import distinct_names, fold, listed
+from experiments.io.tables.numbers import is_blank, read_numbers, unit_in
 from experiments.io.tables.sheet import Column, Mask
-from scenario import shown
+from scenario import Array, shown
 
 
 def wide_lines(rows: SalesRows, voids: dict[int, Mask]) -> tuple[Lines, Shape]:
@@ -21,7 +22,7 @@ def wide_lines(rows: SalesRows, voids: dict[int, Mask]) -> tuple[Lines, Shape]:
     sheet, roles, kept = rows.sheet, rows.roles, rows.kept
     profiles, doubted, refusals = _item_columns(rows, set(voids))
     columns, sure = [each.column for each in profiles], len(profiles) - len(doubted)
-    units = np.array(read_numbers(sheet, columns))
+    units = _figures(rows, columns)
     blank = np.array([column.where(is_blank) for column in columns])
     closed = np.array([column.where(vocabulary.is_closed_mark) for column in columns])
     units[closed] = 0
@@ -60,6 +61,13 @@ def wide_lines(rows: SalesRows, voids: dict[int, Mask]) -> tuple[Lines, Shape]:
         sheet.notes.append("Columns of the same name are added up.")
     item = np.where(kept[at], np.array(same, np.int32)[places], np.int32(NO_ITEM))
     sold_out = sold_out_rows(rows, units[0]) if sure == 1 else None
+    # With one item, a label that never changes may name it as well as the column does.
+    labels = [
+        each.examples[0] for each in rows.spare("label") if len(each.examples) == 1 and not is_explained(each)
+    ]
+    aliases = tuple(map(fold, [names[0], *labels])) * (sure == 1)
+    if sure == len(labels) == 1 and vocabulary.is_figure(names[0]):
+        names[0] = labels[0]
     lines = Lines(
         names,
         item,
@@ -74,8 +82,33 @@ def wide_lines(rows: SalesRows, voids: dict[int, Mask]) -> tuple[Lines, Shape]:
             if same[sure + place] not in same[:sure]
         },
         refusals,
+        aliases,
     )
     return lines, "column per item"
+
+
+def _figures(rows: SalesRows, columns: list[Column]) -> Array:
+    """A row an item. Different weights or volumes in one column are converted."""
+    units = np.array(read_numbers(rows.sheet, columns, vocabulary.MEASURES))
+    for place, column in enumerate(columns):
+        words = [unit_in(text) for text in column.texts]
+        if len({vocabulary.measure(word) for word in words if word}) > 1:
+            base = next(
+                (
+                    base
+                    for base in vocabulary.BASES
+                    if vocabulary.BASES[base].keys() >= set(filter(None, words))
+                ),
+                None,
+            )
+            if base is None:
+                raise rows.sheet.error(
+                    f"the column {shown(column.name)} mixes units of measure: "
+                    f"{listed(sorted(set(words) - {''}))}"
+                )
+            units[place] *= np.array([vocabulary.BASES[base].get(word, 1.0) for word in words])[column.codes]
+            rows.clauses.append(f"with an item's different measures converted to {base}")
+    return units
 
 
 def _item_columns(rows: SalesRows, taken: set[int]) -> tuple[list[Profile], list[str], dict[str, str]]:
@@ -105,14 +138,11 @@ def _item_columns(rows: SalesRows, taken: set[int]) -> tuple[list[Profile], list
         )
     if seems:
         sheet.notes.append(
-            f"Columns not taken for items: {'; '.join(seems.values())}. To read one, give --quantity-column."
+            f"Columns not taken for items: {'; '.join(seems.values())}. If one names the items, give "
+            "--item-column; to read one as units, give --quantity-column."
         )
-    refusals = {
-        fold(
-            sheet.names[at]
-        ): f"the column {seems[at]}. To read it as units all the same, give it as --quantity-column"
-        for at in named
-    }
+    advice = "To read it as units all the same, give it as --quantity-column"
+    refusals = {fold(sheet.names[at]): f"the column {seems[at]}. {advice}" for at in named}
     others = [each for each in columns if each.at in doubted]
     return sure + others, [doubted[each.at] for each in others], refusals
 

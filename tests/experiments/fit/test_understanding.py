@@ -32,6 +32,16 @@ def across(corner, dates=DAYS, **more):
     return pd.concat([pd.DataFrame({corner: ["Bun", "Tart"]}), rows, pd.DataFrame(more)], axis=1)
 
 
+def two_a_date(*labels, merged=False):
+    """Each date has the units and, beside them, three more."""
+    dates = ",".join(f"{day},{'' if merged else day}" for day in DAYS)
+    rows = [
+        f"{item}," + ",".join(f"{n},{n + 3}" for n in units)
+        for item, units in (("Bun", BUNS), ("Tart", TARTS))
+    ]
+    return "\n".join([f"item,{dates}", "," + ",".join(labels * 14), *rows])
+
+
 def under(*header):
     return "\n".join(header) + "\n" + WIDE.to_csv(index=False, header=False)
 
@@ -56,6 +66,20 @@ READ = {
     "dates across": across("Item"),
     "dates across, under a date's name": across("Date", Total=[140, 70]),
     "dates across, day first": across("", pd.to_datetime(DAYS).strftime("%d.%m.%Y"), Price=[1.5, 2.4]),
+    "dates across, with sold and baked": two_a_date("sold", "baked"),
+    "merged dates across, with units and money": two_a_date("qty", "revenue", merged=True),
+    "dates across, above weekdays": across("")
+    .to_csv(index=False)
+    .replace("\n", "\nItem" + ",Mon" * 14 + "\n", 1),
+    "dates across, with takings below": pd.concat(
+        [across("Item"), across("Item")[:1].assign(Item="Revenue")]
+    ),
+    "the items' sum under any name": pd.concat(
+        [LONG, pd.DataFrame({"date": DAYS, "item": "Kaikki", "qty": BUNS + TARTS})]
+    ),
+    "a store that is blank on some lines": TILL.assign(Store=np.tile(["Main", ""], 105)),
+    "a size that is blank on some lines": TILL.assign(Size=np.tile(["Regular", ""], 105)),
+    "a cancelled membership": TILL.assign(**{"Loyalty status": np.tile(["active", "cancelled"], 105)}),
     "a figure above the items": under("Date,Number sold,", ",Bun,Tart"),
     "a group above the items": under(",Bakery,", "Date,Bun,Tart"),
     "units below the items": under("Date,Bun,Tart", ",pcs,pcs"),
@@ -103,6 +127,11 @@ STOPS = {
         pd.concat([WIDE.assign(Branch="A"), WIDE.assign(Branch="B")]),
         "--where",
         {"where": "Branch=A"},
+    ),
+    "stores below the dates": (
+        two_a_date("North", "South"),
+        '"North".*"South".*--quantity-column',
+        {"quantity_column": "North"},
     ),
     "two candidates for the item": (
         unnamed(UNITS).assign(a=np.tile(["Aino", "Eero", "Ilmari"], 70)),
@@ -214,6 +243,9 @@ def test_units_of_measure(saved, cells, expected):
         ("Valid", "yes", "no"),
         ("Status", "Paid", "VOID - wrong item"),
         ("a", "ok", "Cancelled"),
+        ("a", "已完成", "已取消"),
+        ("Notes", "", "voided - wrong table"),
+        ("Void", "#N/A", "yes"),
     ],
 )
 def test_a_voided_line_is_no_sale(saved, name, no, yes):
@@ -338,3 +370,22 @@ def test_the_command_begins_with_how_it_read_the_file(saved):
         'Read as a row per day and item, with dates in "date", 2 items ("Bun", "Tart") in "item", and units '
         'in "qty"; only where "store" is "North"; only from 2025-03-04 to 2025-03-05. Bun: 19 units on 2'
     )
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        (LONG.assign(item=np.tile(["Bun", "#N/A"], 14)), {}, 'row 3, column "item": "#N/A" is an error'),
+        (LONG.assign(item=np.tile(["Bun", ""], 14)), {}, "copy it down"),
+        (LONG.assign(store=np.tile(["North", ""], 14)), {"where": "store=North"}, "copy it down"),
+        (WIDE.assign(date=[*(f"2024-{month:02}-01" for month in range(1, 8)), *DAYS[:7]]), {}, "--from"),
+    ],
+)
+def test_a_file_that_must_be_mended_or_cut_says_how(saved, table, options, message):
+    with pytest.raises(InputError, match=message):
+        read_sales(saved(table), **options)
+
+
+@pytest.mark.parametrize("name", ["sold", "a"])
+def test_a_label_that_never_changes_names_the_only_item(saved, name):
+    assert fit(saved(pd.DataFrame({"date": DAYS, "b": "Soup", name: BUNS})), "soup").units == 140
