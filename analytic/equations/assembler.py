@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from analytic.equations.compiled import state as s
+from analytic.equations.pulses import marks
 from scenario.equations.tree import COMPARISONS, CONDITIONS, ONE, ZERO, Node, constant, operation
 
 _PLAIN = {"+": s.ADD, "-": s.SUBTRACT, "*": s.MULTIPLY, "/": s.DIVIDE, "^": s.POWER, "if": s.IF}
@@ -31,6 +32,7 @@ class Assembler:
         self.section = s.RATES
         # By their gap, and whether every whole number is a level of it, or only 0.
         self.surfaces: dict[tuple[Register, bool], int] = {(stock, False): s.INPUTS for stock in self.stocks}
+        self.marks: set[Register] = set()
 
     def _input(self) -> Register:
         self.registers.append(register := Register(s.INPUT, (), s.INPUTS))
@@ -72,6 +74,8 @@ class Assembler:
             return self._emit(s.LINE, *map(self.tree, line))
         if op == "name":
             return self.names[node.name]
+        for gap in marks(node, self._state):
+            self._mark(gap)
         if op == "^" and args[1] == constant(2):
             return self._emit(s.MULTIPLY, self.tree(args[0]), self.tree(args[0]))
         if op in COMPARISONS:
@@ -97,6 +101,13 @@ class Assembler:
         if op == "abs":
             return self._emit(s.IF, self._comparison(">=", args[0], ZERO), first, self.tree(minus))
         return self.tree(operation("neg", operation("floor", minus)))
+
+    def _mark(self, gap: Node) -> None:
+        """Ends a step at its zero, as that of any line in time does."""
+        register = self.tree(gap)
+        if self.varies(register) and register.op != s.LINE:
+            self.marks.add(register)
+            self.surfaces.setdefault((register, False), max(register.section, s.RATES))
 
     def _not(self, register: Register) -> Register:
         return self._emit(s.SUBTRACT, self.tree(ONE), register)

@@ -86,7 +86,7 @@ def _require_finite(model: Model, key: str, amount: float, tree: Node, cycle: Cy
     for measure in model.equations.measures:
         if measure.name in tree.names and not math.isfinite(cycle.values[measure.name]):
             if isinstance(measure, Integral):
-                why = ", since an integral in it has no finite value"
+                why = ", since an integral in it has no finite value that can be computed"
             elif isinstance(measure, Level):
                 why = f", since the time of at({measure.stock}, …) lies outside the cycle"
             else:

@@ -197,10 +197,14 @@ class Program:
         fields = self._fields | {"code": rows, "spread": spread, "spreads": len(spread)}
         fields |= {"zero_of": zeros, "zeros": len(zeros), "pivot": pivots, "held": [math.nan] * len(switches)}
         fields["switches"] = len(switches)
+        compared = {each.args[0] for each in registers if s.AT_LEAST <= each.op <= s.STAIR}
+        fields["watched"] = [any(stock in gap.inputs for gap in compared) for stock in code.stocks]
         fields |= {
             "limit": [limit for _, limit in limits],
             "gap": [gap for gap, _ in surfaces],
             "stepped": [stepped for _, stepped in surfaces],
+            "is_mark": [gap in code.marks for gap, _ in surfaces],
+            "is_switch": [gap in compared or gap in code.stocks for gap, _ in surfaces],
             "moves": [not gap.inputs.isdisjoint(code.stocks) for gap, _ in surfaces],
             "ends": [sum(each.section <= section for each in registers) for section in range(6)],
             "surfaces": [sum(each <= section for each in code.surfaces.values()) for section in range(6)],

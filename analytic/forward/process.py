@@ -77,8 +77,10 @@ class Process:
     def when(self, tree: Node) -> float:
         """A time. Those that differ only by rounding come out the same."""
         time = value(tree, self.known)
-        for other in (0.0, self.length, *self.instants):
-            if abs(time - other) <= INSTANT * self.length:
+        if -INSTANT * self.length <= time <= 0:
+            return 0.0
+        for other in (self.length, *self.instants):
+            if abs(time - other) <= INSTANT * other < math.inf:
                 return other
         self.instants.append(time)
         return time
@@ -93,7 +95,7 @@ class Process:
         units = amounts * self.size
         if not (np.abs(units) < 1e13).all():
             raise InputError("A stock or a transfer has more than 1e13 units, too many to count one by one")
-        return np.floor(units + 0.5 + 1e-15 * np.abs(units)).astype(np.int64)
+        return np.floor(units + 0.5 + np.minimum(1e-11 * np.abs(units), 1e-6)).astype(np.int64)
 
     def levels(self, states: States) -> dict[str, Any]:
         """The stocks as expressions see them."""

@@ -22,6 +22,8 @@ from scenario.equations.tree import Node
 # Of the busiest state in one step. More would widen the window; fewer would build it more often.
 _EVENTS = 200
 _MOST_LOST = 1e-9
+# The share of their time by which steady units may differ and be due together.
+_TIED = 1e-9
 
 
 class Stepper:
@@ -143,7 +145,7 @@ class Stepper:
                     return 0, step / 2
                 raise InputError(f"{fault} in some random cycles")
         self._due, self._margin = due, max(self._margin * 0.9, 1)
-        work.routine += 0 if stretch.side else work.spent - spent
+        work.routine += work.spent - spent if self._watch and not stretch.side else 0
         now.sums.merge(sums)
         now.keep(states, chances[:-1])
         return step, step * min(2, _EVENTS / max(events, 1))
@@ -166,7 +168,7 @@ class Stepper:
                     rates[: len(rate), index] += process.size * rate
         series = Series(rates[:powers], targets, degree, self._work)
         chances, time = np.pad(self._now.chances, (0, count + 1 - len(self._now.chances))), 0.0
-        units, due = self._steady_units(polynomials)
+        units, due = self._steady_units(panel, polynomials)
         for moment, flow in units:
             chances, time = series.advance(chances, time, moment), max(time, moment)
             self._work.spend(40, 20 * count)
@@ -181,7 +183,7 @@ class Stepper:
         return chances, moments[0], sums, due
 
     def _steady_units(
-        self, polynomials: dict[str, Array]
+        self, panel: Panel, polynomials: dict[str, Array]
     ) -> tuple[list[tuple[float, Flow]], dict[str, float]]:
         """When steady flows move a unit in the panel, and how much each then lacks to its next."""
         units, due = [], {}
@@ -194,7 +196,13 @@ class Stepper:
                 wanted, moments = self._due[flow.name] + np.arange(count), np.ones(count)
                 for half in 0.5 ** np.arange(1, 51) if count else ():
                     moments -= half * (polynomial.polyval(moments - half, added) >= wanted)
+                # Where the rate fades to 0, rounding in the sum would move the time by much.
+                moments[wanted >= added.sum() - 1e-9] = 1.0
                 units += [(moment, flow) for moment in moments.tolist()]
                 due[flow.name] = self._due[flow.name] + count - added.sum()
+        moments = np.array([moment for moment, _ in units])
+        order = np.argsort(moments)
+        times = panel.stretch.origin + panel.stretch.t(panel.start + panel.step * moments[order])
         # Units that are due together keep the order of the file.
-        return sorted(units, key=lambda unit: round(unit[0], 10)), due
+        instants = np.cumsum(np.diff(times, prepend=0) > _TIED * times)
+        return [units[index] for index in order[np.lexsort((order, instants))]], due

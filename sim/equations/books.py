@@ -124,13 +124,14 @@ class Books:
         if (time := timetable.transfer_times.get(move)) is None:
             # The sale that empties a stock belongs to the time until it runs out.
             rows = rows[self._happen_by(high, rows) & ~self._happen_by(low, rows)]
-            # A random event comes after its stage's start, even where its time has too few digits to show it.
+            # A unit moves within its stage, even where its time has too few digits to show it.
             stages = self._stages[rows]
             ends = (self._anchors[stages] + edges[stages] for edges in (self._starts, self._stops))
-            inside = np.clip(self._times[rows], next(ends) * (1 + 1e-15), next(ends) * (1 - 1e-15))
-            times: Any = np.where(self._is_timed[rows], self._times[rows], inside)
+            times: Any = np.clip(self._times[rows], next(ends) * (1 + 1e-15), next(ends) * (1 - 1e-15))
+            # A steady unit that is due just as its weight switches comes before.
+            times *= 1 - SAME_INSTANT * self._is_timed[rows]
         else:
-            slack = SAME_INSTANT * (time or timetable.length)
+            slack = SAME_INSTANT * time
             counts = (low <= time + slack) & (
                 (time + slack < high) | (high >= timetable.length * (1 - SAME_INSTANT))
             )

@@ -98,7 +98,7 @@ class _Clock:
 class PoissonClock(_Clock):
     """Proposes events at the rate of an envelope, and accepts each by the share that the true rate has of it.
 
-    For a steady flow, or while the source is empty, it only watches for a rate that is not allowed.
+    For a steady flow, it only watches for a rate that is not allowed.
     """
 
     def __init__(
@@ -120,24 +120,30 @@ class PoissonClock(_Clock):
     def set(self, now: float, due: float) -> float:
         """Its next proposal, now that the levels have changed. That stays `due` if the envelope does."""
         levels = self._levels
-        is_off = self._is_steady or (self.source is not None and not levels[self.source])
-        state = (self._key, is_off, *[band(levels[stock]) for stock in self.reads])
+        if self.source is not None and not levels[self.source] and not self._is_steady:
+            self._state, self.exact = None, False
+            return math.inf
+        state = (self._key, *[band(levels[stock]) for stock in self.reads])
         if state == self._state:
             return due
         found = self._tables[state] if state in self._tables else self._envelope(state)
         self.exact = found is None
         if found is None:
-            state = (self._key, is_off, *[(levels[stock],) * 2 for stock in self.reads])
+            state = (self._key, *[(levels[stock],) * 2 for stock in self.reads])
             found = self._tables.get(state) or self._envelope(state)
         self._state, (self._edges, self._lows, self._highs, self._sums) = state, found
         self._cell = bisect_right(self._edges, now, 1, len(self._highs)) - 1
         return self.after(now) if self._sums[-1] else math.inf
 
     def _envelope(self, state: Any) -> Any:
-        _, is_off, *bands = state
+        _, *bands = state
         least, most = (self._amounts(ends[side] for ends in bands) for side in (0, 1))
         found = envelope(
-            self._term, self._stage.start, self._stage.stop, (least, most), 0.0 if is_off else self._size
+            self._term,
+            self._stage.start,
+            self._stage.stop,
+            (least, most),
+            0.0 if self._is_steady else self._size,
         )
         return self._tables.keep(state, found)
 

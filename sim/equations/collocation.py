@@ -48,7 +48,7 @@ class Step:
         self.solved = self._collocate(opening)
         if self.solved:
             moved = self.rates.moved
-            self.point = [self.offsets, *self.levels, *moved]
+            self.point = [self.offsets, *self.levels, *moved, *self.rates.chances]
             self.rows = np.empty((len(moved) + len(regime.integrands), DEGREE + 1))
             self.rows[: len(moved)] = moved
             for row, term in enumerate(regime.integrands, len(moved)):
@@ -78,10 +78,13 @@ class Step:
         """Newton's method on the stocks that drive a rate. The others are sums of their flows."""
         regime, network = self.regime, self.regime.network
         driving, settled = regime.driving, False
-        for _ in range(16):
+        for trial in range(16):
             point = [self.offsets, *self.levels]
             self.rates = regime.rates(point)
             flows = (self.rates.moved * self.pace)[:, 1:]
+            if not trial and driving and self.graded and not regime.linear:
+                # The first guess keeps a stock at 0, where a rate such as I / (I + R) has no value.
+                flows[~np.isfinite(flows)] = 0.0
             levels = opening[:, None] + network.flow_incidence @ flows @ _SUMS
             if not math.isfinite(levels.sum()):
                 return False
@@ -148,9 +151,9 @@ class Step:
         if (tails(self.levels) > TOLERANCE * after + self.rounding).any():
             return False
         errors = tails(self.rows)
-        return bool((errors <= allowed).all() or (errors <= allowed + self._row_rounding()).all())
+        return bool((errors <= allowed).all() or (errors <= allowed + self._row_rounding(so_far)).all())
 
-    def _row_rounding(self) -> Array:
+    def _row_rounding(self, so_far: Array) -> Array:
         """No step is short enough for a rate that is a small difference of large numbers."""
         errors, count = [0.0, *self.rounding], len(self.rates.moved)
         rows = np.zeros_like(self.rows)
@@ -158,21 +161,29 @@ class Step:
             rows[index % count] += with_error(term, self.point, errors)[1]
         rows[:count] *= self.rates.moved != 0
         for row, term in enumerate(self.regime.integrands, count):
-            rows[row] = with_error(term, self.point, [*errors, *rows[:count]])[1]
-        return np.abs(self.paced(rows)).max(axis=1)
+            rows[row] = with_error(
+                term, self.point, [*errors, *rows[:count], *[ROUNDING] * len(self.rates.chances)]
+            )[1]
+        rows = np.abs(self.paced(rows))
+        # At a pole, the rounding of one node must not excuse a wrong integral.
+        return np.minimum(rows.max(axis=1), 1e3 * np.median(rows, axis=1) + 1e-9 * so_far)
 
-    def crossing(self, margin: Array, noise: float) -> float | None:
-        """The offset at which a margin first passes 0 on its way below −`noise`.
+    def crossing(self, margin: Array, noises: Array | float) -> float | None:
+        """The offset at which a margin first passes 0 on its way below its `noises`.
 
         It is infinite if there is none, and None if the nodes are too few to tell.
         """
-        if np.abs(margin).max() <= noise or (margin == math.inf).all():
+        if (np.abs(margin) <= noises).all() or (margin == math.inf).all():
             return math.inf
+        noise = float(np.max(noises))
         share = _first_zero(margin, noise)
         if share is None and (self.graded or self.geometric):
             # The pace tames a singular margin, but may hide a fall where it is slow.
             share = _first_zero(self.paced(margin), noise * np.max(np.abs(self.pace)))
             share = None if share == math.inf and margin[1:].min() < -noise else share
+        # Next to a pole, the noise of one node can drown all the others.
+        if share == math.inf and noise > 1e-6 * np.abs(margin).min() and noise > 1e3 * np.median(noises):
+            return None if doubtful(margin[None, 1:]) else share
         if share is None or math.isinf(share):
             return share
         return float(self.clock(np.array([share]))[0][0]) if share else self.start

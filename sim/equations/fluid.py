@@ -10,7 +10,7 @@ from scenario.equations.records import Choice, Cycle
 from scenario.equations.tree import Node
 from scenario.equations.values import value
 from sim.equations.measures import SLACK, Measured, needed_by
-from sim.equations.network import Network, network_of
+from sim.equations.network import Network, network_of, tidy
 from sim.equations.surfaces import GaveUp
 from sim.equations.unknowns import Unknowns, gap_of, no_solution
 
@@ -84,7 +84,7 @@ def _cycle(
 ) -> tuple[Cycle, Measured]:
     equations = network.equations
     if equations.unknowns:
-        scalars |= Unknowns(network, scalars).solve(near)
+        scalars |= {name: tidy(root) for name, root in Unknowns(network, scalars).solve(near).items()}
     measured = Measured(network, scalars, equations.measures, whole=True)
     for unknown in equations.unknowns:
         if not gap_of(unknown, measured).within(10 * SLACK):

@@ -10,7 +10,7 @@ from scenario import Infeasible
 from scenario.equations.system import Integral, Level, Measure, RunOut
 from scenario.equations.values import value
 from sim.equations.folding import SAME_INSTANT, Instants, stretch_end
-from sim.equations.network import Network, described, quantity
+from sim.equations.network import Network, described, on_limits, quantity
 from sim.equations.regime import Regime
 from sim.equations.stepper import SHORTEST, Stepper
 from sim.equations.surfaces import NOISE, Guard, Surfaces, Switchboard
@@ -133,6 +133,9 @@ class FluidCycle:
             self._board.refute(
                 regime.surfaces.modes | {guard.surface.key: guard.surface.mode}, [guard], state.time
             )
+        for stock, side in enumerate(regime.sides):
+            if side == 1 and state.levels[stock] < NOISE * state.scales[stock]:
+                state.vet_run_out(stock)
         self._set_clock(end, instant, stop, singular and began >= 0, guard)
         self._snap(regime, guard, before)
 
@@ -167,7 +170,15 @@ class FluidCycle:
         )
         while True:
             surfaces = Surfaces(self._board, state.anchor, point, errors)
-            regime = Regime(self.network, self.scalars, integrals, surfaces, state.anchor, state.offset)
+            regime = Regime(
+                self.network,
+                self.scalars,
+                integrals,
+                surfaces,
+                state.anchor,
+                state.offset,
+                instant - state.anchor,
+            )
             if not (broken := regime.broken()):
                 return regime
             self._board.refute(surfaces.modes, broken, state.time)
@@ -200,7 +211,8 @@ class FluidCycle:
         state, network = self.state, self.network
         for transfer in (transfer for time, transfer in self._transfers if time == now):
             here = {**self.scalars, "t": now, **dict(zip(network.stocks, state.levels.tolist(), strict=True))}
-            amount = quantity(transfer.amount, here, dict(zip(network.stocks, state.scales, strict=True)))
+            sizes = dict(zip(network.stocks, state.scales, strict=True)) | {"t": now}
+            amount = quantity(on_limits(transfer.amount, here, sizes), here, sizes)
             move = network.moves[transfer.name]
             if (source := network.sources[move]) is not None and network.floored[source]:
                 amount = min(amount, here[transfer.source or ""])
@@ -218,7 +230,9 @@ class FluidCycle:
             for integral, low, high in self._spans:
                 weight = dict(integral.weights).get(transfer.name)
                 if weight is not None and low <= now and (now < high or high >= self.length):
-                    state.totals[state.places[integral.name]] += (part := value(weight, here) * amount)
+                    state.totals[state.places[integral.name]] += (
+                        part := value(on_limits(weight, here, sizes), here) * amount
+                    )
                     state.sizes[state.places[integral.name]] += abs(part)
 
     def _observe(self, now: float) -> None:

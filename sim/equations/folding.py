@@ -8,12 +8,14 @@ import math
 from collections.abc import Hashable, Iterable, Mapping
 
 from scenario.equations.tree import COMPARISONS, CONDITIONS, Node
-from sim.equations.terms import TIME, Curve, Plane, Term, combine, operate, uses
+from sim.equations.terms import TIME, Curve, Plane, Term, combine, derivative, operate, uses
 
 SAME_INSTANT = 1e-12
 """Times that differ by this share are one."""
 NEAREST = 1e-280
 """The least offset that is followed."""
+# An exponential is lost in rounding below this exponent.
+_FAINT = -35.0
 _ONLY_TIME = frozenset({TIME})
 _SINGULAR_ARGUMENT = {"sqrt": 0, "log": 0, "^": 0, "/": 1}
 
@@ -89,10 +91,22 @@ class Folder:
             return self._snapped(combine(op, *args))
         if op == "/" and isinstance(args[1], float):
             return combine(op, *args)
-        if (op == "^" and isinstance(args[1], float) and args[1] % 2 == 0) or node.args[:1] == node.args[1:]:
-            # A smooth pulse is centred where such a square is 0, and a step that ends there cannot miss it.
-            self._side(args[0], node.args[:1], False)
+        self._mark_pulses(node, args)
         return self._curved(op, args)
+
+    def _mark_pulses(self, node: Node, args: list[Term]) -> None:
+        """A step cannot miss a smooth pulse if it ends at its centre, where a square or a slope is 0."""
+        op = node.op
+        if (op == "^" and isinstance(args[1], float) and args[1] % 2 == 0) or node.args[:1] == node.args[1:]:
+            self._side(args[0], node.args[:1], False)
+        if op != "*" and isinstance(inner := args[op == "/"], Curve) and _is_polynomial(inner):
+            for index in inner.uses:
+                if index in uses(slope := derivative(inner, index)):
+                    self._side(slope, (node, index), False)
+        if op in ("exp", "^") and uses(args[-1]):
+            # Nor can a step miss a pulse or a thin layer if it ends where that rises out of rounding.
+            exponent = args[0] if op == "exp" else combine("*", args[1], combine("log", args[0]))
+            self._side(combine("-", exponent, _FAINT), (node, _FAINT), False)
 
     def _decided(self, op: str, condition: Node, *rest: Node) -> Term:
         holds = self._truth(condition)
@@ -184,6 +198,13 @@ class Folder:
 
 def _is_line(term: Term) -> bool:
     return isinstance(term, Plane) and term.uses == _ONLY_TIME
+
+
+def _is_polynomial(term: Term) -> bool:
+    if not isinstance(term, Curve):
+        return True
+    is_plain = term.op in ("+", "-", "neg", "*") or (term.op == "/" and not uses(term.args[1]))
+    return (is_plain or (term.op == "^" and term.args[1] == 2)) and all(map(_is_polynomial, term.args))
 
 
 def stretch_end(folders: Iterable[Folder], anchor: float, due: float) -> tuple[float, bool]:

@@ -8,7 +8,7 @@ from scenario.equations.system import Equations, Integral, Level, Measure, RunOu
 from scenario.equations.tree import Node
 from scenario.equations.values import value
 from sim.equations.fluid_cycle import FluidCycle
-from sim.equations.network import Network
+from sim.equations.network import Network, tidy
 from sim.equations.surfaces import NOISE
 
 # The whole cycle takes other steps than the trials did, so it may miss their solution by this share.
@@ -64,7 +64,7 @@ class Measured:
         self.sizes: dict[str, float] = {}
         self.outlook: dict[str, float] = {}
         due, slack = due_times(network.equations, scalars), SLACK if whole else NOISE
-        waiting, self.steps = list(measures), 0
+        waiting, self.steps, is_trial = list(measures), 0, not whole
         while waiting or whole:
             ready = [measure for measure in waiting if inputs_of(measure) <= self.values.keys()]
             cycle = FluidCycle(network, self.values, ready, due, slack).play(whole)
@@ -72,7 +72,8 @@ class Measured:
             if len(waiting) == len(measures):
                 self.cycle = cycle
             self.values, self.sizes, self.outlook = (
-                self.values | cycle.found,
+                self.values
+                | {name: found if is_trial else tidy(found) for name, found in cycle.found.items()},
                 self.sizes | cycle.sizes,
                 self.outlook | cycle.outlook,
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 from scenario import Array
 from scenario.equations.system import Equations, Flow, Transfer
-from scenario.equations.tree import Node
+from scenario.equations.tree import COMPARISONS, Node, constant
 from scenario.equations.values import value
 from sim.balance import BalanceError
 
@@ -66,6 +66,27 @@ def quantity(node: Node, scalars: Mapping[str, float], sizes: Mapping[str, float
     """The value of an amount or an opening stock, which is 0 where only rounding puts it below."""
     found = value(node, scalars)
     return 0.0 if found < 0 and -found < 1e-11 * magnitude(node, scalars, sizes) else found
+
+
+def on_limits(tree: Node, scalars: Mapping[str, float], sizes: Mapping[str, float]) -> Node:
+    """The tree in which a switch on the names in `sizes` is on its limit, if only rounding keeps it off."""
+
+    def settled(node: Node) -> Node | None:
+        if node.op not in (*COMPARISONS, "floor", "ceil") or node.names.isdisjoint(sizes):
+            return None
+        args = tuple(arg.replaced(settled) for arg in node.args)
+        found = value(args[0], scalars)
+        limit = value(args[1], scalars) if args[1:] else float(np.rint(found))
+        noise = 1e-12 * sum(magnitude(arg, scalars, sizes) for arg in args)
+        return Node(node.op, (constant(limit),) * len(args) if abs(found - limit) < noise < np.inf else args)
+
+    return tree.replaced(settled)
+
+
+def tidy(found: float) -> float:
+    """The short decimal that this is but for rounding, so that an order of 1000 gets its discount."""
+    short = float(f"{found:.7g}")
+    return short if abs(short - found) <= 1e-12 * abs(found) else found
 
 
 def described(found: float) -> str:

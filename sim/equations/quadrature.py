@@ -115,7 +115,8 @@ class Cumulative:
             return np.inf
         wanted, whole = total - self.sums[piece], self.sums[piece + 1] - self.sums[piece]
         left, right = self.edges[piece : piece + 2]
-        if wanted >= whole:
+        # Where the rate fades to 0, rounding in the sum would move the time by much.
+        if wanted >= whole - 1e-9:
             return right
         low, share, high = 0.0, wanted / whole, 1.0
         for _ in range(60 if len(self._powers[piece]) > 1 else 0):

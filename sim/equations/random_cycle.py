@@ -15,6 +15,8 @@ MOST_EVENTS = 2_000_000
 # A log is handed over once it has this many rows.
 ROWS = 30_000
 OPENING = -1
+TIED = 1e-9
+"""Steady units whose times differ by this share are due together, and follow the order of the file."""
 
 Process = Generator[simpy.Event, None, None]
 
@@ -79,12 +81,18 @@ class RandomCycle:
         levels, network, now = self._levels, self._network, stage.start
         sources, targets, floored = network.sources, network.targets, network.floored
         clocks, due, least, most = self._enter(number, stage)
+        steady = [turn for turn, clock in enumerate(clocks) if isinstance(clock, SteadyClock)]
+        later = steady[1:]
         for count in range(self._patience):
             if (when := min(due)) == math.inf:
                 self._patience -= count
                 yield environment.timeout(max(stage.stop - now, 0.0))
                 return
-            clock = clocks[turn := due.index(when)]
+            turn = due.index(when)
+            if turn in later:
+                tied = when + TIED * (stage.anchor + when)
+                turn = next(each for each in steady if due[each] <= tied)
+            clock = clocks[turn]
             fires = clock.fires(when)
             due[turn] = clock.after(when)
             source, target = sources[clock.flow], targets[clock.flow]

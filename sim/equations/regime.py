@@ -1,8 +1,8 @@
 """A fluid cycle's equations from one switch to the next, where they are smooth."""
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property, partial, reduce
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -10,9 +10,10 @@ import numpy as np
 
 from scenario import Array
 from scenario.equations.system import Integral
+from scenario.equations.tree import Node
 from sim.equations.network import Network
-from sim.equations.surfaces import NOISE, GaveUp, Guard, Sides, Surface, Surfaces, guards_of
-from sim.equations.terms import TIME, Point, Term, at, combine, derivative, uses, variable
+from sim.equations.surfaces import NOISE, GaveUp, Guard, Modes, Sides, Surface, Surfaces, facing_of, guards_of
+from sim.equations.terms import TIME, Curve, Point, Term, at, combine, derivative, uses, variable
 
 MOST_SLIDING = 6
 # Rates that differ by this share leave it to a step to tell which way a stock goes.
@@ -27,6 +28,8 @@ class Rates(NamedTuple):
     moved: Array
     margins: list[tuple[Array, float]]
     """Of the guards that come from the rates, each with its noise."""
+    chances: Sequence[Array] = ()
+    """Where it slides, the share of the time that each corner has."""
 
 
 class Regime:
@@ -40,26 +43,58 @@ class Regime:
         surfaces: Surfaces,
         anchor: float,
         offset: float,
+        span: float,
     ) -> None:
         self.network, self.surfaces, self.integrals = network, surfaces, integrals
         flows, floors = network.equations.flows, list(surfaces.values())
         self.sides = [surface.mode for surface in floors]
-        self.folders = [Sides(scalars, network.stocks, surfaces, {}, anchor, offset)]
+        sides_at = partial(Sides, scalars, network.stocks, surfaces, anchor=anchor, offset=offset)
+        self.folders = [sides_at({})]
         self.terms = [self.folders[0].fold(flow.rate) for flow in flows]
-        self.sliding = [surface for surface in surfaces.values() if abs(surface.mode) == 0.5]
-        if len(self.sliding) > MOST_SLIDING:
-            raise GaveUp.at(anchor, f"it is held on more than {MOST_SLIDING} limits at once")
-        self._corners = list(product((0, 1), repeat=len(self.sliding)))
-        for corner in self._corners[1:]:
-            sides = {each.key: 2 * each.mode * far for each, far in zip(self.sliding, corner, strict=True)}
-            self.folders.append(Sides(scalars, network.stocks, surfaces, sides, anchor, offset))
-            self.terms += [self.folders[-1].fold(flow.rate) for flow in flows]
+        for integral in integrals:
+            self.folders[0].fold(integral.density)
         empty = [stock for stock, side in enumerate(self.sides) if network.floored[stock] and not side]
-        self._find_supply(empty)
-        self.integrands = [self._integrand(integral) for integral in integrals]
+        self._twins: dict[Hashable, tuple[Hashable, float]] = {}
+        self.sliding: list[Surface] = []
+        # A corner or a weight may bring in one more surface that slides.
+        while not self.sliding or self.sliding != surfaces.sliding:
+            self.sliding = surfaces.sliding
+            if len(self.sliding) > MOST_SLIDING:
+                raise GaveUp.at(anchor, f"it is held on more than {MOST_SLIDING} limits at once")
+            self._corners = list(product((0, 1), repeat=len(self.sliding)))
+            if self.sliding:
+                self._fold_corners(sides_at, floors, span)
+            self._find_supply(empty)
+            self.integrands = [self._integrand(integral) for integral in integrals]
+            if not surfaces.sliding:
+                break
         self.pinned = empty + [limit[0] for surface in self.sliding if (limit := surface.limit)]
         self._set_guards(floors, empty)
         self.singular = any(folder.singular for folder in self.folders)
+
+    def _fold_corners(self, sides_at: Callable[[Modes], Sides], floors: list[Surface], span: float) -> None:
+        """The rates on and beside each limit. A stock that slides along 0 gives nothing while on it."""
+        network, surfaces = self.network, self.surfaces
+        for tree in (weight for integral in self.integrals for _, weight in integral.weights):
+            self.folders[0].fold(tree)
+        for surface, limit in product(surfaces.values(), self.sliding):
+            is_free = surface.touching and abs(surface.mode) != 0.5 and surface not in floors
+            if is_free and (facing := facing_of(surface, limit, surfaces.point, span)):
+                self._twins[surface.key] = limit.key, facing
+        self.folders, self.terms = [], []
+        for corner in self._corners:
+            sides = {each.key: 2 * each.mode * far for each, far in zip(self.sliding, corner, strict=True)}
+            sides |= {key: facing * sides[limit] for key, (limit, facing) in self._twins.items()}
+            empty = {
+                stock
+                for stock, floor in enumerate(floors)
+                if network.floored[stock] and sides.get(floor.key) == 0
+            }
+            self.folders.append(folder := sides_at(sides))
+            self.terms += [
+                0.0 if source in empty else folder.fold(flow.rate)
+                for flow, source in zip(network.equations.flows, network.sources, strict=False)
+            ]
 
     def _find_supply(self, empty: list[int]) -> None:
         """An empty stock that nothing flows into gives nothing, and needs no share worked out."""
@@ -76,21 +111,39 @@ class Regime:
         self._fed = [stock for stock in empty if stock not in dry]
 
     def _integrand(self, integral: Integral) -> Term:
-        """Its point has each flow's rate after the stocks."""
-        term, first = self.folders[0].fold(integral.density), 1 + len(self.sides)
+        """Its point has each flow's rate after the stocks, and then the chances of the corners."""
+        first, count = 1 + len(self.sides), len(self.network.equations.flows)
+        chances = [variable(first + count + corner) for corner in range(len(self._corners))]
+        term = self._mean(integral.density, chances)
         for name, weight in integral.weights:
             if (flow := self.network.moves[name]) in self._on:
-                factor = self.folders[0].fold(weight)
+                # A weight counts in each corner by what flows there.
+                rates = zip(self.terms[flow::count], chances, strict=True)
+                factor = self._mean(weight, [combine("*", *pair) for pair in rates] if self.sliding else [])
                 is_plain = isinstance(factor, float) and math.isfinite(factor)
                 part = combine("*" if is_plain else "weigh", factor, variable(first + flow))
                 term = part if term == 0 else combine("+", term, part)
         return term
 
+    def _mean(self, tree: Node, weights: Sequence[Term]) -> Term:
+        """Over the corners."""
+        if not self.sliding or tree.names.isdisjoint(self.network.stocks):
+            return self.folders[0].fold(tree)
+        parts = [
+            Curve("weigh", folder.fold(tree), weight)
+            for folder, weight in zip(self.folders, weights, strict=True)
+            if weight != 0
+        ]
+        return combine("/", *(reduce(partial(combine, "+"), each) for each in (parts, weights)))
+
     def _set_guards(self, floors: list[Surface], empty: list[int]) -> None:
+        # Sharing out an inflow stands for sliding along 0, unless a condition can tell the two apart.
+        told = [each.gap.uses for each in self.surfaces.values() if each.jumps and each.touching]
+        self._must_slide = [any(stock + 1 in used for used in told) for stock in self._fed]
         for floor, floored in zip(floors, self.network.floored, strict=True):
             floor.jumps |= floored
         resting = [floors[stock].key for stock in empty]
-        watched = [surface for key, surface in self.surfaces.items() if key not in resting]
+        watched = [surface for key, surface in self.surfaces.items() if key not in (*resting, *self._twins)]
         self.level_guards = [guard for surface in watched for guard in guards_of(surface)]
         self.rate_guards = [Guard(floors[stock], 0, (1.0, 0.5)) for stock in self._fed]
         for surface in self.sliding:
@@ -124,14 +177,18 @@ class Regime:
         written = np.empty((len(self.terms), len(point[TIME])))
         for row, term in enumerate(self.terms):
             written[row] = term if isinstance(term, float) else term(point)
+        for flow in self._dry:
+            # A stock with nothing to give needs no rate, as with I / (I + R) once both are empty.
+            rows = written[flow :: len(self.network.equations.flows)]
+            rows[np.isnan(rows)] = 0.0
         if not self.sliding:
             return Rates(written, *self._rationed(written))
         corners = written.reshape(len(self._corners), -1, written.shape[1])
         shares = self._sliding_shares(corners, point)
         moved, margins = self._rationed(self._mixed(corners, shares))
-        return Rates(
-            written, moved, margins + [(side, 1e-10) for share in shares for side in (share, 1 - share)]
-        )
+        margins += [(side, 1e-10) for share in shares for side in (share, 1 - share)]
+        chances = [np.where(np.c_[list(corner)], shares, 1 - shares).prod(axis=0) for corner in self._corners]
+        return Rates(written, moved, margins, chances)
 
     def _rationed(self, wanted: Array) -> tuple[Array, list[tuple[Array, float]]]:
         """The outflows of each empty stock share its inflow, which may come from other empty stocks."""
@@ -155,8 +212,10 @@ class Regime:
         moved *= is_free[:, None] + out.T @ shares
         inflow = into @ moved
         return moved, [
-            (want - have, NOISE * have[np.isfinite(have)].max(initial=0))
-            for want, have in zip(asked, inflow, strict=True)
+            (-have, NOISE * np.median(want))
+            if must_slide
+            else (want - have, NOISE * have[np.isfinite(have)].max(initial=0))
+            for want, have, must_slide in zip(asked, inflow, self._must_slide, strict=True)
         ]
 
     def _mixed(self, corners: Array, shares: Array) -> Array:
@@ -203,9 +262,10 @@ class Regime:
         if not touching and not self.rate_guards:
             return []
         point: Any = np.array(self.surfaces.point)[:, None]
-        written, moved, margins = self.rates(point)
+        written, moved, margins, _ = self.rates(point)
         if np.isnan(written).any():
-            return []
+            # A rate such as I / (I + R) has a value once its stock has an inflow.
+            return self.rate_guards[: len(self._fed)]
         # The conditions are settled first, so that a stock stays empty if it can.
         broken = [guard for guard in touching if self.approach(guard, point, moved) > 0]
         for guard, (margin, noise) in zip(self.rate_guards, margins, strict=True):

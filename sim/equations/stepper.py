@@ -21,6 +21,8 @@ MOST_STEPS = 20_000
 SHORTEST = 1e-13
 # Decay alone never empties a stock, so one that falls below the first of these stays at the second.
 FADED, LAST_TRACE = 1e-200, 1e-250
+# A pole has a finite integral if the part close to it falls by this factor, a thousand times closer.
+_CONVERGES = 0.9
 
 
 class Stepper:
@@ -57,9 +59,12 @@ class Stepper:
         self._regime, self._last_wait = regime, (math.inf, 0.0)
         self._rows = [*range(len(self._flows)), *(self.places[each.name] for each in regime.integrals)]
         ends, aim, ahead = [stop or self.offset * 1e-150], None, None
+        long = max(1e-5 * (stop - self.offset), SHORTEST * self.time)
         while ends:
             self._count_step()
             step = Step(regime, self.levels, self.offset, ends[-1])
+            if step.solved and step.stop - step.start > long and (guard := self._idle(step)):
+                return guard
             is_good = step.solved and step.resolved(self.scales, self.sizes[self._rows], ahead)
             if is_good and (found := self._first_crossing(step)) is not None:
                 offset, guard, _ = found
@@ -123,8 +128,8 @@ class Stepper:
         for index in doubtful(margins) if guards else ():
             guard, margin = guards[index], margins[index]
             if guard.sign:
-                noises = with_error(guard.surface.gap, step.point, self._errors(step), NOISE / 100)[1]
-                noise, at_start = float(noises.max()), float(noises[0])
+                noise = with_error(guard.surface.gap, step.point, self._errors(step), NOISE / 100)[1]
+                at_start = float(noise[0])
             else:
                 noise = at_start = step.rates.margins[index][1]
             if (offset := step.crossing(margin, noise)) is None:
@@ -138,11 +143,18 @@ class Stepper:
             )
         return first
 
-    def _now(self, later: float = 0.0) -> Any:
-        return np.array([self.offset + later or self._regime.surfaces.point[0], *self.levels])[:, None]
+    def _idle(self, step: Step) -> Guard | None:
+        """One whose surface was left by a push that a later choice has undone. A short step cannot tell."""
+        for guard in self._regime.level_guards:
+            if self._regime.surfaces.may_rest(guard.surface) and not self._margin(step, guard).any():
+                return guard._replace(options=(0.0,))
+        return None
 
-    def _approach(self, guard: Guard) -> float:
-        point = self._now()
+    def _now(self, later: float = 0.0) -> Any:
+        return np.array([(self.offset or self._regime.surfaces.point[0]) + later, *self.levels])[:, None]
+
+    def _approach(self, guard: Guard, later: float = 0.0) -> float:
+        point = self._now(later)
         return guard.sign and self._regime.approach(guard, point, self._regime.rates(point).moved)
 
     def _rates_hold(self, step: Step) -> bool:
@@ -150,8 +162,8 @@ class Stepper:
         written, first = step.rates.written, (math.inf, 0)
         for row in doubtful(written) if len(written) else ():
             errors = [100 * error for error in self._errors(step)]
-            noise = np.max(with_error(self._regime.terms[row], step.point, errors, NOISE)[1])
-            if (offset := step.crossing(written[row], float(noise))) is None:
+            noise = with_error(self._regime.terms[row], step.point, errors, NOISE)[1]
+            if (offset := step.crossing(written[row], noise)) is None:
                 return False
             first = min(first, (offset, row))
         if first[0] < math.inf:
@@ -211,18 +223,19 @@ class Stepper:
         """Passes a point that no polynomial fits, by one step of Euler's that is too short to matter."""
         wait, guard = self._nearest_surface()
         width = min(SHORTEST * (self.time or stop), stop - self.offset)
-        width, guard = (wait, guard) if wait <= width else (width, None)
+        # Just off a pole, the rate will not last until the surface is reached.
+        is_reached = guard and wait <= width and not self._approach(guard, wait) < 0.9 * self._approach(guard)
+        width, guard = (wait, guard) if is_reached else (width, None)
         if width:
-            written, rows = self._values(0.0 if guard else width / 2)
+            written, rows = self._after(0.0 if guard else width / 2)
             for row in np.flatnonzero(~(written >= 0)).tolist() if guard is None else ():
                 raise self._infeasible(row, described(written[row]), self.offset)
             if guard is None:
-                later = np.abs(self._values((stop - self.offset) / 2)[1])
+                later = np.abs(self._after((stop - self.offset) / 2)[1])
                 is_first = self.sizes[self._rows] == 0
                 later = np.where(np.isfinite(later), later, np.abs(rows) * is_first)
-                self._refuse_unbounded(
-                    rows * width, later * (stop + np.where(is_first, self.anchor, -self.offset))
-                )
+                ahead = later * (stop + np.where(is_first, self.anchor, -self.offset))
+                self._refuse_unbounded(rows * width, ahead, self._after(500 * width)[1] * 1e3 * width)
             change = self.network.flow_incidence @ rows[: len(self._flows)] * width
             change[self._regime.pinned] = 0.0
             self.totals[self._rows] += rows * width
@@ -234,18 +247,39 @@ class Stepper:
             self.offset = min(self.offset + width, stop)
         return guard
 
-    def _values(self, later: float) -> tuple[Array, Array]:
-        point = self._now(later)
-        written, moved, _ = self._regime.rates(point)
-        integrands = [np.ravel(at(term, [*point, *moved]))[0] for term in self._regime.integrands]
-        return written[:, 0], np.array([*moved[:, 0], *integrands])
+    def _values(self, point: Any) -> tuple[Array, Array]:
+        """The rates as written, and then what each flow and each integral gains per time."""
+        written, moved, _, chances = self._regime.rates(point)
+        integrands = [at(term, [*point, *moved, *chances]) for term in self._regime.integrands]
+        return written, np.array(np.broadcast_arrays(*moved, *integrands, point[0])[:-1])
 
-    def _refuse_unbounded(self, passed: Array, ahead: Array | float) -> None:
-        """What is passed over at a point must be nothing beside the totals. An integral is NaN otherwise."""
+    def _after(self, later: float) -> list[Array]:
+        return [each.ravel() for each in self._values(self._now(later))]
+
+    def vet_run_out(self, stock: int) -> None:
+        """The last trace of a stock is dropped, so no rate or integrand may have much of a pole in it."""
+        point = self._now().repeat(3, axis=1)
+        point[stock + 1] = traces = NOISE * self.scales[stock] * np.array([0, 1, 1e3])
+        rows = self._values(point)[1]
+        passed = np.abs(rows * traces / (self.network.flow_incidence[stock] @ rows[: len(self._flows)]))
+        is_much = np.isinf(rows[:, 0]) & (passed[:, 1] > 1e-7 * self.sizes[self._rows])
+        for row in np.flatnonzero(is_much).tolist():
+            self._give_up(row, passed[row, 1] < _CONVERGES * passed[row, 2])
+
+    def _refuse_unbounded(self, passed: Array, ahead: Array | float, wider: Array | float = 0.0) -> None:
+        """What is passed over at a point must be nothing beside the totals.
+
+        `wider` is what a gap of a thousand times the width would pass over.
+        """
+        converges = np.abs(passed) < _CONVERGES * np.abs(wider)
         shares = np.abs(passed) / (self.sizes[self._rows] + ahead + 1e-300)
         for row in np.flatnonzero(~(shares <= 1e-9)).tolist():
-            if shares[row] < 2e-3:
-                raise GaveUp.at(self.time, "a rate or an integrand grows too steeply there")
-            if row < len(self._flows):
-                raise self._infeasible(row, "has no finite integral, or too nearly none,", self.offset)
-            self.totals[self._rows[row]] = math.nan
+            self._give_up(row, shares[row] < 2e-3 or converges[row])
+
+    def _give_up(self, row: int, may_be_finite: bool) -> None:
+        """Only a pole without a finite integral makes a flow infeasible, or an integral NaN."""
+        if may_be_finite:
+            raise GaveUp.at(self.time, "a rate or an integrand grows too steeply there")
+        if row < len(self._flows):
+            raise self._infeasible(row, "has no finite integral, or too nearly none,", self.offset)
+        self.totals[self._rows[row]] = math.nan

@@ -9,9 +9,11 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from scenario import InputError
 from sim.equations.folding import Folder
-from sim.equations.terms import TIME, Curve, Plane, number_at, variable, with_error
+from sim.equations.terms import TIME, Curve, Plane, at, derivative, number_at, variable, with_error
 
 NOISE = 1e-12
 """The share of a level's scale that may be rounding."""
@@ -70,6 +72,10 @@ class Switchboard:
         """Time has passed in these modes, so what was refuted before may hold again."""
         self.held, self.reached, self._tried, self._options = modes, set(), [], []
 
+    def is_untried(self, modes: Modes) -> bool:
+        """Whether these have not been refuted at this instant."""
+        return modes not in self._tried
+
     def refute(self, modes: Modes, guards: Sequence[Guard], time: float) -> None:
         """Holds the next modes to try, since these break the guards."""
         self._tried += [modes, self.held]
@@ -79,7 +85,7 @@ class Switchboard:
         self._options += [modes | {key: mode} for key, mode in reversed(flips)]
         while self._options and len(self._tried) < MOST_TRIES:
             self.held = self._options.pop()
-            if self.held not in self._tried:
+            if self.is_untried(self.held):
                 return
         raise GaveUp.at(time, "no choice of its conditions agrees with the flows that they switch")
 
@@ -98,6 +104,17 @@ class Surfaces(dict[Hashable, Surface]):
     def modes(self) -> Modes:
         """Of those that it starts on."""
         return {key: surface.mode for key, surface in self.items() if surface.touching}
+
+    @property
+    def sliding(self) -> list[Surface]:
+        """Those that it slides along."""
+        return [surface for surface in self.values() if abs(surface.mode) == 0.5]
+
+    def may_rest(self, surface: Surface) -> bool:
+        """Whether it was put to one side of a surface that it is on, and resting there is still open."""
+        return (
+            surface.touching and surface.mode != 0 and self._board.is_untried(self.modes | {surface.key: 0.0})
+        )
 
     def find(self, gap: Plane | Curve, key: Hashable) -> tuple[Surface, float]:
         """The gap's surface, and −1 if that faces the other way. Planes are known by their numbers."""
@@ -141,15 +158,38 @@ class Sides(Folder):
             scalars, {name: variable(index + 1) for name, index in stocks.items()}, anchor, offset
         )
         self._surfaces, self._corner = surfaces, corner
+        # Beside its 0, a stock holds a trace.
+        trace = 1e-7 * max([1.0, *map(abs, surfaces.point[1:])])
+        self._beside = list(surfaces.point)
+        for index, floor in zip(range(1, len(stocks) + 1), surfaces, strict=False):
+            self._beside[index] += trace * corner.get(floor, 0.0)
 
     def side_of(self, gap: Plane | Curve, name: Hashable, jumps: bool) -> float:
         surface, facing = self._surfaces.find(gap, name)
         # Nothing can hold time still, so a surface in time alone is simply crossed.
         surface.jumps |= jumps and gap.uses != {TIME}
-        return facing * (self._corner.get(surface.key, 0.0) if abs(surface.mode) == 0.5 else surface.mode)
+        if self._corner and not surface.mode and surface.key not in self._corner:
+            return float(np.sign(number_at(gap, self._beside) - self.value_of(gap)))
+        return facing * self._corner.get(surface.key, 0.0 if abs(surface.mode) == 0.5 else surface.mode)
 
     def value_of(self, term: Plane | Curve) -> float:
         return number_at(term, self._surfaces.point)
+
+
+def facing_of(surface: Surface, other: Surface, point: list[float], span: float) -> float:
+    """1 or −1 if two surfaces through a point are one, by which way they face; 0 if they only meet there."""
+    lead = max(other.gap.uses)
+    if surface.gap.uses != other.gap.uses:
+        return 0.0
+    # Some way off in no special direction, and then back onto the other by Newton's method.
+    probe = np.array(point) + 0.01 * np.array([span, *(np.abs(point[1:]) + 1e-3)]) / np.sqrt(
+        2 + np.arange(len(point))
+    )
+    for _ in range(8):
+        probe[lead] -= other.gap(probe) / at(derivative(other.gap, lead), probe)
+    gap, error = with_error(surface.gap, probe, NOISE * np.abs(probe), NOISE)
+    slopes = math.prod(at(derivative(each.gap, lead), probe) for each in (surface, other))
+    return float(np.sign(slopes)) if abs(gap) <= error else 0.0
 
 
 def guards_of(surface: Surface) -> list[Guard]:

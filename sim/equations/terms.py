@@ -171,6 +171,8 @@ def _partial(term: Curve, place: int) -> Term:
             return combine("/", 1.0, last)
         case "/", 1:
             return combine("neg", combine("/", term, last))
+        case "^", 0 if last == 2:
+            return combine("*", last, first)
         case "^", 0:
             return combine("*", last, combine("^", first, combine("-", last, 1.0)))
         case "^", 1:
@@ -198,6 +200,10 @@ def with_error(term: Term, point: Point, errors: Point, unit: float = ROUNDING) 
     error = unit * abs(found)
     for place, arg in enumerate(term.args):
         if not isinstance(arg, float):
-            moved = term.function(*args[:place], args[place] + doubts[place], *args[place + 1 :])
+            doubt = doubts[place]
+            if (term.op, place) == ("/", 1) or (term.op == "^" and not place and np.all(args[1] < 0)):
+                # Next to a pole, a huge value must not pass for 0.
+                doubt = np.minimum(doubt, 1e-4 * abs(args[place]))
+            moved = term.function(*args[:place], args[place] + doubt, *args[place + 1 :])
             error = error + abs(moved - found)
     return found, np.where(np.isfinite(error), error, 0.0)

@@ -56,6 +56,12 @@ class Timetable:
         # A level is kept apart from the numbers beside it, so that `I / 5 < 1` is as exact as it is written.
         names = [*network.stocks, *(measure.name for measure in equations.measures)]
         self._variables = {name: Curve("same", variable(index)) for index, name in enumerate(names, 1)}
+        # A stage ends where one of these switches, so that a unit that is due just then comes before.
+        steady = {flow.name for flow in equations.flows if flow.steady}
+        integrals = [each for each in equations.measures if isinstance(each, Integral)]
+        self._steady_weights = [
+            weight for each in integrals for name, weight in each.weights if name in steady
+        ]
         self.stages: list[Stage] = []
         now = 0.0
         while now < length:
@@ -80,6 +86,8 @@ class Timetable:
         densities = {
             each.name: folder.fold(each.density) for each in equations.measures if isinstance(each, Integral)
         }
+        for weight in self._steady_weights:
+            folder.fold(weight)
         return Stage(anchor, start, 0.0, rates, densities, []), folder
 
     def units(

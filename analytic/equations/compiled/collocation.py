@@ -259,7 +259,7 @@ def accept(w: Work, place: float) -> None:
                 moved = max(moved, abs(w.level[stock, lane] - start))
         level = start + added if place < 1 else w.level[stock, END]
         if w.mode[stock] > 0:
-            w.was_above[stock] = 1.0
+            w.was_above[stock] = max(w.was_above[stock], 1.0 * (max(start, moved) > 0))
             level = max(level, 1e-20 * TINY) if 0 < start < 1e13 * TINY and level > -TINY else level
         # An earlier error decays with the stock itself.
         kept = np.exp(min(w.damping[stock] * place, 0.0))

@@ -43,7 +43,7 @@ def _begin(w: Work, stage: int, is_trial: bool) -> bool:
         if not np.isfinite(level) or (level < -noise and w.negative[stock] == 0):
             return fail(w, s.OPENING, stock, level)
         w.total[stock], w.slop[stock], w.peak[stock] = level, 0.0, abs(level)
-        w.was_above[stock], w.falling[stock] = 1.0 * (level > 0), 0.0
+        w.was_above[stock] = w.falling[stock] = 0.0
     for move in range(w.flows, w.flows + w.transfers):
         time = w.reg[w.when[move], 0]
         if time != time:

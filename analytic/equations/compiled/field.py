@@ -2,6 +2,9 @@
 
 On a slide, the rates on a limit and those beside it are mixed so that the stock stays there (Filippov's
 rule). Several slides mix independently, so each `corner` is one choice of on or beside for each.
+
+An empty stock with an inflow slides along 0 in this way, and gives nothing while on it. Unless a condition
+has the stock `watched`, that comes to sharing out the inflow, which needs no corners.
 """
 
 import numpy as np
@@ -18,12 +21,18 @@ def is_shared(w: Work, stock: int) -> bool:
     return w.mode[stock] == 0 and w.negative[stock] == 0 and w.slide[stock] == 0
 
 
+@inlined
+def is_dry(w: Work, stock: int, lane: int) -> bool:
+    """Whether it is empty with no inflow, so that its outflows need no rate."""
+    return stock >= 0 and is_shared(w, stock) and w.inflow[stock, lane] == 0
+
+
 @part
 def put(w: Work, surface: int, side: float) -> None:
     """Puts a surface that is on a level, and its twins, on that level or to one side of it."""
     for other in range(surface, w.surfaces[w.section]):
         if w.twin[other] == surface:
-            w.mode[other] = w.rest[other] + 0.5 * side * w.sense[other]
+            w.mode[other] = w.rest[other] + 0.5 * side * np.sign(w.sense[other])
 
 
 @part
@@ -41,7 +50,8 @@ def _balance(w: Work, first: int, last: int) -> None:
         for flow in range(w.flows):
             source, target = w.source[flow], w.target[flow]
             for lane in range(first, last):
-                moved = w.rate[flow, lane]
+                # A rate such as I / sqrt(t) has no value at first, and must not hide the way a stock goes.
+                moved = w.rate[flow, lane] if lane > 0 or w.rate[flow, 0] == w.rate[flow, 0] else 0.0
                 if source >= 0:
                     w.outflow[source, lane] += moved
                     moved = moved * w.share[source, lane] if w.share[source, lane] != 0 else 0.0
@@ -56,6 +66,9 @@ def _balance(w: Work, first: int, last: int) -> None:
                     share = (
                         w.inflow[stock, lane] / w.outflow[stock, lane] if w.outflow[stock, lane] > 0 else 0.0
                     )
+                    # A rate without a finite value must not make the inflow vanish.
+                    if not w.outflow[stock, lane] < np.inf and w.inflow[stock, lane] > 0:
+                        share, is_chain = np.nan, is_chain or w.share[stock, lane] == 0
                     is_chain |= abs(share - w.share[stock, lane]) > 1e-15 * abs(share)
                     w.share[stock, lane] = share
         if not is_chain:
@@ -75,10 +88,21 @@ def _corner_share(w: Work, corner: int, lane: int) -> float:
 
 
 @part
-def _enter(w: Work, corner: int) -> None:
+def enter(w: Work, corner: int) -> None:
+    """Runs the program in the modes of one corner."""
     for slide in range(w.slides):
         put(w, w.sliding[slide], w.slide[w.sliding[slide]] * (corner >> slide & 1))
+    for surface in range(w.stocks, w.surfaces[w.section]):
+        if w.follows[surface]:
+            put(w, surface, w.beside[corner, surface])
     execute(w, s.RATES, w.section)
+
+
+@inlined
+def _corner_rate(w: Work, flow: int, lane: int) -> float:
+    source = w.source[flow]
+    is_out = source >= 0 and w.mode[source] == 0 and w.negative[source] == 0 and w.slide[source] != 0
+    return 0.0 if is_out else w.reg[w.amount[flow], lane]
 
 
 @part
@@ -107,10 +131,10 @@ def gradient(w: Work, lane: int, by: int) -> None:
 @part
 def _mix(w: Work) -> None:
     for corner in range((1 << w.slides) - 1, -1, -1):
-        _enter(w, corner)
+        enter(w, corner)
         for flow in range(w.flows):
             for lane in range(LANES):
-                w.corner[corner, flow, lane] = w.reg[w.amount[flow], lane]
+                w.corner[corner, flow, lane] = _corner_rate(w, flow, lane)
     for lane in range(LANES):
         for by in range(w.stocks + 1):
             gradient(w, lane, by)
@@ -134,6 +158,10 @@ def _mix(w: Work) -> None:
                 moved = max(moved, abs(blend - before))
             if w.slides == 1 or not moved > 1e-15:
                 break
+        for slide in range(w.slides):
+            # Rounding must not lift a stock off 0, whence it would run out.
+            if w.sliding[slide] < w.stocks:
+                w.change[w.sliding[slide], lane] *= 0.0
 
 
 @part
@@ -158,7 +186,7 @@ def integrands(w: Work) -> None:
     first = w.stocks + w.flows
     for corner in range((1 << w.slides) - 1, -1, -1):
         if w.slides:
-            _enter(w, corner)
+            enter(w, corner)
         else:
             execute(w, s.INTEGRANDS, w.section)
         for total in range(first, w.totals):
@@ -168,8 +196,9 @@ def integrands(w: Work) -> None:
             for term in range(w.first_term[measure], w.last_term[measure]):
                 flow = w.term_flow[term]
                 for lane in range(LANES if flow < w.flows else 0):
-                    moved = w.reg[w.amount[flow], lane]
-                    moved *= w.share[w.source[flow], lane] if w.source[flow] >= 0 else 1.0
+                    moved = _corner_rate(w, flow, lane)
+                    share = w.share[w.source[flow], lane] if w.source[flow] >= 0 else 1.0
+                    moved = moved * share if share != 0 else 0.0
                     # A weight need have no value while nothing flows.
                     w.column[lane] += moved * w.reg[w.term_weight[term], lane] if moved != 0 else 0.0
             for lane in range(LANES):

@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.equations.compiled import state as s
 from analytic.equations.compiled.collocation import PLACES, SERIES, TINY, defect
-from analytic.equations.compiled.field import is_shared
+from analytic.equations.compiled.field import is_dry, is_shared
 from analytic.equations.compiled.modes import slide_noise
 from analytic.equations.compiled.state import END, LANES, MIDDLE, Work
 from scenario.jit import part, summing
@@ -88,8 +88,13 @@ def _load(w: Work, surface: int, towards: float) -> float:
                 w.guard[lane] = w.pull[slide, lane] if towards == w.slide[surface] else w.push[slide, lane]
             return slide_noise(w, slide, MIDDLE)
     if surface < w.stocks and is_shared(w, surface):
+        if is_dry(w, surface, MIDDLE) and not np.isfinite(w.outflow[surface, MIDDLE]):
+            return -1.0
+        must_slide = False
+        for lane in range(LANES if w.watched[surface] else 0):
+            must_slide |= w.inflow[surface, lane] > w.blur[surface]
         for lane in range(LANES):
-            w.guard[lane] = w.outflow[surface, lane] - w.inflow[surface, lane]
+            w.guard[lane] = (0.0 if must_slide else w.outflow[surface, lane]) - w.inflow[surface, lane]
         return w.blur[surface] if towards > 0 else -1.0
     mode, gap = w.mode[surface], w.gap[surface]
     is_on = mode == np.floor(mode)
@@ -102,7 +107,20 @@ def _load(w: Work, surface: int, towards: float) -> float:
         )
     if surface < w.stocks:
         return w.slop[surface] + w.blur[surface] * w.speed[MIDDLE] / (1 + w.stiffness[surface]) + TINY
-    return w.noise[gap]
+    leader, drift = w.twin[surface], 0.0
+    for lane in range(LANES if leader != surface and is_on else 0):
+        drift = max(drift, abs(w.reg[w.gap[leader], lane] - w.rest[leader]))
+    return w.noise[gap] + 10 * drift * abs(w.sense[surface])
+
+
+@part
+def _is_idle(w: Work, surface: int, noise: float) -> bool:
+    """Whether it was turned off its level by a push that a later turn has since taken away."""
+    is_idle = w.on[surface] != 0 and w.twin[surface] == surface and w.tried[surface] == 0
+    is_idle &= w.mode[surface] != w.rest[surface] and abs(w.guard[0]) <= noise
+    for lane in range(LANES if is_idle else 0):
+        is_idle &= w.guard[lane] == w.guard[0]
+    return is_idle
 
 
 @part
@@ -111,22 +129,24 @@ def first_event(w: Work) -> tuple[float, int, float, float]:
     first, which, side, worst = NEVER, 0, 0.0, 0.0
     is_tiny = w.times[END] - w.times[0] < 1e-14 * w.span
     for surface in range(w.surfaces[w.section]):
-        leader = w.twin[surface]
-        if leader != surface and w.mode[leader] == w.rest[leader]:
-            continue
         if w.mode[surface] != w.mode[surface]:
             # A gap that had no value may get one.
-            if np.isfinite(w.reg[w.gap[surface], END]) and not is_tiny:
-                worst = np.inf
+            if np.isfinite(w.reg[w.gap[surface], END]):
+                if not is_tiny:
+                    worst = np.inf
+                elif first > 1:
+                    first, w.steepness = 1.0, 1.0
             continue
         for towards in (-1.0, 1.0):
             noise = _load(w, surface, towards)
             if noise < 0:
                 continue
-            least, most = np.inf, 0.0
+            least, most, matters = np.inf, 0.0, w.is_switch[surface] != 0
             for lane in range(1, END):
                 least, most = min(least, w.guard[lane]), max(most, abs(w.guard[lane]))
-            if least == np.inf and most == np.inf:
+                # A mere mark may overflow, or lie in a branch that is not taken.
+                matters |= abs(w.guard[lane]) < 1e100
+            if not matters or (least == np.inf and most == np.inf):
                 continue
             doubt = defect(w.guard)
             if surface >= w.stocks or w.mode[surface] == 0:
@@ -137,9 +157,12 @@ def first_event(w: Work) -> tuple[float, int, float, float]:
                     worst = max(worst, ratio if ratio == ratio else np.inf)
                 elif not ratio <= 1 and not least < -noise:
                     continue
-            place = _crossing(w, noise, first)
+            place = 0.0 if not is_tiny and _is_idle(w, surface, noise) else _crossing(w, noise, first)
             if place < first:
                 first, which, side = place, surface, towards
+            elif first > 1 and surface >= w.stocks and -1e3 * w.guard[END] > noise < 1e-9 * w.guard[0]:
+                # After so great a fall, the noise in the middle may hide a crossing close to the end.
+                worst = np.inf if not is_tiny else worst
     return first, which, side, worst
 
 
@@ -154,7 +177,7 @@ def first_negative_rate(w: Work, until: float) -> tuple[float, int]:
             least, most = min(least, rate), max(most, rate)
         if least >= 0.7 * most:
             continue
-        noise = 10 * w.blur[w.stocks + flow] + s.INSTANT * w.gross[w.stocks + flow] / w.span
+        noise = 10 * w.blur[w.stocks + flow] + s.INSTANT * w.gross[w.stocks + flow] / w.span + TINY
         doubt = defect(w.guard)
         for lane in range(1, END):
             if w.guard[lane] < -noise and PLACES[lane] < until:

@@ -8,7 +8,7 @@ push it back, it slides.
 import numpy as np
 
 from analytic.equations.compiled import state as s
-from analytic.equations.compiled.field import blur, field, gradient, is_shared, put
+from analytic.equations.compiled.field import blur, enter, field, gradient, is_shared, put
 from analytic.equations.compiled.registers import bound_noise, differentiate, execute, fail
 from analytic.equations.compiled.state import LANES, Work
 from scenario.jit import part
@@ -87,14 +87,18 @@ def _pair_twins(w: Work) -> None:
                 own = w.gradient[second, by]
                 is_parallel &= abs(own - ratio * w.gradient[first, by]) <= 1e-10 * abs(own)
             if is_parallel:
-                w.twin[second], w.sense[second] = first, np.sign(ratio)
+                w.twin[second], w.sense[second] = first, ratio
 
 
 @part
 def turn(w: Work, surface: int, towards: float) -> None:
     """Changes the mode of a surface that the flows push `towards` a side on which that mode is wrong."""
     side = np.sign(w.mode[surface] - w.rest[surface])
-    if w.slide[surface] != 0:
+    if w.twin[surface] != surface:
+        # It only touched the other, and now parts from it.
+        w.twin[surface], w.sense[surface] = surface, 1.0
+        put(w, surface, towards if side == 0 else 0.0)
+    elif w.slide[surface] != 0:
         put(w, surface, towards if towards == w.slide[surface] else 0.0)
         w.slide[surface] = w.tried[surface] = 0.0
     elif side != 0:
@@ -126,11 +130,39 @@ def _pushed(w: Work, surface: int) -> float:
                 -1.0 if w.push[slide, 0] < -noise else 1.0 * (w.pull[slide, 0] < -noise)
             )
     if surface < w.stocks and is_shared(w, surface):
-        return 1.0 * (w.inflow[surface, 0] - w.outflow[surface, 0] > w.blur[surface])
+        taken = 0.0 if w.watched[surface] else w.outflow[surface, 0]
+        return 1.0 * (w.inflow[surface, 0] - taken > w.blur[surface])
     slope = w.tangent[w.gap[surface]]
     if not abs(slope) * w.span > 10 * w.noise[w.gap[surface]]:
         return 0.0
     return np.sign(slope) if slope * (w.mode[surface] - w.rest[surface]) <= 0 else 0.0
+
+
+@part
+def _find_followers(w: Work) -> None:
+    """A surface such as `A * B` is off its level whenever a stock that slides along 0 holds a trace."""
+    count, trace = w.surfaces[w.section], 1e-7
+    for surface in range(count):
+        is_resting = w.on[surface] != 0 and w.mode[surface] == w.rest[surface] and w.slide[surface] == 0
+        w.follows[surface] = w.sliding[0] < w.stocks and is_resting and w.twin[surface] == surface
+    for stock in range(w.stocks):
+        trace = max(trace, 1e-7 * abs(w.total[stock]))
+    for corner in range((1 << w.slides) - 1, -1, -1):
+        for slide in range(w.slides):
+            floor = w.sliding[slide]
+            if floor < w.stocks:
+                w.reg[w.stocks_at + floor, s.END] = trace * w.slide[floor] * (corner >> slide & 1)
+        # A gap may itself have conditions in it.
+        for _ in range(count):
+            enter(w, corner)
+            has_changed = False
+            for surface in range(w.stocks, count):
+                side = np.sign(w.reg[w.gap[surface], s.END] - w.reg[w.gap[surface], s.START])
+                side = side if w.follows[surface] and side == side else 0.0
+                has_changed |= side != w.beside[corner, surface]
+                w.beside[corner, surface] = side
+            if not has_changed:
+                break
 
 
 @part
@@ -152,6 +184,8 @@ def settle(w: Work) -> bool:
                 w.slides += 1
         if not reached:
             return True
+        if w.slides:
+            _find_followers(w)
         field(w)
         blur(w, s.START)
         for stock in range(w.stocks):

@@ -18,7 +18,7 @@ def tidy(value: float) -> float:
     places = 6 - np.floor(np.log10(abs(value)))
     unit = 10.0 ** abs(places)
     short = np.rint(value * unit) / unit if places > 0 else np.rint(value / unit) * unit
-    return short if abs(short - value) <= 1e-14 * abs(value) else value
+    return short if abs(short - value) <= s.INSTANT * abs(value) else value
 
 
 @part

@@ -4,7 +4,7 @@ import numpy as np
 
 from analytic.equations.compiled import state as s
 from analytic.equations.compiled.collocation import accept, collocate, error, time_at
-from analytic.equations.compiled.field import field, integrands
+from analytic.equations.compiled.field import field, integrands, is_dry
 from analytic.equations.compiled.guards import NEVER, first_event, first_negative_rate
 from analytic.equations.compiled.modes import classify, settle, turn
 from analytic.equations.compiled.registers import fail
@@ -16,26 +16,49 @@ _ORDER = LANES - 2
 
 
 @part
+def _give_up(w: Work, total: int) -> bool:
+    """Leaves an integral without a value. For a flow there is no cycle, and it is False."""
+    if total < w.stocks + w.flows:
+        return fail(w, s.DIVERGES, total - w.stocks, w.anchor + w.offset)
+    measure = w.open[total - w.stocks - w.flows]
+    w.found[measure], w.pending[measure], w.total[total] = np.nan, 0, np.nan
+    return True
+
+
+@part
 def _vet(w: Work, gap: float, is_strict: bool) -> bool:
     """Whether so short a `gap` may be jumped. An integral that may not is left without a value."""
     field(w)
     integrands(w)
     for flow in range(w.flows):
-        if is_strict and w.rate[flow, 0] != w.rate[flow, 0]:
+        if is_strict and w.rate[flow, 0] != w.rate[flow, 0] and not is_dry(w, w.source[flow], s.START):
             return fail(w, s.NO_RATE, flow, w.anchor + w.offset)
-    total = w.stocks
-    while total < w.totals:
+    for total in range(w.stocks, w.totals):
         moved = abs(w.change[total, 0]) * gap
         is_small = moved <= 1e-9 * max(w.gross[total], w.ahead[total]) + 1e-30
-        if is_small or not (is_strict or moved < np.inf):
-            total += 1
-        elif total < w.stocks + w.flows:
-            return fail(w, s.DIVERGES, total - w.stocks, w.anchor + w.offset)
-        else:
-            measure = w.open[total - w.stocks - w.flows]
-            w.found[measure], w.pending[measure] = np.nan, 0
-            w.total[total] = np.nan
-            total += 1
+        if not is_small and (is_strict or moved < np.inf) and not _give_up(w, total):
+            return False
+    return True
+
+
+@part
+def _vet_run_out(w: Work) -> bool:
+    """Whether the last trace of a stock may be dropped: not if an integrand has much of a pole in it."""
+    for stock in range(w.stocks):
+        if not (w.mode[stock] > 0 and w.total[stock] <= w.slop[stock] and w.falling[stock] > 0):
+            continue
+        left, is_doubtful = w.slop[stock] / w.falling[stock], False
+        for total in range(w.stocks, w.totals):
+            is_doubtful |= abs(w.change[total, END]) * left > 1e-7 * w.gross[total]
+        if is_doubtful:
+            w.level[stock, s.START], w.level[stock, END] = 0.0, w.slop[stock]
+            field(w)
+            integrands(w)
+            left = w.slop[stock] / abs(w.change[stock, END])
+            for total in range(w.stocks, w.totals):
+                is_much = abs(w.change[total, END]) * left > 1e-7 * w.gross[total]
+                if is_much and abs(w.change[total, s.START]) == np.inf and not _give_up(w, total):
+                    return False
     return True
 
 
@@ -97,9 +120,9 @@ def _drain(w: Work) -> bool:
     for stock in range(w.stocks):
         if w.slop[stock] < w.total[stock] < 0.1 * s.INSTANT * (w.anchor + w.offset) * w.falling[stock]:
             left = w.total[stock] / w.falling[stock]
-            if left > 0 and (
-                w.offset <= 0 or w.offset > 1e3 * left
-            ):  # Just off a pole, the rate will not last.
+            # Next to a pole the rate will not last, unless it is a hazard without a finite integral.
+            lasts = w.offset / 1e3 if w.offset > 0 else -w.offset * (2 if w.offset < -1e-150 else 100)
+            if left > 0 and (w.offset == 0 or left < lasts):
                 for total in range(w.totals):
                     w.total[total] += left * w.change[total, END]
                 w.total[stock] = 0.0
@@ -139,15 +162,20 @@ def advance(w: Work, stop: float) -> bool:
         ratio = error(w) if collocate(w, reach) else np.inf
         # Clear of any pole, the end of a step has about twice as many correct digits as its inside.
         leeway = 300.0 if 0 < 2 * start < reach else 1.0
-        place, surface, towards, doubt = first_event(w) if ratio <= leeway else (NEVER, 0, 0.0, 0.0)
-        ratio = max(ratio / leeway if place == NEVER else ratio, doubt)
+        # Off a pole, no step is accurate that runs the wrong way. A tiny one still shows that it does.
+        is_tiny = start == 0 and reach < 1e-20 * w.span and ratio < np.inf
+        place, surface, towards, doubt = (
+            first_event(w) if ratio <= leeway or is_tiny else (NEVER, 0, 0.0, 0.0)
+        )
+        ratio = 0.0 if is_tiny and place == 0 else max(ratio / leeway if place == NEVER else ratio, doubt)
         if ratio > 1:
             refusals += start == 0
             factor, last_ratio = _shrinkage(ratio, last_ratio, factor, refusals), ratio
             size = size * factor if size < np.inf else max(resume, 1.0)
             is_careful |= ratio == np.inf and has_moved
             continue
-        if place == 0 and has_moved:
+        # Within the first instant, starting afresh would only repeat the same turns.
+        if place == 0 and has_moved and not (w.on[surface] and 0 < start < s.INSTANT * w.span):
             return True
         if place == 0 and (w.on[surface] or w.slide[surface] != 0):
             turn(w, surface, towards)
@@ -159,14 +187,19 @@ def advance(w: Work, stop: float) -> bool:
             # So early an event would be lost in the rounding of all that comes after it.
             size = (size if size < np.inf else 1.0) * max(2 * place, 1e-4)
             continue
-        # For the same reason, stop short of a shallow crossing, and take it with a small step.
+        if place < 1 - 1e-10 and w.is_mark[surface]:
+            # The nodes may have missed a pulse there, which the end of a step cannot.
+            place = place if place < 0.998 else 0.5
+            size = size * place if size < np.inf else -np.log1p(-place)
+            continue
+        # Rounding would also blur a shallow crossing, so stop short of it, and take it with a small step.
         short = 10 * max(w.steepness, 1e-6) if place <= 1 and w.steepness < 1e-3 and crawls == 0 else 0.0
         wrong, flow = first_negative_rate(w, place)
         if wrong < NEVER:
             return fail(w, s.RATE, flow, w.anchor + time_at(start, reach, wrong))
         accept(w, min(place - short, 1.0))
         if short == 0 and (place <= 1 or _drain(w) or reach == end or _has_arrived(w)):
-            return True
+            return _vet_run_out(w)
         # Gustafsson's rule: follow the trend of the ideal size, which falls steadily off a pole.
         last_ideal, ideal = ideal, size * max(ratio, 1e-4) ** (-1 / _ORDER) if start != 0 else 0.0
         trend = (

@@ -69,9 +69,10 @@ HARDER = {
     "a switch in time does not end an empty spell": Worked(
         small(
             "I = 0",
-            'made = {to = "I", rate = 1}, out = {from = "I", rate = "9 * ceil(3 * t * t)", when = "I == 0"}',
+            'made = {to = "I", rate = 1}, out = {from = "I", rate = "9 * ceil(3 * t * t)"}',
+            HELD,
         ),
-        {"out": 1},
+        {"out": 1, "held": 0},
     ),
     "a limit moves": Worked(
         small("I = 0", SOLD + ', made = {to = "I", rate = 30, when = "I < 5 * exp(t)"}'), {"made": 10 + 5 * e}
