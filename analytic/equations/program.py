@@ -198,7 +198,10 @@ class Program:
         fields |= {"zero_of": zeros, "zeros": len(zeros), "pivot": pivots, "held": [math.nan] * len(switches)}
         fields["switches"] = len(switches)
         compared = {each.args[0] for each in registers if s.AT_LEAST <= each.op <= s.STAIR}
-        fields["watched"] = [any(stock in gap.inputs for gap in compared) for stock in code.stocks]
+        fields["reads"] = [
+            sum(1 << bit for bit, stock in enumerate(code.stocks) if gap in compared and stock in gap.inputs)
+            for gap, _ in surfaces
+        ]
         fields |= {
             "limit": [limit for _, limit in limits],
             "gap": [gap for gap, _ in surfaces],

@@ -174,14 +174,17 @@ def settle(w: Work) -> bool:
     while w.turns < _MOST_TURNS:
         if w.turns:
             classify(w, w.section, s.NO)
-        w.slides = reached = 0
+        w.slides = reached = read = 0
         for surface in range(count):
             reached += w.on[surface]
+            read |= w.on[surface] * np.int64(w.reads[surface])
             if w.slide[surface] != 0:
                 if w.slides == s.SLIDES:
                     return fail(w, s.TOO_MANY_SLIDES, s.START, w.anchor + w.offset)
                 w.sliding[w.slides] = surface
                 w.slides += 1
+        for stock in range(w.stocks):
+            w.watched[stock] = read >> stock & 1
         if not reached:
             return True
         if w.slides:

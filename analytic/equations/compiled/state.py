@@ -56,7 +56,7 @@ _PROGRAM = [
     *_fields("i8", "ends surfaces", 6),  # By section.
     *_fields("i8", "stages", 2),  # How many runs all the measures take, and those of the equations.
     *_fields("i8", "depth", 2, MEASURES),  # The last section that each of those runs needs.
-    *_fields("u4", "opening negative drives watched", STOCKS),
+    *_fields("u4", "opening negative drives", STOCKS),
     *_fields("i8", "source target", FLOWS),  # The flows, and then the transfers.
     *_fields("u4", "amount when", FLOWS),
     *_fields("i8", "kind stage in_equation stock first_term last_term", MEASURES),
@@ -65,6 +65,7 @@ _PROGRAM = [
     *_fields("u4", "residual_of least most is_open is_time hint", UNKNOWNS),
     *_fields("u4", "line", 100),
     *_fields("u4", "gap stepped limit moves is_mark is_switch", SURFACES),
+    *_fields("u4", "reads", SURFACES),  # A bit for each stock in a switch.
     *_fields("i8", "pivot", SURFACES),  # The stock, where the surface is a level of it: `limit`.
     *_fields("u4", "spread", REGISTERS),
     *_fields("u4", "code", REGISTERS, 4),
@@ -81,6 +82,7 @@ _RUN = [
     *_fields("i8", "pending", MEASURES),
     *_fields("f8", "slop peak falling lasts late damping stiffness scale was_above", STOCKS),
     *_fields("i8", "done", FLOWS),
+    *_fields("i8", "watched", STOCKS),  # Whether a switch that reads it is on its level.
     # A mode is a level that the surface's gap is on, or halfway between two.
     *_fields("f8", "mode rest slide tried sense", SURFACES),
     *_fields("i8", "on twin forced follows", SURFACES),

@@ -123,7 +123,7 @@ PULSES = {
 }
 POLES = {
     "a hazard is infinite at the end": Worked(decaying("0.5 * (1 - t)^-0.5"), {"odd": 1 - 1 / e}),
-    "a steep one is": Worked(decaying("0.05 * (1 - t)^-0.95"), {"odd": 1 - 1 / e}),
+    "a steep one is": Worked(decaying("0.1 * (1 - t)^-0.9"), {"odd": 1 - 1 / e}),
     "a rate is infinite as a stock begins to fill": Worked(
         small("I = 0", TRICKLE + 'odd = {rate = "I^-0.5"}'), {"odd": 1}
     ),
