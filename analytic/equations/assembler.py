@@ -32,7 +32,9 @@ class Assembler:
         self.section = s.RATES
         # By their gap, and whether every whole number is a level of it, or only 0.
         self.surfaces: dict[tuple[Register, bool], int] = {(stock, False): s.INPUTS for stock in self.stocks}
+        # The gaps at which a step must end, and those at which a value jumps and does not merely bend.
         self.marks: set[Register] = set()
+        self.jumps: set[Register] = set()
 
     def _input(self) -> Register:
         self.registers.append(register := Register(s.INPUT, (), s.INPUTS))
@@ -86,9 +88,10 @@ class Assembler:
             return self._emit(_PLAIN[op], *map(self.tree, args))
         first, last = self.tree(args[0]), self.tree(args[-1])
         if op == "floor":
+            self.jumps.add(first)
             return self._emit(s.STAIR if self.varies(first) else s.FLOOR, first)
         if op in ("min", "max"):
-            return self._emit(s.IF, self._comparison("<=" if op == "min" else ">=", *args), first, last)
+            return self._emit(s.IF, self._switch("<=" if op == "min" else ">=", *args), first, last)
         if op in ("and", "or"):
             second = self._truth(args[1])
             branches = (second, self.zero) if op == "and" else (self.tree(ONE), second)
@@ -99,7 +102,7 @@ class Assembler:
             return self._emit(s.SUBTRACT, self.zero, first)
         minus = operation("neg", args[0])
         if op == "abs":
-            return self._emit(s.IF, self._comparison(">=", args[0], ZERO), first, self.tree(minus))
+            return self._emit(s.IF, self._switch(">=", args[0], ZERO), first, self.tree(minus))
         return self.tree(operation("neg", operation("floor", minus)))
 
     def _mark(self, gap: Node) -> None:
@@ -120,6 +123,10 @@ class Assembler:
             return self._emit(s.MULTIPLY, *(self._comparison(each, left, right) for each in ("<=", ">=")))
         if op in ("<", ">", "!="):
             return self._not(self._comparison({"<": ">=", ">": "<=", "!=": "=="}[op], left, right))
+        self.jumps.add((switch := self._switch(op, left, right)).args[0])
+        return switch
+
+    def _switch(self, op: str, left: Node, right: Node) -> Register:
         if self._state.isdisjoint(left.names | right.names):
             return self._emit(s.TEST, self.gap(left, right) if op == ">=" else self.gap(right, left))
         # Conditions on the same two sides share a surface, whichever way round they are written.

@@ -128,6 +128,8 @@ def _reason(model: Model, code: float, culprit: float, time: float) -> str:
         s.TOO_LONG: f"flows: the cycle cannot be computed within {s.MOST_STEPS:,} steps and switches",
         s.ENDLESS: f"flows: the cycle cannot be computed, for its conditions switch without end at {when}",
         s.TOO_MANY_SLIDES: f"flows: the cycle cannot be computed with over {s.SLIDES} limits held at {when}",
+        s.TWO_TRACES: f"flows: the cycle cannot be computed at {when}, for one comparison has two stocks "
+        "that are empty and have an inflow. Compare each with 0 on its own",
     }[int(code)].format(*(move.name for move in program_of(model).moves[index:]))
 
 

@@ -199,7 +199,9 @@ class Program:
         fields["switches"] = len(switches)
         compared = {each.args[0] for each in registers if s.AT_LEAST <= each.op <= s.STAIR}
         fields["reads"] = [
-            sum(1 << bit for bit, stock in enumerate(code.stocks) if gap in compared and stock in gap.inputs)
+            sum(1 << bit for bit, stock in enumerate(code.stocks) if stock in gap.inputs)
+            if gap in code.jumps
+            else 0
             for gap, _ in surfaces
         ]
         fields |= {

@@ -13,7 +13,7 @@ from sim.equations.folding import SAME_INSTANT, Instants, stretch_end
 from sim.equations.network import Network, described, on_limits, quantity
 from sim.equations.regime import Regime
 from sim.equations.stepper import SHORTEST, Stepper
-from sim.equations.surfaces import NOISE, Guard, Surfaces, Switchboard
+from sim.equations.surfaces import NOISE, GaveUp, Guard, Surfaces, Switchboard
 
 # Rates are probed at this offset, since they may have no value at 0.
 JUST_AFTER = 1e-100
@@ -180,8 +180,15 @@ class FluidCycle:
                 instant - state.anchor,
             )
             if not (broken := regime.broken()):
-                return regime
+                break
             self._board.refute(surfaces.modes, broken, state.time)
+        if regime.reads_two_traces():
+            raise GaveUp.at(
+                state.time,
+                "one comparison has two stocks that are empty and have an inflow. "
+                "Compare each with 0 on its own",
+            )
+        return regime
 
     def _snap(self, regime: Regime, guard: Guard | None, before: np.ndarray) -> None:
         """A level that only rounding keeps from a limit is on it."""

@@ -47,7 +47,7 @@ class Regime:
     ) -> None:
         self.network, self.surfaces, self.integrals = network, surfaces, integrals
         flows, floors = network.equations.flows, list(surfaces.values())
-        self.sides = [surface.mode for surface in floors]
+        self._floors, self.sides = floors, [surface.mode for surface in floors]
         sides_at = partial(Sides, scalars, network.stocks, surfaces, anchor=anchor, offset=offset)
         self.folders = [sides_at({})]
         self.terms = [self.folders[0].fold(flow.rate) for flow in flows]
@@ -251,10 +251,23 @@ class Regime:
     def approach(self, guard: Guard, point: Point, moved: Array) -> float:
         """How fast a level's margin shrinks at one point; 0 if that is lost among the flows."""
         gradient, network = self._gradient(guard.surface, point)[:, 0], self.network
+        net = network.flow_incidence @ moved[:, 0]
         gradient[[stock + 1 for stock in self.pinned]] = 0.0
-        drift = gradient[TIME] + gradient[1:] @ network.flow_incidence @ moved[:, 0]
+        for stock, floor in enumerate(self._floors):
+            # A stock that would fall below 0 breaks its own guard, and must not start a flow by another's.
+            if network.floored[stock] and point[stock + 1] <= 0 and floor is not guard.surface:
+                gradient[stock + 1] *= net[stock] >= 0
+        drift = gradient[TIME] + gradient[1:] @ net
         gross = abs(gradient[TIME]) + np.abs(gradient[1:]) @ network.flow_ends @ np.abs(moved[:, 0])
         return -guard.sign * float(drift) if abs(drift) > TIE * gross else 0.0
+
+    def reads_two_traces(self) -> bool:
+        """Whether a condition such as `A > B` sets two stocks against each other that both slide along 0."""
+        traces = {stock + 1 for stock, side in enumerate(self.sides) if abs(side) == 0.5}
+        return any(
+            each.jumps and each.touching and len(each.gap.uses & traces) > 1
+            for each in self.surfaces.values()
+        )
 
     def broken(self) -> list[Guard]:
         """The guards that the rates at the start already break."""

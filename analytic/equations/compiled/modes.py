@@ -140,7 +140,7 @@ def _pushed(w: Work, surface: int) -> float:
 
 @part
 def _find_followers(w: Work) -> None:
-    """A surface such as `A * B` is off its level whenever a stock that slides along 0 holds a trace."""
+    """A surface such as `A + B` is off its level whenever a stock that slides along 0 holds a trace."""
     count, trace = w.surfaces[w.section], 1e-7
     for surface in range(count):
         is_resting = w.on[surface] != 0 and w.mode[surface] == w.rest[surface] and w.slide[surface] == 0
@@ -163,6 +163,18 @@ def _find_followers(w: Work) -> None:
                 w.beside[corner, surface] = side
             if not has_changed:
                 break
+
+
+@part
+def _reads_two_traces(w: Work) -> bool:
+    """Whether a surface such as `A - B` sets two stocks against each other that both slide along 0."""
+    for surface in range(w.surfaces[w.section] if w.slides > 1 else 0):
+        traces = 0
+        for stock in range(w.stocks):
+            traces += w.slide[stock] != 0 and np.int64(w.reads[surface]) >> stock & 1 != 0
+        if w.on[surface] and traces > 1:
+            return True
+    return False
 
 
 @part
@@ -202,5 +214,5 @@ def settle(w: Work) -> bool:
                 if towards != 0:
                     turn(w, surface, towards)
         if w.turns == turns:
-            return True
+            return not _reads_two_traces(w) or fail(w, s.TWO_TRACES, s.START, w.anchor + w.offset)
     return fail(w, s.ENDLESS, s.START, w.anchor + w.offset)

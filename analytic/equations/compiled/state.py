@@ -40,7 +40,7 @@ INPUTS, SCALARS, CLOCK, RATES, INTEGRANDS, AMOUNTS = _codes(*range(6))
 INTEGRAL, LEVEL, RUN_OUT = range(3)
 # Why there is no cycle.
 FINE, LENGTH, OPENING, RATE, NO_RATE, DIVERGES, AMOUNT, TIME, UNSOLVED, RANGE = _codes(*range(10))
-TOO_LONG, ENDLESS, TOO_MANY_SLIDES = _codes(10, 11, 12)
+TOO_LONG, ENDLESS, TOO_MANY_SLIDES, TWO_TRACES = _codes(10, 11, 12, 13)
 
 
 def _fields(kind: Any, names: str, *shape: int) -> list[tuple[Any, ...]]:
@@ -65,7 +65,7 @@ _PROGRAM = [
     *_fields("u4", "residual_of least most is_open is_time hint", UNKNOWNS),
     *_fields("u4", "line", 100),
     *_fields("u4", "gap stepped limit moves is_mark is_switch", SURFACES),
-    *_fields("u4", "reads", SURFACES),  # A bit for each stock in a switch.
+    *_fields("u4", "reads", SURFACES),  # A bit for each stock in it, if a value jumps there.
     *_fields("i8", "pivot", SURFACES),  # The stock, where the surface is a level of it: `limit`.
     *_fields("u4", "spread", REGISTERS),
     *_fields("u4", "code", REGISTERS, 4),
@@ -82,7 +82,7 @@ _RUN = [
     *_fields("i8", "pending", MEASURES),
     *_fields("f8", "slop peak falling lasts late damping stiffness scale was_above", STOCKS),
     *_fields("i8", "done", FLOWS),
-    *_fields("i8", "watched", STOCKS),  # Whether a switch that reads it is on its level.
+    *_fields("i8", "watched", STOCKS),  # Whether a surface that `reads` it is on its level.
     # A mode is a level that the surface's gap is on, or halfway between two.
     *_fields("f8", "mode rest slide tried sense", SURFACES),
     *_fields("i8", "on twin forced follows", SURFACES),
