@@ -264,10 +264,12 @@ class Regime:
     def reads_two_traces(self) -> bool:
         """Whether a condition such as `A > B` sets two stocks against each other that both slide along 0."""
         traces = {stock + 1 for stock, side in enumerate(self.sides) if abs(side) == 0.5}
-        return any(
-            each.jumps and each.touching and len(each.gap.uses & traces) > 1
-            for each in self.surfaces.values()
-        )
+        for each in self.surfaces.values():
+            if each.jumps and each.touching and len(used := each.gap.uses & traces) > 1:
+                slopes = [at(derivative(each.gap, index), self.surfaces.point) for index in used]
+                if np.min(slopes) < 0 < np.max(slopes):
+                    return True
+        return False
 
     def broken(self) -> list[Guard]:
         """The guards that the rates at the start already break."""

@@ -169,10 +169,10 @@ def _find_followers(w: Work) -> None:
 def _reads_two_traces(w: Work) -> bool:
     """Whether a surface such as `A - B` sets two stocks against each other that both slide along 0."""
     for surface in range(w.surfaces[w.section] if w.slides > 1 else 0):
-        traces = 0
-        for stock in range(w.stocks):
-            traces += w.slide[stock] != 0 and np.int64(w.reads[surface]) >> stock & 1 != 0
-        if w.on[surface] and traces > 1:
+        least = most = 0.0
+        for corner in range(1 << w.slides if w.follows[surface] and w.reads[surface] else 0):
+            least, most = min(least, w.beside[corner, surface]), max(most, w.beside[corner, surface])
+        if least < 0 < most:
             return True
     return False
 

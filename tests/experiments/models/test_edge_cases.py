@@ -221,3 +221,10 @@ def test_a_large_market_loses_what_the_fluid_cycle_does():
     model = small("I = 0", TRICKLE + SOLD + LOST)
     found = analytic.model_expectation(model, analytic.model_outcome(model, {}), 50)
     assert found.flows["lost"] == pytest.approx(6 + 4 / 6 / 50, rel=1e-7)
+
+
+@on_both_sides
+def test_two_empty_stocks_cannot_be_set_against_each_other(solve):
+    flows = TRICKLE + 'on = {from = "I", to = "R", rate = 8}, out = {from = "R", rate = 16}'
+    with pytest.raises(InputError, match="Compare each with 0"):
+        solve(small("I = 0, R = 0", flows, integrals(more="I > R")), {})
