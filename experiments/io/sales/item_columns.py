@@ -120,9 +120,9 @@ def _by_form(column: Profile, facts: list[np.ndarray], usual: float) -> str:
     if any(np.array_equal(values, fact) and (np.ptp(fact) or fact[0] > 1900) for fact in facts):
         return "a fact of the day"
     # Sales may rise day by day too, but hardly from 1, or from hundreds without a step back.
-    is_counted = len(values) >= 5 and values[0] in (0, 1) and (np.diff(values) == 1).all()
+    is_counted = len(values) >= 5 and 0 <= values[0] <= values[1] - values[0] and not np.diff(values, 2).any() and column.distinct > 1
     if is_counted or (
-        column.is_running and column.distinct > 0.3 * len(values) and not 1 < values.min() < 100
+        column.is_running and column.distinct > 0.3 * len(values) and not 4 < values.min() < 100
     ):
         return "a row number"
     is_narrow = values.var() < 0.1 * values.mean() and values.min() >= 1000
