@@ -1,4 +1,5 @@
 from .api.fit import fit as fit
+from .api.plan import plan as plan
 from .api.replay import replay as replay
 from .api.reproduce import reproduce as reproduce
 from .api.sensitivity import sensitivity as sensitivity

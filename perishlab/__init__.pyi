@@ -12,6 +12,7 @@ from experiments import check_solver as check_solver
 from experiments import evaluate as evaluate
 from experiments import fit as fit
 from experiments import open_study as open_study
+from experiments import plan as plan
 from experiments import plot_changes as plot_changes
 from experiments import plot_coordination as plot_coordination
 from experiments import plot_daily_sales as plot_daily_sales

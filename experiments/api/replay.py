@@ -35,11 +35,11 @@ def replay(
         effort: Scales the search and the simulations.
         seed: The same seed gives the same result.
         workers: Cores to use; all by default. It never changes a result.
-        out: A folder for `report.html`, `result.json`, `policies.csv` and `stock.csv`.
+        out: A folder for `report.html`, `result.json`, `policies.csv`, `rules.csv` and `stock.csv`.
         progress: Called with the work done and the work in all.
 
     Returns:
-        The `recommendation`, and in `policies` what each earned and what the fit had predicted.
+        The `recommendation`, and in `policies` and `rules` what each earned and what the fit had predicted.
     """
     given, seed, workers = load_scenario(scenario, "replay"), arguments.whole("seed", seed, 0), cores(workers)
     effort = arguments.number("effort", effort, 1e-3, 1e3)

@@ -22,6 +22,7 @@ from perishlab.cli.flags import (
     SPOILAGE,
     WORKERS,
     Flag,
+    dialect_flags,
 )
 from scenario import CASES, MODELS, SHOPS, InputError, Model, Problem, load
 
@@ -342,6 +343,38 @@ def replay(sales: Path, **options: Any) -> Report[Any]:
 
     record = experiments.read_sales(sales, **_take(options, SALES))
     return ReplayReport(experiments.replay(sales=record, **options))
+
+
+@command(
+    "Planning",
+    scenario=SCENARIO,
+    sales=SALES_FILE,
+    item=Flag("--item NAME", list[str], "An item to plan; all by default. Repeatable."),
+    items=Flag(
+        "--items FILE",
+        Path,
+        "A row an item: price, unit cost, shelf life, lead time, pack size, on hand, on order.",
+    ),
+    date=Flag("--date DAY", str, "The first day to order on; by default the one after the record."),
+    days=Flag("--days N", int, "How many days to plan.", 1),
+    fill_rate=Flag(
+        "--fill-rate SHARE", float, "The least share of demand to serve from stock, such as 0.98."
+    ),
+    closed_days=Flag("--closed DAY", list[str], "A coming day on which the shop is closed. Repeatable."),
+    open_days=Flag("--open DAY", list[str], "A coming day on which it opens, against its habit. Repeatable."),
+    out=OUT,
+    **SALES,
+    **dialect_flags("items", "items", "the table of items"),
+)
+def plan(sales: Path, **options: Any) -> Report[Any]:
+    """Give each item's order for the day after a sales record ends.
+
+    The scenario gives the price, costs and shop. Demand is forecast from each item's own sales.
+    """
+    from experiments.reports.plan.report import PlanReport
+
+    record = experiments.read_sales(sales, **_take(options, SALES))
+    return PlanReport(experiments.plan(sales=record, **options))
 
 
 def _take(options: dict[str, Any], flags: Mapping[str, Flag]) -> dict[str, Any]:

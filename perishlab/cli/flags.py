@@ -75,6 +75,18 @@ SALES = {
         "--period day|week|month", str, "What a row adds up; by default, the dates' spacing shows."
     ),
 }
+
+
+def dialect_flags(option: str, flag: str, what: str) -> dict[str, Flag]:
+    """For a second file, with these words before each option's and each flag's name."""
+    return {
+        f"{option}_{name}": Flag(
+            SALES[name].spelling.replace("--", f"--{flag}-"), str, f"As --{name}, for {what}."
+        )
+        for name in ("decimal", "separator", "encoding", "sheet")
+    }
+
+
 # By the option of `read_spoilage`, after "log_".
 SPOILAGE = {
     "log_age_column": Flag("--age-column NAME", str, "The spoilage log's column of ages."),
@@ -82,9 +94,4 @@ SPOILAGE = {
         "--status-column NAME", str, "Its column that says which spoiled; none if all did."
     ),
     "log_age_unit": Flag("--age-unit UNIT", str, "The unit of its ages, such as hour; day by default."),
-} | {
-    f"log_{name}": Flag(
-        SALES[name].spelling.replace("--", "--spoilage-"), str, f"As --{name}, for the spoilage log."
-    )
-    for name in ("decimal", "separator", "encoding", "sheet")
-}
+} | dialect_flags("log", "spoilage", "the spoilage log")

@@ -120,7 +120,8 @@ def _by_form(column: Profile, facts: list[np.ndarray], usual: float) -> str:
     if any(np.array_equal(values, fact) and (np.ptp(fact) or fact[0] > 1900) for fact in facts):
         return "a fact of the day"
     # Sales may rise day by day too, but hardly from 1, or from hundreds without a step back.
-    is_counted = len(values) >= 5 and 0 <= values[0] <= values[1] - values[0] and not np.diff(values, 2).any() and column.distinct > 1
+    is_even = len(values) >= 5 and column.distinct > 1 and not np.diff(values, 2).any()
+    is_counted = is_even and 0 <= values[0] <= values[1] - values[0]
     if is_counted or (
         column.is_running and column.distinct > 0.3 * len(values) and not 4 < values.min() < 100
     ):

@@ -1,6 +1,6 @@
 """Reading a file of sales."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from experiments.io.sales.across import unfolded
 from experiments.io.sales.columns import find_roles, known_headings
 from experiments.io.sales.days import ClosedDay, TradingCalendar, date_text, day_of
-from experiments.io.sales.history import History, history_of
+from experiments.io.sales.history import DailySales, History, history_of, totals_by_day
 from experiments.io.sales.layout import sales_head
 from experiments.io.sales.lines import NO_ITEM, Lines, Shape
 from experiments.io.sales.periods import PERIODS, Period, find_period, period_notes, spread
@@ -65,16 +65,9 @@ class Sales(Record):
 
         With `before`, a date, no row from that day on is read, so a later return cancels no sale.
         """
-        lines, names = self._lines, [total.name for total in self.items]
-        wanted = fold(names[0] if fold(item) in lines.aliases else item)
-        if wanted not in map(fold, [*names, *(lines.items[at] for at in lines.doubts)]):
-            hint = ". If one column names the items, give --item-column" * (self.shape == "column per item")
-            hint += "".join(f". {note}" for note in self.reading.notes if "--encoding" in note)
-            why = lines.refusals.get(wanted) or f"found {shown(item)}; {nearest(item, names)}{hint}"
-            raise InputError(f"{self.reading.source}: --item: {why}")
         return history_of(
-            lines,
-            [fold(name) for name in lines.items].index(wanted),
+            self._lines,
+            _places(self, [item])[0],
             self._trading if before is None else self._trading[self._trading < day_of(before, "before")],
             self._period,
             receipt_lines=self.shape == "receipt lines" or "receipt" in self.reading.columns,
@@ -205,6 +198,40 @@ def read_sales(
         period,
         span,
     )
+
+
+def _places(sales: Sales, items: Sequence[str]) -> list[int]:
+    """Those of the items among the lines' names."""
+    lines, names = sales._lines, [total.name for total in sales.items]
+    known = {*map(fold, names), *(fold(lines.items[at]) for at in lines.doubts)}
+    places = {key: at for at, name in reversed(list(enumerate(lines.items))) if (key := fold(name)) in known}
+    places |= {alias: places[fold(names[0])] for alias in lines.aliases}
+    for item in items:
+        if fold(item) not in places:
+            hint = ". If one column names the items, give --item-column" * (sales.shape == "column per item")
+            hint += "".join(f". {note}" for note in sales.reading.notes if "--encoding" in note)
+            why = lines.refusals.get(fold(item)) or f"found {shown(item)}; {nearest(item, names)}{hint}"
+            raise InputError(f"{sales.reading.source}: --item: {why}")
+    return [places[fold(item)] for item in items]
+
+
+def trading_dates(sales: Sales) -> NDArray[np.int64]:
+    """In days since 1970."""
+    return sales._trading.astype(np.int64)
+
+
+def daily_sales(sales: Sales, items: Sequence[str], days: NDArray) -> DailySales:
+    """The totals of many items at once, on some of the trading days. No later row is read."""
+    return totals_by_day(sales._lines, list(dict.fromkeys(_places(sales, items))), days)
+
+
+def require_days(sales: Sales) -> None:
+    """Refuses totals by week or month."""
+    if sales.period != "day":
+        raise InputError(
+            f"{sales.reading.source}: holds totals by {sales.period}, which cannot show what each day needs; "
+            "allowed: sales by day or by receipt. If each row is one day's sales, give --period day"
+        )
 
 
 def _totals(lines: Lines, calendar: TradingCalendar, every_name: bool) -> tuple[ItemTotal, ...]:

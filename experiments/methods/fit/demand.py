@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from experiments.common.estimates import Z95, NamedEstimate, fitted
+from experiments.common.words import listed
 from experiments.io.sales.days import WEEKDAYS, weekday_of
 from experiments.io.sales.history import History
+from experiments.methods.fit.censoring import completed
 from scenario import Record
 from scenario.shop import LARGEST_BASKET
 
@@ -82,11 +84,19 @@ class DemandEstimator:
         )
         self.daily = history.daily[self._regular(weekday_of(dates))]
         self.purchases = history.purchases[history.purchases.date.isin(self.daily.index)]
-        self.units, self.weekday = self.daily.to_numpy(), self.daily.index.day_of_week.to_numpy()
+        self.weekday = self.daily.index.day_of_week.to_numpy()
+        sold_out = history.daily.index[[] if history.sold_out is None else history.sold_out]
+        self.sold_out = self.daily.index.isin(sold_out)
+        self.units, self.hidden = completed(self.daily.to_numpy(), self.weekday, self.sold_out)
         self.counts = np.bincount(self.weekday, minlength=7)
         self.means = np.bincount(self.weekday, self.units, 7) / self.counts.clip(1)
         self.residuals = self.units - self.means[self.weekday]
-        self.variances = np.bincount(self.weekday, self.residuals**2, 7) / (self.counts - 1).clip(1)
+        seen = np.bincount(self.weekday, self.residuals**2, 7) / (self.counts - 1).clip(1)
+        self.variances = seen + np.bincount(self.weekday, self.hidden, 7) / self.counts.clip(1)
+        # Of what the days would tell of a mean, the share that is left where some sold out (Louis's rule).
+        self.information = np.divide(seen, self.variances, out=np.ones(7), where=self.variances > 0).clip(
+            0.05
+        )
 
     def fit(self) -> DemandFit:
         """The estimates. Each call adds to `notes`, so call it once."""
@@ -94,13 +104,19 @@ class DemandEstimator:
         if unseen.any():
             self.notes.append("The record is shorter than a week. The weekdays that it lacks get its mean.")
         means = np.where(unseen, self.units.mean(), self.means)
-        errors, rate = np.sqrt(self.variances / self.counts.clip(1)), float(means.mean())
+        errors, rate = np.sqrt(self.variances / self.information / self.counts.clip(1)), float(means.mean())
         weekdays = tuple(
             Weekday(name, int(days), float(mean), float(error) if days > 1 else None, float(mean / rate))
             for name, days, mean, error in zip(WEEKDAYS, self.counts, means, errors, strict=True)
         )
         error = None if 1 in self.counts else math.hypot(*errors) / 7 * self.error_inflation
         self._note_trend()
+        lasted = np.bincount(self.weekday, ~self.sold_out, 7)
+        if always := [f"{WEEKDAYS[day]}s" for day in np.flatnonzero((self.counts > 0) & (lasted == 0))]:
+            self.notes.append(
+                f"It always sold out on {listed(always)}, so demand on those days is a guess, and may "
+                "be far higher. Stock more for a few weeks to learn it."
+            )
         basket = self._baskets()
         return DemandFit(fitted(rate, error), weekdays, self._hours(), basket, self._variation(basket))
 
@@ -141,8 +157,11 @@ class DemandEstimator:
             )
 
     def _hours(self) -> tuple[float, ...] | None:
-        timed = self.purchases[self.purchases.second.notna()]
-        if 2 * timed.units.sum() < self.purchases.units.sum():
+        # An empty shelf hides the later hours.
+        lasted = self.purchases[self.purchases.date.isin(self.daily.index[~self.sold_out])]
+        purchases = lasted if 4 * len(lasted) > len(self.purchases) else self.purchases
+        timed = purchases[purchases.second.notna()]
+        if 2 * timed.units.sum() < purchases.units.sum():
             self.notes.append("Without times of day, demand is spread evenly over all 24 hours.")
             return None
         units = np.bincount((timed.second // 3600).astype(int), timed.units, 24)
@@ -168,9 +187,11 @@ class DemandEstimator:
     def _variation(self, basket: Baskets | None) -> NamedEstimate | None:
         squares = (self.purchases.units**2).groupby(self.purchases.date).sum()
         poisson = squares.reindex(self.daily.index, fill_value=0).to_numpy() if basket else self.units
+        if basket:
+            poisson = poisson + (self.units - self.daily.to_numpy()) * squares.sum() / self.daily.sum()
         counts = self.counts[self.weekday]
         # Both are unbiased: for a day's variance less its Poisson part, and for its weekday's mean squared.
-        excess = (self.residuals**2 * counts / (counts - 1).clip(1) - poisson)[counts > 1]
+        excess = (self.residuals**2 * counts / (counts - 1).clip(1) + self.hidden - poisson)[counts > 1]
         scale = (self.means[self.weekday] ** 2 - self.variances[self.weekday] / counts)[counts > 1]
         if scale.sum() <= 1e-9 * self.means.max() ** 2:
             self.notes.append("The record is too short or too sparse to measure day-to-day variation.")

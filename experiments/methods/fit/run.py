@@ -29,7 +29,10 @@ def run_fit(sales: Sales, item: str, spoilage: Spoilage | None) -> Fit:
         demand=demand,
         hazard=None if spoilage is None else fit_hazard(spoilage, history.item),
         notes=(
-            history.sold_out_note("true demand is higher and varies more than this fit says"),
+            history.sold_out_note(
+                "true demand is higher and varies more than this fit says",
+                "Demand on those days counts as at least what was sold.",
+            ),
             *history.notes,
             *_off_sale(daily) * (not history.period),
             *estimator.notes,

@@ -104,7 +104,7 @@ def scenario_text(keys: dict[str, Any], changes: Mapping[str, Any], source: str)
 def _preamble(source: str, missing: list[str]) -> str:
     lines = [
         f"Fitted by perishlab to {source}.",
-        "Sales hide demand on sold-out days: if the item often sold out, the true rate is higher.",
+        "Sales hide demand on sold-out days. Unless the file marks those, the true rate may be higher.",
         "FITTED comes from your records. ASSUMED does not: check each such line, above all the shelf life.",
     ]
     if missing:

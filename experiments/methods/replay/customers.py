@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from experiments.methods.fit.demand import LARGEST_CV, DemandFit
-from experiments.methods.replay.split import WEEK, Parts
+from experiments.methods.forecast.series import WEEK
+from experiments.methods.replay.drift import Drift
+from experiments.methods.replay.split import Parts
 from scenario import Array
 
 HOURS, SECONDS = 24, 86_400
@@ -27,6 +29,10 @@ class Customers:
         kept = (self.times >= start) & (self.times < end)
         return type(self)(self.times[kept], self.units[kept])
 
+    def by_day(self, days: int) -> Array:
+        """The units wanted on each of so many days."""
+        return np.bincount(self.times.astype(int), self.units, days).astype(float)
+
     def followed_by(self, others: Self) -> Self:
         """These and then the others, who must come later."""
         return type(self)(
@@ -44,6 +50,12 @@ def recorded(parts: Parts, start: int, hours: Array, stream: np.random.Generator
     clock = purchases.second.to_numpy(float) / SECONDS
     if not parts.whole.by_customer:
         days, clock, units = np.repeat(days, units), np.repeat(clock, units), np.ones(units.sum(), np.int64)
+    more = np.repeat(np.arange(start, len(parts.dates)), parts.turned_away[start:])
+    days, clock, units = (
+        np.append(days, more),
+        np.append(clock, np.nan * more),
+        np.append(units, np.ones_like(more)),
+    )
     unknown = np.isnan(clock)
     clock[unknown] = _times_of_day(int(unknown.sum()), hours, stream)
     return Customers(days + clock, units)
@@ -55,17 +67,18 @@ def _times_of_day(count: int, hours: Array, stream: np.random.Generator) -> Arra
 
 @dataclass(frozen=True)
 class Forecast:
-    """Demand as fitted, with the fit's own uncertainty: each sample path has parameters of its own."""
+    """Demand as fitted, with drift and the fit's errors: each sample path has parameters of its own."""
 
     demand: DemandFit
-    error_inflation: float
-    """The factor on the means' errors, for busy days that come in runs."""
+    drift: Drift
     hours: Array
 
     def customers(self, days: NDArray[np.int64], stream: np.random.Generator) -> Customers:
         """One possible sample path, in a shop that trades on these days."""
-        cv = self._cv(stream)
-        expected = self._means(cv, stream)[days % WEEK]
+        levels, cv = self.drift.levels(days, stream), self._cv(stream)
+        means = self._means(cv, stream)
+        # The level's error is in the drift, so only the pattern's is taken here.
+        expected = levels * means[days % WEEK] * self._fitted[0].sum() / means.sum()
         if cv:
             expected = expected * stream.gamma(cv**-2, cv**2, len(days))
         basket = self.demand.basket
@@ -85,14 +98,13 @@ class Forecast:
         means, counts = self._fitted
         degrees = max(counts.sum() - np.count_nonzero(counts), _FEWEST_DEGREES)
         poisson = self.demand.clumping * (counts @ means) / (counts @ means**2)
-        fitted = self.demand.variation.cv if self.demand.variation else 0.0
-        square = (fitted**2 + poisson) * degrees / stream.chisquare(degrees) - poisson
+        square = (self.drift.cv**2 + poisson) * degrees / stream.chisquare(degrees) - poisson
         return float(np.sqrt(np.clip(square, 0, LARGEST_CV**2)))
 
     def _means(self, cv: float, stream: np.random.Generator) -> Array:
         """Gammas with the fitted means and their standard errors."""
         means, counts = self._fitted
-        scale = (self.demand.clumping + cv**2 * means) * self.error_inflation**2 / counts.clip(1)
+        scale = (self.demand.clumping + cv**2 * means) / counts.clip(1)
         # An open weekday with no sale yet may still have some demand: half a customer, as Jeffreys has it.
         drawn = stream.gamma(np.where(means > 0, means / scale, 0.5 * (counts > 0)), scale)
         trades = counts > 0

@@ -16,7 +16,7 @@ def replay_seconds(samples: Samples, effort: float, workers: int) -> float:
     with suppress(InputError):
         space = search_space(shop)
         seconds += search_seconds(space, effort, "auto", workers)
-        policy, policies = typical_policy(space), 3 + bool(shop.policy)
+        policy, policies = typical_policy(space), 6 + bool(shop.policy)
         paths = path_count(policies * samples.events(policy), effort)
         play = seconds_of(lambda: samples.simulated([policy], range(1)))
         seconds += policies * play * (samples.plays + len(samples.edges) + paths / workers)

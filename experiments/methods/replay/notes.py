@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from experiments.io.sales.days import some_dates
+from experiments.methods.forecast.series import WEEK
 from experiments.methods.replay.recommendation import FEWEST_BATCHES
 from experiments.methods.replay.replay_window import FEWEST_CYCLES
 from experiments.methods.replay.results import TITLES, Score
 from experiments.methods.replay.samples import Samples
-from experiments.methods.replay.split import WEEK
 from experiments.methods.tune.notes import on_short_life
 from scenario import Scenario, bounds
 from scenario.facts import joint_supplier
@@ -20,7 +20,8 @@ from scenario.traps import traps
 def notes(given: Scenario, samples: Samples, scores: Sequence[Score]) -> Iterator[str]:
     """The sentences of `Replay.notes`."""
     yield samples.parts.whole.sold_out_note(
-        "the replay understates what more stock would have earned, and overstates every fill rate"
+        "the replay understates what more stock would have earned, and overstates every fill rate",
+        "The customers who were turned away on those days are estimated, and added to the record.",
     )
     yield from _on_scenario(given)
     for row in scores:
@@ -67,8 +68,8 @@ def _on_days(samples: Samples) -> Iterator[str]:
         yield (
             f"Later days with no trading or no figure: {len(closed)}"
             + f", among them {some_dates(parts.dates[odd])}" * bool(odd.size)
-            + ". Nobody comes on those, in the replay and in the prediction, but every policy orders by its "
-            "usual rule. A shop that orders nothing for them wastes less."
+            + ". Nobody comes on those, in the replay and in the prediction, and the three rules "
+            "that follow sales order nothing for them. The other policies order as usual."
         )
     if (unforeseen := trading[~open_as_a_rule[trading % WEEK]]).size:
         yield f"The fit expects nobody on these, as closed weekdays: {some_dates(parts.dates[unforeseen])}."
@@ -87,10 +88,5 @@ def _on_randomness(samples: Samples) -> Iterator[str]:
         yield "Fractions are rounded to whole units, in a way that keeps their total."
     if samples.plays > 1:
         yield f"The record leaves some things to chance, so each figure is the mean of {samples.plays} plays."
-    if samples.forecast.error_inflation > 1:
-        yield (
-            "Busy days came in runs in the earlier part. The prediction allows for that in the fit's error, "
-            "but draws each later day afresh, so it is somewhat narrow."
-        )
     if len(samples.edges) - 1 < FEWEST_BATCHES:
         yield f"With under {FEWEST_BATCHES} weeks to score, sampling error comes from the fit alone."

@@ -1,17 +1,24 @@
-"""The four policies. Each is chosen from the refitted scenario, and sees no sales."""
+"""The four policies, which see the refitted scenario, and the three rules, which see the earlier sales."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 import analytic
 from experiments.common.phrases import every, span
 from experiments.common.policies import order_up_to, policy_of, stocked
 from experiments.common.words import label, number
-from experiments.methods.replay.results import Name
+from experiments.methods.forecast.rules import best_levels, best_margin, days_ahead
+from experiments.methods.forecast.series import WEEK, smoothed
+from experiments.methods.forecast.shop import daily_shop
+from experiments.methods.replay.results import RULES, Name
+from experiments.methods.replay.rules import ForecastRule, Foresight, Rule, WeekdayRule
+from experiments.methods.replay.samples import Player, Samples
 from experiments.methods.tune.search import search_in
 from experiments.methods.tune.space import Space, Tunable
-from scenario import InputError, OrderUpTo, Progress, Scenario, StockPolicy, bounds
+from scenario import ByWeekday, InputError, OrderUpTo, Progress, Scenario, StockPolicy, bounds
 from scenario.consistency import ROUNDING
 from scenario.facts import mean_lead_time, selling_life, with_terms
 from sim import playable
@@ -23,6 +30,13 @@ class Choice:
 
     policy: StockPolicy | None
     note: str | None = None
+    rule: Rule | None = None
+    """What is played in the policy's place, which then only describes it."""
+
+    @property
+    def player(self) -> Player | None:
+        """What is played."""
+        return self.rule or self.policy
 
 
 def choose(
@@ -36,6 +50,35 @@ def choose(
         "own": _own,
     }
     return {name: _attempt(chooser, scenario) for name, chooser in choosers.items()}
+
+
+def choose_rules(samples: Samples) -> dict[Name, Choice]:
+    """The three rules, and foresight."""
+    window, parts = samples.window, samples.parts
+    try:
+        shop = daily_shop(window.scenario)
+    except InputError as reason:
+        return dict.fromkeys(RULES, Choice(None, f"{reason}."))
+    # Beyond the record, the shop opens as in its last week.
+    was_open = ~np.isnan(parts.series.units)
+    is_open = np.append(was_open, np.resize(was_open[-WEEK:], days_ahead(shop) + 1))
+    common = shop, is_open, window.day, window.start
+    past = smoothed(parts.series.until(parts.cut), parts.first_days, 0)
+    margin = best_margin(shop, past, is_open)[0]
+    rules: dict[Name, Rule] = {
+        "last_week": Rule(*common),
+        "forecast": ForecastRule(*common, parts.first_days, margin),
+        "foresight": Foresight(*common, parts.first_days, margin),
+    }
+    choices = {name: Choice(samples.policy(rule), None, rule) for name, rule in rules.items()}
+    choices["by_weekday"] = Choice(None, "It needs a delivery on any day, which [schedule] does not allow.")
+    if shop.review == 1:
+        levels = best_levels(shop, past, is_open)
+        policy = ByWeekday(
+            levels=levels, period=window.day, preservation_spend=bounds(window.scenario.preservation.spend)[0]
+        )
+        choices["by_weekday"] = Choice(policy, None, WeekdayRule(*common, levels))
+    return {name: choices[name] for name in (*RULES, "foresight")}
 
 
 def _attempt(chooser: Callable[[Scenario], Choice], scenario: Scenario) -> Choice:

@@ -13,8 +13,13 @@ from sim import RISK, Estimate, critical_value, exactly, ratio
 
 FEWEST_BATCHES = 4
 # The policy that stands unless another beats it, and the order in which equals are named.
-PREFERENCE: tuple[Name, ...] = ("own", "tuned", "analytic", "eoq")
+PREFERENCE: tuple[Name, ...] = ("own", "tuned", "analytic", "eoq", "by_weekday", "forecast", "last_week")
 _ROUNDING = 1e-9
+_RULES = {
+    "last_week": "order what sold on the same weekday last time",
+    "forecast": "order what perishlab plan gives each morning",
+    "foresight": "if each day's demand were known",
+}
 
 
 def prediction(rates: Array) -> Estimate:
@@ -52,22 +57,26 @@ class Advice:
     sentence: str
 
 
-def advise(scenario: Scenario, scores: Sequence[Score], baseline: Name) -> Advice:
-    """The baseline stands unless a rival beat it significantly."""
+def advise(scenario: Scenario, scores: Sequence[Score], baseline: Name, *, stands: bool = True) -> Advice:
+    """A baseline that `stands` must be beaten significantly. Otherwise the most profit wins."""
     by_name = {score.name: score for score in scores}
     base = by_name[baseline]
     ranked = sorted(scores, key=lambda score: PREFERENCE.index(score.name))
-    gains = {score.name: score.gain for score in ranked if score.gain and score.policy != base.policy}
+    gains = {
+        score.name: score.gain
+        for score in ranked
+        if score.gain and (score.policy != base.policy or score.gain.mean)
+    }
     if not gains:
         alone = sum(score.policy is not None for score in scores) == 1
         reason = "no other policy could be played" if alone else "every policy played is the same one"
         return Advice(baseline, False, _sentence(scenario, base, base, f"and {reason}"))
-    winners = [name for name, found in gains.items() if found.low > 0]
-    rival = max(winners or gains, key=lambda name: gains[name].mean)
+    winners = [name for name, found in gains.items() if (found.low if stands else found.mean) > 0]
+    rival = max(winners or gains, key=lambda name: float(f"{gains[name].mean:.9g}"))
     gap = gains[rival]
     best, other = (by_name[rival], baseline) if winners else (base, rival)
     # Standing is significant only if every rival lost significantly, not just the nearest.
-    significant = bool(winners) or all(found.high < 0 for found in gains.values())
+    significant = gap.low > 0 or all(found.high < 0 for found in gains.values())
     if not gap.mean:
         return Advice(baseline, False, _sentence(scenario, base, base, f"the same as {TITLES[rival]}"))
     if significant:
@@ -81,11 +90,17 @@ def advise(scenario: Scenario, scores: Sequence[Score], baseline: Name) -> Advic
     return Advice(best.name, significant, _sentence(scenario, best, base, comparison))
 
 
+def what_to_do(scenario: Scenario, score: Score) -> str:
+    """A policy or a rule as an instruction."""
+    assert score.policy is not None
+    return _RULES.get(score.name) or policy_words(scenario, score.policy)
+
+
 def _sentence(scenario: Scenario, best: Score, base: Score, comparison: str) -> str:
     assert best.policy is not None
     assert best.profit_rate is not None
     verb = "Use" if base.name != "own" else "Keep" if best is base else "Switch to"
-    policy = f"{TITLES[best.name]} ({policy_words(scenario, best.policy)})"
+    policy = f"{TITLES[best.name]} ({what_to_do(scenario, best)})"
     earned = f"it earned {per_time(scenario, best.profit_rate, 4)} on the later days, {comparison}."
     # A price of 0 asks for the least cost, where a loss is no news.
     if best.profit_rate <= 0 and scenario.price != 0:

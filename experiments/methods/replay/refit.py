@@ -4,34 +4,10 @@ from typing import Any
 
 from experiments.methods.fit.demand import DemandFit
 from experiments.methods.fit.scenario_file import demand_keys
+from experiments.methods.forecast.shop import one_day, recorded_price
 from experiments.methods.replay.split import Parts
-from scenario import InputError, Scenario, bounds, shown
-from scenario.facts import day_length
-from scenario.shop import DAYS_PER_UNIT
+from scenario import Scenario
 from sim import refuse_amelioration
-
-
-def one_day(scenario: Scenario) -> float:
-    """A day in the scenario's unit of time; `InputError` if that unit is only a label."""
-    if not (day := day_length(scenario)):
-        raise InputError(
-            f"time_unit: found {shown(scenario.time_unit)}, which does not say how long a day of the record "
-            f"is; allowed: {', '.join(DAYS_PER_UNIT)}, or any with demand.calendar.day_length"
-        )
-    return day
-
-
-def recorded_price(scenario: Scenario) -> float:
-    """A record shows demand at the price that was charged, and at no other."""
-    low, high = bounds(scenario.price)
-    if low == high:
-        return low
-    if scenario.policy is None or scenario.policy.price is None:
-        raise InputError(
-            f"price: found the range {low:g} to {high:g}, but a record cannot show what would have sold at "
-            "another price; allowed: the price that was charged, as in --set price=NUMBER or policy.price"
-        )
-    return scenario.policy.price
 
 
 def check_replayable(scenario: Scenario) -> None:

@@ -1,5 +1,6 @@
 """What a replay returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -13,14 +14,27 @@ from scenario import DETAIL, Money, Record, Scenario, StockPolicy, Units
 from scenario.records import frame_of
 from sim import Estimate
 
-Name = Literal["eoq", "analytic", "tuned", "own"]
+Name = Literal["eoq", "analytic", "tuned", "own", "last_week", "by_weekday", "forecast", "foresight"]
+RULES: tuple[Name, ...] = ("last_week", "by_weekday", "forecast")
 TITLES: dict[Name, str] = {
     "eoq": "the classic EOQ",
     "analytic": "the analytic optimum",
     "tuned": "the tuned policy",
     "own": "your policy",
+    "last_week": "last week's sales",
+    "by_weekday": "a level for each weekday",
+    "forecast": "the forecast",
 }
-HEADINGS: dict[Name, str] = {"eoq": "Classic EOQ", "analytic": "Analytic", "tuned": "Tuned", "own": "Yours"}
+HEADINGS: dict[Name, str] = {
+    "eoq": "Classic EOQ",
+    "analytic": "Analytic",
+    "tuned": "Tuned",
+    "own": "Yours",
+    "last_week": "Last week",
+    "by_weekday": "By weekday",
+    "forecast": "Forecast",
+    "foresight": "Foresight",
+}
 
 
 @dataclass(frozen=True)
@@ -43,9 +57,9 @@ class Score(Record):
     """What a policy did in the later part. With no policy to play, every figure is None."""
 
     name: Name
-    """Which of the four policies it is."""
+    """Which policy or rule it is."""
     policy: StockPolicy | None
-    """As it was played, in whole units."""
+    """As it was played, in whole units. A rule also orders nothing for a closed day."""
     note: str | None = None
     """Why there is no policy, or how it was adapted to this shop."""
     profit_rate: float | None = None
@@ -84,15 +98,23 @@ class Replay(Record):
     item: str
     """As the file spells it."""
     recommendation: str
-    """The advice, as a sentence."""
+    """The advice, as a sentence about `best`."""
+    best: Name
+    """The choice among the policies and the rules together."""
+    best_beyond_luck: bool
+    """Whether the difference that the sentence names is statistically significant."""
     recommended: Name
-    """The name of the policy that it advises."""
+    """The choice among the four policies alone."""
     beyond_luck: bool
-    """Whether the difference that the recommendation names is statistically significant."""
+    """Whether its lead over the baseline, or the baseline's over them all, is statistically significant."""
     baseline: Name
     """The policy that another must beat: yours, or else the tuned one."""
     policies: tuple[Score, ...]
     """The score of each of the four."""
+    rules: tuple[Score, ...]
+    """That of each rule that follows sales."""
+    foresight: Score | None
+    """What knowing each day's demand would have earned. It has no prediction and no gain."""
     earlier: Part
     """The days on which the policies were chosen."""
     later: Part
@@ -114,11 +136,20 @@ class Replay(Record):
     scenario: Scenario = field(metadata=DETAIL, repr=False)
     """With the demand of the earlier part."""
 
+    @property
+    def scores(self) -> tuple[Score, ...]:
+        """The policies, and then the rules."""
+        return self.policies + self.rules
+
     def score(self, name: Name) -> Score:
-        """The entry of `policies` for "eoq", "analytic", "tuned" or "own"."""
-        return {score.name: score for score in self.policies}[name]
+        """The entry of `policies` or `rules` with this name."""
+        return {score.name: score for score in self.scores}[name]
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a policy."""
-        frame = frame_of(self.policies)
-        return frame.assign(recommended=frame["name"] == self.recommended)
+        """A row for each of the four policies."""
+        return self.frame_of(self.policies)
+
+    def frame_of(self, scores: Sequence[Score]) -> pd.DataFrame:
+        """A row for each of these, such as `scores`."""
+        frame = frame_of(scores)
+        return frame.assign(recommended=frame["name"] == self.recommended, best=frame["name"] == self.best)

@@ -9,16 +9,22 @@ import pandas as pd
 
 from experiments.common.seeds import child_seed
 from experiments.methods.fit.demand import DemandEstimator
+from experiments.methods.forecast.series import WEEK
+from experiments.methods.forecast.shop import one_day
 from experiments.methods.replay.customers import Customers, Forecast, recorded
-from experiments.methods.replay.refit import one_day, refitted
+from experiments.methods.replay.drift import Drift
+from experiments.methods.replay.refit import refitted
 from experiments.methods.replay.replay_window import ReplayWindow
-from experiments.methods.replay.split import WEEK, Parts
+from experiments.methods.replay.rules import Rule
+from experiments.methods.replay.split import Parts
 from scenario import Array, InputError, Scenario, StockPolicy
 from scenario.facts import mean_lead_time
 from scenario.laws.freshness import ALWAYS_FRESH
 from scenario.laws.hazard import NEVER_SPOILS
 from scenario.laws.patience import EVERYBODY_WAITS
 from sim import Books, measure
+
+Player = StockPolicy | Rule
 
 # A warm-up lasts this many days plus this many lead times, if the earlier part is that long.
 WARM_UP_DAYS, WARM_UP_LEAD_TIMES = WEEK, 3
@@ -56,7 +62,7 @@ class Samples:
         scenario = self.window.scenario
         shortage, store = scenario.shortage, scenario.store
         chances = (
-            self.parts.whole.purchases.second.isna().any(),
+            self.parts.whole.purchases.second.isna().any() or self.parts.turned_away.any(),
             scenario.deterioration.hazard != NEVER_SPOILS,
             scenario.demand.freshness != ALWAYS_FRESH,
             scenario.demand.stock_effect,
@@ -74,6 +80,14 @@ class Samples:
         weeks = (window.end - window.cut) // WEEK
         batches = min(weeks, MOST_BATCHES)
         return [*(window.cut + WEEK * (weeks * index // batches) for index in range(batches)), window.end]
+
+    def policy(self, player: Player) -> StockPolicy:
+        """As it is played on the record."""
+        if not isinstance(player, Rule):
+            return player
+        return player.policy(
+            self.window.scenario, self.parts.series, self._record(0)[0].by_day(self.window.end)
+        )
 
     def events(self, policy: StockPolicy) -> float:
         """About the work of one play. Refuses a policy that is too much."""
@@ -97,16 +111,29 @@ class Samples:
         stock = window.stock(policy, customers, seed, self.parts)
         return Replayed(closing - opening, opening.stock, closing.stock, profits, stock)
 
-    def simulated(self, policies: Sequence[StockPolicy], indices: range) -> Array:
+    def simulated(self, players: Sequence[Player], indices: range) -> Array:
         """Profit rates, a row a sample path. Each has the recorded warm-up and closed days."""
         window, trading, rates = self.window, self.parts.later_trading, []
         warm_up = self._record(0)[0].between(window.start, window.cut)
         for index in indices:
             stream, seed = self._random_stream("forecast", index)
             customers = warm_up.followed_by(self.forecast.customers(trading, stream))
+            demand = customers.by_day(window.end)
+            sold = np.where(np.isnan(self.parts.series.units), np.nan, demand)[window.cut :]
+            series = self.parts.series.until(window.cut).followed_by(sold)
+            policies = (
+                each.policy(window.scenario, series, demand) if isinstance(each, Rule) else each
+                for each in players
+            )
             books = (window.books(policy, customers, seed) for policy in policies)
             rates.append([(closing - opening).profit / window.length for opening, closing in books])
         return np.array(rates)
+
+    def levels(self, count: int) -> Array:
+        """A row for each of the first sample paths: the mean of its level, and of that level's root."""
+        streams = (self._random_stream("forecast", index)[0] for index in range(count))
+        levels = [self.forecast.drift.levels(self.parts.later_trading, stream) for stream in streams]
+        return np.column_stack([np.mean(levels, axis=1), np.sqrt(levels).mean(axis=1)])
 
     def _record(self, play: int) -> tuple[Customers, int]:
         stream, seed = self._random_stream("record", play)
@@ -135,4 +162,6 @@ def prepare(scenario: Scenario, parts: Parts, seed: int) -> Samples:
             "Give a later --split, or count in larger units"
         )
     assert calendar is not None
-    return Samples(window, parts, Forecast(demand, estimator.error_inflation, np.array(calendar.hours)), seed)
+    means = np.array([weekday.mean for weekday in demand.weekdays])[estimator.weekday]
+    drift = Drift.fitted(parts.numbers(estimator.daily.index), estimator.units, means, demand.clumping)
+    return Samples(window, parts, Forecast(demand, drift, np.array(calendar.hours)), seed)

@@ -3,6 +3,7 @@
 import datetime
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,17 +11,13 @@ from numpy.typing import NDArray
 
 from experiments.io.sales.days import date_text, weekday_of
 from experiments.io.sales.history import History
-from experiments.io.sales.reading import Sales, plain_count
+from experiments.io.sales.reading import Sales, plain_count, require_days
 from experiments.io.tables.dates import day_readings
+from experiments.methods.forecast.series import FEWEST_DAYS, FEWEST_TRADING_DAYS, WEEK, Series, smoothed
 from experiments.methods.replay.results import Part
 from scenario import InputError, shown
 
 Split = float | str | datetime.date
-
-WEEK = 7
-# Every weekday must be seen twice, or nothing tells how much days vary.
-FEWEST_EARLIER_DAYS = 2 * WEEK
-FEWEST_EARLIER_TRADING_DAYS = 8
 
 
 @dataclass(frozen=True)
@@ -37,6 +34,31 @@ class Parts:
     def numbers(self, dates: pd.Index | pd.Series) -> NDArray[np.int64]:
         """Each date's place in `dates`."""
         return np.searchsorted(self.dates, _days(dates))
+
+    @cached_property
+    def series(self) -> Series:
+        """Sales by day. The earlier part has them as they stood at the cut, before any later return."""
+        units, sold_out = np.full(len(self.dates), np.nan), np.zeros(len(self.dates), bool)
+        for history in (self.whole, self.earlier):
+            units[self.numbers(history.daily.index)] = history.daily
+        sold_out[self.numbers(self.whole.daily.index)] = (
+            False if self.whole.sold_out is None else self.whole.sold_out
+        )
+        return Series(units, sold_out)
+
+    @cached_property
+    def first_days(self) -> range:
+        """Those that start a forecast."""
+        earlier = self.series.until(self.cut)
+        return earlier.first_days() or range(int(np.isnan(earlier.units).argmin()), self.cut)
+
+    @cached_property
+    def turned_away(self) -> NDArray[np.int64]:
+        """By day, a likely demand beyond the sales, on the days that sold out."""
+        if not self.series.sold_out.any():
+            return np.zeros(len(self.dates), np.int64)
+        demand = smoothed(self.series, self.first_days, len(self.dates)).demand
+        return np.rint((demand - np.nan_to_num(self.series.units)).clip(0)).astype(np.int64)
 
     @property
     def later_trading(self) -> NDArray[np.int64]:
@@ -61,24 +83,19 @@ class Parts:
 
 def cut_record(sales: Sales, item: str, split: Split) -> Parts:
     """Splits an item's sales at a date or a share; `InputError` if either part would be too short."""
-    if (period := sales.period) != "day":
-        raise InputError(
-            f"{sales.reading.source}: holds totals by {period}, which cannot show when "
-            "stock ran out or spoiled; "
-            "allowed: sales by day or by receipt. If each row is one day's sales, give --period day"
-        )
+    require_days(sales)
     whole = sales.history(item)
     trading, source = _days(whole.daily.index), f"{sales.reading.source}: {shown(whole.item)}"
     dates = _without_idle_weeks(trading)
     numbers = np.searchsorted(dates, trading)
     first, earliest, latest = 0, 1, 0
-    if len(trading) > FEWEST_EARLIER_TRADING_DAYS:
+    if len(trading) > FEWEST_TRADING_DAYS:
         first, latest = numbers[0], len(dates) - WEEK
-        earliest = max(first + FEWEST_EARLIER_DAYS, numbers[FEWEST_EARLIER_TRADING_DAYS - 1] + 1)
+        earliest = max(first + FEWEST_DAYS, numbers[FEWEST_TRADING_DAYS - 1] + 1)
     if earliest > latest:
         raise InputError(
             f"{source}: the record is too short to replay, with {len(trading)} trading days; allowed: "
-            f"{FEWEST_EARLIER_DAYS} days or more to choose on, {FEWEST_EARLIER_TRADING_DAYS} of them trading "
+            f"{FEWEST_DAYS} days or more to choose on, {FEWEST_TRADING_DAYS} of them trading "
             f"days, and then {WEEK} to score on"
         )
     cut = _cut(split, dates, first)

@@ -16,6 +16,7 @@ def climb(
     starts: Iterable[Point],
     directions: Sequence[Point],
     jumps: Callable[[Point], Iterable[Point]] = lambda _: (),
+    reach: int = _REACH,
 ) -> Point:
     """The highest summit from any start. `value` is −∞ where a point is not allowed."""
     value = cache(value)
@@ -42,7 +43,7 @@ def climb(
                 here, size = there, size + (size + 1) // 3
             elif size > 1:
                 size //= 2
-            elif there := above(here, jumps(here)) or higher(here, range(2, _REACH + 1)):
+            elif there := above(here, jumps(here)) or higher(here, range(2, reach + 1)):
                 here = there
             else:
                 return here

@@ -47,7 +47,12 @@ def best_levels(
         choices = product((True, False) if space.scenario.costs.order else (True,), repeat=7)
         by_demand = [whole(_by_demand(space, flat.level, days)) for days in choices]
         starts += [by_demand[0], *heapq.nlargest(_PEAKS, by_demand, key=profit)]
-    return policy(climb(profit, starts, _DIRECTIONS, _other_days))
+    return policy(climb_weekdays(profit, starts))
+
+
+def climb_weekdays(profit: Callable[[Point], float], starts: Iterable[Point]) -> Point:
+    """The best seven levels that any of the starts leads to."""
+    return climb(profit, starts, _DIRECTIONS, _other_days)
 
 
 def _by_demand(space: Space, level: float, ordering: Sequence[bool]) -> Iterator[float]:

@@ -67,7 +67,9 @@ class FitReport(Report[Fit], shows=Fit):
         fit, spread = self.result, self.result.variance_to_mean
         text = f"{fit.item}: {fit.units:,} units on {fit.trading_days:,} trading days, "
         text += f"{number(fit.daily_mean)} a day."
-        if spread is not None:
+        if fit.sold_out_days:
+            text += f" It sold out on {fit.sold_out_days:,} of them, so its demand is higher: see below."
+        elif spread is not None:
             text += f" The variance is {number(spread, 4)} times the mean; steady demand would give 1."
         yield Paragraph(fit.reading.summary)
         yield Headline(text)

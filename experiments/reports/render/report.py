@@ -25,6 +25,7 @@ class Report(Generic[Result]):
 
     title = ""
     """Of the page, as a template for `str.format` with the result."""
+    template = "page.html"
 
     def __init__(self, result: Result) -> None:
         self.result = result
@@ -44,6 +45,10 @@ class Report(Generic[Result]):
     def blocks(self) -> Iterator[Block]:
         """The finding and one table, with all else inside `More`, `Details` or a `Chart`."""
         raise NotImplementedError
+
+    def page_values(self) -> dict[str, Any]:
+        """What the `template` shows."""
+        return {"blocks": shortened(in_full(self.blocks()), ROWS_ON_PAGE)}
 
     def files(self) -> dict[str, Any]:
         """By name, what a folder gets beside `result.json` and the page: a table, a record or text."""
@@ -71,8 +76,10 @@ class Report(Generic[Result]):
                 write_file(make_folder(root / "figures") / f"{stem}.{suffix}", image)
             return "data:image/svg+xml;base64," + base64.b64encode(images["svg"]).decode()
 
-        blocks, title = shortened(in_full(self.blocks()), ROWS_ON_PAGE), self.title.format(self.result)
-        page = _html("page.html", blocks, title=title, embed=embed, version=version("perishlab"))
+        title = self.title.format(self.result)
+        page = _html(
+            self.template, title=title, embed=embed, version=version("perishlab"), **self.page_values()
+        )
         write_file(root / "report.html", page)
         return self.result
 

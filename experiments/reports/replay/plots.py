@@ -8,11 +8,10 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from experiments.methods.replay.results import HEADINGS, Name, Replay
+from experiments.methods.replay.results import HEADINGS, Replay
 from experiments.reports.render.blocks import Chart
-from experiments.reports.render.style import BLUE, GREEN, GREY, ORANGE, PURPLE, finish, set_title, styled
+from experiments.reports.render.style import BLUE, GREY, ORANGE, finish, set_title, styled
 
-_COLOURS: dict[Name, str] = {"eoq": PURPLE, "analytic": BLUE, "tuned": GREEN, "own": ORANGE}
 DAYS_DRAWN = 28
 
 
@@ -28,13 +27,15 @@ def plot_replay_stock(replay: Replay, ax: Axes | None = None) -> Axes:
     """
     start, last = pd.Timestamp(replay.later.first_day), pd.Timestamp(replay.later.last_day)
     end = min(last + pd.Timedelta(days=1), start + pd.Timedelta(days=DAYS_DRAWN))
-    paths = {score.name: score.stock[:end] for score in reversed(replay.policies) if score.stock is not None}
+    paths = {score.name: score.stock[:end] for score in reversed(replay.scores) if score.stock is not None}
     top = max(1, *(int(path.max()) for path in paths.values()))
     floors = 1.5 * top * np.arange(len(paths))
     with styled(ax) as ax:
         for floor, (name, path) in zip(floors, paths.items(), strict=True):
             times, levels = [*path.index, end], floor + np.append(path, path.iloc[-1])
-            ax.fill_between(times, floor, levels, step="post", color=_COLOURS[name], lw=0.4)
+            ax.fill_between(
+                times, floor, levels, step="post", color=ORANGE if name == replay.best else BLUE, lw=0.4
+            )
             ax.text(0.005, floor + 1.06 * top, HEADINGS[name], transform=ax.get_yaxis_transform(), size=9.5)
         ax.set_yticks(np.add.outer(floors, [0, top]).ravel(), ["0", f"{top:,}"] * len(paths))
         locator = dates.AutoDateLocator(minticks=3, maxticks=7)
@@ -54,7 +55,7 @@ def plot_replay_profits(replay: Replay, ax: Axes | None = None) -> Axes:
     Returns:
         The axes drawn on.
     """
-    played = [score for score in reversed(replay.policies) if score.predicted]
+    played = [score for score in reversed(replay.scores) if score.predicted]
     rows = np.arange(len(played))
     low, mean, high = np.array([(p.low, p.mean, p.high) for score in played if (p := score.predicted)]).T
     with styled(ax) as ax:
@@ -70,9 +71,10 @@ def plot_replay_profits(replay: Replay, ax: Axes | None = None) -> Axes:
 def charts(replay: Replay) -> Iterator[Chart]:
     """The report's two figures: stock, then profit."""
     caption = (
-        "Each rise is a delivery, and what is left before it is kept or wasted. A gap is an empty shelf."
+        "Each rise is a delivery, and what is left before it is kept or wasted. A gap is an empty "
+        "shelf. The recommended one is orange."
     )
     caption += f" The first {DAYS_DRAWN} days are drawn." * (replay.later.days > DAYS_DRAWN)
-    yield Chart("stock", partial(plot_replay_stock, replay), caption, 4.6)
+    yield Chart("stock", partial(plot_replay_stock, replay), caption, 6.4)
     caption = "All policies meet the same customers, so a gap can be real though the bars overlap."
-    yield Chart("profit", partial(plot_replay_profits, replay), caption, 3.3)
+    yield Chart("profit", partial(plot_replay_profits, replay), caption, 3.9)

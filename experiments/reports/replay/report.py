@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.common.phrases import policy_words
 from experiments.common.words import interval, number, percent
+from experiments.methods.replay.recommendation import what_to_do
 from experiments.methods.replay.results import HEADINGS, TITLES, Part, Replay, Score
 from experiments.reports.render.blocks import (
     Block,
@@ -34,8 +34,8 @@ class ReplayReport(Report[Replay], shows=Replay):
 
     def blocks(self) -> Iterator[Block]:
         """The recommendation, the two periods and each policy's score; then the evidence and caveats."""
-        replay, best = self.result, self.result.score(self.result.recommended)
-        trusted = replay.beyond_luck and best.covered and (best.profit or 0) > 0
+        replay, best = self.result, self.result.score(self.result.best)
+        trusted = replay.best_beyond_luck and best.covered and (best.profit or 0) > 0
         yield Paragraph(replay.reading.summary)
         yield Headline(f"{replay.item}: {replay.recommendation}", "good" if trusted else "unsure")
         yield Paragraph(
@@ -44,13 +44,15 @@ class ReplayReport(Report[Replay], shows=Replay):
         )
         unit = replay.scenario.time_unit
         columns = ["policy", "what to do", f"profit per {unit}", "in all", "waste", "fill rate"]
-        yield Grid(columns, [_outcome(replay, score) for score in replay.policies])
-        yield Notes([f"{HEADINGS[score.name]}: {score.note}" for score in replay.policies if score.note])
+        yield Grid(
+            columns, [_outcome(replay, score) for score in (*replay.scores, replay.foresight) if score]
+        )
+        yield Notes([f"{HEADINGS[score.name]}: {score.note}" for score in replay.scores if score.note])
         yield More(_chapters(replay))
-        if missed := [TITLES[score.name] for score in replay.policies if score.covered is False]:
+        if missed := [TITLES[score.name] for score in replay.scores if score.covered is False]:
             yield Paragraph(
                 f"The fit's prediction missed for {', '.join(missed)}. Chance gives a miss about 1 time in "
-                f"20. Otherwise demand changed, or varies in a way that the fit lacks, such as a season. The "
+                f"20. Otherwise demand changed, or varies in a way that the earlier part did not show. The "
                 f"figures of simulate, tune and stress would then be off too."
             )
         yield More([Heading("Read with care")])
@@ -59,10 +61,11 @@ class ReplayReport(Report[Replay], shows=Replay):
         yield from describe_file(replay.shape, replay.reading, replay.closed_days)
 
     def files(self) -> dict[str, Any]:
-        """Each policy's score in `policies.csv`, and its stock over time in `stock.csv`."""
-        paths = {score.name: score.stock for score in self.result.policies if score.stock is not None}
+        """The scores in `policies.csv` and `rules.csv`, and the stock over time in `stock.csv`."""
+        paths = {score.name: score.stock for score in self.result.scores if score.stock is not None}
         return {
             "policies.csv": self.result.to_frame(),
+            "rules.csv": self.result.frame_of(self.result.rules),
             "stock.csv": pd.concat(paths, names=["name"]).reset_index(),
         }
 
@@ -82,17 +85,17 @@ def _part(part: Part) -> str:
 
 
 def _outcome(replay: Replay, score: Score) -> list[Cell]:
-    words = policy_words(replay.scenario, score.policy) if score.policy else "none: see below"
+    words = what_to_do(replay.scenario, score) if score.policy else "none: see below"
     figures = [number(score.profit_rate, 4), number(score.profit), percent(score.waste_share)]
     return [HEADINGS[score.name], words, *figures, percent(score.fill_rate)]
 
 
 def _gains(replay: Replay) -> Iterator[Block]:
     base, rows = replay.score(replay.baseline), []
-    for score in replay.policies:
+    for score in replay.scores:
         if gain := score.gain:
             verdict = "better" if gain.low > 0 else "worse" if gain.high < 0 else "could be luck"
-            verdict = "the same policy" if score.policy == base.policy else verdict
+            verdict = "the same policy" if score.policy == base.policy and not gain.mean else verdict
             spread = interval(gain.low, gain.high, 3) if math.isfinite(gain.low) else "too few cycles"
             rows.append([HEADINGS[score.name], number(gain.mean, 3), spread, verdict])
     if rows:
@@ -102,7 +105,7 @@ def _gains(replay: Replay) -> Iterator[Block]:
 
 def _coverage(replay: Replay) -> Iterator[Block]:
     rows: list[list[Cell]] = []
-    for score in replay.policies:
+    for score in replay.scores:
         if (predicted := score.predicted) and (rate := score.profit_rate) is not None:
             verdict = "yes" if score.covered else "no: below" if rate < predicted.low else "no: above"
             spread = interval(predicted.low, predicted.high, 4)
@@ -111,13 +114,14 @@ def _coverage(replay: Replay) -> Iterator[Block]:
     yield Grid(["policy", "replayed", "predicted", "95% interval", "covered"], rows)
     yield Paragraph(
         f"Each interval is for the profit per {replay.scenario.time_unit} of one stretch of "
-        f"{replay.later.days:,} days, and allows for the error of the fit ({replay.simulations:,} simulated "
+        f"{replay.later.days:,} days, and allows for drift and for the error of the "
+        f"fit ({replay.simulations:,} simulated "
         f"stretches; seed {replay.seed})."
     )
 
 
 def _lines(replay: Replay) -> Iterator[Block]:
-    scores = replay.policies
+    scores = replay.scores
     yield line_grid("units", {HEADINGS[score.name]: score.units for score in scores if score.units})
     yield line_grid("money", {HEADINGS[score.name]: score.money for score in scores if score.money})
     yield Paragraph("These are totals. The score adds the change in stock, at cost, and in the backlog.")

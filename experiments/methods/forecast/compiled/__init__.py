@@ -1,0 +1,1 @@
+"""The loops over days, compiled so that a thousand items take seconds."""

@@ -1,0 +1,1 @@
+"""`plan`: each item's orders for the coming days."""
