@@ -20,7 +20,6 @@ _WEEKDAY_SPEED = 0.04
 _WEEKDAY_SPREAD = 0.35
 # How fast a level's old errors are forgotten, and the power of their sum by which it loses weight.
 _MEMORY, _RIVALRY = 0.98, 15
-_LOGISTIC_SCALE = math.sqrt(3) / math.pi
 
 
 class Observed(NamedTuple):
@@ -71,14 +70,35 @@ def scale(mean: float) -> float:
 
 
 @inlined
-def _tail(mean: float, spread: float, least: float, draw: float) -> tuple[float, float]:
-    """The mean of a logistic demand above `least`, and its quantile there at `draw`."""
-    width = _LOGISTIC_SCALE * max(spread, math.sqrt(mean), 1e-6)
-    edge = min((least - mean) / width, 30.0)
-    chance = 1 / (1 + math.exp(edge))
-    excess = (max(-edge, 0.0) + math.log1p(math.exp(-abs(edge)))) / chance
-    beyond = math.log(1 / (chance * (1 - draw)) - 1 + 1e-300) - edge
-    return least + width * excess, least + width * beyond
+def _normal_tail(edge: float) -> tuple[float, float]:
+    """The chance that a standard normal is above `edge`, and its mean there."""
+    chance = 0.5 * math.erfc(edge / math.sqrt(2))
+    return chance, math.exp(-(edge**2) / 2) / math.sqrt(2 * math.pi) / chance
+
+
+@part
+def _tail(days: Observed, day: int, mean: float, ratio: float, factor: float) -> tuple[float, float]:
+    """A sold-out day's expected demand, and a draw of it. `ratio` is variance to mean on an average day.
+
+    Demand is a gamma, since a symmetric law would find too little. Its cube root is close to normal (Wilson
+    and Hilferty). For whole units it is shifted, to have the skew of a negative binomial.
+    """
+    mean, ratio = max(mean, days.units[day] / 8, 1e-9), ratio if ratio < 1 else 1 + (ratio - 1) * factor
+    ratio = max(ratio, 2 * days.half or 0.01 * mean)
+    shift = mean / (2 * ratio - 1) if days.half else 0.0
+    width = min(math.sqrt(ratio * mean) / (3 * (mean + shift)), 0.5)
+    mean, least = mean + shift, days.units[day] - days.half + shift
+    centre = 1 - width**2
+    edge = min(((max(least, 0.0) / mean) ** (1 / 3) - centre) / width, 20.0)
+    chance, above = _normal_tail(edge)
+    likely = centre**3 + 3 * centre**2 * width * above + 3 * centre * width**2 * (1 + edge * above)
+    likely += width**3 * (2 + edge**2) * above
+    drawn = max(edge, 0.0) + 1
+    for _ in range(8):  # Newton's method, on the logarithm of the tail.
+        beyond, slope = _normal_tail(drawn)
+        drawn += math.log(beyond / (chance * (1 - days.draws[day]))) / slope
+    drawn = (centre + width * drawn) ** 3
+    return max(mean * likely - shift, days.units[day]), max(mean * drawn - shift, days.units[day])
 
 
 @inlined
@@ -125,9 +145,8 @@ def _begin(days: Observed, sums: Sums, demand: Array) -> tuple[int, float]:
         count, total, squares, hidden = 0, 0.0, 0.0, 0
         for day in range(days.first, days.learned):
             if sweep and days.sold_out[day]:
-                mean = level * _factor(sums, day % 7, dispersion)
-                likely = _tail(mean, math.sqrt(dispersion * mean), days.units[day] - days.half, 0.5)[0]
-                demand[day] = max(likely, days.units[day])
+                factor = _factor(sums, day % 7, dispersion)
+                demand[day] = _tail(days, day, level * factor, dispersion, factor)[0]
         for weekday in range(7):
             sums.weekdays[weekday, 0] = sums.weekdays[weekday, 1] = 0.0
         for day in range(days.first, days.learned):
@@ -183,8 +202,7 @@ def smooth(_stamp: Array, days: Observed, sums: Sums, known: Known, demand: Arra
         factor = _factor(sums, weekday, dispersion)
         mean = level * factor
         if days.sold_out[day]:
-            likely, drawn = _tail(mean, spread * scale(mean), units - days.half, days.draws[day])
-            demand[day], units = max(drawn, units), max(likely, units)
+            units, demand[day] = _tail(days, day, mean, (spread * scale(mean)) ** 2 / (mean + 1e-9), factor)
         error = (demand[day] - mean) / scale(mean)
         _remember(sums, seen, error)
         seen, dispersion = seen + 1, dispersion + 0.03 * (error**2 - dispersion)
