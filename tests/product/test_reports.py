@@ -5,6 +5,7 @@ import csv
 import json
 import re
 import shutil
+from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import pytest
@@ -15,7 +16,7 @@ from tests.product.tour import arguments
 
 NAME = "=1+1 <script> $x_$ [bold] ../a 딸기, in punnets of half a kilogram"
 PHONE_WIDTH = 375
-WRITERS = ["validate", "sweep", "stress", "sensitivity", "tune", "fit", "replay", "reproduce"]
+WRITERS = ["validate", "sweep", "stress", "sensitivity", "tune", "fit", "replay", "plan", "reproduce"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 PAGE_FACTS = """() => ({
     width: document.documentElement.scrollWidth,
@@ -27,21 +28,26 @@ PAGE_FACTS = """() => ({
 })"""
 
 
-def page_facts(path):
-    """What a phone makes of a page, and every address that the page asked for."""
+@contextmanager
+def opened():
+    """An empty page in a browser as wide as a phone."""
     chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if chromium is None:
         pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield browser.new_page(viewport={"width": PHONE_WIDTH, "height": 700})
+
+
+def page_facts(path):
+    """What a phone makes of a page, and every address that the page asked for."""
     requests, complaints = [], []
 
     def note(route):
         requests.append(route.request.url)
         route.continue_() if route.request.url == path.as_uri() else route.abort()
 
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page(
-            viewport={"width": PHONE_WIDTH, "height": 700}
-        )
+    with opened() as page:
         page.route("**/*", note)
         # The page's own policy blocks an outside address before it is asked for, and says so here.
         page.on("console", lambda message: complaints.append(message.text))
@@ -65,12 +71,13 @@ def test_report(command, tmp_path, monkeypatch):
     printed = run(*arguments(command, "freshness", tmp_path, name), "--out", out).stdout
 
     assert {path.name for path in tmp_path.rglob("*") if path.is_file() and out not in path.parents} <= {
-        "sales.csv"
+        "sales.csv",
+        "items.csv",
     }
     saved = json.loads((out / "result.json").read_text(encoding="utf-8"))
     assert saved == run_json(*arguments(command, "freshness", tmp_path, name))
     drawings = sorted((out / "figures").glob("*.svg"))
-    assert drawings
+    assert drawings or command == "plan"
     assert all(drawing.with_suffix(".png").read_bytes().startswith(b"\x89PNG") for drawing in drawings)
     for table in out.glob("*.csv"):
         cells = [cell for row in csv.reader(table.read_text("utf-8-sig").splitlines()) for cell in row]

@@ -74,6 +74,7 @@ def test_a_notebook_shows_the_verdict_and_a_table(tmp_path):
         "on the later days": perishlab.replay(daily, sales, NAME, **quick),
     }
     others = {
+        "Orders for Monday 2024-02-12": perishlab.plan(daily, sales),
         "Solution: optimal": perishlab.solve(shop),
         "84.70": perishlab.evaluate(shop),
         "profit_rate.mean": perishlab.simulate(shop, cycles=64),

@@ -33,7 +33,7 @@ CARRIED_COMMANDS = {
     "tune": "--effort 0.01 --workers 1",
 }
 """For `hendrix`, a shop that carries stock."""
-COMMANDS = ["cases", *SCENARIO_COMMANDS, "reproduce", "fit", "replay"]
+COMMANDS = ["cases", *SCENARIO_COMMANDS, "reproduce", "fit", "replay", "plan"]
 
 
 def arguments(command, case, folder, name=None):
@@ -49,6 +49,10 @@ def arguments(command, case, folder, name=None):
         return [command, sales, "--item", item]
     # A record was sold at one price, and the papers' own units of time make a poor shop.
     shop = ["--set", f"price={2 * load(case).costs.unit}", "--set", "time_unit=day", "--set", "schedule={}"]
+    if command == "plan":
+        items = folder / "items.csv"
+        items.write_text(f'item,pack size\n"{item}",2\nUnsold,1\n', encoding="utf-8")
+        return [command, case, sales, "--items", items, *shop, *named]
     return [command, case, sales, "--item", item, *shop, *named, "--effort", 0.01, "--workers", 1]
 
 

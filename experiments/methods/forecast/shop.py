@@ -96,7 +96,7 @@ def _review(scenario: Scenario, day: float) -> int:
     if not (found := next((days for days in allowed if math.isclose(days / step, round(days / step))), 0)):
         raise InputError(
             f"schedule: allows no whole number of days, from 1 to {_LONGEST_COVER}, "
-            "between deliveries; orders "
-            "that follow sales are planned by the day. Change schedule.multiple_of or max_cycle"
+            "between deliveries; orders that follow sales are planned by the day. "
+            "Change schedule.multiple_of or max_cycle"
         )
     return found

@@ -115,8 +115,7 @@ def _on_items(plans: Mapping[str, ItemPlan], target: float | None) -> Iterator[s
     }:
         yield (
             f"No margin reaches a fill rate of {percent(target)} for {listed(short)}. "
-            "They get the most that can "
-            f"be reached, which is as low as {percent(min(short.values()))}."
+            f"They get the most that can be reached, which is as low as {percent(min(short.values()))}."
         )
     if names := [name for name, plan in plans.items() if plan.is_stock_lost]:
         yield (

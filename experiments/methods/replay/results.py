@@ -1,6 +1,5 @@
 """What a replay returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -145,11 +144,7 @@ class Replay(Record):
         """The entry of `policies` or `rules` with this name."""
         return {score.name: score for score in self.scores}[name]
 
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each of the four policies."""
-        return self.frame_of(self.policies)
-
-    def frame_of(self, scores: Sequence[Score]) -> pd.DataFrame:
-        """A row for each of these, such as `scores`."""
-        frame = frame_of(scores)
+    def to_frame(self, *, rules: bool = False) -> pd.DataFrame:
+        """A row for each of the four policies, and with `rules` for each rule too."""
+        frame = frame_of(self.scores if rules else self.policies)
         return frame.assign(recommended=frame["name"] == self.recommended, best=frame["name"] == self.best)

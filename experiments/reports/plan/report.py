@@ -118,9 +118,8 @@ class PlanReport(Report[OrderPlan], shows=OrderPlan):
         span = "adds up each day's" if plan.last_day != plan.first_day else "holds 8 days in 10"
         return (
             f"The forecast is of demand {days}, and its range {span}. Served, wasted and gain are what this "
-            "rule would have done on the item's own last 26 weeks, or as many as it "
-            "has. The gain is in profit "
-            "a day, over ordering what sold on the same weekday last time."
+            "rule would have done on the item's own last 26 weeks, or as many as it has. The gain is in "
+            "profit a day, over ordering what sold on the same weekday last time."
         )
 
     def _skipped(self) -> list[str]:

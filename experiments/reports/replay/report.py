@@ -24,7 +24,7 @@ from experiments.reports.render.blocks import (
 from experiments.reports.render.reading import describe_file
 from experiments.reports.render.report import Report
 
-BRIEF_NOTES = 4
+BRIEF_NOTES = 3
 
 
 class ReplayReport(Report[Replay], shows=Replay):
@@ -48,6 +48,11 @@ class ReplayReport(Report[Replay], shows=Replay):
             columns, [_outcome(replay, score) for score in (*replay.scores, replay.foresight) if score]
         )
         yield Notes([f"{HEADINGS[score.name]}: {score.note}" for score in replay.scores if score.note])
+        if replay.foresight and (best.profit or 0) > (replay.foresight.profit or 0) + 1e-6:
+            yield Paragraph(
+                "Foresight is no upper bound in this shop: it knows each day's total, but not the hours of "
+                "sales and deliveries, nor what will spoil."
+            )
         yield More(_chapters(replay))
         if missed := [TITLES[score.name] for score in replay.scores if score.covered is False]:
             yield Paragraph(
@@ -65,7 +70,7 @@ class ReplayReport(Report[Replay], shows=Replay):
         paths = {score.name: score.stock for score in self.result.scores if score.stock is not None}
         return {
             "policies.csv": self.result.to_frame(),
-            "rules.csv": self.result.frame_of(self.result.rules),
+            "rules.csv": self.result.to_frame(rules=True)[len(self.result.policies) :],
             "stock.csv": pd.concat(paths, names=["name"]).reset_index(),
         }
 
@@ -114,9 +119,8 @@ def _coverage(replay: Replay) -> Iterator[Block]:
     yield Grid(["policy", "replayed", "predicted", "95% interval", "covered"], rows)
     yield Paragraph(
         f"Each interval is for the profit per {replay.scenario.time_unit} of one stretch of "
-        f"{replay.later.days:,} days, and allows for drift and for the error of the "
-        f"fit ({replay.simulations:,} simulated "
-        f"stretches; seed {replay.seed})."
+        f"{replay.later.days:,} days, and allows for drift and for the error of the fit "
+        f"({replay.simulations:,} simulated stretches; seed {replay.seed})."
     )
 
 

@@ -23,16 +23,30 @@ def test_the_prediction_covers_generated_sales(tmp_path):
     assert np.mean(np.array(errors) > 1 / 3) >= 0.5 - 3 * math.sqrt(0.25 / len(rows))
 
 
-def test_a_forecast_adds_the_error_of_the_fit_to_that_of_the_stretch(samples_of):
-    stream = np.random.default_rng(0)
-    forecast = samples_of(totals(stream.poisson(10 * stream.gamma(4, 0.25, 140))), split=0.5).forecast
-    means = np.array([day.mean for day in forecast.demand.weekdays])
-    sums = np.array([forecast.customers(np.arange(70), stream).units.sum() for _ in range(800)])
-    # Ten weeks foretell ten: the fit errs as much as the stretch varies. 63/61 is a t variable's variance.
-    variance = 10 * (means + (forecast.demand.variation.cv * means) ** 2).sum() * 63 / 61
-    variance *= 1 + forecast.error_inflation**2
-    assert abs(sums.mean() - 10 * means.sum()) < 4 * math.sqrt(variance / len(sums))
-    assert sums.var() == pytest.approx(variance, rel=4 * math.sqrt(2 / len(sums)))
+def totals_ahead(forecast, days, count):
+    stream = np.random.default_rng(1)
+    return np.array([forecast.customers(days, stream).units.sum() for _ in range(count)])
+
+
+def test_a_prediction_adds_the_error_of_the_fit_to_that_of_the_stretch(samples_of):
+    sold = np.tile([70, 130, 100, 100, 130, 70, 100, 130, 70, 100, 100, 70, 130, 100], 10)
+    sums = totals_ahead(samples_of(totals(sold), split=0.5).forecast, np.arange(70, 140), 300)
+    # Ten weeks foretell ten, so the fit errs as much as the stretch varies. Unseen drift can only add.
+    variance = 2 * 70 * sold.var()
+    assert abs(sums.mean() - 7000) < 4 * sums.std() / math.sqrt(len(sums))
+    assert 1 - 4 * math.sqrt(2 / len(sums)) < sums.var() / variance < 3
+
+
+def test_a_prediction_starts_from_the_latest_level_and_widens_with_drift(samples_of):
+    stream, ahead = np.random.default_rng(0), np.arange(210, 238)
+    steady, rising = (
+        totals_ahead(samples_of(totals(stream.poisson(means)), split="2024-07-29").forecast, ahead, 100) / 28
+        for means in (np.full(238, 100), np.linspace(40, 176, 238))
+    )
+    # Both have had a mean of 100. The second has reached 160.
+    assert steady.mean() == pytest.approx(100, abs=4 * math.sqrt(100 / 210))
+    assert np.quantile(rising, 0.05) > 130
+    assert rising.std() > 2 * steady.std()
 
 
 def test_a_forecast_does_not_take_noise_for_a_weekday_pattern(samples_of):
