@@ -26,6 +26,7 @@ _COLUMNS = {
     "pack_size": "pack size, pack, case size, batch size, units per pack",
     "on_hand": "on hand, stock, stock on hand, in stock, inventory",
     "on_order": "on order, stock on order, ordered, under way, in transit",
+    "backlog": "backlog, backorders, back orders, owed",
     "age": "age, stock age",
 }
 _IN_DAYS = {f"{unit}{end}": days for unit, days in DAYS_PER_UNIT.items() for end in ("", "s")} | {

@@ -83,7 +83,8 @@ def test_report(command, tmp_path, monkeypatch):
         cells = [cell for row in csv.reader(table.read_text("utf-8-sig").splitlines()) for cell in row]
         assert not [cell for cell in cells if re.match(r"[=@]|[+-][^\d.]", cell)]
     if name:
-        assert name in " ".join(printed.split())
+        # A name in a table's cell is wrapped within its column.
+        assert (name[:20] if command == "plan" else name) in " ".join(printed.split())
         # Each line of a wrapped title is a text of its own.
         texts = [
             " ".join(" ".join(ElementTree.parse(path).getroot().itertext()).split()) for path in drawings

@@ -49,7 +49,8 @@ def test_the_summary_fits_a_screen_and_verbose_keeps_all_of_it(command, tmp_path
     assert len(brief.splitlines()) <= SCREEN
     assert tables(brief) == 1
     assert brief.splitlines()[0] == full.splitlines()[0]
-    assert ("--verbose" in brief) == (tables(full) > 1) == (command != "tune")
+    assert ("--verbose" in brief) == (command != "tune")
+    assert (tables(full) > 1) == (command not in ("tune", "plan"))
     assert "--verbose" not in full
     figures = [set(re.findall(r"\d+\.\d+", text)) for text in (brief, full)]
     assert figures[0] <= figures[1]

@@ -14,8 +14,10 @@ from scipy.ndimage import uniform_filter1d
 from scenario import Array
 
 _DAYS_AROUND, _MOST_ROUNDS = 57, 300
-# Days of Poisson demand that are added to the evidence on the variance, for when hardly any day shows it.
-_PRIOR_DAYS = 2
+# Days of ordinary demand that are added to the evidence on the variance, for when hardly any day shows it.
+_PRIOR_DAYS, _ORDINARY_CV = 2, 0.3
+# The estimates would otherwise run away where hardly any day shows how far demand goes.
+_MOST_HIDDEN_VARIANCE = 6
 
 
 class Completed(NamedTuple):
@@ -32,25 +34,30 @@ def completed(sold: Array, weekday: NDArray, sold_out: NDArray[np.bool_]) -> Com
     prior = 0.5 * (np.bincount(weekday, ~sold_out, 7) == 0)
     prior_units = prior * np.bincount(weekday, sold, 7) / counts.clip(1)
     level = np.ones(len(sold))
-    free = max(len(sold) * (1 - 1 / _DAYS_AROUND) - np.count_nonzero(counts), 0)
+    free = max(1 - 1 / _DAYS_AROUND - np.count_nonzero(counts) / len(sold), 0.1)
+    ordinary = 1.0 if is_whole else _ORDINARY_CV**2 * sold.mean()
+    # A day that sold out with one unit tells nothing of the variance, so it counts as an ordinary one.
+    prior_days = _PRIOR_DAYS + is_whole * np.count_nonzero(sold_out & (sold <= 1))
+    most = max(_MOST_HIDDEN_VARIANCE * sold.var() / max(sold.mean(), 1e-9), ordinary)
     for _ in range(_MOST_ROUNDS * bool(sold_out.any())):
         factors = ((np.bincount(weekday, units, 7) + prior_units) / (np.bincount(weekday, level, 7) + prior))[
             weekday
         ]
         if len(sold) > _DAYS_AROUND:
             near = (uniform_filter1d(each, _DAYS_AROUND, mode="constant") for each in (units, factors))
-            level = next(near).clip(1e-9) / next(near).clip(1e-9)
+            # A slow seller's level is mostly noise, so it is drawn towards 1.
+            doubt = ordinary / _ORDINARY_CV**2 / _DAYS_AROUND + 1e-9
+            level = (next(near) + doubt) / (next(near) + doubt)
         means = np.maximum(level * factors, 1e-3 * sold.mean())
-        # A day that sold out had its variance added whole, so only the others lose degrees of freedom.
-        squares = ((units - means) ** 2).sum() + hidden.sum() * free / len(sold)
-        ratio = (squares / means.mean() + _PRIOR_DAYS) / (free + _PRIOR_DAYS)
-        ratios = (
-            1 + (ratio - 1) * means * means.sum() / (means @ means)
-            if ratio > 1
-            else np.full(len(sold), ratio)
-        )
+        # Only the days that lasted lose degrees of freedom to the means.
+        squares = ((units - means) ** 2 / np.where(sold_out, 1, free)).sum() + hidden.sum()
+        ratio = min((squares / means.mean() + prior_days * ordinary) / (len(sold) + prior_days), most)
+        chance = min(ratio, 1) * is_whole
+        ratios = chance + (ratio - chance) * means * means.sum() / (means @ means)
         before = units.sum()
-        beyond = _negative_binomial if is_whole and ratio > 1 + 1e-6 else _gamma
+        # A slow seller's counts are too coarse for a gamma, so they are taken as at least Poisson.
+        is_count = is_whole and (ratio > 1 or means.mean() < 3)
+        beyond, ratios = (_negative_binomial, ratios.clip(1 + 1e-6)) if is_count else (_gamma, ratios)
         least = sold[sold_out] - 0.5 * (is_whole and beyond is _gamma)
         mean, square = beyond(means[sold_out], ratios[sold_out], least)
         units[sold_out] = np.fmax(mean, sold[sold_out])

@@ -117,6 +117,11 @@ class DemandEstimator:
                 f"It always sold out on {listed(always)}, so demand on those days is a guess, and may "
                 "be far higher. Stock more for a few weeks to learn it."
             )
+        if (added := self.units.sum() / max(self.daily.sum(), 1e-9) - 1) > 0.3:
+            self.notes.append(
+                f"Demand comes out {added:.0%} above sales. So large a part rests on the assumed shape of "
+                "demand, and may err by more than the interval says."
+            )
         basket = self._baskets()
         return DemandFit(fitted(rate, error), weekdays, self._hours(), basket, self._variation(basket))
 

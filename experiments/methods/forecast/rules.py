@@ -17,7 +17,7 @@ from scenario import Array
 
 TUNING_DAYS = 26 * WEEK
 """A shorter past is filled up to this with days drawn from the latest forecast."""
-_STEP, _LOWEST_ODDS, _HIGHEST_ODDS = 0.75, -4.0, 12.0
+_STEP, _LOWEST_ODDS, _HIGH_ODDS, _HIGHEST_ODDS = 0.75, -4.0, 6.0, 12.0
 NO_MARGIN, NONE = Margin(0.0, 1), np.empty(0)
 
 
@@ -74,7 +74,10 @@ def last_week_orders(shop: DailyShop, series: Series, is_open: NDArray[np.bool_]
     for ahead in range(shop.lead, shop.lead + min(shop.review, shop.life)):
         like = latest[days + ahead % WEEK]
         wanted += units[np.where(like < 0, yesterday, like)] * is_open[days + ahead]
-    return shop.pack * np.minimum(np.floor(wanted / shop.pack + 0.5), np.floor(shop.most / shop.pack))
+    packs = np.floor(wanted / shop.pack + 0.5)
+    if shop.review == 1 < shop.life and not shop.discards:  # The rest of a pack serves the next days.
+        packs = np.diff(np.floor(wanted.cumsum() / shop.pack + 0.5), prepend=0)
+    return shop.pack * np.minimum(packs, np.floor(shop.most / shop.pack))
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,7 @@ class Trial:
         orders = np.full(end, np.nan) if orders is None else orders.copy()
         stock = np.zeros((2, end + days_ahead(self.shop)))
         days = (self.start, self.counted, end)
-        return Played(*play(self.shop, self.outlook, margin, levels, orders, self.demand, stock, days))
+        return Played(*play(self.shop, self.outlook, margin, levels, orders, self.demand, stock, days, 0.0))
 
     @cached_property
     def covers(self) -> range:
@@ -114,16 +117,16 @@ def on_past(shop: DailyShop, past: Smoothed, is_open: NDArray[np.bool_], start: 
 
 def _for_tuning(shop: DailyShop, past: Smoothed, is_open: NDArray[np.bool_]) -> Trial:
     end = len(past.demand)
-    trial = on_past(shop, past, is_open, end - TUNING_DAYS)
+    trial = replace(on_past(shop, past, is_open, end - TUNING_DAYS), demand=past.usual)
     if (lacking := TUNING_DAYS - (end - trial.start)) <= 0:
         return trial
     days, was_open = np.arange(end, end + lacking + days_ahead(shop)), trial.outlook.is_open[:end]
     opens = np.bincount(np.flatnonzero(was_open) % WEEK, minlength=WEEK)[days % WEEK] > 0
-    means = past.known.means[-1, days[:lacking] % WEEK]
-    drawn = (means + np.sqrt(means + 0.5) * past.errors(draws(lacking))).clip(0) * opens[:lacking]
+    means, variances = (each[-1, days[:lacking] % WEEK] for each in (past.known.means, past.known.variances))
+    drawn = (means + np.sqrt(variances) * past.errors(draws(lacking))).clip(0) * opens[:lacking]
     outlook = trial.outlook._replace(is_open=np.append(was_open, opens))
     return replace(
-        trial, outlook=outlook, demand=np.append(past.demand, drawn), counted=trial.start + shop.lead
+        trial, outlook=outlook, demand=np.append(past.usual, drawn), counted=trial.start + shop.lead
     )
 
 
@@ -147,16 +150,22 @@ def best_margin(
 
     if not is_exact:
         odds = max(odds, _LOWEST_ODDS)
-        margin = at(climb(profit, [(0, 1)], [(1, 0), (0, 1)][: 1 + (len(trial.covers) > 1)], reach=1))
+        directions = [(1, 0), (0, 1)][: 1 + (len(trial.covers) > 1)]
+        best = climb(profit, [(0, 1)], directions, reach=1)
+        # A slow seller or a large pack earns nothing until the margin is high, so that slope is flat.
+        if played(at(best)).fill_rate < 0.9:
+            best = climb(profit, [best, (int((_HIGH_ODDS - odds) / _STEP), 1)], directions, reach=2)
+        margin = at(best)
     if fill_rate is None or played(margin).fill_rate >= fill_rate:
         return margin, None
     low, high = max(margin.odds, _LOWEST_ODDS), _HIGHEST_ODDS
     most = played(margin._replace(odds=high)).fill_rate
+    # The last units towards a target that is out of reach would cost much and serve almost nobody.
+    aim = fill_rate if most >= fill_rate else most - 0.002
     while high - low > 0.15:
         middle = (low + high) / 2
-        is_enough = played(margin._replace(odds=middle)).fill_rate >= min(fill_rate, most) - 1e-9
-        low, high = (low, middle) if is_enough else (middle, high)
-    return margin._replace(odds=high), most if most < fill_rate - 1e-9 else None
+        low, high = (low, middle) if played(margin._replace(odds=middle)).fill_rate >= aim else (middle, high)
+    return margin._replace(odds=high), most if most < fill_rate else None
 
 
 def best_levels(shop: DailyShop, past: Smoothed, is_open: NDArray[np.bool_]) -> Point:

@@ -59,9 +59,11 @@ class Smoothed:
     known: Known
     demand: Array
     """As sold, and 0 where there is no figure. A sold-out day has a draw of what it may have been."""
+    usual: Array
+    """The same, but with one-off spikes cut down."""
 
     def errors(self, chances: Array) -> Array:
-        """These quantiles of the latest errors, each over the `scale` of its forecast."""
+        """These quantiles of the latest errors, in the units of `Known.errors`."""
         errors = np.empty(len(chances))
         last_quantiles(self.known, logit(chances), errors)
         return errors
@@ -80,18 +82,22 @@ def draws(count: int) -> Array:
 def smoothed(series: Series, first: range, start: int) -> Smoothed:
     """Keeps the forecasts of the mornings from `start` on."""
     units, rows = series.units, len(series.units) + 1 - start
-    half = 0.5 * (not (np.nan_to_num(units) % 1).any())
+    whole = int(np.append(units % 1 > 0, True).argmax())
     days = Observed(
-        units, series.sold_out & ~np.isnan(units), draws(len(units)), int(first.start), int(first.stop), half
+        units, series.sold_out & ~np.isnan(units), draws(len(units)), int(first.start), int(first.stop), whole
     )
-    sums = Sums(np.empty((len(SPEEDS), 3)), np.empty((WEEK, 2)), np.empty(ERRORS_KEPT), np.empty(len(units)))
+    shapes: tuple[tuple[int, ...], ...] = (
+        (len(SPEEDS), 3),
+        (WEEK, 2),
+        (WEEK, 3),
+        (ERRORS_KEPT,),
+        (len(units) + ERRORS_KEPT,),
+    )
+    means, variances = np.empty((2, rows, WEEK))
     known = Known(
-        int(start),
-        np.empty((rows, WEEK)),
-        np.empty((rows, ERRORS_KEPT)),
-        np.empty(rows, np.int64),
-        np.empty(rows),
+        int(start), means, variances, np.empty((rows, ERRORS_KEPT)), np.empty(rows, np.int64), np.empty(rows)
     )
-    demand = units.copy()
-    smooth(days, sums, known, demand)
-    return Smoothed(series, first, known, np.nan_to_num(np.rint(demand) if half else demand))
+    demands = np.array([units, units])
+    smooth(days, Sums(*map(np.empty, shapes)), known, *demands)
+    demands[:, :whole], demands[:, np.isnan(units)] = np.rint(demands[:, :whole]), 0
+    return Smoothed(series, first, known, *demands)

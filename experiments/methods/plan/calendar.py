@@ -1,6 +1,6 @@
 """The days of a plan: which are in the record, and on which of the coming ones the shop opens."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +51,16 @@ class PlanCalendar:
             yield (
                 f"The record ends {self.gap + 1:,} days before "
                 f"{self.date(self.today)}, so its forecast may be out of date."
+            )
+
+    def due_while_closed(self, days: int, leads: Iterable[int]) -> Iterator[str]:
+        """On orders that fall on closed days just after a plan of so many `days`."""
+        end = self.today + days
+        closed = np.arange(end, end + self.is_open[end:].argmax())
+        if due := [day for lead in leads for day in closed[self.is_open[closed + lead]]]:
+            yield (
+                f"For the lead time, an order is also due on {self.date(max(due))}, though the shop is "
+                f"closed then. To place it ahead, give --days {max(due) + 1 - self.today}."
             )
 
 

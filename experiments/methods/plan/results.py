@@ -40,7 +40,7 @@ class Past(Record):
     waste_share: float | None
     """Of the units sold or wasted; None if there were none."""
     last_week_profit: float
-    """That of ordering what sold on the same weekday last time."""
+    """That of ordering, as often, what sold on the same weekday last time."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from experiments.io.sales.days import day_of
 from experiments.io.sales.reading import Sales, daily_sales, require_days
 from experiments.io.tables.names import fold, listed, nearest
 from experiments.methods.forecast.compiled.ordering import DailyShop
+from experiments.methods.forecast.rules import is_newsvendor
 from experiments.methods.forecast.series import FEWEST_DAYS, FEWEST_TRADING_DAYS, Series
 from experiments.methods.forecast.shop import daily_shop
 from experiments.methods.plan.calendar import PlanCalendar
@@ -20,6 +21,7 @@ from scenario import InputError, Progress, Scenario, shown
 
 # Suggesting a spelling compares every pair of names.
 _MOST_SUGGESTED = 20
+_IN_SAMPLE = "Margins are tuned on the same past that they are shown on, which flatters them a little."
 
 
 def run_plan(
@@ -39,14 +41,14 @@ def run_plan(
         sales, wanted or [total.name for total in sales.items], calendar.monday + calendar.trading
     )
     plans, skipped = dict[str, ItemPlan](), list[Skipped]()
+    shops, plain = dict[str, DailyShop](), own_shop(scenario, shop, {})
     for place, name in enumerate(record.names):
         units, sold_out = np.full(calendar.trading[-1] + 1, np.nan), np.zeros(calendar.trading[-1] + 1, bool)
         units[calendar.trading], sold_out[calendar.trading] = record.units[place], record.sold_out[place]
         series, own = Series(units, sold_out), terms.get(fold(name), {})
         if first := series.first_days():
-            plans[name] = plan_item(
-                name, series, first, _own_shop(scenario, shop, name, own), own, calendar, days, fill_rate
-            )
+            shops[name] = _own_shop(scenario, shop, name, own) if own else plain
+            plans[name] = plan_item(name, series, first, shops[name], own, calendar, days, fill_rate)
         else:
             skipped.append(Skipped(name, _too_little(series, calendar)))
         if progress:
@@ -63,9 +65,11 @@ def run_plan(
         fill_rate=fill_rate,
         notes=(
             *calendar.notes(day_of(last, "") - calendar.monday),
+            *calendar.due_while_closed(days, {each.lead for each in shops.values() if each.review == 1}),
             *record.notes,
             *_on_items(plans, fill_rate),
-            *_on_terms(scenario, shop, list(plans), table),
+            *[_IN_SAMPLE] * (bool(fill_rate) or not all(map(is_newsvendor, shops.values()))),
+            *_on_terms(scenario, shop, shops, table),
         ),
         reading=sales.reading,
         items_reading=table.reading if table else None,
@@ -74,7 +78,7 @@ def run_plan(
 
 def _own_shop(scenario: Scenario, shop: DailyShop, name: str, terms: Mapping[str, float]) -> DailyShop:
     try:
-        own = own_shop(scenario, shop, terms) if terms else shop
+        own = own_shop(scenario, shop, terms)
     except InputError as error:
         raise InputError(f"--items: {shown(name)}: {error}") from None
     if own.pack > own.most:
@@ -110,6 +114,8 @@ def _unknown(sales: Sales, table: ItemTerms) -> Iterator[Skipped]:
 def _on_items(plans: Mapping[str, ItemPlan], target: float | None) -> Iterator[str]:
     if names := [name for name, plan in plans.items() if plan.margin.odds == -math.inf]:
         yield f"Nothing is ordered of these, as a sale earns less than the unit costs: {listed(names)}."
+    if names := [name for name, plan in plans.items() if plan.is_off_sale]:
+        yield f"These have stopped selling, so nothing is ordered until they sell again: {listed(names)}."
     if short := {
         name: plan.most_fill_rate for name, plan in plans.items() if plan.most_fill_rate is not None
     }:
@@ -129,24 +135,33 @@ def _on_items(plans: Mapping[str, ItemPlan], target: float | None) -> Iterator[s
             "These would have made a loss on their own past, so check their prices "
             f"and costs: {listed(names)}."
         )
+    if spikes := [f"{shown(name)} on {plan.spike}" for name, plan in plans.items() if plan.spike]:
+        more = f", and {len(spikes) - 3:,} more" * (len(spikes) > 3)
+        yield f"Taken as one-offs, which count for less unless they recur: {', '.join(spikes[:3])}{more}."
+    if names := [name for name, plan in plans.items() if plan.is_coarse]:
+        yield f"Orders are in whole units. For finer ones, give a pack size such as 0.1 to {listed(names)}."
     if names := [name for name, plan in plans.items() if plan.sold_out_days]:
         yield f"Sold-out days count as a demand of at least what was sold, for {listed(names)}."
 
 
 def _on_terms(
-    scenario: Scenario, shop: DailyShop, names: list[str], table: ItemTerms | None
+    scenario: Scenario, shop: DailyShop, shops: Mapping[str, DailyShop], table: ItemTerms | None
 ) -> Iterator[str]:
-    terms = [table.values.get(fold(name), {}) if table else {} for name in names]
-    if table and (absent := [name for name in names if fold(name) not in table.values]):
+    terms = {name: table.values.get(fold(name), {}) if table else {} for name in shops}
+    if table and (absent := [name for name in shops if fold(name) not in table.values]):
         yield (
             f"These are not in {table.reading.source}, and so have the scenario's "
             f"terms and no stock: {listed(absent)}."
         )
-    elif not table and len(names) > 1:
+    elif not table and len(shops) > 1:
         yield "Every item has the scenario's price, cost and shelf life. Give each its own with --items FILE."
-    keeps = (own_shop(scenario, shop, own) for own in terms if "on_hand" not in own)
-    if any(each.life > 1 and not each.discards for each in keeps):
+    if any(own.life > 1 and not own.discards and "on_hand" not in terms[name] for name, own in shops.items()):
         yield "Where --items gives no stock on hand, the shelf is taken as empty."
+    if shop.waits and any("backlog" not in own for own in terms.values()):
+        yield (
+            "By [shortage], customers wait. Where --items gives no backlog, none is filled, and the margin "
+            "does not count on their waiting."
+        )
     if shop.review > 1:
         yield f"Orders are {shop.review} days apart by [schedule], and the first day is taken as one of them."
     if not isinstance(scenario.store.lead_time, int | float) or scenario.store.short_delivery:

@@ -39,20 +39,20 @@ class ReplayReport(Report[Replay], shows=Replay):
         yield Paragraph(replay.reading.summary)
         yield Headline(f"{replay.item}: {replay.recommendation}", "good" if trusted else "unsure")
         yield Paragraph(
-            f"Policies were chosen on {_part(replay.earlier)}, with the scenario's demand fitted anew to "
-            f"those days alone. They were scored on {_part(replay.later)}."
+            f"Policies were fitted and chosen on {_part(replay.earlier)} alone, and scored on "
+            f"{_part(replay.later)}."
         )
         unit = replay.scenario.time_unit
         columns = ["policy", "what to do", f"profit per {unit}", "in all", "waste", "fill rate"]
         yield Grid(
             columns, [_outcome(replay, score) for score in (*replay.scores, replay.foresight) if score]
         )
-        yield Notes([f"{HEADINGS[score.name]}: {score.note}" for score in replay.scores if score.note])
+        remarks = [f"{HEADINGS[score.name]}: {score.note}" for score in replay.scores if score.note]
         if replay.foresight and (best.profit or 0) > (replay.foresight.profit or 0) + 1e-6:
-            yield Paragraph(
-                "Foresight is no upper bound in this shop: it knows each day's total, but not the hours of "
-                "sales and deliveries, nor what will spoil."
+            remarks.append(
+                "Foresight: It knows only each day's total, and so is no upper bound in this shop."
             )
+        yield Notes(remarks)
         yield More(_chapters(replay))
         if missed := [TITLES[score.name] for score in replay.scores if score.covered is False]:
             yield Paragraph(

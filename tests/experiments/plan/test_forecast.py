@@ -34,7 +34,7 @@ def past_of(units, sold_out=None):
 def orders_of(shop, past, margin):
     trial, end = on_past(shop, past, OPEN, 0), len(past.demand)
     orders, stock = np.full(end, np.nan), np.zeros((2, end + days_ahead(shop)))
-    play(shop, trial.outlook, margin, NONE, orders, past.demand, stock, (0, 0, end))
+    play(shop, trial.outlook, margin, NONE, orders, past.demand, stock, (0, 0, end), 0.0)
     return orders
 
 

@@ -49,18 +49,66 @@ def test_a_lead_time_orders_for_the_day_of_delivery(planned):
         ({"shelf life": 9, "lead time": 2, "on hand": 12, "on order": 14}, 4),
         # What is left of it expires before the delivery.
         ({"shelf life": 2, "lead time": 1, "on hand": 30}, 10),
+        ({"shelf life": 42, "lead time": 2, "on hand": 200, "age": 41}, 10),
         # Demand that finds no stock is lost, and is not made up.
         ({"shelf life": 9, "lead time": 3, "on hand": 0}, 10),
         # A second pack sells 4 units for 12, and costs 6.
         ({"pack size": 6}, 12),
         # It would sell 1 for 3, and cost 9.
         ({"pack size": 9}, 9),
+        ({"pack size": 300, "shelf life": 365}, 300),
         ({"price": 0.9}, 0),
         ({"unit cost": 3.5}, 0),
     ],
 )
 def test_an_items_own_terms(planned, terms, order):
     assert quantities(planned(STEADY, terms=terms)) == [order]
+
+
+def test_an_order_that_falls_on_a_closed_day_is_pointed_out(planned):
+    plan = planned(WEEK * 4, {"store.lead_time": 1}, date="2024-01-27")
+    assert quantities(plan) == [0]
+    assert "also due on 2024-01-28" in plan.notes[1]
+    assert "--days 2" in plan.notes[1]
+
+
+def test_waiting_customers_count_only_where_a_backlog_is_given(planned):
+    waiting = {"shortage.share": 1, "schedule.max_shortage": 7}
+    assert planned(NOISY, waiting).orders == planned(NOISY).orders
+    assert quantities(planned(STEADY, waiting | {"costs.backlog": 1}, {"backlog": 7})) == [17]
+
+
+@pytest.mark.parametrize("day", [3, 80, 139])
+@pytest.mark.parametrize("fill_rate", [None, 0.97])
+def test_one_large_sale_does_not_multiply_the_orders(planned, day, fill_rate):
+    plain, spiked = (
+        planned(each, fill_rate=fill_rate) for each in (NOISY, [*NOISY[:day], 500, *NOISY[day + 1 :]])
+    )
+    assert abs(spiked.orders[0].quantity - plain.orders[0].quantity) <= np.sqrt(20)
+    assert ("one-offs" in " ".join(spiked.notes)) == (day > 28)
+
+
+def test_a_rise_that_lasts_is_followed(planned):
+    assert planned(NOISY + [200] * 5).orders[0].forecast > 150
+
+
+def test_an_item_for_saturdays_has_their_spread(planned):
+    sold = np.outer(np.resize([70, 100, 130], 30), np.arange(7) == 5).ravel()
+    record = pd.concat([totals(sold), totals([5] * len(sold)).assign(Item="Tea")])
+    orders = planned(record, {"price": 10}, item="Bun", days=7).orders
+    assert [order.quantity > 0 for order in orders] == [False] * 5 + [True, False]
+    assert orders[5].low < 80 < 120 < orders[5].high
+
+
+def test_an_item_that_stopped_selling_is_not_ordered_until_it_returns(planned):
+    def after(units):
+        record = pd.concat([totals(NOISY + units), totals([5] * (140 + len(units))).assign(Item="Tea")])
+        return planned(record, item="Bun", fill_rate=0.99)
+
+    stopped, back = after([0] * 14), after([0] * 200 + NOISY[:10]).orders[0]
+    assert quantities(stopped) == [0]
+    assert "stopped selling" in stopped.notes[0]
+    assert back.low < 20 < back.high <= back.quantity
 
 
 def test_an_order_cost_gives_the_economic_order_quantity(planned):

@@ -16,7 +16,7 @@ DEMANDS = {
     "few": lambda stream: stream.poisson(4 * MEANS),
     "uneven days": lambda stream: stream.poisson(20 * MEANS * stream.gamma(8, 1 / 8, DAYS)),
     "lognormal days": lambda stream: stream.poisson(20 * MEANS * stream.lognormal(0, 0.35, DAYS)),
-    "weights": lambda stream: np.round(20 * MEANS * stream.gamma(8, 1 / 8, DAYS), 2),
+    "weights": lambda stream: np.round(0.5 * MEANS * stream.gamma(8, 1 / 8, DAYS), 3),
 }
 
 
@@ -24,7 +24,8 @@ def record(kind, seed):
     """The demand, and a stock that varies by weekday and by whim."""
     stream = np.random.default_rng(seed)
     demand, habit = DEMANDS[kind](stream).astype(float), MEANS * stream.uniform(0.8, 1.2, DAYS)
-    stock = np.rint(habit * np.quantile((demand + 0.5 * (kind != "weights")) / habit, 0.7))
+    is_whole = kind != "weights"
+    stock = np.round(habit * np.quantile((demand + 0.5 * is_whole) / habit, 0.7), 0 if is_whole else 3)
     assert np.mean(demand >= stock) == pytest.approx(0.3, abs=0.01)
     return demand, stock
 
@@ -38,6 +39,13 @@ def test_the_fit_and_the_forecast_are_within_three_percent(kind):
         fitted = completed(sold, np.arange(DAYS) % 7, sold_out).units
         assert fitted.mean() == pytest.approx(demand.mean(), rel=0.03)
         assert past_of(sold, sold_out).known.means.mean() == pytest.approx(demand.mean(), rel=0.03)
+
+
+def test_a_stock_of_one_gives_the_poisson_mean_for_its_share_of_empty_days():
+    sold = np.random.default_rng(0).poisson(0.4, DAYS).clip(max=1).astype(float)
+    poisson = -np.log(1 - sold.mean())
+    assert completed(sold, np.arange(DAYS) % 7, sold == 1).units.mean() == pytest.approx(poisson, rel=0.03)
+    assert past_of(sold, sold == 1).known.means.mean() < 1.1 * poisson
 
 
 @pytest.mark.parametrize("column", ["Baked", "Sold out", "Left over"])

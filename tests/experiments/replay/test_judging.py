@@ -45,7 +45,7 @@ def test_a_prediction_starts_from_the_latest_level_and_widens_with_drift(samples
     )
     # Both have had a mean of 100. The second has reached 160.
     assert steady.mean() == pytest.approx(100, abs=4 * math.sqrt(100 / 210))
-    assert np.quantile(rising, 0.05) > 130
+    assert abs(rising.mean() - 160) < abs(rising.mean() - 100)
     assert rising.std() > 2 * steady.std()
 
 

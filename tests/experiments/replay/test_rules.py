@@ -40,8 +40,8 @@ def test_last_week_and_foresight_by_hand_with_a_holiday(samples_of):
     # The week after the holiday goes by the week before it.
     orders = {day: units[day - 7] or units[day - 14] for day in range(42, 56) if units[day]}
     expected = sum(3 * min(units[day], order) - order for day, order in orders.items())
-    assert played(samples, "last_week").profit == expected
-    assert played(samples, "foresight").profit == 2 * sum(units[day] for day in orders)
+    assert played(samples, "last_week").profit == pytest.approx(expected)
+    assert played(samples, "foresight").profit == pytest.approx(2 * sum(units[day] for day in orders))
 
 
 def test_the_forecast_rule_is_what_plan_gives_each_morning(samples_of, saved):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.methods.forecast.compiled.smoothing import Known, error_quantile, scale
+from experiments.methods.forecast.compiled.smoothing import Known, error_quantile
 from scenario import Array
 from scenario.jit import inlined, kernel
 
@@ -64,13 +64,21 @@ class Outlook(NamedTuple):
 
 
 @inlined
-def expected(outlook: Outlook, today: int, day: int) -> float:
+def _expected(outlook: Outlook, today: int, day: int) -> float:
     """A day's demand, as seen on the morning of `today`."""
     if not outlook.is_open[day]:
         return 0.0
     if len(outlook.foreseen):
         return outlook.foreseen[day]
     return outlook.known.means[_row(outlook, today), day % 7]
+
+
+@inlined
+def _variance(outlook: Outlook, today: int, day: int) -> float:
+    """Up to a common factor; 0 only if nobody is expected."""
+    if not outlook.is_open[day]:
+        return 0.0
+    return 1.0 if len(outlook.foreseen) else outlook.known.variances[_row(outlook, today), day % 7]
 
 
 @inlined
@@ -127,18 +135,22 @@ def _shortfall(
     `stock[0]` holds the lots, and `stock[1]` is room to work in.
     """
     lots, arrives = stock[1], today + shop.lead
-    last, variance = arrives, 0.0
+    last, variance = -1, 0.0
     for day in range(today, arrives + min(days, shop.life)):
         # A day of the lead time counts only if what it leaves could still be sold.
-        if outlook.is_open[day] and (day >= arrives or not (shop.discards or arrives - day >= shop.life)):
-            last, variance = max(last, day), variance + expected(outlook, today, day) + 0.5
+        counts = day >= arrives or not (shop.discards or arrives - day >= shop.life)
+        own = _variance(outlook, today, day)
+        if counts and own:
+            last, variance = day, variance + own
+    if last < arrives:
+        return 0.0
     for lot in range(oldest, last + 1):
         lots[lot] = stock[0, lot] if lot <= arrives else 0.0
     needed, surviving = 0.0, 1.0
     for day in range(today, last + 1):
         if shop.discards and (lots[day] > 0 or (clears and day == arrives)):
             _clear(lots, oldest, day)
-        wanted = max(expected(outlook, today, day) + (day == last) * error * math.sqrt(variance), 0.0)
+        wanted = max(_expected(outlook, today, day) + (day == last) * error * math.sqrt(variance), 0.0)
         short = _sell(shop, lots, oldest, day, wanted + owed)[1]
         if day < arrives:
             owed = min(short, owed) + shop.waits * max(short - owed, 0.0)
@@ -169,15 +181,16 @@ def _order(
     row, is_sure, chance = _row(outlook, today), len(outlook.foreseen) > 0, 1 / (1 + math.exp(-margin.odds))
     error = 0.0 if is_sure else error_quantile(outlook.known, row, margin.odds, chance)
     may_wait = margin.cover > shop.review or (shop.discards and shop.life > 1)
-    if may_wait and _shortfall(shop, outlook, stock, oldest, today, owed, error, shop.review, False) < 0.5:
+    least = 0.5 * min(shop.pack, 1)
+    if may_wait and _shortfall(shop, outlook, stock, oldest, today, owed, error, shop.review, False) < least:
         return 0.0
     packs = _shortfall(shop, outlook, stock, oldest, today, owed, error, margin.cover, True) / shop.pack
     # A pack that is large beside the errors pays if the share of it that sells is worth the rest.
     spread = (
-        0.0 if is_sure else outlook.known.spreads[row] * scale(expected(outlook, today, today + shop.lead))
+        (not is_sure) * outlook.known.spreads[row] * math.sqrt(_variance(outlook, today, today + shop.lead))
     )
     blur = 1.0 if shop.pack == 1 else min(2.5 * spread / shop.pack, 1.0)
-    enough = 0.5 * blur + (1 - blur) * min(max(1 - chance, 0.01), 0.99)
+    enough = 0.5 * blur + (1 - blur) * min(max(1 - chance, 1e-4), 0.99)
     return shop.pack * min(np.floor(packs + 1 - enough), np.floor(shop.most / shop.pack))
 
 
@@ -207,13 +220,14 @@ def play(
     demand: Array,
     stock: Array,
     days: tuple[int, int, int],
+    owed: float,
 ) -> tuple[float, float, float, float]:
     """Plays from the first of `days` to before the third, and counts from the second.
 
     An order is that of `orders`, unless that is NaN. It is then filled in: up to that weekday's entry of any
     `levels`, or else by the forecast. Gives the profit, the demand, and the units served at once and wasted.
     """
-    lots, oldest, owed = stock[0], 0, 0.0
+    lots, oldest = stock[0], 0
     profit = wanted = served = wasted = 0.0
     for today in range(days[0], days[2]):
         if today == days[1]:
