@@ -114,7 +114,9 @@ def plan_item(
         int(series.sold_out[-TUNING_DAYS:].sum()),
         calendar.date(len(past.demand) - len(excess) + int(excess.argmax())) if excess.max() > 0 else None,
         not past.known.means[-1].any(),
-        "pack_size" not in terms and past.known.means[-1].max() < 5 and bool((series.units % 1 > 0).any()),
+        "pack_size" not in terms
+        and 0 < past.known.means[-1].max() < 5
+        and bool((series.units % 1 > 0).any()),
     )
 
 

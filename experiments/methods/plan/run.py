@@ -131,10 +131,8 @@ def _on_items(plans: Mapping[str, ItemPlan], target: float | None) -> Iterator[s
     if names := [
         name for name, plan in plans.items() if plan.past and plan.past.profit < 0 < plan.orders[0].quantity
     ]:
-        yield (
-            "These would have made a loss on their own past, so check their prices "
-            f"and costs: {listed(names)}."
-        )
+        causes = "prices, costs and fill rate" if target else "prices and costs"
+        yield f"These would have made a loss on their own past, so check their {causes}: {listed(names)}."
     if spikes := [f"{shown(name)} on {plan.spike}" for name, plan in plans.items() if plan.spike]:
         more = f", and {len(spikes) - 3:,} more" * (len(spikes) > 3)
         yield f"Taken as one-offs, which count for less unless they recur: {', '.join(spikes[:3])}{more}."

@@ -1,6 +1,7 @@
 """The report of `plan`: a table in the terminal, and a page to print or to read on a phone."""
 
 import datetime
+import math
 from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
@@ -14,8 +15,8 @@ from experiments.reports.render.reading import describe_reading
 from experiments.reports.render.report import Report
 
 BRIEF_ITEMS, BRIEF_SKIPPED = 30, 5
-# What one printed sheet holds in each layout, counting an item once for every three days.
-_LAYOUTS = {"roomy": 40, "close": 105, "dense": 340}
+# By layout: the lines that one printed sheet holds beside the notes, those of an item, and a line's letters.
+_LAYOUTS = {"roomy": (72, 2, 36), "close": (168, 2, 34), "dense": (280, 1, 24)}
 
 
 class Line(NamedTuple):
@@ -58,21 +59,21 @@ class PlanReport(Report[OrderPlan], shows=OrderPlan):
         """The more lines, the smaller they are printed."""
         lines, days = self._lines(), self._days()
         due = [line for line in lines if set(line.quantities) != {"0"}]
-        size = (len(days) + 2) // 3
-        layout = next(
-            (
-                name
-                for name, most in _LAYOUTS.items()
-                if size * len(due if name == "dense" else lines) <= most
-            ),
-            "tiny",
-        )
+
+        def fits(shown: list[Line], layout: str) -> bool:
+            most, rows, letters = _LAYOUTS[layout]
+            each = rows * math.ceil(len(days) / 7) + 1.3 * (len(days) > 1)
+            return sum(each + len(line.item) // letters for line in shown) <= most
+
+        left_off = 0 if fits(lines, "roomy") else len(lines) - len(due)
+        layout = next((name for name in _LAYOUTS if fits(due if left_off else lines, name)), "tiny")
         return {
             "plan": self.result,
             "headline": self._headline(),
             "days": days,
             "lines": lines,
             "layout": layout,
+            "left_off": left_off,
             "key": self._key(),
             "skipped": self._skipped(),
             "blocks": [each for each in self._readings() if not isinstance(each, More)]

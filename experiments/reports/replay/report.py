@@ -49,9 +49,7 @@ class ReplayReport(Report[Replay], shows=Replay):
         )
         remarks = [f"{HEADINGS[score.name]}: {score.note}" for score in replay.scores if score.note]
         if replay.foresight and (best.profit or 0) > (replay.foresight.profit or 0) + 1e-6:
-            remarks.append(
-                "Foresight: It knows only each day's total, and so is no upper bound in this shop."
-            )
+            remarks.append("Foresight: It knows only each day's total, so here it is no upper bound.")
         yield Notes(remarks)
         yield More(_chapters(replay))
         if missed := [TITLES[score.name] for score in replay.scores if score.covered is False]:

@@ -41,7 +41,7 @@ def test_a_record_too_short_for_any_order(shop, saved, tmp_path):
 
 
 def test_the_page_prints_on_one_sheet(shop, saved, tmp_path):
-    sizes = [(40, 1), (13, 7), (105, 1), (340, 1), (1000, 1)]
+    sizes = [(36, 1), (21, 7), (50, 7), (84, 1), (121, 7), (280, 1), (1000, 1)]
     for items, days in sizes:
         table = pd.DataFrame(12, pd.date_range("2024-01-01", periods=28, name="Date"), range(items))
         record = (
