@@ -57,6 +57,7 @@ nav:
       - Sweep a grid: how-to/sweep.md
       - Find what matters: how-to/sensitivity.md
       - Stress a policy: how-to/stress.md
+      - Plan daily orders: how-to/plan.md
       - Fit sales: how-to/fit.md
       - Tune a policy: how-to/tune.md
       - Solve a shop that carries stock: how-to/carried-stock.md
@@ -83,6 +84,7 @@ nav:
       - background/tuning.md
       - background/robustness.md
       - background/sales.md
+      - background/forecast.md
   - Measurements:
       - background/discrepancies.md
       - background/validator-measured.md

@@ -85,7 +85,7 @@ def run_page(text):
                 line, _, shown = example.partition("\n")
                 compare(line, shown, run_command(line))
         else:
-            name = re.match(r"# (\S+\.toml)\n", code)
+            name = re.match(r"# (\S+\.(?:toml|csv))\n", code)
             assert name, f"cannot run: {code}"
             Path(name[1]).write_text(code, encoding="utf-8")
 

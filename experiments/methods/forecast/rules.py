@@ -115,6 +115,12 @@ def on_past(shop: DailyShop, past: Smoothed, is_open: NDArray[np.bool_], start: 
     return Trial(shop, Outlook(past.known, was_open, NONE), past.demand, start, counted)
 
 
+def shown_past(shop: DailyShop, past: Smoothed, is_open: NDArray[np.bool_]) -> Trial | None:
+    """The latest days that had a forecast of their own, if those make a week."""
+    start = max(len(past.demand) - TUNING_DAYS, past.first.stop)
+    return on_past(shop, past, is_open, start) if len(past.demand) - start >= WEEK + shop.lead else None
+
+
 def _for_tuning(shop: DailyShop, past: Smoothed, is_open: NDArray[np.bool_]) -> Trial:
     end = len(past.demand)
     trial = replace(on_past(shop, past, is_open, end - TUNING_DAYS), demand=past.usual)
@@ -156,15 +162,27 @@ def best_margin(
         if played(at(best)).fill_rate < 0.9:
             best = climb(profit, [best, (int((_HIGH_ODDS - odds) / _STEP), 1)], directions, reach=2)
         margin = at(best)
-    if fill_rate is None or played(margin).fill_rate >= fill_rate:
+    if fill_rate is None:
         return margin, None
-    low, high = max(margin.odds, _LOWEST_ODDS), _HIGHEST_ODDS
-    most = played(margin._replace(odds=high)).fill_rate
+    # Where drawn days filled the past up, the recorded ones must meet the target on their own too.
+    recorded = shown_past(shop, past, is_open) if len(trial.demand) > len(past.demand) else None
+
+    def served(odds: float, enough: float) -> float:
+        found = played(margin._replace(odds=odds)).fill_rate
+        if recorded and found >= enough:
+            found = min(
+                found, replace(recorded, demand=past.usual).play(margin._replace(odds=odds)).fill_rate
+            )
+        return found
+
+    if served(margin.odds, fill_rate) >= fill_rate:
+        return margin, None
+    low, high, most = max(margin.odds, _LOWEST_ODDS), _HIGHEST_ODDS, served(_HIGHEST_ODDS, 0)
     # The last units towards a target that is out of reach would cost much and serve almost nobody.
     aim = fill_rate if most >= fill_rate else most - 0.002
     while high - low > 0.15:
         middle = (low + high) / 2
-        low, high = (low, middle) if played(margin._replace(odds=middle)).fill_rate >= aim else (middle, high)
+        low, high = (low, middle) if served(middle, aim) >= aim else (middle, high)
     return margin._replace(odds=high), most if most < fill_rate else None
 
 

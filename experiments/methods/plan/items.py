@@ -16,7 +16,7 @@ from experiments.methods.forecast.rules import (
     critical_odds,
     days_ahead,
     last_week_orders,
-    on_past,
+    shown_past,
 )
 from experiments.methods.forecast.series import WEEK, Series, Smoothed, smoothed
 from experiments.methods.forecast.shop import whole_lead, whole_life
@@ -135,11 +135,8 @@ def _stock(
 
 
 def _past(name: str, shop: DailyShop, past: Smoothed, margin: Margin, calendar: PlanCalendar) -> Past | None:
-    end = len(past.demand)
-    if end - (start := max(end - TUNING_DAYS, past.first.stop)) < WEEK + shop.lead:
-        return None
-    trial = on_past(shop, past, calendar.is_open, start)
-    if not (days := int(trial.outlook.is_open[trial.counted : end].sum())):
+    trial = shown_past(shop, past, calendar.is_open)
+    if not trial or not (days := int(trial.outlook.is_open[trial.counted : len(past.demand)].sum())):
         return None
     own = trial.play(margin)
     # Ordering daily would be no rival where each order has a cost.

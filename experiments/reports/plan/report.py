@@ -120,7 +120,7 @@ class PlanReport(Report[OrderPlan], shows=OrderPlan):
         return (
             f"The forecast is of demand {days}, and its range {span}. Served, wasted and gain are what this "
             "rule would have done on the item's own last 26 weeks, or as many as it has. The gain is in "
-            "profit a day, over ordering what sold on the same weekday last time."
+            "profit a day, over ordering, as often, what sold on the same weekday last time."
         )
 
     def _skipped(self) -> list[str]:

@@ -150,7 +150,7 @@ def test_orders_are_whole_packs_and_fall_as_stock_rises(planned, seed, rate, lif
 def test_a_fill_rate_raises_the_order_and_shows_in_the_past(planned):
     free, bound = planned(NOISY), planned(NOISY, fill_rate=0.995)
     assert bound.orders[0].quantity > free.orders[0].quantity
-    assert bound.past[0].fill_rate > 0.99 > free.past[0].fill_rate
+    assert bound.past[0].fill_rate >= 0.995 > free.past[0].fill_rate
     assert bound.past[0].profit < free.past[0].profit
     capped = planned(NOISY, {"schedule.max_order": 15}, fill_rate=0.995)
     assert quantities(capped) == [15]
