@@ -13,7 +13,8 @@ from benchmarks.measure import Row
 from experiments import read_sales, replay
 from experiments.io.sales.reading import Sales
 from experiments.methods.replay.results import HEADINGS, Replay
-from scenario import Scenario
+from experiments.methods.replay.split import cut_record
+from scenario import InputError, Scenario
 from sim import WorkerPool, cores
 
 PLAIN_SHOP = Scenario(
@@ -61,6 +62,15 @@ def _covered(case: tuple[str, str, float]) -> list[bool]:
     return [bool(found.score(name).covered) for name in NAMES]
 
 
+def _can_split(file: str, item: str, split: float) -> bool:
+    """Not if the item came on sale only later."""
+    try:
+        cut_record(record(file), item, split)
+    except InputError:
+        return False
+    return True
+
+
 def run() -> Iterator[Row]:
     if not os.environ.get("PERISHLAB_REAL_DATA"):
         yield Row("Real sales", "", "not measured: PERISHLAB_REAL_DATA is not set", "")
@@ -88,6 +98,7 @@ def run() -> Iterator[Row]:
         for file in files
         for item in record(file).items[:BEST_SELLERS]
         for split in SPLITS
+        if _can_split(file, item.name, split)
     ]
     for name, held in zip(NAMES, zip(*pool.map(_covered, cases), strict=True), strict=True):
         by_file = (
