@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic.equations.compiled import state as s
 from analytic.equations.outcome import explain, model_outcome, outcome_from
-from analytic.equations.search.cliffs import clear_of_cliffs, require_bounded
+from analytic.equations.search.cliffs import clear_of_cliffs, onto_bounds, require_bounded
 from analytic.equations.search.counts import search
 from analytic.equations.search.notes import idle_notes, notes_on, why_infeasible
 from analytic.equations.search.space import HORIZON, Candidate, Space, Tally
@@ -70,7 +70,7 @@ def solve_model(
             raise Infeasible(_why_no_cycle(space))
         require_bounded(space, best)
         if not best.violation:
-            best = clear_of_cliffs(space, best)
+            best = clear_of_cliffs(space, onto_bounds(space, best))
         outcome = _outcome(space, best)
         check_unknowns(model, outcome)
         if best.violation:

@@ -53,6 +53,18 @@ def require_bounded(space: Space, best: Candidate) -> None:
                 )
 
 
+def onto_bounds(space: Space, best: Candidate) -> Candidate:
+    """Where the slope at a bound is 0, a descent ends a rounding error short of it."""
+    for axis in np.flatnonzero(~space.whole).tolist():
+        low, high = space.low[axis], space.high[axis]
+        for move in (low - best.x[axis], high - best.x[axis]):
+            if 0 < abs(move) <= 1e-9 * (high - low):
+                (each,) = space.candidates(*probes(space, best.x, axis, np.array([2 * move])))
+                if not each.violation and not best.beats(each):
+                    best = each._replace(is_confirmed=best.is_confirmed)
+    return best
+
+
 def clear_of_cliffs(space: Space, best: Candidate) -> Candidate:
     """On a round break itself, and otherwise so far from it that no other arithmetic falls over it."""
     for axis in np.flatnonzero(~space.whole).tolist():

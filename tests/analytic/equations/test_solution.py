@@ -225,6 +225,16 @@ def test_known_optima(case):
     assert model_outcome(model, solution.decisions).objective == solution.objective
 
 
+@pytest.mark.parametrize("count", range(2, 8))
+@pytest.mark.parametrize("side", ["min", "max"])
+def test_an_optimum_with_no_slope_at_its_bound_is_on_it(count, side):
+    sign = 1 if side == "min" else -1
+    money, bounds = {"cost": f"1 + (x - {sign} * start)^2"}, sorted([0, 9 * sign])
+    solution = solve_model(problem("cost", money=money, cycle={"count": count}, x=(*bounds, EACH)))
+    assert solution.decisions["x"][0] == 0
+    assert solution.notes == (f"The optimum sits at decisions.x.{side} in cycle 1.",)
+
+
 @pytest.mark.parametrize(("name", "changes", "objective", "figures"), OPTIMA)
 def test_reference_optima(name, changes, objective, figures):
     solution = solve_model(load(name, {f"parameters.{key}": each for key, each in changes.items()}))
