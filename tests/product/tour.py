@@ -56,9 +56,9 @@ def arguments(command, case, folder, name=None):
     return [command, case, sales, "--item", item, *shop, *named, "--effort", 0.01, "--workers", 1]
 
 
-def write_sales(path, item):
+def write_sales(path, item, rate=6):
     days = (date(2024, 1, 1) + timedelta(day) for day in range(42))
-    sold = np.random.default_rng(0).poisson(30, 42)
+    sold = np.random.default_rng(0).poisson(rate, 42)
     rows = [f'{day},"{item}",{units}' for day, units in zip(days, sold, strict=True)]
     path.write_text("\n".join(["date,item,quantity", *rows]), encoding="utf-8")
     return path

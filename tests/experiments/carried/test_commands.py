@@ -48,7 +48,7 @@ WEEKEND |= {"demand.rate": 2, "demand.calendar.weekdays": [1, 1, 1, 1, 2, 3, 0]}
     [
         ({"costs.order": 2, "costs.holding": 0.05}, OrderUpTo(level=0, period=1)),
         (STEADY, MinMax(point=2, level=16, period=1)),
-        (WEEKEND, ByWeekday(levels=[0, 0, 0, 4, 10, 0, 0])),
+        pytest.param(WEEKEND, ByWeekday(levels=[0, 0, 0, 4, 10, 0, 0]), marks=pytest.mark.slow),
     ],
     ids=["never", "steady", "weekend"],
 )
@@ -115,11 +115,13 @@ def test_sweep_gives_each_points_optimum():
 
 
 @pytest.mark.parametrize(
-    "policy", [ByAge(period=1), StandingOrder(quantity=30, period=1)], ids=["table", "30"]
+    "policy",
+    [pytest.param(ByAge(period=1), marks=pytest.mark.slow), StandingOrder(quantity=30, period=1)],
+    ids=["table", "30"],
 )
 def test_a_record_is_replayed_under_the_scenarios_own_policy(policy, tmp_path):
     shop = load("hendrix", {"policy": policy, "demand.rate": 30})
-    result = replay(shop, write_sales(tmp_path / "sales.csv", "bun"), item="bun", effort=0.01, workers=1)
+    result = replay(shop, write_sales(tmp_path / "sales.csv", "bun", 30), item="bun", effort=0.01, workers=1)
     (own,) = (each for each in result.policies if each.name == "own")
     assert own.policy.kind == policy.kind
     assert own.units.bought / 14 == (30 if policy.kind == "standing_order" else pytest.approx(30, rel=0.1))

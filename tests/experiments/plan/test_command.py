@@ -40,8 +40,15 @@ def test_a_record_too_short_for_any_order(shop, saved, tmp_path):
     assert pd.read_csv(tmp_path / "out" / "orders.csv").empty
 
 
-def test_the_page_prints_on_one_sheet(shop, saved, tmp_path):
-    sizes = [(36, 1), (21, 7), (50, 7), (84, 1), (121, 7), (280, 1), (1000, 1)]
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        [(36, 1), (21, 7), (84, 1)],
+        pytest.param([(50, 7), (121, 7), (280, 1), (1000, 1)], marks=pytest.mark.slow),
+    ],
+    ids=["short", "long"],
+)
+def test_the_page_prints_on_one_sheet(shop, saved, tmp_path, sizes):
     for items, days in sizes:
         table = pd.DataFrame(12, pd.date_range("2024-01-01", periods=28, name="Date"), range(items))
         record = (

@@ -26,6 +26,7 @@ def test_intervals_cover_when_cycles_depend_strongly_on_one_another():
         assert_covers([share((run < edge).sum(axis=1), sizes, 64) for run in runs], stats.norm.cdf(edge))
 
 
+@pytest.mark.slow
 def test_intervals_cover_in_a_shop_with_long_busy_spells_and_carried_stock():
     shop = Scenario(
         price=3,

@@ -97,6 +97,7 @@ def test_a_one_day_life_with_a_lead_time_is_pointed_to_a_standing_order():
     assert ["standing order" in " ".join(each.notes) for each in (kept, standing)] == [True, False]
 
 
+@pytest.mark.slow
 def test_a_plan_to_stand_empty_is_named():
     losing = BAKERY.replace({"schedule.max_shortage": None, "costs.order": 100})
     assert "empty by plan" in " ".join(tune(losing, effort=0.01).notes)

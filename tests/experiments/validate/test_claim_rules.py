@@ -218,7 +218,7 @@ def test_a_cost_paper_with_lost_sales_holds_by_either_recipe():
     assert "sell at its unit cost" in result.notes[-1]
 
 
-@pytest.mark.parametrize("seeds", [range(start, start + 15) for start in (0, 15)], ids=str)
+@pytest.mark.parametrize("seeds", [range(15), pytest.param(range(15, 30), marks=pytest.mark.slow)], ids=str)
 def test_seeded_claims_get_no_wrong_verdict(seeds):
     found = {claims.judged(seed) for seed in seeds}
     assert {("good", "passed"), ("bad", "failed")} <= found
