@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import pairwise, product
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from analytic.equations.search.explore import Exploration
 from analytic.equations.search.sample import spread, stretched
 from analytic.equations.search.space import Space, Tally
-from scenario import Array, Infeasible, Model
+from scenario import Array, Infeasible, InputError, Model
 from scenario.equations.records import Choice
 from scenario.equations.system import MOST_CYCLES
 from scenario.equations.values import values
@@ -82,14 +83,17 @@ def search(model: Model, fixed: Choice, near: Choice | None, effort: float, tall
             found.descend()
         done[count] = found
 
-    def leaders() -> list[int]:
-        return sorted(done, key=lambda count: done[count].best.rank)[:3]
+    def leaders(most: int = 3) -> list[int]:
+        return sorted(done, key=lambda count: done[count].best.rank)[:most]
 
-    is_cheap = len(counts) <= _ALL_UP_TO or not (
-        has_lists or Space(model, counts[0], boxes[counts[0]], fixed, tally).names
-    )
-    places = range(len(counts)) if is_cheap else np.rint(np.geomspace(1, len(counts), 16)).astype(int) - 1
+    first = Space(model, counts[0], boxes[counts[0]], fixed, tally)
+    # Steps, such as whole trucks, make a saw of the counts, which bisection cannot follow.
+    tries_all = len(counts) <= _ALL_UP_TO or (not has_lists and (first.has_stairs or not first.names))
+    places = range(len(counts)) if tries_all else np.rint(np.geomspace(1, len(counts), 16)).astype(int) - 1
     waiting = {counts[place] for place in places}
+    if near and near.keys() >= box.keys():
+        with suppress(InputError):
+            waiting |= {model.count(near)} & boxes.keys()
     while waiting:
         for count in sorted(waiting):
             explore(count)
@@ -97,6 +101,11 @@ def search(model: Model, fixed: Choice, near: Choice | None, effort: float, tall
         tried = [place for place, count in enumerate(counts) if count in done]
         gaps = [pair for pair in pairwise(tried) if {counts[pair[0]], counts[pair[1]]} & {*leaders()}]
         waiting = {counts[sum(pair) // 2] for pair in gaps} - set(done)
-    for count in leaders():
-        done[count].refine()
+    # A count that trails by less than refining has gained elsewhere may yet win.
+    gain = 0.0
+    for place, count in enumerate(leaders(5)):
+        before = done[count].best
+        if place < 3 or (not before.violation and before.loss - 2 * gain < done[leaders()[0]].best.loss):
+            done[count].refine()
+            gain = max(gain, 0 if before.violation else before.loss - done[count].best.loss)
     return done[leaders()[0]]

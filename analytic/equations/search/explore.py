@@ -17,8 +17,9 @@ class Exploration:
     def __init__(self, space: Space, effort: float, near: Array | None, may_grow: bool) -> None:
         self.space, self._effort = space, effort
         size = (96 + 80 * min(len(space.names), 8)) * effort
+        most = 256 if space.has_stairs else 48
         self._wholes = combinations_of(
-            space, max(5000 * effort / space.cycles, 64) if space.whole.all() else 48
+            space, max(5000 * effort / space.cycles, 64) if space.whole.all() else most
         )
         self.is_done = space.whole.all() and self._wholes is not None
         if self.is_done and self._wholes is not None:

@@ -109,6 +109,11 @@ def notes_on(space: Space, best: Candidate, fixed: set[str]) -> tuple[str, ...]:
         notes.append(
             "The objective is rough here, so the search could not confirm that it reached the very best."
         )
+    if space.has_stairs and space.cycles > 2 and any(model.decisions[name].per_cycle for name in space.names):
+        notes.append(
+            "Each cycle has steps of its own, in more combinations than the search can try. "
+            "A slightly better policy may exist."
+        )
     # The decisions that set the count are no variables of this space.
     for name, decision in model.decisions.items():
         if name not in fixed and name not in space.names and decision.low < decision.high:

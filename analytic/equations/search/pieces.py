@@ -146,4 +146,9 @@ def neighbours(space: Space, x: Array, is_live: Any) -> Iterator[tuple[Array, Ar
     # Edges that coincide must be crossed together.
     if len(reached := [step for step, change in zip(steps, changes, strict=False) if change[0] < 1e4]) > 1:
         yield piece, np.sum(reached, axis=0)
-    yield from ((piece, step) for step in steps[: max(_MOST_NEIGHBOURS, len(reached))])
+    most = max(_MOST_NEIGHBOURS, len(reached), 2 * space.cycles)
+    yield from ((piece, step) for step in steps[:most])
+    # Where cycles share a horizon or a budget, one may cross an edge only as the next crosses back.
+    apart, units = len(space.program.switches), np.eye(len(piece))
+    for index in np.flatnonzero(is_live[apart:] & (piece[apart:] != piece[: len(piece) - apart])):
+        yield piece, np.sign(piece[index + apart] - piece[index]) * (units[index] - units[index + apart])

@@ -95,6 +95,7 @@ class Space:
         """How many of them can differ."""
         self.kept = program.blank(count)
         self.switches = program.switches * self.cycles
+        self.has_stairs = any(switch.is_floor for switch in program.switches)
         self.first_switch = ATOMS + self.cycles * len(program.atoms)
         columns = [*program.goals, *(each.gap for each in program.switches)]
         columns += [each.result for each in program.switches]

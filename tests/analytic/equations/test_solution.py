@@ -225,6 +225,37 @@ def test_known_optima(case):
     assert model_outcome(model, solution.decisions).objective == solution.objective
 
 
+@pytest.mark.parametrize("is_count", [True, False])
+@pytest.mark.parametrize("load", [37, 61, 83])
+def test_a_saw_over_many_whole_numbers_is_not_bisected(load, is_count):
+    """Only a multiple of `load` leaves nothing over."""
+    cost = f"n - {load} * floor(n / {load}) > 0.5"
+    model = problem(
+        f"({cost}) + n / 1000 + (x - 1)^2",
+        cycle={"count": "n"} if is_count else {},
+        n=(1, 100, WHOLE),
+        x=(0, 3),
+    )
+    assert solve_model(model).decisions == pytest.approx({"n": load, "x": 1})
+
+
+@pytest.mark.slow
+def test_two_cycles_swap_their_numbers_of_trucks():
+    """By dynamic programming over a grid of times, which can only overstate the least cost."""
+    start, end = np.meshgrid(*[np.linspace(0, 4, 801)] * 2, indexing="ij")
+    order = (end - start) * (100 + 25 * (start + end))
+    held = (end - start) ** 2 * (50 + 25 * (start + 2 * end) / 3)
+    costs = np.where(end > start, 25 * np.ceil(order / 60) + 2 * held, np.inf)
+    least = costs[0]
+    for _ in range(7):
+        least = (least[:, None] + costs).min(axis=0)
+    cost = "25 * ceil(T * (100 + 50 * start + 25 * T) / 60) + T^2 * (100 + 50 * start + 100 * T / 3)"
+    cycle = {"count": 8, "length": "T", "horizon": 4}
+    solution = solve_model(problem("cost", money={"cost": cost}, cycle=cycle, T=(0.01, 4, EACH)))
+    assert least[-1] - 1 < solution.objective <= least[-1]
+    assert "slightly better policy may exist" in " ".join(solution.notes)
+
+
 @pytest.mark.parametrize("count", range(2, 8))
 @pytest.mark.parametrize("side", ["min", "max"])
 def test_an_optimum_with_no_slope_at_its_bound_is_on_it(count, side):
