@@ -9,7 +9,7 @@ Definitions are already written out, so a tree has only these names:
     money       only in the objective and the constraints, where a line is its sum over all cycles
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from scenario.equations.tree import Node
@@ -132,6 +132,15 @@ class Equations:
     constraints: tuple[Constraint, ...]
     cycles_differ: bool
     """Whether anything uses `start` or a decision that each cycle makes anew."""
+
+    def nodes(self) -> Iterator[Node]:
+        """Those of the rates, amounts, integrands, money lines and objective."""
+        trees = [*self.money.values(), self.objective, *(flow.rate for flow in self.flows)]
+        trees += [each.amount for each in self.transfers]
+        for measure in self.measures:
+            if isinstance(measure, Integral):
+                trees += [measure.density, *(weight for _, weight in measure.weights)]
+        return (node for tree in trees for node in tree.walk())
 
 
 @dataclass(frozen=True)

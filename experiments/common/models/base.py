@@ -68,29 +68,56 @@ class ModelBase:
     @cached_property
     def _times(self) -> tuple[list[str], float]:
         """Those that move the length, and any that moves less along with them, as a stock-out time does."""
-        names = [name for name in self.inside if self._moves_length(name)] or self.inside
+        others = [name for name in self.inside if name not in self._prices]
+        names = [name for name in others if self._stretch(name)] or others
         moved = self._moved_by(names) if names else None
         for name in self.inside:
-            if name not in names and (together := self._moved_by([*names, name])):
+            if names and name not in names and (together := self._moved_by([*names, name])):
                 names, moved = (
                     ([*names, name], together) if together < (moved or math.inf) else (names, moved)
                 )
         if moved:
             return names, moved
         whole = max(map(self._moved_by_whole, free(self.model, integer=True)), default=0.0)
-        return free(self.model), whole or self._moved_by(free(self.model, integer=False)) or 0.0
+        names = [name for name in free(self.model) if not (whole and name in self._prices)]
+        return names, whole or self._moved_by(free(self.model, integer=False)) or 0.0
 
-    def _moves_length(self, name: str) -> bool:
-        for factor in (1 + _STEP, 1 - _STEP):
+    @cached_property
+    def _prices(self) -> list[str]:
+        """Those that set a flow's rate, and move far more than the decision that sets the cycle's scale.
+
+        A price moves the length too where the order is decided, but only at a far higher cost.
+        """
+        model, wholes = self.model, free(self.model, integer=True)
+        rated = [
+            name for name in self.inside if any(name in flow.rate.names for flow in model.equations.flows)
+        ]
+        if not rated:
+            return []
+        moved = {name: self._moved_by([name]) or 0.0 for name in self.inside}
+        moved |= {name: self._moved_by_whole(name) for name in wholes}
+        costs = {name: own / by**2 for name, own in moved.items() if own and (by := self._stretch(name))}
+        scales = [min(costs, key=costs.__getitem__)] if costs else moved.keys() - rated
+        most = max((moved[name] for name in scales), default=0.0)
+        return [name for name in rated if moved[name] > 2 * most > 0]
+
+    def _stretch(self, name: str) -> float:
+        """The elasticity of the first cycle's length."""
+        model, decisions = self.model, self.outcome.decisions
+        size = float(np.abs(decisions[name]).max()) or 1
+        step = max(_STEP, model.decisions[name].integer / size)
+        for change in (step, -step):
             with suppress(InputError):
-                other = analytic.model_outcome(self.model, scaled(self.outcome.decisions, {name: factor}))
-                return not math.isclose(other.cycles[0].length, self.outcome.cycles[0].length, rel_tol=1e-7)
-        return False
+                moved = scaled(decisions, {name: 1 + change})
+                other = analytic.model_outcome(model, for_each_cycle(model, moved))
+                share = other.cycles[0].length / self.outcome.cycles[0].length - 1
+                return share / change if abs(share) > 1e-7 else 0.0
+        return 0.0
 
     def _moved_by(self, names: Collection[str]) -> float | None:
         model, decisions = self.model, self.outcome.decisions
         # Under a horizon, one cycle can only grow at the cost of another.
-        tied = [name for name in names if model.equations.horizon is not None and self._moves_length(name)]
+        tied = [name for name in names if model.equations.horizon is not None and self._stretch(name)]
 
         def objective(change: float) -> float:
             factors: dict[str, float | Array] = dict.fromkeys(names, 1 + change)
@@ -99,7 +126,7 @@ class ModelBase:
                 factors[name] = 1 + change * (-1.0) ** np.arange(math.prod(size)).reshape(size)
             return on_equations(model, scaled(decisions, factors), tied).objective
 
-        moved = _elasticity(objective, _STEP)
+        moved = _elasticity(objective)
         gross = sum(map(abs, contributions(model, self.outcome).values())) + abs(self.outcome.objective)
         is_pinned = any(room.is_equation for room in rooms(model, self.outcome)) and moved < 1e-7 * gross
         return None if is_pinned else moved
@@ -139,11 +166,22 @@ class ModelBase:
                 yield name
 
 
-def _elasticity(objective: Callable[[float], float], step: float) -> float:
-    """|f′| + |f″| at a change of 0, on the side where it is less, since the other may have a jump."""
-    sides = []
-    for side in (step, -step):
-        with suppress(InputError):
-            heights = np.array([objective(side * index) for index in range(4)])
-            sides.append(float(np.abs(_DERIVATIVES @ (heights - heights[0]) / [step, step**2]).sum()))
-    return min(sides, default=0.0)
+def _elasticity(objective: Callable[[float], float]) -> float:
+    """|f′| + |f″| at a change of 0, on the side where it is less, since the other may have a jump.
+
+    If both have one, the step is shortened.
+    """
+    least = math.inf
+    for step in _STEP * 0.1 ** np.arange(4):
+        sides, is_smooth = [], False
+        for side in (step, -step):
+            with suppress(InputError):
+                heights = np.array([objective(side * index) for index in range(4)])
+                sides.append(float(np.abs(_DERIVATIVES @ (heights - heights[0]) / [step, step**2]).sum()))
+                is_smooth |= abs(np.diff(heights, 3)[0]) <= abs(np.diff(heights, 2)[0]) / 2
+        # Short steps magnify rounding, so only a clear fall counts.
+        if (found := min(sides, default=0.0)) < least / 2:
+            least = found
+        if is_smooth or not least:
+            break
+    return least

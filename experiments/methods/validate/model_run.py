@@ -1,22 +1,37 @@
 """Runs every check on a model."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from analytic import ModelSolution
+from analytic import ModelSolution, solve_model
 from experiments.common.models.base import ModelBase
-from experiments.common.models.policies import allowed_near, changed, free, own_policy
+from experiments.common.models.policies import allowed_near, changed, free, own_policy, worth
 from experiments.methods.validate import claim_rules
 from experiments.methods.validate.checks import Check
+from experiments.methods.validate.feasible import PRINTED
 from experiments.methods.validate.model import formulas
 from experiments.methods.validate.model.accounting import check_accounting
-from experiments.methods.validate.model.claim import check_claim, meant
+from experiments.methods.validate.model.claim import as_written, check_claim, meant
 from experiments.methods.validate.model.expectation import ModelRuns
 from experiments.methods.validate.model.fluid_limit import check_fluid_limit
 from experiments.methods.validate.model.formula_points import Points
 from experiments.methods.validate.model.optimality import check_optimality
 from experiments.methods.validate.results import ModelValidation, summary_of
-from scenario import Array, Model, ModelOutcome, Progress
+from scenario import Array, InputError, Model, ModelOutcome, Progress
+
+
+def best_known(model: Model) -> ModelSolution:
+    """The optimum. A claimed policy that does better is one more start, for the search is no proof."""
+    solution, figures = solve_model(model), model.claim.figures if model.claim else {}
+    stated = {name: each for name, each in figures.items() if name in model.decisions}
+    with suppress(InputError):
+        best = ModelBase(model, solution)
+        claimed, _ = as_written(best, stated, PRINTED)
+        if stated and worth(model, claimed) > worth(model, solution) + best.of_times.noise:
+            other = solve_model(model, near=claimed.decisions)
+            return max(solution, other, key=partial(worth, model))
+    return solution
 
 
 def validate_model(

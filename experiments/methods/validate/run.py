@@ -15,7 +15,7 @@ from experiments.methods.validate.carried import Carried, check_balances, check_
 from experiments.methods.validate.checks import FALSE_ALARM, Check, no_analytic_answer, no_chain, worst
 from experiments.methods.validate.lines import turnover
 from experiments.methods.validate.model.expectation import ModelRuns
-from experiments.methods.validate.model_run import validate_model
+from experiments.methods.validate.model_run import best_known, validate_model
 from experiments.methods.validate.random_runs import OPTIMUM, RandomRuns
 from experiments.methods.validate.results import ModelValidation, ScenarioValidation, Validation, summary_of
 from experiments.methods.validate.search import Search
@@ -85,7 +85,7 @@ def _solve(scenario: Problem, workers: int) -> Any:
     """The answer of whichever solver covers it, or else the sentence that says why none does."""
     try:
         if isinstance(scenario, Model):
-            return analytic.solve_model(scenario)
+            return best_known(scenario)
         if scenario.store.leftovers == "keep":
             try:
                 return solve_carried(scenario, workers)

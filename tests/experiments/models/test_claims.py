@@ -12,6 +12,7 @@ from experiments.common.models.base import ModelBase
 from experiments.methods.validate.model.claim import check_claim, meant
 from experiments.methods.validate.model.formula_points import Points
 from experiments.methods.validate.model.formulas import check_formulas
+from experiments.methods.validate.model_run import best_known
 from scenario import Model, load
 from scenario.printed import Printed
 
@@ -38,6 +39,17 @@ PRICED = {
     "flows.sold.rate": "24480 - 48 * p",
     "cycle.minimize": None,
     "cycle.maximize": "(p * Q - ordering - holding - purchase - running) / T",
+}
+NET = "(p * (Q + at(B, T)) - ordering - holding - purchase) / T"
+BY_ORDER = {
+    "decisions.T": None,
+    "decisions.Q": {"min": 1, "max": 9999},
+    "unknowns": {"T": "runs_out(I) == T"},
+}
+BY_COUNT = {
+    "decisions.T": None,
+    "decisions.n": {"min": 1, "max": 60, "integer": True},
+    "definitions.T": "1 / n",
 }
 
 
@@ -71,14 +83,16 @@ def formulas(model, text, stated=""):
         ({"decisions.T.min": 0.1}, 2500),
         (BACKLOG, 2000 * math.sqrt(0.9)),
         (PRICED, 2000),
+        (BY_ORDER | {"decisions.Q.integer": True}, 2000),
+        (PRICED | BY_ORDER, 2000),
+        (PRICED | BY_ORDER | {"decisions.Q.integer": True}, 2000),
+        (PRICED | BY_COUNT, 2000),
         (
-            {
-                "decisions.T": None,
-                "decisions.Q": {"min": 1, "max": 9999, "integer": True},
-                "unknowns": {"T": "runs_out(I) == T"},
-            },
-            2000,
+            PRICED | BACKLOG | {"flows.queued.rate": "24480 - 48 * p", "cycle.maximize": NET},
+            2000 * math.sqrt(0.9),
         ),
+        # Within a step, the freight of 60 a year acts as an order cost: once in f′, and twice in f″.
+        ({"money.ordering": "K + 0.05 * ceil(Q / 10)"}, 2180),
         (
             {
                 "decisions.T.per_cycle": True,
@@ -135,6 +149,21 @@ def test_a_figure_that_lacks_a_line_is_explained():
 def test_a_free_price_does_not_hide_the_cycle():
     assert judged(EOQ, "T = 0.0500, p = 262.0", PRICED).passed
     assert judged(EOQ, "T = 0.0700, p = 260.0", PRICED).status == "failed"
+
+
+@pytest.mark.parametrize(
+    ("form", "good", "bad"), [(BY_ORDER, "Q = 600", "Q = 841"), (BY_COUNT, "n = 20", "n = 14")]
+)
+def test_a_free_price_hides_no_other_form_of_the_cycle(form, good, bad):
+    assert judged(EOQ, f"{good}, p = 260.0", PRICED | form).passed
+    assert judged(EOQ, f"{bad}, p = 260.0", PRICED | form).status == "failed"
+
+
+def test_a_claim_that_beats_the_search_is_its_next_start():
+    """The well is far narrower than the sample."""
+    well = {"money.running": "-T * 5000 * exp(-((T - 0.123456) / 1e-5)^2)"}
+    solution = best_known(with_claim(EOQ, "T = 0.123455", well))
+    assert solution.objective == pytest.approx(50 / 0.123456 + 20000 * 0.123456 + 120000 - 5000, rel=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -268,6 +297,36 @@ def test_a_case_that_only_other_parameters_reach_is_judged_there(when, factor, s
     )
     assert (check.status, far.at_paper) == (status, None)
     assert ("T in case 2" in check.summary) == (status == "failed")
+
+
+@pytest.mark.parametrize(("halves", "status"), [(2, "passed"), (3, "failed")])
+@pytest.mark.parametrize("room", [610, 800])
+def test_each_case_of_an_optimal_value_is_held_to_its_own_optima(monkeypatch, room, halves, status):
+    monkeypatch.setattr("experiments.methods.validate.model.formula_points._POINTS", 4)
+    monkeypatch.setattr("experiments.methods.validate.model.formula_points._SOLVED_POINTS", 2)
+    model = EOQ.replace({"parameters.W": room, "cycle.constraints": ["Q <= W"]})
+    check, (_, tight) = formulas(
+        model,
+        'objective = [{is = "sqrt(2 * K * D * h) + c * D", when = "W^2 >= 2 * K * D / h"}, '
+        f'{{is = "K * D / W + h * W / {halves} + c * D", when = "W^2 < 2 * K * D / h"}}]',
+    )
+    assert (check.status, tight.at_paper, tight.only_at_optimum) == (status, None, True)
+
+
+@pytest.mark.parametrize(("form", "status"), [("(m - 1) / (2 * m)", "passed"), ("3 / 8", "failed")])
+def test_a_count_of_shipments_moves_only_to_whole_numbers(monkeypatch, form, status):
+    monkeypatch.setattr("experiments.methods.validate.model.formula_points._POINTS", 6)
+    model = EOQ.replace({"parameters.m": 4, "money.running": "integral(Q - Q / m * (floor(m * t / T) + 1))"})
+    assert formulas(model, f'running = "Q * T * {form}"')[0].status == status
+
+
+def test_an_approximation_for_another_case_does_not_hold_untried(monkeypatch):
+    monkeypatch.setattr("experiments.methods.validate.model.formula_points._POINTS", 6)
+    other = '{is = "T", when = "T > 0.051", approximate = true}'
+    check, (result,) = formulas(EOQ, f"Q = {other}")
+    assert (check.status, result.status) == ("inconclusive", "not_judged")
+    check, (_, result) = formulas(EOQ, f'Q = [{{is = "D * T", when = "T <= 0.051"}}, {other}]')
+    assert (check.status, result.status) == ("passed", "not_judged")
 
 
 def test_an_error_against_a_true_0_is_no_percentage(monkeypatch):

@@ -14,7 +14,6 @@ from experiments.common.words import number
 from experiments.methods.validate.checks import Check, no_exact_answer
 from experiments.methods.validate.fluid_limit import NAME, Gap
 from scenario import Array, InputError
-from scenario.equations.system import Integral
 from scenario.equations.tree import COMPARISONS, ZERO
 from scenario.equations.values import value
 
@@ -104,14 +103,6 @@ def _judged(base: ModelBase, gaps: list[Gap]) -> Check:
 def _has_jumps(base: ModelBase) -> bool:
     """Whether a condition or a rounding looks at what is random, other than at whether a stock is empty."""
     equations = base.model.equations
-    trees = [*equations.money.values(), equations.objective, *(flow.rate for flow in equations.flows)]
-    trees += [each.amount for each in equations.transfers]
-    for measure in equations.measures:
-        trees += (
-            [measure.density, *(weight for _, weight in measure.weights)]
-            if isinstance(measure, Integral)
-            else []
-        )
     random = {each.name for each in (*equations.stocks, *equations.measures)} | equations.money.keys()
     # A stock that stays near 0 while others pass through it is empty only some of the time.
     passing = {flow.target for flow in equations.flows} & {flow.source for flow in equations.flows}
@@ -120,6 +111,5 @@ def _has_jumps(base: ModelBase) -> bool:
         node.op in (*COMPARISONS, "floor", "ceil")
         and not node.names.isdisjoint(random)
         and not (ZERO in node.args and any(arg.name in stocks for arg in node.args))
-        for tree in trees
-        for node in tree.walk()
+        for node in equations.nodes()
     )

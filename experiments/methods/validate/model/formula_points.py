@@ -59,17 +59,26 @@ class Points:
         far = (self._loss(formulas, best) for best in self._optima(self._far_models(formulas)))
         return errors[0], found or [*islice(filter(None, far), _SOLVED_POINTS)]
 
-    def optimal_value_errors(self, formula: Formula) -> list[FormulaError]:
-        """At each optimum, the file's first; none unless the formula may be meant as a value there."""
+    def optimal_value_errors(self, formula: Formula) -> tuple[FormulaError | None, list[FormulaError]]:
+        """At the file's optimum, and at every one; none unless the formula may be meant as a value there."""
         model = self.best.model
         if formula.tree.names - model.parameters.keys():
-            return []
+            return None, []
         own = self._errors(formula, _played([(model, self.best.outcome)]))
-        if not (own and own[0].holds):
-            return []
-        # The bounds are only the file's, so an optimum that comes to sit on one is not the paper's.
-        others = [(each.model, each.outcome) for each in self._solved if each.inside == self.best.inside]
-        return own + found if (found := self._errors(formula, _played(others))) else []
+        if own and not own[0].holds:
+            return None, []
+
+        def errors(optima: Iterable[ModelBase]) -> list[FormulaError]:
+            # The bounds are only the file's, so an optimum that comes to sit on one is not the paper's.
+            points = (
+                (each.model, each.outcome)
+                for each in optima
+                if each.inside == self.best.inside and formula_values(each.model, formula, each.outcome)
+            )
+            return self._errors(formula, _played(islice(points, _SOLVED_POINTS)))
+
+        found = errors(self._solved) or errors(self._optima(self._far_models([formula])))
+        return (next(iter(own), None), own + found) if found else (None, [])
 
     def _errors(self, formula: Formula, points: Iterable[Point]) -> list[FormulaError]:
         return [error for point in points if (error := self.error(formula, *point))]
@@ -177,8 +186,18 @@ class Points:
 
 
 def with_factors(model: Model, factors: dict[str, float]) -> Model:
-    """The model with some parameters multiplied, and without what holds only for the given ones."""
-    changes = {f"parameters.{name}": model.parameters[name] * factor for name, factor in factors.items()}
+    """The model with some parameters multiplied, and without what holds only for the given ones.
+
+    A whole number inside `floor` or `ceil` may be a count, as of shipments, so it moves to another.
+    """
+    stairs = (node for node in model.equations.nodes() if node.op in ("floor", "ceil"))
+    counts, changes = {name for node in stairs for name in node.names}, {}
+    for name, factor in factors.items():
+        own = model.parameters[name]
+        moved = own * factor
+        if name in counts and own >= 1 and own == round(own):
+            moved = math.ceil(moved) if factor > 1 else max(math.floor(moved), 1)
+        changes[f"parameters.{name}"] = moved
     return model.replace({"policy": None, "claim": None} | changes)
 
 

@@ -44,7 +44,10 @@ def check_formulas(points: Points, formulas: Sequence[Formula]) -> tuple[Check, 
         (each for each in results if each.status == "fails"), key=lambda each: each.name == OBJECTIVE
     )
     unsettled = [each for each in results if each.status == "not_judged"]
-    status: Status = "failed" if wrong else "inconclusive" if unsettled else "passed"
+    # Of a paper's approximate cases, only one can apply at its figures.
+    judged = {each.name for each in results if each.at_paper}
+    is_open = any(not (each.points and each.name in judged) for each in unsettled)
+    status: Status = "failed" if wrong else "inconclusive" if is_open else "passed"
     told = [*wrong, *unsettled] or [each for each in results if each.share_holding != 1]
     words = [_words(model, each) for each in told]
     # Cases are told apart only where they fare differently.
@@ -73,12 +76,15 @@ def _result(points: Points, formulas: Sequence[Formula]) -> FormulaResult:
     first, is_optimum = formulas[0], formulas[0].name in points.best.model.decisions
     at_paper, errors = points.optimum_errors(formulas) if is_optimum else points.line_errors(first)
     approximate = any(formula.approximate for formula in formulas)
-    binding = [at_paper] * bool(at_paper) if approximate else errors
-    fails = not all(each and each.holds for each in binding)
+    binding = [at_paper] if approximate and at_paper else errors
+    fails = not all(each.holds for each in binding)
     # A paper's last line, such as "the least cost is √(2KDh)", is not meant for other policies.
-    if optima := points.optimal_value_errors(first) if fails and not is_optimum else []:
-        at_paper, errors = optima[0], optima
-        fails = not (approximate or all(each.holds for each in optima))
+    at_optimum, optima = points.optimal_value_errors(first) if fails and not is_optimum else (None, [])
+    if optima:
+        at_paper, errors = at_optimum, optima
+        fails = not ((approximate and at_paper) or all(each.holds for each in optima))
+    # An approximation may be rough away from the paper's figures, so that shows nothing either way.
+    is_judged = bool(errors) and not (fails and approximate and not at_paper)
     holding = sum(error.holds for error in errors)
     where = f"It holds at {holding} of the {len(errors)} {'optima' if optima else 'points'} tried."
     if holding < len(errors) and at_paper and not (is_optimum or optima):
@@ -87,7 +93,7 @@ def _result(points: Points, formulas: Sequence[Formula]) -> FormulaResult:
         name=listed([*dict.fromkeys(formula.name for formula in formulas)]),
         formula="; ".join(formula.text for formula in formulas),
         approximate=approximate,
-        status="not_judged" if not errors else "fails" if fails else "holds",
+        status="not_judged" if not is_judged else "fails" if fails else "holds",
         at_paper=at_paper,
         worst=max(errors, key=lambda error: (not error.holds, abs(error.error)), default=None),
         points=len(errors),
@@ -155,7 +161,8 @@ def _words(model: Model, result: FormulaResult) -> str:
     if worst is None:
         return f"{what} could not be judged. {result.where}"
     decided = [name for name in result.name.replace(",", "").split() if name in model.decisions]
-    words = [f"{what} does not apply at the paper's own figures."]
+    unjudged = ", and so was not judged" * (result.status == "not_judged")
+    words = [f"{what} does not apply at the paper's own figures{unjudged}."]
     if at:
         verdict = "holds" if at.holds else "is wrong"
         words = [f"{what} {verdict} at the paper's own figures: {_error_words(at, decided)}."]
