@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import analytic
 from experiments.common.models.base import ModelBase
-from experiments.common.models.policies import free, worth
+from experiments.common.models.policies import worth
 from experiments.common.phrases import values_words
 from experiments.common.words import listed, number, percent
 from experiments.methods.validate.losses import Loss
@@ -17,22 +17,21 @@ def loss_to(best: ModelBase, outcome: ModelOutcome) -> Loss[ModelOutcome]:
 
 
 def loss_of(best: ModelBase, outcome: ModelOutcome, tolerance: float) -> Loss[ModelOutcome]:
-    """The loss against the best policy or, if that passes, against the best times at the policy's own prices.
+    """The loss against the best policy or, if that passes, against the best at the policy's own prices.
 
-    A free price moves the whole margin, which would otherwise excuse any mistake in the times.
+    A free price moves the whole margin, which would otherwise excuse any other mistake. So the prices are
+    held one by one, and each time the base is what the largest of the rest moves.
     """
     model, loss = best.model, loss_to(best, outcome)
-    is_wider = best.whole.amount > 2 * best.of_times.amount
-    if is_wider and loss.ratio(tolerance) <= 1 < loss.amount / best.of_times.allowance(tolerance):
-        held = {
-            name: outcome.decisions[name] for name in free(model, integer=False) if name not in best.times
-        }
-        with suppress(InputError):
-            rival = analytic.solve_model(model, held, near=outcome.decisions)
-            other = Loss[ModelOutcome](
-                worth(model, rival) - worth(model, outcome), rival, best.of_times, at_own_price=True
-            )
-            return other if other.ratio(tolerance) > 1 else loss
+    held = {}
+    for name, base in zip(best.prices, [*best.prices.values(), best.of_times][1:], strict=True):
+        held[name] = outcome.decisions[name]
+        if loss.ratio(tolerance) <= 1 < loss.amount / base.allowance(tolerance):
+            with suppress(InputError):
+                rival = analytic.solve_model(model, held, near=outcome.decisions)
+                other = Loss[ModelOutcome](worth(model, rival) - worth(model, outcome), rival, base, True)
+                if other.ratio(tolerance) > 1:
+                    return other
     return loss
 
 
@@ -48,7 +47,8 @@ def better_words(model: Model, loss: Loss[ModelOutcome]) -> str:
 
 def base_words(best: ModelBase, loss: Loss[ModelOutcome]) -> str:
     """As in "The base is 1,732.9: the part of the objective that T moves"."""
-    base, names = loss.base, best.times if loss.at_own_price else free(best.model)
+    base = loss.base
+    names = [name for name, own in best.prices.items() if own == base] or best.times
     what = f"the part of the objective that {listed(names)} move{'s' * (len(names) == 1)}"
     if base.objective <= base.amount * 1.001:
         what = "the whole of the best objective"
