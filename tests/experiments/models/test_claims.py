@@ -40,6 +40,7 @@ PRICED = {
     "cycle.minimize": None,
     "cycle.maximize": "(p * Q - ordering - holding - purchase - running) / T",
 }
+SHARES = {"parameters.a": 0.3, "parameters.b": 0.7, "money.running": "(a + b) * Q"}
 NET = "(p * (Q + at(B, T)) - ordering - holding - purchase) / T"
 BY_ORDER = {
     "decisions.T": None,
@@ -327,6 +328,31 @@ def test_an_approximation_for_another_case_does_not_hold_untried(monkeypatch):
     assert (check.status, result.status) == ("inconclusive", "not_judged")
     check, (_, result) = formulas(EOQ, f'Q = [{{is = "D * T", when = "T <= 0.051"}}, {other}]')
     assert (check.status, result.status) == ("passed", "not_judged")
+
+
+@pytest.mark.parametrize(
+    ("changes", "text", "status"),
+    [
+        (SHARES, 'running = "Q"', "passed"),
+        (SHARES, 'running = "Q * a / 0.3"', "failed"),
+        ({"parameters.P": 13000, "money.running": "max(P - D, 0)"}, 'running = "P - D"', "passed"),
+        ({"cycle.constraints": ["K == 5 * c"]}, 'ordering = "5 * c + (D - 12000)"', "inconclusive"),
+        (
+            {"parameters.D": None, "decisions.D": 12000},
+            'objective = "sqrt(2 * K * D * h) + c * D"',
+            "passed",
+        ),
+        (
+            {"parameters.L": 0.052, "decisions.T.max": "L"},
+            'objective = {is = "K / L + h * D * L / 2 + c * D", when = "L^2 < 2 * K / (h * D)"}',
+            "passed",
+        ),
+    ],
+)
+def test_moved_parameters_keep_to_what_a_paper_assumes(monkeypatch, changes, text, status):
+    monkeypatch.setattr("experiments.methods.validate.model.formula_points._POINTS", 8)
+    monkeypatch.setattr("experiments.methods.validate.model.formula_points._SOLVED_POINTS", 2)
+    assert formulas(EOQ.replace(changes), text)[0].status == status
 
 
 def test_an_error_against_a_true_0_is_no_percentage(monkeypatch):

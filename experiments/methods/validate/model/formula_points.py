@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice, product
+from itertools import chain, combinations, islice, product
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from experiments.methods.validate.model.optimality import across_bounds
 from experiments.methods.validate.model.results import FormulaError
 from scenario import Array, Infeasible, InputError, Model, ModelOutcome
 from scenario.equations.model import Formula
+from scenario.equations.parser import parse
 from scenario.equations.values import value
 
 NEARBY = 0.25
@@ -62,23 +63,41 @@ class Points:
     def optimal_value_errors(self, formula: Formula) -> tuple[FormulaError | None, list[FormulaError]]:
         """At the file's optimum, and at every one; none unless the formula may be meant as a value there."""
         model = self.best.model
-        if formula.tree.names - model.parameters.keys():
+        if formula.tree.names - model.parameters.keys() - (model.decisions.keys() - free(model)):
             return None, []
         own = self._errors(formula, _played([(model, self.best.outcome)]))
         if own and not own[0].holds:
             return None, []
 
         def errors(optima: Iterable[ModelBase]) -> list[FormulaError]:
-            # The bounds are only the file's, so an optimum that comes to sit on one is not the paper's.
             points = (
                 (each.model, each.outcome)
                 for each in optima
-                if each.inside == self.best.inside and formula_values(each.model, formula, each.outcome)
+                if self._is_papers(formula, each) and formula_values(each.model, formula, each.outcome)
             )
             return self._errors(formula, _played(islice(points, _SOLVED_POINTS)))
 
         found = errors(self._solved) or errors(self._optima(self._far_models([formula])))
         return (next(iter(own), None), own + found) if found else (None, [])
+
+    def has_other_parameters(self, at_optima: bool) -> bool:
+        """Whether any nearby point has them, if there are any to move."""
+        model = self.best.model
+        others = [each.model for each in self._solved] if at_optima else [other for other, _ in self._others]
+        return any(other is not model for other in others) or not any(
+            map(model.parameters.get, self._movable)
+        )
+
+    def _is_papers(self, formula: Formula, other: ModelBase) -> bool:
+        """An optimum that comes to sit on a bound is not, unless a case may mean a bound in parameters."""
+        if formula.when is None:
+            return other.inside == self.best.inside
+        for name in {*self.best.inside} - {*other.inside}:
+            is_high = np.allclose(other.outcome.decisions[name], other.model.decisions[name].high)
+            table = other.model.file.decisions[name]
+            if not parse(table.max if is_high else table.min).names:
+                return False
+        return True
 
     def _errors(self, formula: Formula, points: Iterable[Point]) -> list[FormulaError]:
         return [error for point in points if (error := self.error(formula, *point))]
@@ -179,8 +198,13 @@ class Points:
     def _models(self) -> Iterator[Model]:
         """The model with all its parameters moved."""
         model, rng = self.best.model, np.random.default_rng(child_seed(self.seed, "parameters"))
+        names = [name for name in self._movable if model.parameters[name]]
+        own = np.array([model.parameters[name] for name in names])
         for _ in range(10 * _POINTS):
-            factors = {name: rng.uniform(1 - NEARBY, 1 + NEARBY) for name in self._movable}
+            moved = own * rng.uniform(1 - NEARBY, 1 + NEARBY, len(own))
+            # Papers assume an order, as of production and demand, that the file need not state.
+            moved[np.lexsort((moved, own))] = np.sort(moved)
+            factors = dict(zip(names, (moved / own).tolist(), strict=True))
             with suppress(InputError):
                 yield with_factors(model, factors)
 
@@ -189,15 +213,28 @@ def with_factors(model: Model, factors: dict[str, float]) -> Model:
     """The model with some parameters multiplied, and without what holds only for the given ones.
 
     A whole number inside `floor` or `ceil` may be a count, as of shipments, so it moves to another.
+    Two or three shares that add up to 1 still do.
     """
     stairs = (node for node in model.equations.nodes() if node.op in ("floor", "ceil"))
-    counts, changes = {name for node in stairs for name in node.names}, {}
+    counts, values = {name for node in stairs for name in node.names}, dict(model.parameters)
     for name, factor in factors.items():
         own = model.parameters[name]
         moved = own * factor
         if name in counts and own >= 1 and own == round(own):
             moved = math.ceil(moved) if factor > 1 else max(math.floor(moved), 1)
-        changes[f"parameters.{name}"] = moved
+        values[name] = moved
+    shares = [name for name, own in model.parameters.items() if 0 < own < 1]
+    groups = [
+        group
+        for size in (2, 3)
+        for group in combinations(shares, size)
+        if abs(sum(model.parameters[name] for name in group) - 1) < 1e-12
+    ]
+    # Groups may overlap, and then take several rounds to agree.
+    for group in groups * 100:
+        total = sum(values[name] for name in group)
+        values |= {name: values[name] / total for name in group}
+    changes = {f"parameters.{name}": each for name, each in values.items()}
     return model.replace({"policy": None, "claim": None} | changes)
 
 

@@ -46,7 +46,7 @@ def check_formulas(points: Points, formulas: Sequence[Formula]) -> tuple[Check, 
     unsettled = [each for each in results if each.status == "not_judged"]
     # Of a paper's approximate cases, only one can apply at its figures.
     judged = {each.name for each in results if each.at_paper}
-    is_open = any(not (each.points and each.name in judged) for each in unsettled)
+    is_open = any(not (each.approximate and each.points and each.name in judged) for each in unsettled)
     status: Status = "failed" if wrong else "inconclusive" if is_open else "passed"
     told = [*wrong, *unsettled] or [each for each in results if each.share_holding != 1]
     words = [_words(model, each) for each in told]
@@ -58,6 +58,10 @@ def check_formulas(points: Points, formulas: Sequence[Formula]) -> tuple[Check, 
     ]
     if held := [*dict.fromkeys(held)]:
         words.append(f"The formula{'s' * (len(held) > 1)} for {listed(held)} hold{'s' * (len(held) == 1)}.")
+    still = [name for name, own in model.parameters.items() if not own]
+    still += [name for name in model.decisions if name not in free(model)]
+    if still and status == "passed":
+        words.append(f"No other value was tried for {listed(still)}.")
     comparisons = tuple(_compared(each, each.at_paper, points.tolerance) for each in results if each.at_paper)
     lines = tuple(dict.fromkeys(f"formulas.{each.name}" for each in wrong))
     return Check(NAME, status, " ".join(words), lines, points.tolerance, comparisons=comparisons), tuple(
@@ -89,6 +93,9 @@ def _result(points: Points, formulas: Sequence[Formula]) -> FormulaResult:
     where = f"It holds at {holding} of the {len(errors)} {'optima' if optima else 'points'} tried."
     if holding < len(errors) and at_paper and not (is_optimum or optima):
         where += _reach(points, first, at_paper)
+    # At the file's own numbers alone, any coincidence holds.
+    if not (fails or approximate or points.has_other_parameters(is_optimum)):
+        is_judged, where = False, f"{where} But no nearby parameters gave a policy that the model allows."
     return FormulaResult(
         name=listed([*dict.fromkeys(formula.name for formula in formulas)]),
         formula="; ".join(formula.text for formula in formulas),
@@ -158,7 +165,7 @@ def _words(model: Model, result: FormulaResult) -> str:
         result.at_paper,
         result.worst,
     )
-    if worst is None:
+    if worst is None or (at and result.status == "not_judged"):
         return f"{what} could not be judged. {result.where}"
     decided = [name for name in result.name.replace(",", "").split() if name in model.decisions]
     unjudged = ", and so was not judged" * (result.status == "not_judged")
@@ -170,7 +177,8 @@ def _words(model: Model, result: FormulaResult) -> str:
         how = "Where it applies," if not at else f"With values moved by up to {percent(NEARBY)},"
         how += " it is wrong: at worst" if result.status == "fails" else " at worst"
         words.append(f"{how} {_error_words(worst, decided)}.")
-    return " ".join([*words, result.where])
+    hint = "If the paper rules such values out, say so in `when` or a constraint."
+    return " ".join([*words, result.where, *[hint] * bool(result.status == "fails" and at and at.holds)])
 
 
 def _error_words(error: FormulaError, decided: Sequence[str]) -> str:

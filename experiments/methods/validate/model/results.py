@@ -35,8 +35,8 @@ class FormulaResult(Record):
     formula: str
     approximate: bool
     status: Literal["holds", "fails", "not_judged"]
-    """It is "not_judged" if its `when` held nowhere, or if it is approximate and errs only in a case
-    other than the paper's."""
+    """It is "not_judged" if its `when` held nowhere, if no other parameters could be tried, or if it is
+    approximate and errs only in a case other than the paper's."""
     at_paper: FormulaError | None
     """At the file's parameters and the claimed policy, or else the optimum; None if `when` fails there."""
     worst: FormulaError | None
