@@ -58,10 +58,9 @@ def flag_lines():
             yield from (f"flag {command} {flag} {choice}".strip() for choice in choices)
 
 
-def json_lines(command, folder):
-    """The keys that a command prints for the five cases."""
-    cases = CASES[:1] if command == "fit" else CASES
-    for case in cases:
+def json_lines(command, folder, cases=CASES):
+    """The keys that a command prints for the cases."""
+    for case in cases[:1] if command == "fit" else cases:
         yield from _keys(f"json {command} ", run_json(*arguments(command, case, folder)))
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import perishlab
 from perishlab.cli import commands
-from scenario import load
+from scenario import CASES, load
 from tests.product.surface import (
     carried_json_lines,
     flag_lines,
@@ -31,13 +31,17 @@ def test_names_signatures_and_flags(prefix, lines):
     assert found - promised(prefix) == set(), NEW
 
 
+@pytest.mark.parametrize("every_case", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("command", COMMANDS)
-def test_every_case_runs_and_prints_the_promised_keys(command, tmp_path):
-    found, pinned = set(json_lines(command, tmp_path)), promised(f"json {command} ")
-    assert pinned
-    # A key that was null or empty may now have keys below it.
-    above = {line[:cut] for line in found for cut, letter in enumerate(line) if letter in ".["}
-    assert pinned - found - above == set(), "broken promises"
+def test_the_cases_run_and_print_the_promised_keys(command, every_case, tmp_path):
+    missing = promised(f"json {command} ")
+    assert missing
+    for case in reversed(CASES):
+        if missing or every_case:
+            found = set(json_lines(command, tmp_path, [case]))
+            # A key that was null or empty may now have keys below it.
+            missing -= found | {line[:cut] for line in found for cut, each in enumerate(line) if each in ".["}
+    assert missing == set(), "broken promises"
 
 
 @pytest.mark.parametrize("command", MODEL_COMMANDS)

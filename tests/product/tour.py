@@ -56,7 +56,7 @@ def arguments(command, case, folder, name=None):
     return [command, case, sales, "--item", item, *shop, *named, "--effort", 0.01, "--workers", 1]
 
 
-def write_sales(path, item, rate=6):
+def write_sales(path, item, rate=14):
     days = (date(2024, 1, 1) + timedelta(day) for day in range(42))
     sold = np.random.default_rng(0).poisson(rate, 42)
     rows = [f'{day},"{item}",{units}' for day, units in zip(days, sold, strict=True)]

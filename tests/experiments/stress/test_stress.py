@@ -105,6 +105,7 @@ def test_the_robust_policy_is_the_minimax_of_all_levels(news):
     assert_near(news.worst_case.regret, worst(LEVEL))
 
 
+@pytest.mark.slow
 def test_the_price_stays_fixed_while_each_rival_may_choose_its_own():
     result = stress("pricing", worlds=["costs.unit"], spread=0.1, steps=1, effort=5, workers=1)
     dearer = result.world("costs.unit +10%")
