@@ -38,13 +38,13 @@ def tables(text):
 @pytest.mark.parametrize(
     "command",
     [
-        pytest.param(each, marks=[pytest.mark.slow] * (each in ("stress", "sweep")))
+        pytest.param(each, marks=[pytest.mark.slow] * (each in ("stress", "sweep", "replay")))
         for each in COMMANDS
         if each != "cases"
     ],
 )
 def test_the_summary_fits_a_screen_and_verbose_keeps_all_of_it(command, tmp_path):
-    words = LONG.get(command) or arguments(command, "freshness", tmp_path)
+    words = LONG.get(command) or arguments(command, "freshness", tmp_path, rate=30)
     brief, full = run(*words).stdout, run(*words, "--verbose").stdout
     assert len(brief.splitlines()) <= SCREEN
     assert tables(brief) == 1

@@ -36,7 +36,7 @@ CARRIED_COMMANDS = {
 COMMANDS = ["cases", *SCENARIO_COMMANDS, "reproduce", "fit", "replay", "plan"]
 
 
-def arguments(command, case, folder, name=None):
+def arguments(command, case, folder, name=None, rate=6):
     """A command's arguments for a case, or for a sales file that is written into the folder."""
     named = ["--set", f"name='{name}'"] if name else []
     if command in SCENARIO_COMMANDS:
@@ -44,7 +44,7 @@ def arguments(command, case, folder, name=None):
     if command in ("cases", "reproduce"):
         return [command, case]
     item = name or case
-    sales = write_sales(folder / "sales.csv", item)
+    sales = write_sales(folder / "sales.csv", item, rate)
     if command == "fit":
         return [command, sales, "--item", item]
     # A record was sold at one price, and the papers' own units of time make a poor shop.
@@ -56,7 +56,7 @@ def arguments(command, case, folder, name=None):
     return [command, case, sales, "--item", item, *shop, *named, "--effort", 0.01, "--workers", 1]
 
 
-def write_sales(path, item, rate=14):
+def write_sales(path, item, rate=6):
     days = (date(2024, 1, 1) + timedelta(day) for day in range(42))
     sold = np.random.default_rng(0).poisson(rate, 42)
     rows = [f'{day},"{item}",{units}' for day, units in zip(days, sold, strict=True)]
