@@ -50,6 +50,8 @@ $(READY)-docs: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[docs]"
 	touch $(READY) $@
 
+# uv takes a quarter of pip's time, but does not read pip's settings, so pip takes over if it fails.
 $(READY)-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	($(BIN)/python -m pip install --quiet uv && $(BIN)/uv pip install --quiet --python $(BIN)/python --editable ".[dev]") \
+		|| $(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $(READY) $@

@@ -12,6 +12,7 @@ from scenario.facts import selling_life
 from scenario.sections import bounds
 from tests.extremes import extreme_mix, in_other_units
 from tests.mixes import random_mix
+from tests.seeds import seeds
 
 EOQ = Scenario(price=0, demand={"rate": 1300}, costs={"order": 8, "unit": 0, "holding": 0.225})
 SHOP = Scenario(
@@ -267,7 +268,7 @@ def rivals(scenario, plan, rng):
             )
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_no_rival_beats_the_optimum_of_a_mix(seed):
     scenario = random_mix(seed, amelioration=True, free=True).replace({"schedule.max_cycle": 9})
     solution = best(scenario)

@@ -49,6 +49,7 @@ def test_a_closed_pipe_leaves_the_status_alone(closed_pipe, arguments, status):
     assert (done.returncode, done.stderr) == (status, "")
 
 
+@pytest.mark.slow
 def test_files_are_written_though_nobody_reads(closed_pipe, tmp_path):
     done = perishlab(*CONFIRMED, "--out", tmp_path, stdout=closed_pipe, stderr=closed_pipe)
     assert done.returncode == 0

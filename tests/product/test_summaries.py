@@ -57,10 +57,12 @@ def test_the_summary_fits_a_screen_and_verbose_keeps_all_of_it(command, tmp_path
     assert len(full.splitlines()) > SCREEN or command not in LONG
 
 
+@pytest.mark.slow
 def test_a_table_that_is_cut_short_says_so():
     assert "… and 30 more." in run(*LONG["sweep"]).stdout
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_verdict_and_a_table(tmp_path):
     shop, sales = perishlab.load("periodic", {"name": NAME}), write_sales(tmp_path / "sales.csv", NAME)
     vary, quick = {"costs.order": [400, 500]}, {"effort": 0.01, "workers": 1}

@@ -10,6 +10,7 @@ import pytest
 from analytic import model_outcome, solve, solve_model
 from scenario import CASES, Infeasible, InputError, Model, load
 from tests.models import OPTIMA, random_model
+from tests.seeds import seeds
 
 WHOLE, EACH = {"integer": True}, {"per_cycle": True}
 
@@ -339,7 +340,7 @@ def test_a_model_without_an_optimum_is_refused(model, error, words):
     assert raised.type is error
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_no_sampled_policy_beats_the_optimum(seed):
     model, rng = random_model(seed), np.random.default_rng(seed)
     best, found = solve_model(model), []

@@ -9,6 +9,7 @@ from experiments.methods.validate.expectation import Trial, check_expectation
 from experiments.methods.validate.random_runs import Target, warm_up
 from scenario import OrderUpTo, ReorderPoint, UserPolicy, load
 from tests.carried import policies, random_shop
+from tests.seeds import seeds
 
 CYCLES = {"compiled": 200_000, "simpy": 2_000}
 
@@ -23,7 +24,7 @@ def differing(shop, policy, engine, seed, longer=1):
     return check_expectation(shop, [Trial(exact, run)], false_alarm=1e-5).lines
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize("seed", seeds(28))
 def test_a_seeded_shop(seed):
     shop = random_shop(seed)
     policy = policies(shop)[seed % 7]

@@ -6,6 +6,7 @@ import pytest
 
 from experiments import read_sales
 from scenario import InputError
+from tests.seeds import seeds
 
 FLAGS = {
     "date_column": "--date-column",
@@ -161,7 +162,7 @@ def read_with_help(path, options):
         given |= named
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_result_is_right_or_a_stop_that_names_a_flag_which_makes_it_right(tmp_path, shape, seed):
     record, path = Record([seed, SHAPES.index(shape)]), tmp_path / "sales.csv"

@@ -15,6 +15,7 @@ from scenario import CASES, MODELS, Model, Scenario, Schedule, load
 from scenario.laws import demand, freshness, hazard, patience
 from scenario.laws.base import BuiltInLaw
 from tests.models import random_model
+from tests.seeds import seeds
 
 
 def assert_same(one, other):
@@ -22,7 +23,7 @@ def assert_same(one, other):
     assert named_lines(other) == pytest.approx(lines, rel=1e-7, abs=1e-10 * max(map(abs, lines.values())))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_a_random_model_has_the_same_lines_on_both_sides(seed):
     model = random_model(seed)
     assert_same(analytic.model_outcome(model, model.policy), sim.run_model_fluid(model, model.policy))

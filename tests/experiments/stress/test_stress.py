@@ -232,6 +232,7 @@ def test_plots_draw_the_figures_on_the_callers_axes(news):
         plots.plot_misjudged(news, axes[2], key="demand.rates")
 
 
+@pytest.mark.slow
 def test_a_perturbation_where_closing_is_best_shows_bounds_and_ranks_by_what_closing_saves():
     result = stress("freshness", worlds=["costs.unit"], **QUICK)
     dear = result.world("costs.unit +50%")

@@ -6,6 +6,7 @@ import pytest
 
 from scenario import OrderUpTo, UserLaw
 from sim.compiled import engine
+from tests.seeds import seeds
 from tests.sim.compiled.random_shops import disagreements, random_shop, small_mix
 
 
@@ -15,7 +16,7 @@ def test_independent_cycles(seed):
     assert not disagreements(small_mix(seed), policy, seed, 50)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_the_continuing_shop(seed):
     assert not disagreements(*random_shop(seed), seed, 60)
 
