@@ -4,7 +4,7 @@ import numpy as np
 
 from analytic.equations.search.pieces import descend, neighbours
 from analytic.equations.search.sample import Sample, placed
-from analytic.equations.search.space import Candidate, Space, best_of
+from analytic.equations.search.space import MOST_STEPS, Candidate, Space, best_of
 from analytic.equations.search.whole import branched, combinations_of, enumerated, stepped
 from scenario import Array
 
@@ -68,6 +68,10 @@ class Exploration:
         leaders = [self._finished(each) for each in self._leaders(4)]
         best = best_of(leaders)
         for _ in range(_MOST_ROUNDS):
+            # Better a policy that is said to be unconfirmed than a search that is given up.
+            if self.space.tally.steps > 0.75 * MOST_STEPS:
+                best = best._replace(is_confirmed=False)
+                break
             start = best
             for look in (self._across_edges, self._along_axes, self._among_wholes):
                 if (found := look(best)).beats(best):
