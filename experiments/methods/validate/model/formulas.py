@@ -189,9 +189,12 @@ def _error_words(error: FormulaError, decided: Sequence[str]) -> str:
         own = values_words({name: error.decisions[name] for name in decided})
         rest = {name: each for name, each in error.decisions.items() if name not in decided}
         suited = f"which is best with {values_words(rest)}, for" if rest else "with"
+        share = max(round(error.error, 7), 0)
+        # With a free price, it need not be the base that the claim's finding names.
+        base = f"a base of {number(abs(error.stated - error.true) / error.error, 4)}" if share else "the base"
         return (
             f"it gives {own}, {suited} an objective of {number(error.stated, 7)} against "
-            f"{number(error.true, 7)}, a loss of {percent(max(round(error.error, 7), 0))} of the base"
+            f"{number(error.true, 7)}, a loss of {percent(share)} of {base}"
         )
     words = f"it gives {number(error.stated, 7)} for {number(error.true, 7)}"
     if not 1e-7 < abs(error.error) < FAR_OFF:
