@@ -58,6 +58,12 @@ def own_policy(model: Model) -> tuple[ModelOutcome, tuple[str, ...]]:
     return outcome, (*slightly, *model.notes)
 
 
+def with_parameters(model: Model, values: Mapping[str, float]) -> Model:
+    """The model with other parameters, and without what holds only for the given ones."""
+    changes = {f"parameters.{name}": each for name, each in values.items()}
+    return model.replace({"policy": None, "claim": None} | changes)
+
+
 def changed(decisions: Choice, names: Collection[str], change: Callable[[str, Array], Array]) -> Choice:
     """The decisions, with `change` applied to the values of each of these."""
     moved = {

@@ -15,7 +15,7 @@ import numpy as np
 
 import analytic
 from experiments.common.models.figures import contributions
-from experiments.common.models.policies import for_each_cycle, free, on_equations, scaled
+from experiments.common.models.policies import for_each_cycle, free, on_equations, scaled, with_parameters
 from scenario import Array, InputError, Model, ModelOutcome
 from scenario.equations.tree import CONDITIONS, Node
 
@@ -103,8 +103,7 @@ class Scaling:
             size = np.shape(decisions[name])
             factors[name] = 1 + change * (-1.0) ** np.arange(math.prod(size)).reshape(size)
         if given := model.parameters.keys() & every:
-            changes = {f"parameters.{name}": model.parameters[name] * every[name] for name in given}
-            model = model.replace({"policy": None, "claim": None} | changes)
+            model = with_parameters(model, {name: model.parameters[name] * every[name] for name in given})
         return on_equations(model, scaled(decisions, factors), self._tied)
 
     def _stretch(self, other: ModelOutcome, factor: float) -> float:

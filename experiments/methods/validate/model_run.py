@@ -17,18 +17,20 @@ from experiments.methods.validate.model.expectation import ModelRuns
 from experiments.methods.validate.model.fluid_limit import check_fluid_limit
 from experiments.methods.validate.model.formula_points import Points
 from experiments.methods.validate.model.optimality import check_optimality
+from experiments.methods.validate.model.rounding import stated_decisions
 from experiments.methods.validate.results import ModelValidation, summary_of
 from scenario import Array, InputError, Model, ModelOutcome, Progress
 
 
 def best_known(model: Model) -> ModelSolution:
     """The optimum. A claimed policy that does better is one more start, for the search is no proof."""
-    solution, figures = solve_model(model), model.claim.figures if model.claim else {}
-    stated = {name: each for name, each in figures.items() if name in model.decisions}
+    solution = solve_model(model)
+    if not (model.claim and (stated := stated_decisions(model, model.claim.figures))):
+        return solution
     with suppress(InputError):
         best = ModelBase(model, solution)
         claimed, _ = as_written(best, stated, PRINTED)
-        if stated and worth(model, claimed) > worth(model, solution) + best.of_times.noise:
+        if worth(model, claimed) > worth(model, solution) + best.of_times.noise:
             other = solve_model(model, near=claimed.decisions)
             return max(solution, other, key=partial(worth, model))
     return solution

@@ -16,7 +16,7 @@ from experiments.methods.validate.figure_fit import FigureFit, fit_figures
 from experiments.methods.validate.model.accounting import check_accounting
 from experiments.methods.validate.model.figures import stated_figures
 from experiments.methods.validate.model.losses import base_words, better_words, loss_of, loss_to
-from experiments.methods.validate.model.rounding import ModelRounding, Stated, rounds_to
+from experiments.methods.validate.model.rounding import ModelRounding, Stated, rounds_to, stated_decisions
 from scenario import Infeasible, Model, ModelOutcome
 
 
@@ -80,7 +80,7 @@ def meant(best: ModelBase, numbers: Stated, written: ModelOutcome, tolerance: fl
 def _fitted(
     best: ModelBase, numbers: Stated, written: ModelOutcome, tolerance: float
 ) -> tuple[ModelRounding, FigureFit[ModelOutcome]]:
-    stated = {name: each for name, each in numbers.items() if name in best.model.decisions}
+    stated = stated_decisions(best.model, numbers)
     box = ModelRounding(best.model, stated, written)
     figures = stated_figures(
         best, {name: numbers[name] for name in numbers if name not in stated}, written, tolerance
@@ -90,7 +90,7 @@ def _fitted(
 
 def _check(best: ModelBase, numbers: Stated, tolerance: float) -> tuple[Check, ModelOutcome | None]:
     model = best.model
-    stated = {name: each for name, each in numbers.items() if name in model.decisions}
+    stated = stated_decisions(model, numbers)
     try:
         written, far_over = as_written(best, stated, tolerance)
     except Infeasible as refusal:

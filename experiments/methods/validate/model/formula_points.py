@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, combinations, islice, product
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -19,14 +19,13 @@ from experiments.methods.validate.model.closed_forms import formula_policy, form
 from experiments.methods.validate.model.figures import scale_of
 from experiments.methods.validate.model.losses import loss_of
 from experiments.methods.validate.model.optimality import across_bounds
+from experiments.methods.validate.model.parameters import NEARBY, movable, nearby_models, with_factors
 from experiments.methods.validate.model.results import FormulaError
 from scenario import Array, Infeasible, InputError, Model, ModelOutcome
 from scenario.equations.model import Formula
 from scenario.equations.parser import parse
 from scenario.equations.values import value
 
-NEARBY = 0.25
-"""How far each decision and parameter is moved, as a share."""
 # For a model of one cycle. A point for a closed-form optimum takes whole solves.
 _POINTS, _SOLVED_POINTS, _FAR_POINTS = 32, 6, 400
 # The factors by which one parameter is moved to reach a far case, and the most models that are tried.
@@ -85,7 +84,7 @@ class Points:
         model = self.best.model
         others = [each.model for each in self._solved] if at_optima else [other for other, _ in self._others]
         return any(other is not model for other in others) or not any(
-            map(model.parameters.get, self._movable)
+            map(model.parameters.get, movable(model))
         )
 
     def _is_papers(self, formula: Formula, other: ModelBase) -> bool:
@@ -115,7 +114,7 @@ class Points:
     def _far_models(self, formulas: Sequence[Formula]) -> Iterator[Model]:
         """One parameter is moved, and the least first, so as to keep to what the paper assumes."""
         model, tried = self.best.model, 0
-        for factor, name, power in product(_FAR_FACTORS, self._movable, (1, -1)):
+        for factor, name, power in product(_FAR_FACTORS, movable(model), (1, -1)):
             values = model.parameters | {name: model.parameters[name] * factor**power}
             if tried < _FAR_MODELS and any(
                 each.when is not None and (each.when.names - values.keys() or value(each.when, values))
@@ -189,53 +188,8 @@ class Points:
                     model, analytic.solve_model(model, near=self.best.outcome.decisions, effort=0.3)
                 )
 
-    @property
-    def _movable(self) -> list[str]:
-        """The parameters, but for those that count the cycles."""
-        model, count = self.best.model, self.best.model.equations.count
-        return [name for name in model.parameters if not (count and name in count.names)]
-
     def _models(self) -> Iterator[Model]:
-        """The model with all its parameters moved."""
-        model, rng = self.best.model, np.random.default_rng(child_seed(self.seed, "parameters"))
-        names = [name for name in self._movable if model.parameters[name]]
-        own = np.array([model.parameters[name] for name in names])
-        for _ in range(10 * _POINTS):
-            moved = own * rng.uniform(1 - NEARBY, 1 + NEARBY, len(own))
-            # Papers assume an order, as of production and demand, that the file need not state.
-            moved[np.lexsort((moved, own))] = np.sort(moved)
-            factors = dict(zip(names, (moved / own).tolist(), strict=True))
-            with suppress(InputError):
-                yield with_factors(model, factors)
-
-
-def with_factors(model: Model, factors: dict[str, float]) -> Model:
-    """The model with some parameters multiplied, and without what holds only for the given ones.
-
-    A whole number inside `floor` or `ceil` may be a count, as of shipments, so it moves to another.
-    Two or three shares that add up to 1 still do.
-    """
-    stairs = (node for node in model.equations.nodes() if node.op in ("floor", "ceil"))
-    counts, values = {name for node in stairs for name in node.names}, dict(model.parameters)
-    for name, factor in factors.items():
-        own = model.parameters[name]
-        moved = own * factor
-        if name in counts and own >= 1 and own == round(own):
-            moved = math.ceil(moved) if factor > 1 else max(math.floor(moved), 1)
-        values[name] = moved
-    shares = [name for name, own in model.parameters.items() if 0 < own < 1]
-    groups = [
-        group
-        for size in (2, 3)
-        for group in combinations(shares, size)
-        if abs(sum(model.parameters[name] for name in group) - 1) < 1e-12
-    ]
-    # Groups may overlap, and then take several rounds to agree.
-    for group in groups * 100:
-        total = sum(values[name] for name in group)
-        values |= {name: values[name] / total for name in group}
-    changes = {f"parameters.{name}": each for name, each in values.items()}
-    return model.replace({"policy": None, "claim": None} | changes)
+        return nearby_models(self.best.model, child_seed(self.seed, "parameters"), 10 * _POINTS)
 
 
 def _played(points: Iterable[Point]) -> Iterator[Point]:

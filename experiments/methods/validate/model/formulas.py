@@ -14,7 +14,8 @@ from experiments.common.models.policies import free, scaled
 from experiments.common.phrases import values_words
 from experiments.common.words import listed, number, percent
 from experiments.methods.validate.checks import Check, Comparison, Status
-from experiments.methods.validate.model.formula_points import NEARBY, Points, with_factors
+from experiments.methods.validate.model.formula_points import Points
+from experiments.methods.validate.model.parameters import NEARBY, with_factors
 from experiments.methods.validate.model.results import FAR_OFF, FormulaError, FormulaResult
 from scenario import InputError, Model
 from scenario.equations.model import Formula
@@ -177,8 +178,10 @@ def _words(model: Model, result: FormulaResult) -> str:
         how = "Where it applies," if not at else f"With values moved by up to {percent(NEARBY)},"
         how += " it is wrong: at worst" if result.status == "fails" else " at worst"
         words.append(f"{how} {_error_words(worst, decided)}.")
-    hint = "If the paper rules such values out, say so in `when` or a constraint."
-    return " ".join([*words, result.where, *[hint] * bool(result.status == "fails" and at and at.holds)])
+    words.append(result.where)
+    if result.status == "fails" and at and at.holds:
+        words.append("If the paper rules such values out, say so in `when` or a constraint.")
+    return " ".join(words)
 
 
 def _error_words(error: FormulaError, decided: Sequence[str]) -> str:

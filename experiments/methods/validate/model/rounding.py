@@ -22,6 +22,11 @@ Stated = Mapping[str, Printed | tuple[Printed, ...]]
 _KEPT = 1e-7
 
 
+def stated_decisions(model: Model, numbers: Stated) -> Stated:
+    """Those of a claim's numbers that are decisions."""
+    return {name: each for name, each in numbers.items() if name in model.decisions}
+
+
 def half_widths(model: Model, stated: Stated) -> dict[str, Array]:
     """How far rounding may have moved each decision. A whole number and a bare 0 are exact."""
 
