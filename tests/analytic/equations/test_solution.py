@@ -227,17 +227,25 @@ def test_known_optima(case):
 
 
 @pytest.mark.parametrize("is_count", [True, False])
-@pytest.mark.parametrize("load", [37, 61, 83])
-def test_a_saw_over_many_whole_numbers_is_not_bisected(load, is_count):
-    """Only a multiple of `load` leaves nothing over."""
-    cost = f"n - {load} * floor(n / {load}) > 0.5"
+@pytest.mark.parametrize("truck", [37, 61, 83])
+def test_a_saw_over_many_whole_numbers_is_not_bisected(truck, is_count):
+    """Only a multiple of `truck` leaves nothing over."""
+    cost = f"n - {truck} * floor(n / {truck}) > 0.5"
     model = problem(
         f"({cost}) + n / 1000 + (x - 1)^2",
         cycle={"count": "n"} if is_count else {},
         n=(1, 100, WHOLE),
         x=(0, 3),
     )
-    assert solve_model(model).decisions == pytest.approx({"n": load, "x": 1})
+    assert solve_model(model).decisions == pytest.approx({"n": truck, "x": 1})
+
+
+def test_a_search_that_is_short_of_steps_stops_refining_and_says_so(monkeypatch):
+    assert not solve_model(shop(COST)).notes
+    monkeypatch.setattr("analytic.equations.search.explore.MOST_STEPS", 1)
+    solution = solve_model(shop(COST))
+    assert solution.decisions["T"] == pytest.approx(sqrt(0.1))
+    assert "could not confirm" in solution.notes[0]
 
 
 @pytest.mark.slow
