@@ -1,6 +1,6 @@
 """The base of a model's tolerances. A file names no relevant cost, so it is measured.
 
-It is what the cheapest way to lengthen the cycle moves, and so is the same however the decisions are chosen.
+It is what the cheapest way to lengthen the cycle moves, and so hardly depends on the choice of decisions.
 """
 
 import math
